@@ -1,0 +1,154 @@
+"""The only settings file. Whatever differs between installations comes from the environment."""
+
+import os
+from pathlib import Path
+
+import django_stubs_ext
+
+from portfolio.config import environment
+from portfolio.config.navigation import SIDEBAR
+from portfolio.resources import shipped_folder
+
+django_stubs_ext.monkeypatch()  # lets admin classes name their model as a type argument
+
+
+def _list(name: str, default: str = "") -> list[str]:
+    return [item.strip() for item in os.environ.get(name, default).split(",") if item.strip()]
+
+
+HOME: Path = environment.home()
+SECRET_KEY = environment.secret_key()
+DEBUG = os.environ.get("RESGUARDO_DEBUG") == "1"
+ALLOWED_HOSTS = _list("RESGUARDO_ALLOWED_HOSTS", "127.0.0.1,localhost,[::1]")
+CSRF_TRUSTED_ORIGINS = _list("RESGUARDO_TRUSTED_ORIGINS")
+
+INSTALLED_APPS = [
+    "unfold",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django.contrib.postgres",
+    "pgtrigger",
+    "pghistory",
+    "rest_framework",
+    "portfolio.inventory",
+    "portfolio.measures",
+    "portfolio.assessments",
+    "portfolio.exchange",
+    "portfolio.reports",
+    "portfolio.api",
+    "portfolio.runtime",
+]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "portfolio.inventory.audit.attribute_edits",
+]
+
+ROOT_URLCONF = "portfolio.config.urls"
+WSGI_APPLICATION = "portfolio.config.wsgi.application"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [shipped_folder("templates")],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
+INSTALLED_APPS.append("django.forms")  # the renderer above finds Django's own widgets through it
+
+DATABASES = {"default": environment.database()}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # one form holds all of a dam's tables
+
+AUTH_USER_MODEL = "inventory.User"
+AUTHENTICATION_BACKENDS = ["portfolio.inventory.roles.RoleBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "admin:login"
+LOGIN_REDIRECT_URL = "admin:index"
+
+LANGUAGE_CODE = "en-gb"
+TIME_ZONE = os.environ.get("RESGUARDO_TIME_ZONE", "UTC")
+USE_TZ = True
+
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is nothing to collect
+
+PGHISTORY_APPEND_ONLY = True
+PGHISTORY_LEVEL = "STATEMENT"
+
+# Redis carries only nudges: no results are stored there, and a lost message is made up by the next sweep.
+CELERY_BROKER_URL = environment.broker_url()
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_TRANSPORT_OPTIONS = environment.broker_transport_options()
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_DEFAULT_QUEUE = "quick"
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_TIMEZONE = TIME_ZONE
+SWEEP_SECONDS = float(os.environ.get("RESGUARDO_SWEEP_SECONDS", "2"))
+CELERY_BEAT_SCHEDULE = {
+    "sweep": {"task": "assessments.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 30}},
+}
+SCREENING_SCHEDULE = os.environ.get("RESGUARDO_SCREENING_SCHEDULE", "0 2 * * *")
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["portfolio.api.authentication.BearerAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+}
+
+UNFOLD = {
+    "SITE_TITLE": "Resguardo",
+    "SITE_HEADER": "Resguardo",
+    "SITE_SYMBOL": "water",
+    "SITE_URL": None,
+    "SHOW_VIEW_ON_SITE": False,
+    "SIDEBAR": {"navigation": SIDEBAR},
+    "STYLES": ["/static/inventory/forms.css", "/static/reports/pages.css"],
+    "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": "/static/inventory/icon.svg"}],
+    "COLORS": {
+        "primary": {
+            "50": "#f0f7fb",
+            "100": "#dcedf6",
+            "200": "#bcdcee",
+            "300": "#8cc3e1",
+            "400": "#55a2cd",
+            "500": "#2f86b7",
+            "600": "#1f6b9a",
+            "700": "#1b567d",
+            "800": "#1b4968",
+            "900": "#1c3e57",
+            "950": "#12283a",
+        }
+    },
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": os.environ.get("RESGUARDO_LOG_LEVEL", "WARNING")},
+}
