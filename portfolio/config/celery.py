@@ -1,0 +1,17 @@
+"""The Celery application. Its settings are the CELERY_ names in settings.py."""
+
+import os
+import sys
+
+from celery import Celery
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portfolio.config.settings")
+
+# Celery puts the working folder on the import path, where a user's own files would shadow our modules.
+_import_path = sys.path.copy()
+app = Celery("resguardo")
+sys.path[:] = _import_path
+
+app.set_default()  # for every thread, not only the one that imported this module
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.autodiscover_tasks()

@@ -1,0 +1,163 @@
+"""What the environment says about this installation: its home, secret, database and broker."""
+
+import hashlib
+import os
+import re
+import secrets
+import socket
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import dj_database_url
+
+EMBEDDED_DATABASE_NAME = "resguardo"
+EMBEDDED_DATABASE_USER = "resguardo"
+EMBEDDED_DATABASE_PORT = 5432  # only names the socket file; nothing listens on TCP
+
+# A socket's whole path must fit in 103 bytes (107 on Linux), and travels in URLs and comma-separated lists.
+_USABLE_SOCKET_FOLDER = re.compile(r"[A-Za-z0-9_./-]{1,75}")
+
+
+class SetupError(Exception):
+    """The installation cannot work as it is set up. The text says why, and holds no password."""
+
+
+def home() -> Path:
+    """The folder that holds this installation's data. It may not exist yet."""
+    if chosen := os.environ.get("RESGUARDO_HOME"):
+        return Path(chosen).expanduser().resolve()
+    if sys.platform == "darwin":
+        shared = Path.home() / "Library" / "Application Support"
+    else:
+        shared = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
+    return (shared / "resguardo").resolve()
+
+
+def secret_key() -> str:
+    if chosen := os.environ.get("RESGUARDO_SECRET_KEY"):
+        return chosen
+    path = home() / "secret-key"
+    try:
+        if not path.exists():
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            _write_once(path, secrets.token_urlsafe(50))
+        key = path.read_text().strip()
+    except OSError as error:
+        raise SetupError(f"Cannot keep data in {path.parent} (RESGUARDO_HOME): {error.strerror}.") from error
+    if not key:
+        raise SetupError(f"{path} is empty. Delete it to have a new secret key made.")
+    return key
+
+
+def _write_once(path: Path, text: str) -> None:
+    """Link a finished file into place, so that of several racing writers all read the first one's text."""
+    with tempfile.NamedTemporaryFile("w", dir=path.parent, prefix=f".{path.name}-") as draft:
+        draft.write(text + "\n")
+        draft.flush()
+        os.fsync(draft.fileno())
+        try:
+            os.link(draft.name, path)
+        except FileExistsError:
+            return
+
+
+def outside_folder(data_home: Path) -> Path:
+    """A short path for the few things that cannot be reached inside the home. It holds no data."""
+    # Not TMPDIR: every process that uses this home must arrive at the same place.
+    return Path("/tmp") / f"resguardo-{os.geteuid()}-{_digest(str(data_home))}"
+
+
+def socket_folder(data_home: Path) -> Path:
+    """The way to the home's `run` folder: itself, or a short link when its path will not do for a socket."""
+    direct = data_home / "run"
+    return direct if _USABLE_SOCKET_FOLDER.fullmatch(str(direct)) else outside_folder(data_home) / "run"
+
+
+def database_is_embedded() -> bool:
+    return not os.environ.get("DATABASE_URL")
+
+
+def broker_is_embedded() -> bool:
+    return not os.environ.get("REDIS_URL")
+
+
+def embedded_database(data_home: Path) -> dict[str, Any]:
+    return {
+        "ENGINE": "django.db.backends.postgresql",
+        "HOST": str(socket_folder(data_home) / "postgres"),
+        "PORT": EMBEDDED_DATABASE_PORT,
+        "NAME": EMBEDDED_DATABASE_NAME,
+        "USER": EMBEDDED_DATABASE_USER,
+        "OPTIONS": {"sslmode": "disable"},
+    }
+
+
+def embedded_broker_socket(data_home: Path) -> Path:
+    return socket_folder(data_home) / "valkey.sock"
+
+
+def database() -> dict[str, Any]:
+    """Django's settings for the one database."""
+    chosen = embedded_database(home()) if database_is_embedded() else _external_database()
+    options = {"connect_timeout": 10, **chosen.get("OPTIONS", {})}
+    return {**chosen, "OPTIONS": options, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+
+
+def _external_database() -> dict[str, Any]:
+    url = os.environ["DATABASE_URL"]
+    example = "postgresql://user:password@host:5432/name"
+    if not url.startswith(("postgresql://", "postgres://")):
+        raise SetupError(f"DATABASE_URL must name a PostgreSQL database, as in {example}.")
+    try:
+        parsed = dict(dj_database_url.parse(url))
+    except ValueError:
+        # The parser's own message may quote the password.
+        raise SetupError(
+            f"DATABASE_URL cannot be read. Write it as {example}, with special characters percent-encoded."
+        ) from None
+    if not parsed["NAME"]:
+        raise SetupError(f"DATABASE_URL names no database. Write it as {example}.")
+    return parsed
+
+
+def broker_url() -> str:
+    if broker_is_embedded():
+        return f"redis+socket://{embedded_broker_socket(home())}"
+    url = os.environ["REDIS_URL"]
+    if url.startswith("unix://"):  # redis-py's spelling of what Celery calls redis+socket
+        url = "redis+socket://" + re.sub(r"([?&])db=", r"\1virtual_host=", url.removeprefix("unix://"))
+    try:
+        parts = urlsplit(url)
+        usable = parts.scheme in ("redis", "rediss", "redis+socket") and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable:
+        raise SetupError(
+            "REDIS_URL cannot be read. Write it as redis://:password@host:6379/0 (rediss:// for TLS), "
+            "with special characters percent-encoded."
+        )
+    return url
+
+
+def broker_transport_options() -> dict[str, Any]:
+    return {
+        "global_keyprefix": os.environ.get("RESGUARDO_BROKER_PREFIX") or f"resguardo-{_database_digest()}:",
+        # An edit must not wait on a broker that is down: the next sweep makes up for its nudge.
+        "socket_connect_timeout": 1,
+        "socket_timeout": 5,
+    }
+
+
+def _database_digest() -> str:
+    """Tells databases apart by where they are, whichever account or home reaches them."""
+    if database_is_embedded():
+        return _digest(f"{socket.gethostname()}:{home()}")
+    chosen = _external_database()
+    return _digest(f"{chosen['HOST']}:{chosen['PORT'] or 5432}/{chosen['NAME']}")
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(os.fsencode(text)).hexdigest()[:16]
