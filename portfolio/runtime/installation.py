@@ -1,0 +1,113 @@
+"""Brings an installation up for a command: its servers, Django, and the tables."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import django
+import psycopg
+from django.core.management import call_command
+from django.db import Error, connection, connections
+from django.db.migrations.executor import MigrationExecutor
+from kombu.exceptions import OperationalError as BrokerError
+
+from portfolio.config import celery_app, environment
+from portfolio.config.environment import SetupError
+from portfolio.runtime.embedded import Server, embedded_servers
+from portfolio.runtime.home import private_folder
+
+
+OLDEST_POSTGRES = 15
+_SETUP_LOCK = int.from_bytes(b"resguard")  # the key of a PostgreSQL advisory lock
+
+
+def load_django() -> None:
+    private_folder(environment.home(), "run")  # refuses another user's home before anything is written to it
+    django.setup()
+
+
+@contextmanager
+def servers() -> Iterator[list[Server]]:
+    """Django with a database that answers. Yields the servers that are embedded."""
+    load_django()
+    with embedded_servers(
+        environment.home(),
+        database=environment.database_is_embedded(),
+        broker=environment.broker_is_embedded(),
+    ) as embedded:
+        _check_database()
+        try:
+            yield embedded
+        except (django.db.OperationalError, django.db.InterfaceError) as error:
+            raise SetupError(f"The database failed: {_first_line(error)}") from error
+        finally:
+            connections.close_all()
+
+
+@contextmanager
+def migrated_database() -> Iterator[None]:
+    """What most commands need: the servers, and tables that match this release."""
+    with servers():
+        with setup_lock():
+            executor = MigrationExecutor(connection)
+            if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+                migrate()
+        yield
+
+
+@contextmanager
+def setup_lock() -> Iterator[None]:
+    """Held in the database, so that it also keeps apart the hosts of one installation."""
+    with _connect() as holder:
+        holder.execute("SELECT pg_advisory_lock(%s)", [_SETUP_LOCK])
+        yield
+
+
+def migrate() -> None:
+    try:
+        call_command("migrate", interactive=False, verbosity=0)
+    except Error as error:
+        raise SetupError(f"The database could not be migrated: {_first_line(error)}") from error
+
+
+def check_broker() -> None:
+    try:
+        with celery_app.connection_for_write() as broker:
+            broker.ensure_connection(max_retries=0)
+    except (BrokerError, OSError, ValueError, TypeError) as error:
+        address = urlsplit(environment.broker_url())
+        place = address.netloc.rpartition("@")[2] or address.path
+        raise SetupError(f"Cannot reach Redis at {place} (REDIS_URL): {_first_line(error)}") from None
+
+
+def check_server(*, version: int, encoding: str | None) -> None:
+    """Refuse a PostgreSQL that would not do. `version` is its server_version_num."""
+    if (major := version // 10_000) < OLDEST_POSTGRES:
+        raise SetupError(
+            f"DATABASE_URL leads to PostgreSQL {major}, but Resguardo needs {OLDEST_POSTGRES} or later."
+        )
+    if encoding != "UTF8":
+        raise SetupError(
+            f"The database of DATABASE_URL has the encoding {encoding}, but Resguardo needs UTF8. "
+            "Create it with: createdb --encoding=UTF8 --template=template0 NAME"
+        )
+
+
+def _check_database() -> None:
+    with _connect() as server:
+        check_server(
+            version=server.info.server_version, encoding=server.info.parameter_status("server_encoding")
+        )
+
+
+def _connect() -> psycopg.Connection:
+    """A connection apart from Django's own, which may be closed or be inside a transaction."""
+    try:
+        return psycopg.connect(**connection.get_connection_params(), autocommit=True)
+    except psycopg.Error as error:
+        source = "the embedded database" if environment.database_is_embedded() else "DATABASE_URL"
+        raise SetupError(f"Cannot connect to PostgreSQL ({source}): {_first_line(error)}") from None
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0]

@@ -1,0 +1,65 @@
+"""A real browser for tests of the pages."""
+
+import os
+import shutil
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from django.db import connections
+from playwright.sync_api import sync_playwright
+
+OWN_HOSTS = {"127.0.0.1", "localhost"}
+
+
+def find_chromium(playwright):
+    if chosen := os.environ.get("RESGUARDO_TEST_BROWSER"):
+        found = shutil.which(chosen)
+        assert found, f"RESGUARDO_TEST_BROWSER names {chosen}, which is not a program"
+        return found
+    on_path = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    bundled = playwright.chromium.executable_path
+    return next(on_path, bundled if Path(bundled).exists() else None)
+
+
+@pytest.fixture
+def browser_problems():
+    """What the browser complained of. A test that provokes an error, such as a 404, takes it out of here."""
+    return []
+
+
+@pytest.fixture
+def page(browser_problems, monkeypatch):
+    """A Playwright page. Its test fails on a console error, a script error or a request to another host."""
+    # Playwright runs an event loop in this thread, which Django would take for asynchronous code.
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
+
+    def refuse(route):
+        browser_problems.append(f"request to another host: {route.request.url}")
+        route.abort()
+
+    def note_error(message):
+        if message.type == "error":
+            browser_problems.append(f"console: {message.text} ({message.location['url']})")
+
+    with sync_playwright() as playwright:
+        executable = find_chromium(playwright)
+        if not executable:
+            give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+            give_up(
+                "No Chromium: install it, run `playwright install chromium` or set RESGUARDO_TEST_BROWSER"
+            )
+        browser = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
+        context = browser.new_context(viewport={"width": 1400, "height": 1000})
+        context.route(lambda url: urlsplit(url).hostname not in OWN_HOSTS, refuse)
+        context.on("console", note_error)
+        context.on("weberror", lambda error: browser_problems.append(f"script: {error.error}"))
+        yield context.new_page()
+        browser.close()
+        connections.close_all()  # those opened under the event loop are not seen outside it
+    assert not browser_problems, "\n".join(browser_problems)
+
+
+if __name__ == "__main__":  # `make test` asks whether there is a browser
+    with sync_playwright() as found_by:
+        raise SystemExit(0 if find_chromium(found_by) else 1)

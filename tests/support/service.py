@@ -1,0 +1,253 @@
+"""The real service in real processes: `resguardo` commands, `resguardo serve`, and Celery workers."""
+
+import os
+import re
+import secrets
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.error
+import urllib.request
+from contextlib import ExitStack
+from pathlib import Path
+from urllib.parse import quote, urlsplit
+
+import psycopg
+import pytest
+import redis
+from django.db import connection as django_connection
+from psycopg import sql
+
+from portfolio.config import celery_app, environment
+from portfolio.runtime import children
+from portfolio.runtime.embedded import Valkey, embedded_servers
+
+RESGUARDO = [str(Path(sys.executable).with_name("resguardo"))]
+
+
+def wait_for(condition, what="the condition", timeout_s=60):
+    """Poll until `condition()` is true, and return its value. The timeout only keeps a failure from hanging."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            pytest.fail(f"Waited {timeout_s} s in vain for {what}")
+        time.sleep(0.05)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def database_url(home, name=environment.EMBEDDED_DATABASE_NAME):
+    """The address of a database on the home's embedded server."""
+    database = environment.embedded_database(home)
+    return f"postgresql://{database['USER']}@{quote(database['HOST'], safe='')}:{database['PORT']}/{name}"
+
+
+def external_database_url(name):
+    parts = urlsplit(os.environ["DATABASE_URL"])
+    return f"{parts.scheme}://{parts.netloc}/{name}" + (f"?{parts.query}" if parts.query else "")
+
+
+def _on_external_server(statement, name):
+    with psycopg.connect(os.environ["DATABASE_URL"], autocommit=True) as server:
+        server.execute(sql.SQL(statement).format(sql.Identifier(name)))
+
+
+def drop_database(name):
+    _on_external_server("DROP DATABASE IF EXISTS {} WITH (FORCE)", name)
+
+
+def forget_broker_keys(prefix):
+    if url := os.environ.get("REDIS_URL"):
+        with redis.Redis.from_url(url) as broker:
+            for key in broker.scan_iter(f"{prefix}*"):
+                broker.delete(key)
+
+
+class Installation(ExitStack):
+    """A home of its own, and a fresh database if DATABASE_URL is set. Closing it ends all that it started."""
+
+    def __init__(self, home, *, embedded=False):
+        super().__init__()
+        self.home = home
+        self.command = RESGUARDO
+        self.process_options = {}
+        name = f"test_resguardo_{secrets.token_hex(6)}"
+        self.env = {**os.environ, "RESGUARDO_HOME": str(home), "RESGUARDO_BROKER_PREFIX": f"{name}:"}
+        del self.env["DJANGO_SETTINGS_MODULE"]
+        if embedded:
+            self.env.pop("DATABASE_URL", None)
+            self.env.pop("REDIS_URL", None)
+        if self.env.get("DATABASE_URL"):
+            _on_external_server("CREATE DATABASE {} ENCODING 'UTF8' TEMPLATE template0", name)
+            self.callback(drop_database, name)
+            self.env["DATABASE_URL"] = external_database_url(name)
+        self.callback(forget_broker_keys, f"{name}:")
+        self.callback(self._end_leftovers)
+
+    def run(self, *arguments, check=True, **options):
+        """Run a `resguardo` command to its end. Unless `check` is false, it must succeed."""
+        done = subprocess.run(
+            [*self.command, *map(str, arguments)],
+            **{"env": self.env, "input": "", "timeout": 300, **self.process_options, **options},
+            capture_output=True,
+            text=True,
+        )
+        assert not check or done.returncode == 0, f"exit {done.returncode}\n{done.stdout}\n{done.stderr}"
+        return done
+
+    def start(self, *arguments, **options):
+        """Start a `resguardo` command and leave it running."""
+        process = subprocess.Popen(
+            [*self.command, *map(str, arguments)],
+            **{"env": self.env, "stdin": subprocess.DEVNULL, **self.process_options, **options},
+        )
+        self.callback(_end, process)
+        return process
+
+    def serve(self, *arguments, port=None):
+        """Start `resguardo serve` and return once it says that it is ready."""
+        return Service(self, arguments, port or free_port())
+
+    def connect(self):
+        """A psycopg connection in autocommit mode. An embedded database must be running."""
+        return psycopg.connect(self.env.get("DATABASE_URL") or database_url(self.home), autocommit=True)
+
+    def _end_leftovers(self):
+        """A test that kills the supervisor, or fails halfway, leaves processes behind."""
+        run = self.home / "run"
+        if run.is_dir() and run.stat().st_uid == os.geteuid() and any(run.glob("*.json")):
+            children.stop([children.web(self.home, 0), *children.background(self.home)])
+            with embedded_servers(self.home, database=False, broker=True):
+                pass  # the last user out stops both servers
+
+
+class Service:
+    """A running `resguardo serve`."""
+
+    def __init__(self, installation, arguments, port):
+        self.installation = installation
+        self.home, self.env = installation.home, installation.env
+        self.run, self.connect = installation.run, installation.connect
+        self.port = port
+        self.url = f"http://127.0.0.1:{port}"
+        self._log = Path(installation.enter_context(tempfile.TemporaryDirectory())) / "serve.log"
+        with self._log.open("ab") as log:
+            self.process = installation.start("serve", "--port", port, *arguments, stdout=log, stderr=log)
+        wait_for(lambda: self.url in self.output or self.process.poll() is not None, "serve to start", 300)
+        assert self.process.poll() is None, self.output
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    @property
+    def password(self):
+        """The password of `admin`, if this start created that account."""
+        found = re.search(r"Password: +(\S+)", self.output)
+        return found and found[1]
+
+    def get(self, path, headers=None):
+        """The status and text of a page; (None, "") when nothing answers."""
+        request = urllib.request.Request(self.url + path, headers=headers or {})
+        try:
+            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+                request, timeout=60
+            ) as page:
+                return page.status, page.read().decode()
+        except urllib.error.HTTPError as refusal:
+            with refusal:
+                return refusal.code, refusal.read().decode()
+        except OSError:
+            return None, ""
+
+    def stop(self, number=signal.SIGTERM):
+        self.process.send_signal(number)
+        return self.process.wait(90)
+
+
+def _end(process):
+    with process:  # closes its pipes
+        process.terminate()
+        try:
+            process.wait(90)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+@pytest.fixture(scope="session")
+def new_installation(tmp_path_factory):
+    """Makes an Installation, for fixtures of any scope: `with new_installation() as installation: ...`."""
+
+    def make(home=None, *, embedded=False):
+        return Installation(home or tmp_path_factory.mktemp("home"), embedded=embedded)
+
+    return make
+
+
+@pytest.fixture
+def installation(new_installation):
+    with new_installation() as made:
+        yield made
+
+
+@pytest.fixture
+def service(installation):
+    """`resguardo serve` on an empty database. For the demo, call `installation.serve("--demo")`."""
+    running = installation.serve()
+    yield running
+    print(running.output)  # shown if the test failed
+
+
+class Workers:
+    """The workers and beat of `resguardo serve`, on the test database and a broker of their own."""
+
+    def __init__(self, broker):
+        self._broker = broker
+
+    def stop_broker(self):
+        self._broker.stop()
+
+    def start_broker(self):
+        self._broker.start()
+
+
+def _forget_broker_connections():
+    """Celery keeps its pools for the life of the process, and has no public way to drop them."""
+    celery_app._after_fork()
+
+
+@pytest.fixture
+def workers(transactional_db, tmp_path_factory, monkeypatch):
+    home = tmp_path_factory.mktemp("workers")
+    name = django_connection.settings_dict["NAME"]
+    embedded = environment.database_is_embedded()
+    broker_url = f"redis+socket://{environment.embedded_broker_socket(home)}"
+    monkeypatch.setenv("CELERY_BROKER_URL", broker_url)  # Celery reads this before any setting
+    env = {
+        "RESGUARDO_SWEEP_SECONDS": "0.5",
+        **os.environ,
+        "DATABASE_URL": database_url(environment.home(), name) if embedded else external_database_url(name),
+        "REDIS_URL": broker_url,
+    }
+    processes = children.background(home)
+
+    def both_answer():
+        assert all(process.is_running() for process in processes), "A worker or beat did not start"
+        return len(celery_app.control.ping(timeout=0.5, limit=2)) == 2
+
+    with ExitStack() as stack:
+        stack.enter_context(embedded_servers(home, database=False, broker=True))
+        stack.callback(children.stop, processes)
+        stack.callback(_forget_broker_connections)
+        _forget_broker_connections()
+        for process in processes:
+            process.start(env)
+        wait_for(both_answer, "the workers to start", 120)
+        yield Workers(Valkey(home))
