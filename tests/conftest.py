@@ -1,7 +1,7 @@
 """Lets `pytest` run with nothing installed or running, and several runs go at once.
 
-Each run has a temporary home. It uses the servers of DATABASE_URL and REDIS_URL when they are set, under names
-of its own, and otherwise starts the embedded ones when the first test needs the database.
+Each run has a temporary home. It uses the servers of DATABASE_URL and REDIS_URL when they are set, under
+names of its own, and otherwise starts the embedded ones when the first test needs the database.
 """
 
 import atexit

@@ -13,6 +13,8 @@ from urllib.parse import urlsplit
 
 import dj_database_url
 
+from portfolio.inventory.errors import Refusal
+
 EMBEDDED_DATABASE_NAME = "resguardo"
 EMBEDDED_DATABASE_USER = "resguardo"
 EMBEDDED_DATABASE_PORT = 5432  # only names the socket file; nothing listens on TCP
@@ -21,7 +23,7 @@ EMBEDDED_DATABASE_PORT = 5432  # only names the socket file; nothing listens on 
 _USABLE_SOCKET_FOLDER = re.compile(r"[A-Za-z0-9_./-]{1,75}")
 
 
-class SetupError(Exception):
+class SetupError(Refusal):
     """The installation cannot work as it is set up. The text says why, and holds no password."""
 
 

@@ -16,7 +16,6 @@ from portfolio.config.environment import SetupError
 from portfolio.runtime.embedded import Server, embedded_servers
 from portfolio.runtime.home import private_folder
 
-
 OLDEST_POSTGRES = 15
 _SETUP_LOCK = int.from_bytes(b"resguard")  # the key of a PostgreSQL advisory lock
 

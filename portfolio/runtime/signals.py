@@ -5,7 +5,11 @@ from types import FrameType
 
 
 class Stopped(SystemExit):
-    """The process was told to stop. Its code is the shell's for that signal."""
+    """The process was told to stop."""
+
+    def __init__(self, signal_number: int) -> None:
+        super().__init__(128 + signal_number)
+        self.signal_number = signal_number
 
 
 def stop_on(*numbers: signal.Signals) -> None:
@@ -15,7 +19,7 @@ def stop_on(*numbers: signal.Signals) -> None:
         nonlocal stopping
         if not stopping:  # a second signal must not cut the cleaning up short
             stopping = True
-            raise Stopped(128 + number)
+            raise Stopped(number)
 
     for number in numbers:
         under_nohup = number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN

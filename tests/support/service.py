@@ -29,7 +29,7 @@ RESGUARDO = [str(Path(sys.executable).with_name("resguardo"))]
 
 
 def wait_for(condition, what="the condition", timeout_s=60):
-    """Poll until `condition()` is true, and return its value. The timeout only keeps a failure from hanging."""
+    """Poll until `condition()` is true, and return its value. The timeout only ends a failing test."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
         if time.monotonic() > deadline:

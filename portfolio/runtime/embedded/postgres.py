@@ -145,8 +145,8 @@ class Postgres(Server):
             holder = psutil.Process(abs(int(pid)))
             if is_alive(holder) and holder.name() == "postgres" and holder.create_time() < int(started) + 60:
                 raise SetupError(
-                    f"{self.data_folder} is in use by a PostgreSQL (process {holder.pid}) that was not started "
-                    "from this home, or was copied while that one ran. Stop it first."
+                    f"{self.data_folder} is in use by a PostgreSQL (process {holder.pid}) that was not "
+                    "started from this home, or was copied while that one ran. Stop it first."
                 )
         for stale in [lock, *sockets.iterdir()]:
             stale.unlink(missing_ok=True)

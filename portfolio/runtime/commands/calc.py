@@ -1,0 +1,66 @@
+"""Solve a dam or plan file, with no database."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from pathlib import Path
+
+from portfolio.inventory.errors import Refusal
+from portfolio.runtime.output import print_json
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a study in YAML or JSON")
+    parser.add_argument("--scenario", metavar="S", help="solve this scenario of the dam, not the present")
+    parser.add_argument(
+        "--with",
+        dest="measures",
+        action="extend",
+        type=_codes,
+        default=[],
+        metavar="A,B",
+        help="apply these measures first",
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON document")
+
+
+def _codes(listed: str) -> list[str]:
+    return [code.strip() for code in listed.split(",") if code.strip()]
+
+
+def run(arguments: Namespace) -> int:
+    import riskcalc
+
+    try:
+        _solve(arguments)
+    except riskcalc.StudyError as error:
+        print(f"resguardo: {arguments.file} cannot be solved:", file=sys.stderr)
+        for field, message in error.problems:
+            print(f"  {field}: {message}" if field else f"  {message}", file=sys.stderr)
+        if arguments.json:
+            print_json(failure(error.problems))
+        return 1
+    return 0
+
+
+def _solve(arguments: Namespace) -> None:
+    from riskcalc.summary import describe
+
+    import riskcalc
+
+    study = riskcalc.load_study(arguments.file)
+    if isinstance(study, riskcalc.PlanStudy):
+        if arguments.scenario is not None or arguments.measures:
+            raise Refusal(f"{arguments.file} is a plan: --scenario and --with apply only to a single dam.")
+        result = riskcalc.solve_plan(study)
+    else:
+        study = study.variant(arguments.scenario, arguments.measures)
+        result = riskcalc.assess(study)
+    if arguments.json:
+        print_json(result.document())
+    else:
+        print(describe(study, result))
+
+
+def failure(problems: Iterable[tuple[str | None, str]]) -> dict[str, object]:
+    return {"errors": [{"field": field or None, "message": message} for field, message in problems]}

@@ -1,0 +1,20 @@
+"""Bring every stale result up to date, and return when none is left."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--all", action="store_true", help="check every structure, stale or not")
+
+
+def run(arguments: Namespace) -> int:
+    from portfolio.runtime.installation import migrated_database
+
+    with migrated_database():
+        from portfolio.assessments.services import recompute
+
+        failures = recompute(everything=arguments.all)
+    for failure in failures:
+        print(failure, file=sys.stderr)
+    return 1 if failures else 0
