@@ -1,0 +1,170 @@
+"""The whole input of one dam's risk calculation."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+
+from riskcalc.changes import apply_changes
+from riskcalc.dam_checks import dam_problems
+from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any, unknown
+from riskcalc.formulas import M3_PER_HM3, Array, along_curve, froehlich_peak_m3s, sample_curve
+from riskcalc.guideline import USBR_2011, GuidelineOrCode
+from riskcalc.measures import PRESENT, Change, Measure, prerequisites, selection_problems
+from riskcalc.model import FORMAT, Format, Model, Parts, digest
+from riskcalc.parts import (
+    TRIANGLE,
+    Breach,
+    Consequences,
+    DamType,
+    DayNight,
+    Earthquakes,
+    FailureMode,
+    Floods,
+    FloodShape,
+    Latitude,
+    Longitude,
+    Outlet,
+    PoolLevels,
+    Seasons,
+    StorageCurve,
+)
+from riskcalc.values import (
+    Currency,
+    Flag,
+    Fraction,
+    Frozen,
+    FrozenMap,
+    Label,
+    Level,
+    ReturnPeriod,
+    Text,
+    between,
+    one_of,
+)
+
+FULL_RETURN_PERIOD_YEARS = 100_000.0
+
+
+class DamStudy(Model):
+    """A dam, its loads, the ways in which it can fail and what would be lost. See docs/study-files.md."""
+
+    format: Format = FORMAT
+    kind: Annotated[str, one_of("kind of dam study", ["dam"])] = "dam"
+    code: Label
+    name: Text = ""
+    currency: Currency
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    dam_type: DamType
+    decommissioned: Flag = False
+    crest_level_m: Level
+    crest_length_m: Annotated[float, between(0.1, 1_000_000)]
+    crest_coefficient: Annotated[float, between(0.01, 10)] = 1.9
+    normal_level_m: Level
+    foundation_level_m: Level
+    storage_curve: StorageCurve
+    outlets: tuple[Outlet, ...] = ()
+    flood_shape: FloodShape = TRIANGLE
+    floods: Floods
+    max_return_period_years: ReturnPeriod = FULL_RETURN_PERIOD_YEARS
+    pool_levels: PoolLevels = ()
+    seasons: Seasons = FrozenMap()
+    day_share: Fraction = 0.5
+    earthquakes: Earthquakes = ()
+    failure_modes: tuple[FailureMode, ...]
+    breach: Breach | None = None
+    consequences: Consequences
+    guideline: GuidelineOrCode = USBR_2011
+    scenarios: Annotated[Mapping[Label, tuple[Change, ...]], Frozen] = FrozenMap()
+    measures: tuple[Measure, ...] = ()
+
+    @classmethod
+    def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
+        return dam_problems(parts)
+
+    def _last_checks(self) -> Iterator[Problem]:
+        """Try every scenario, and every measure with those that it needs, now and in each scenario."""
+        selections = [{measure.code, *prerequisites(measure, self.measures)} for measure in self.measures]
+        for scenario in (None, *self.scenarios):
+            for selection in (set(), *selections):
+                try:
+                    self.variant(scenario, sorted(selection))
+                except StudyError as error:
+                    yield from error.problems
+
+    def fingerprint(self) -> str:
+        """A SHA-256 of the method's version and of all that this study's result depends on."""
+        essence = self.essence("code", "name", "latitude", "longitude", "scenarios", "measures")
+        essence["outlets"] = [outlet.essence("name", "design_flow_m3s") for outlet in self.outlets]
+        essence["failure_modes"] = [mode.essence("name") for mode in self.failure_modes]
+        essence["guideline"] = self.guideline.limits()
+        return digest(essence)
+
+    def document(self) -> dict[str, Any]:
+        """The study as plain JSON types, from which `parse_study` builds an equal one."""
+        document = super().document()
+        if not self.decommissioned:
+            del document["decommissioned"]
+        return document
+
+    def variant(self, scenario: str | None = None, measures: Sequence[str] = ()) -> "DamStudy":
+        """The dam in a scenario, with measures in place. They apply in the order that the study lists them.
+
+        A changed dam has no scenarios or measures of its own, so none can be applied twice.
+        """
+        if scenario not in (None, PRESENT, *self.scenarios):
+            raise refusal("scenario", unknown("scenario", str(scenario), [PRESENT, *self.scenarios]))
+        refuse_any(problem.within("measures") for problem in selection_problems(self.measures, measures))
+        if scenario in (None, PRESENT) and not measures:
+            return self
+        study = self.replace(scenarios=FrozenMap(), measures=())
+        if scenario in self.scenarios:
+            owner = f"Scenario {quote(scenario)}"
+            study = apply_changes(study, self.scenarios[scenario], f"scenarios.{scenario}", owner)
+        for index, measure in enumerate(self.measures):
+            if measure.code in measures:
+                owner = f"Measure {quote(measure.code)}"
+                study = apply_changes(study, measure.changes, f"measures[{index}].changes", owner)
+        return study
+
+    def storage_hm3(self, level_m: float) -> float:
+        """The volume at a level. Above its last point, the storage curve keeps its last slope."""
+        return along_curve(self.storage_curve, level_m, extend=True)
+
+    def flood_at(self, return_period_years: float) -> tuple[float, float]:
+        """Peak in m3/s and volume in hm3: 0 at one year, linear in ln T, and on along the last slope."""
+        log_period = math.log(max(return_period_years, 1))
+        peaks, volumes = self.flood_curves()
+        return along_curve(peaks, log_period, extend=True), along_curve(volumes, log_period, extend=True)
+
+    def flood_curves(self) -> tuple[tuple[tuple[float, float], ...], tuple[tuple[float, float], ...]]:
+        """Peak and volume against ln T."""
+        rows = [(math.log(flood.return_period_years), flood) for flood in self.floods]
+        return (
+            ((0.0, 0.0), *((log_period, flood.peak_m3s) for log_period, flood in rows)),
+            ((0.0, 0.0), *((log_period, flood.volume_hm3) for log_period, flood in rows)),
+        )
+
+    def breach_peaks_m3s(self, levels_m: Array) -> Array:
+        """The peak outflow if the dam fails with the pool at each level."""
+
+        def froehlich(at_m: Array) -> Array:
+            volume_m3 = sample_curve(self.storage_curve, at_m, extend=True) * M3_PER_HM3
+            return froehlich_peak_m3s(volume_m3, np.maximum(at_m - self.foundation_level_m, 0))
+
+        if self.breach is None:
+            return froehlich(levels_m)
+        at_reference = float(froehlich(np.array([self.breach.reference_level_m]))[0])
+        return froehlich(levels_m) * (self.breach.reference_peak_m3s / at_reference)
+
+    def lives_lost_on_failure(self) -> float:
+        """The loss from a breach with the pool at the crest, in the worst season and time of day."""
+        peak_m3s = float(self.breach_peaks_m3s(np.array([self.crest_level_m]))[0])
+        lives = self.consequences.lives
+        return max(
+            along_curve(curve, peak_m3s)
+            for season in (lives.values() if isinstance(lives, Mapping) else [lives])
+            for curve in ((season.day, season.night) if isinstance(season, DayNight) else [season])
+        )

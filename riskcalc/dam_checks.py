@@ -1,0 +1,136 @@
+"""Checks between the parts of a dam study. Each looks only at the parts that are there and valid."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from riskcalc.errors import Problem, quote, unknown
+from riskcalc.formulas import along_curve
+from riskcalc.measures import PRESENT, Change, constraint_problems
+from riskcalc.model import Parts
+from riskcalc.parts import Outlet
+from riskcalc.values import repeats
+
+# Every combination of working units is routed, so their number sets the cost of a study.
+MOST_GATE_STATES = 2_000
+
+
+def dam_problems(parts: Parts) -> Iterator[Problem]:
+    yield from _level_problems(parts)
+    yield from _storage_problems(parts)
+    yield from _season_problems(parts)
+    yield from _mode_problems(parts)
+    outlets = parts.get("outlets", ())
+    yield from repeats((outlet.name for outlet in outlets), "outlet name", "outlets[{}].name")
+    yield from (problem.within("outlets") for problem in gate_problems(outlets))
+    yield from constraint_problems(parts.get("measures", ()))
+    yield from _reference_problems(parts)
+    if parts.get("scenarios", {}).get(PRESENT):
+        yield Problem(f"scenarios.{PRESENT}", "The present is the study as it stands, and takes no changes.")
+    for given, other in (("latitude", "longitude"), ("longitude", "latitude")):
+        if parts.get(given) is not None and parts.get(other, 0) is None:
+            yield Problem(other, f"A position needs a {other} as well as a {given}.")
+
+
+def gate_problems(outlets: Sequence[Outlet]) -> Iterator[Problem]:
+    states = math.prod(outlet.units + 1 for outlet in outlets if outlet.controlled)
+    if states > MOST_GATE_STATES:
+        yield Problem(
+            "",
+            f"The controlled outlets can be working in {states:,} combinations, and the limit is "
+            f"{MOST_GATE_STATES:,}. List identical gates as the units of one outlet.",
+        )
+
+
+def _level_problems(parts: Parts) -> Iterator[Problem]:
+    crest, normal, foundation = (parts.get(f"{key}_level_m") for key in ("crest", "normal", "foundation"))
+    if crest is not None and normal is not None and crest < normal:
+        yield Problem(
+            "crest_level_m",
+            f"The crest, at {quote(crest)} m, is below the normal level of {quote(normal)} m.",
+        )
+    if foundation is None:
+        return
+    field, start = "foundation_level_m", f"The foundation, at {quote(foundation)} m,"
+    if normal is not None and normal < foundation:
+        yield Problem(field, f"{start} is above the normal level of {quote(normal)} m.")
+    elif crest is not None and crest <= foundation:
+        yield Problem(field, f"{start} must be below the crest at {quote(crest)} m.")
+    if (breach := parts.get("breach")) and breach.reference_level_m <= foundation:
+        yield Problem(
+            "breach.reference_level_m",
+            f"{start} must be below the reference level of {quote(breach.reference_level_m)} m.",
+        )
+
+
+def _storage_problems(parts: Parts) -> Iterator[Problem]:
+    if not (curve := parts.get("storage_curve")):
+        return
+    bottom_m = curve[0][0]
+    levels = {"normal_level_m": parts.get("normal_level_m", bottom_m)}
+    pool = parts.get("pool_levels", ())
+    lists = {f".{name}": rows for name, rows in pool.items()} if isinstance(pool, Mapping) else {"": pool}
+    for season, rows in lists.items():
+        levels |= {f"pool_levels{season}[{index}]": row[0] for index, row in enumerate(rows)}
+    for field, level_m in levels.items():
+        if level_m < bottom_m:
+            yield Problem(
+                field, f"{quote(level_m)} m is below the storage curve, which starts at {quote(bottom_m)} m."
+            )
+    if (breach := parts.get("breach")) and along_curve(curve, breach.reference_level_m, extend=True) == 0:
+        yield Problem(
+            "breach.reference_level_m",
+            f"The reservoir holds no water at {quote(breach.reference_level_m)} m.",
+        )
+
+
+def _season_problems(parts: Parts) -> Iterator[Problem]:
+    if "seasons" not in parts:
+        return
+    seasonal = {"pool_levels": parts.get("pool_levels")}
+    if consequences := parts.get("consequences"):
+        seasonal |= {"consequences.lives": consequences.lives, "consequences.damage": consequences.damage}
+    for field, value in seasonal.items():
+        if not isinstance(value, Mapping):
+            continue
+        for name in value:
+            if name not in parts["seasons"]:
+                yield Problem(f"{field}.{name}", unknown("season", name, parts["seasons"]))
+        for name in parts["seasons"]:
+            if name not in value:
+                yield Problem(field, f"Nothing is given for the season {quote(name)}.")
+
+
+def _mode_problems(parts: Parts) -> Iterator[Problem]:
+    modes = parts.get("failure_modes", ())
+    yield from repeats((mode.name for mode in modes), "mode name", "failure_modes[{}].name")
+    for index, mode in enumerate(modes):
+        if mode.loading == "earthquake" and parts.get("earthquakes") == ():
+            yield Problem(
+                f"failure_modes[{index}].loading",
+                f"Mode {quote(mode.name)} needs earthquakes, but the study lists none.",
+            )
+
+
+def _reference_problems(parts: Parts) -> Iterator[Problem]:
+    changes: list[tuple[str, str, Change]] = []
+    for name, listed in parts.get("scenarios", {}).items():
+        changes += [(f"scenarios.{name}[{i}]", f"Scenario {quote(name)}", c) for i, c in enumerate(listed)]
+    for index, measure in enumerate(parts.get("measures", ())):
+        owner = f"Measure {quote(measure.code)}"
+        changes += [(f"measures[{index}].changes[{i}]", owner, c) for i, c in enumerate(measure.changes)]
+    known: dict[str, list[str]] = {}
+    if "outlets" in parts:
+        added = [change.add_outlet for _, _, change in changes if change.add_outlet]
+        known["outlet"] = [outlet.name for outlet in (*parts["outlets"], *added)]
+    if "failure_modes" in parts:
+        known["mode"] = [mode.name for mode in parts["failure_modes"]]
+    if "seasons" in parts:
+        known["season"] = list(parts["seasons"])
+    for field, owner, change in changes:
+        for what, names in known.items():
+            name = getattr(change.argument, what, None)
+            if name is not None and name not in names:
+                yield Problem(
+                    f"{field}.{change.kind}.{what}",
+                    f"{owner} cannot be applied. {unknown(what, name, names)}",
+                )

@@ -1,0 +1,151 @@
+"""The whole input of a plan: structures, their measures, and how to rank them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any
+
+from riskcalc.dam import DamStudy
+from riskcalc.errors import Problem, quote, unknown
+from riskcalc.guideline import GuidelineOrCode
+from riskcalc.measures import PRESENT, Change, Measure, constraint_problems, selection_problems
+from riskcalc.model import FORMAT, Format, Model, Parts, digest
+from riskcalc.values import Currency, Fraction, Label, NonNegative, Text, one_of, repeats, row_of
+
+TabulatedOutcome = Annotated[
+    tuple[Label, tuple[Label, ...], Fraction, NonNegative, NonNegative],
+    row_of("scenario", "measures in place", "failure probability", "lives a year", "money a year"),
+]
+
+
+class PlanStructure(Model):
+    """Either a `study`, or a `code` with `measures` and the `outcomes` that another program gave for them."""
+
+    study: DamStudy | None = None
+    code: Label | None = None
+    measures: tuple[Measure, ...] = ()
+    outcomes: tuple[TabulatedOutcome, ...] = ()
+
+    @classmethod
+    def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
+        if parts.get("study", True) is not None:
+            for key in ("code", "measures", "outcomes"):
+                if parts.get(key):
+                    yield Problem(key, f"A structure with a study takes its {key} from that study.")
+            return
+        if parts.get("code", True) is None or parts.get("outcomes") == ():
+            yield Problem("", "Give a study, or else a code and outcomes.")
+        if "measures" not in parts:
+            return
+        yield from constraint_problems(parts["measures"])
+        for index, measure in enumerate(parts["measures"]):
+            if measure.changes:
+                yield Problem(f"measures[{index}].changes", "Changes need a study to act on.")
+        seen = set()
+        for index, (scenario, codes, *_) in enumerate(parts.get("outcomes", ())):
+            field = f"outcomes[{index}]"
+            yield from (problem.within(field) for problem in selection_problems(parts["measures"], codes))
+            if (scenario, frozenset(codes)) in seen:
+                yield Problem(
+                    field, f"There is already an outcome for {quote(scenario)} with these measures."
+                )
+            seen.add((scenario, frozenset(codes)))
+
+    @property
+    def structure_code(self) -> str:
+        return self.study.code if self.study else self.code or ""
+
+    @property
+    def available_measures(self) -> tuple[Measure, ...]:
+        return self.study.measures if self.study else self.measures
+
+    @property
+    def scenario_names(self) -> set[str]:
+        return set(self.study.scenarios) if self.study else {outcome[0] for outcome in self.outcomes}
+
+    def scenario_for(self, stage: str) -> str:
+        """A structure that lacks a stage's scenario keeps its present data there."""
+        return stage if stage in self.scenario_names else PRESENT
+
+
+class PlanStudy(Model):
+    """Structures whose measures are to be ranked into one sequence. See docs/plans.md."""
+
+    format: Format = FORMAT
+    kind: Annotated[str, one_of("kind of plan", ["plan"])] = "plan"
+    name: Text = ""
+    currency: Currency
+    indicator: Annotated[str, one_of("indicator", ["acsls"])] = "acsls"
+    discount_rate: Fraction = 0.05
+    stages: tuple[Label, ...] = (PRESENT,)
+    stop_above_acsls: NonNegative | None = None
+    guideline: GuidelineOrCode | None = None
+    structures: tuple[PlanStructure, ...] = ()
+
+    @classmethod
+    def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
+        structures, stages = parts.get("structures", ()), parts.get("stages", ())
+        yield from repeats(stages, "stage", "stages[{}]")
+        yield from repeats((item.structure_code for item in structures), "structure code", "structures[{}]")
+        defined = sorted({PRESENT}.union(*(item.scenario_names for item in structures)))
+        for index, stage in enumerate(stages):
+            if structures and stage not in defined:
+                yield Problem(f"stages[{index}]", unknown("structure with the scenario", stage, defined))
+        for index, item in enumerate(structures):
+            code = quote(item.structure_code)
+            if item.study and parts.get("currency", item.study.currency) != item.study.currency:
+                yield Problem(
+                    f"structures[{index}].study.currency",
+                    f"Structure {code} is valued in {item.study.currency}, but the plan in {parts['currency']}.",
+                )
+            if not item.study and stages:
+                first = item.scenario_for(stages[0])
+                if (first, ()) not in (outcome[:2] for outcome in item.outcomes):
+                    yield Problem(
+                        f"structures[{index}].outcomes",
+                        f"Structure {code} needs an outcome for {quote(first)} with no measures, to start from.",
+                    )
+
+    def document(self) -> dict[str, Any]:
+        """The plan as plain JSON types, with every study inlined."""
+        return {**super().document(), "structures": [item.document() for item in self.structures]}
+
+    def fingerprint(self) -> str:
+        """A SHA-256 of the method's version and of all that this plan's sequence depends on."""
+        essence = self.essence("name")
+        if self.guideline:
+            essence["guideline"] = self.guideline.limits()
+        essence["structures"] = {item.structure_code: _essence(item, self.stages) for item in self.structures}
+        return digest(essence)
+
+
+def _essence(structure: PlanStructure, stages: Sequence[str]) -> dict[str, Any]:
+    used = {structure.scenario_for(stage) for stage in stages}
+    measures = [measure.essence("name", "changes") for measure in structure.available_measures]
+    if not (study := structure.study):
+        outcomes = [(name, sorted(codes), *risk) for name, codes, *risk in structure.outcomes if name in used]
+        return {"measures": measures, "outcomes": sorted(outcomes)}
+
+    # Names are no part of a dam's fingerprint, so a change must point at a position instead.
+    scenarios = {name: study.scenarios[name] for name in sorted(used - {PRESENT})}
+    lists = [*scenarios.values(), *(measure.changes for measure in study.measures)]
+    added = [change.add_outlet for changes in lists for change in changes if change.add_outlet]
+    names = {
+        "outlet": [outlet.name for outlet in (*study.outlets, *added)],
+        "mode": [mode.name for mode in study.failure_modes],
+    }
+    for essence, measure in zip(measures, study.measures, strict=True):
+        essence["changes"] = [_by_position(change, names) for change in measure.changes]
+    return {
+        "study": study.fingerprint(),
+        "scenarios": {name: [_by_position(c, names) for c in changes] for name, changes in scenarios.items()},
+        "measures": measures,
+    }
+
+
+def _by_position(change: Change, names: Mapping[str, list[str]]) -> dict[str, Any]:
+    if not isinstance(change.argument, Model):
+        return change.essence()
+    argument = change.argument.essence("design_flow_m3s")
+    for key, what in (("outlet", "outlet"), ("name", "outlet"), ("mode", "mode")):
+        if key in argument:
+            argument[key] = names[what].index(argument[key])
+    return {change.kind: argument}
