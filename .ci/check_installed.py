@@ -1,4 +1,4 @@
-"""Use the `resguardo` installed beside this Python as a new user would: serve the demo, sign in, open a dam."""
+"""Use the `resguardo` beside this Python as a new user would: serve the demo, sign in, open a dam."""
 
 import os
 import re

@@ -40,6 +40,7 @@ DATABASE_FIXTURES = {"db", "transactional_db", "live_server", "django_db_setup",
 def pytest_configure(config):
     config.addinivalue_line("markers", "integration: uses the database (applied automatically)")
     config.addinivalue_line("markers", "browser: drives Chromium (applied automatically)")
+    config.addinivalue_line("markers", "embedded: uses the embedded servers even when external ones are set")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # fixtures then stop what they started
 
 

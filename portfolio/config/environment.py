@@ -113,13 +113,15 @@ def _external_database() -> dict[str, Any]:
     example = "postgresql://user:password@host:5432/name"
     if not url.startswith(("postgresql://", "postgres://")):
         raise SetupError(f"DATABASE_URL must name a PostgreSQL database, as in {example}.")
+    unreadable = SetupError(
+        f"DATABASE_URL cannot be read. Write it as {example}, with special characters percent-encoded."
+    )
     try:
         parsed = dict(dj_database_url.parse(url))
     except ValueError:
-        # The parser's own message may quote the password.
-        raise SetupError(
-            f"DATABASE_URL cannot be read. Write it as {example}, with special characters percent-encoded."
-        ) from None
+        raise unreadable from None  # the parser's own message may quote the password
+    if "@" in urlsplit(url).path:  # a slash in the password, the rest of which would pass for the name
+        raise unreadable
     if not parsed["NAME"]:
         raise SetupError(f"DATABASE_URL names no database. Write it as {example}.")
     return parsed
