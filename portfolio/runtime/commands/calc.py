@@ -35,10 +35,10 @@ def run(arguments: Namespace) -> int:
         _solve(arguments)
     except riskcalc.StudyError as error:
         print(f"resguardo: {arguments.file} cannot be solved:", file=sys.stderr)
-        for field, message in error.problems:
-            print(f"  {field}: {message}" if field else f"  {message}", file=sys.stderr)
+        for problem in error.problems:
+            print(f"  {problem}", file=sys.stderr)
         if arguments.json:
-            print_json(failure(error.problems))
+            print_json(failure((problem.field, problem.message) for problem in error.problems))
         return 1
     return 0
 
