@@ -6,6 +6,7 @@ A study is the whole input of a calculation, and a calculation is a pure functio
     result = assess(study.variant("2050", ["PRE"]))
 """
 
+from riskcalc.assessment import assess
 from riskcalc.dam import DamStudy
 from riskcalc.errors import Problem, StudyError
 from riskcalc.files import dump_study, load_study
@@ -15,6 +16,7 @@ from riskcalc.parsing import check_draft, parse_dam, parse_plan, parse_study
 from riskcalc.parts import DAM_FAMILY
 from riskcalc.plan import PlanStudy
 from riskcalc.results import DamResult, PlanResult
+from riskcalc.sequence import solve_plan
 
 __all__ = [
     "DAM_FAMILY",
@@ -27,10 +29,12 @@ __all__ = [
     "PlanStudy",
     "Problem",
     "StudyError",
+    "assess",
     "check_draft",
     "dump_study",
     "load_study",
     "parse_dam",
     "parse_plan",
     "parse_study",
+    "solve_plan",
 ]

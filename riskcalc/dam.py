@@ -120,7 +120,7 @@ class DamStudy(Model):
         if scenario in (None, PRESENT) and not measures:
             return self
         study = self.replace(scenarios=FrozenMap(), measures=())
-        if scenario in self.scenarios:
+        if scenario is not None and scenario in self.scenarios:
             owner = f"Scenario {quote(scenario)}"
             study = apply_changes(study, self.scenarios[scenario], f"scenarios.{scenario}", owner)
         for index, measure in enumerate(self.measures):

@@ -57,7 +57,7 @@ def froehlich_peak_m3s(volume_m3: _Quantity, height_m: _Quantity) -> _Quantity:
 
 
 def share_union(probabilities: Array) -> Array:
-    """Divide the chance that any of several independent modes (rows) occurs in proportion to each one's own."""
+    """Divide the chance that any independent mode (a row) occurs, in proportion to each one's own."""
     with np.errstate(divide="ignore"):
         union = -np.expm1(np.log1p(-probabilities).sum(axis=0))
     total = probabilities.sum(axis=0)

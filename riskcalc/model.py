@@ -76,7 +76,7 @@ class Model(BaseModel):
         return {key: plain(value) for key, value in self.__dict__.items() if not is_absent(value)}
 
     def essence(self, *without: str) -> dict[str, Any]:
-        """The keys that differ from their defaults, so that a key added in a later release leaves it as it is."""
+        """The keys that differ from their defaults, to which a later release's new keys add nothing."""
         fields = type(self).model_fields
         return {
             key: value

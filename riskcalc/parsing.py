@@ -53,7 +53,7 @@ def parse_plan(document: Mapping[str, Any]) -> PlanStudy:
 
 
 def check_draft(document: Mapping[str, Any]) -> tuple[Problem, ...]:
-    """The problems of a dam document that is still being written. Absent top-level parts are not among them."""
+    """The problems of an unfinished dam document, other than that top-level parts are absent."""
     try:
         _check_heading(document, "dam")
     except StudyError as error:

@@ -139,7 +139,7 @@ class Weir(Model):
 
 
 class Outlet(Model):
-    """A spillway or conduit of identical units. `reliability` is the chance that one controlled unit works."""
+    """A spillway or conduit of identical units. `reliability` is the chance that one unit works."""
 
     name: Label
     design_flow_m3s: NonNegative | None = None

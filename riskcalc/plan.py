@@ -94,14 +94,15 @@ class PlanStudy(Model):
             if item.study and parts.get("currency", item.study.currency) != item.study.currency:
                 yield Problem(
                     f"structures[{index}].study.currency",
-                    f"Structure {code} is valued in {item.study.currency}, but the plan in {parts['currency']}.",
+                    f"Structure {code} is valued in {item.study.currency}, "
+                    f"but the plan in {parts['currency']}.",
                 )
             if not item.study and stages:
                 first = item.scenario_for(stages[0])
                 if (first, ()) not in (outcome[:2] for outcome in item.outcomes):
                     yield Problem(
                         f"structures[{index}].outcomes",
-                        f"Structure {code} needs an outcome for {quote(first)} with no measures, to start from.",
+                        f"Structure {code} needs an outcome for {quote(first)} with no measures in place.",
                     )
 
     def document(self) -> dict[str, Any]:

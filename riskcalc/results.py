@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 Status = Literal["tolerable", "intolerable", "special_review", "undetermined"]
 Basis = Literal["acsls", "pays_for_itself", "guideline"]
+Justification = Literal["very_strong", "strong", "moderate", "poor"]
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ class PlanStep:
     scenario: str
     indicator: float | None
     basis: Basis
-    justification: Literal["very_strong", "strong", "moderate", "poor"] | None
+    justification: Justification | None
     cost: float
     annual_cost: float
     cumulative_cost: float

@@ -1,0 +1,168 @@
+"""Level-pool flood routing: a reservoir as the table of cells that the kernel solves exactly."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskcalc.dam import DamStudy
+from riskcalc.formulas import M3_PER_HM3, Array, sample_curve, weir_flow_m3s
+from riskcalc.parts import Weir
+from riskcalc.values import Curve
+
+# Cells are split until a straight line across each is this close, in level, to the true rating.
+_RATING_TOLERANCE_M = 2e-4
+# A flat stretch of a storage curve is given this surface, so that every cell holds something.
+_LEAST_AREA_M2 = 1e-3
+_HIGHEST_HEAD_M = 2.0**14
+
+
+class Discharge(NamedTuple):
+    """The working units of one outlet."""
+
+    law: Weir | Curve
+    units: int
+    controlled: bool
+
+    def flow_m3s(self, levels_m: Array) -> Array:
+        if isinstance(weir := self.law, Weir):
+            head_m = levels_m - weir.sill_level_m
+            return self.units * weir_flow_m3s(head_m, weir.length_m, weir.coefficient, weir.contraction)
+        return self.units * sample_curve(weir, levels_m, extend=True)
+
+    def corners_m(self) -> list[float]:
+        return [self.law.sill_level_m] if isinstance(self.law, Weir) else [level for level, _ in self.law]
+
+
+class Routed(NamedTuple):
+    """One value for each flood."""
+
+    max_level_m: Array
+    peak_outflow_m3s: Array
+    last_level_m: Array
+    released_m3: Array
+
+
+@dataclass(frozen=True)
+class Reservoir:
+    """All that routing depends on, with a given number of each outlet's units working."""
+
+    storage_curve: Curve
+    normal_level_m: float
+    crest: Weir
+    discharges: tuple[Discharge, ...]
+    flood_shape: Curve
+    highest_head_m: float
+
+    @classmethod
+    def of(cls, study: DamStudy, working_units: Sequence[int], largest_peak_m3s: float) -> "Reservoir":
+        crest = Weir.model_construct(
+            sill_level_m=study.crest_level_m,
+            length_m=study.crest_length_m,
+            coefficient=study.crest_coefficient,
+        )
+        discharges = tuple(
+            Discharge(outlet.weir or outlet.rating or (), units, outlet.controlled)
+            for outlet, units in zip(study.outlets, working_units, strict=True)
+            if units
+        )
+        # No flood can rise past the head at which the crest alone passes its peak.
+        head_m = (largest_peak_m3s / (crest.coefficient * crest.length_m)) ** (2 / 3)
+        head_m = min(2.0 ** math.ceil(math.log2(max(head_m, 1))), _HIGHEST_HEAD_M)
+        return cls(study.storage_curve, study.normal_level_m, crest, discharges, study.flood_shape, head_m)
+
+    def key(self) -> Hashable:
+        """Equal for reservoirs that route alike, and without the weight of their tables."""
+        return tuple(getattr(self, field.name) for field in fields(self))
+
+    def route(
+        self, start_levels_m: Array, peaks_m3s: Array, volumes_hm3: Array, *, to_the_end: bool = False
+    ) -> Routed:
+        """Route floods side by side. The last level and the volume released are final only `to_the_end`."""
+        from riskcalc.kernel import route_floods
+
+        times, flows, mean_flow = self._shape
+        durations_s = np.divide(
+            volumes_hm3 * M3_PER_HM3, peaks_m3s * mean_flow, out=np.zeros(len(peaks_m3s)), where=peaks_m3s > 0
+        )
+        return Routed(
+            *route_floods(*self._cells, times, flows, start_levels_m, peaks_m3s, durations_s, to_the_end)
+        )
+
+    @cached_property
+    def _shape(self) -> tuple[Array, Array, float]:
+        times, flows = np.array(self.flood_shape).T
+        times, flows = (times - times[0]) / (times[-1] - times[0]), flows / flows.max()
+        return times, flows, float(np.trapezoid(flows, times))
+
+    @cached_property
+    def _cells(self) -> tuple[Array, Array, Array, Array, int]:
+        levels_m = self._corners_m()
+        for _ in range(12):
+            pieces = self._pieces_needed(levels_m)
+            if pieces.max() == 1:
+                break
+            starts = np.concatenate([[0], np.cumsum(pieces)])
+            levels_m = np.interp(np.arange(starts[-1] + 1), starts, levels_m)
+        storage_m3 = sample_curve(self.storage_curve, levels_m, extend=True) * M3_PER_HM3
+        volumes_m3 = np.maximum(np.diff(storage_m3), _LEAST_AREA_M2 * np.diff(levels_m))
+        free_m3s, full_m3s = self._balanced_flows_m3s(levels_m)
+        return levels_m, volumes_m3, free_m3s, full_m3s, int(np.searchsorted(levels_m, self.normal_level_m))
+
+    def _corners_m(self) -> Array:
+        """Where storage or flow changes slope, and fixed marks so that a change moves no distant cell."""
+        crest_m = self.crest.sill_level_m
+        corners_m = np.unique(
+            [
+                *(level_m for level_m, _ in self.storage_curve),
+                *(level_m for discharge in self.discharges for level_m in discharge.corners_m()),
+                *np.arange(self.normal_level_m, crest_m, 1.0),
+                self.normal_level_m,
+                crest_m,
+                *(crest_m + 2.0**power for power in range(round(math.log2(self.highest_head_m)) + 1)),
+            ]
+        )
+        within = (corners_m >= self.storage_curve[0][0]) & (corners_m <= crest_m + self.highest_head_m)
+        return corners_m[within]
+
+    def _flows_m3s(self, levels_m: Array) -> Array:
+        """Two rows: the uncontrolled flow, and that with the working gates fully open."""
+        flows_m3s = np.tile(Discharge(self.crest, 1, False).flow_m3s(levels_m), (2, 1))
+        for discharge in self.discharges:
+            flows_m3s[1 if discharge.controlled else 0 :] += discharge.flow_m3s(levels_m)
+        return flows_m3s
+
+    def _flows_and_sags(self, levels_m: Array) -> tuple[Array, Array]:
+        """The flows at each level, and by how much a line across each cell overstates them at its middle."""
+        count = len(levels_m)
+        both = self._flows_m3s(np.concatenate([levels_m, (levels_m[:-1] + levels_m[1:]) / 2]))
+        flows_m3s, middles_m3s = both[:, :count], both[:, count:]
+        return flows_m3s, (flows_m3s[:, :-1] + flows_m3s[:, 1:]) / 2 - middles_m3s
+
+    def _pieces_needed(self, levels_m: Array) -> NDArray[np.int64]:
+        flows_m3s, sags_m3s = self._flows_and_sags(levels_m)
+        rises_m3s = np.diff(flows_m3s)
+        error_m = np.divide(
+            np.abs(sags_m3s) * np.diff(levels_m),
+            rises_m3s,
+            out=np.zeros_like(rises_m3s),
+            where=rises_m3s > 1e-9 * flows_m3s[:, 1:],
+        )
+        error_m[1, levels_m[:-1] < self.normal_level_m] = 0  # the gates are shut there
+        # The error falls with the square of the height. Few pieces at a time put the small cells at a sill.
+        pieces = np.ceil(np.sqrt(error_m.max(axis=0) / _RATING_TOLERANCE_M))
+        return np.where(pieces > 8, 4, np.maximum(pieces, 1)).astype(np.int64)
+
+    def _balanced_flows_m3s(self, levels_m: Array) -> Array:
+        """Lines between points on a weir's curve all lie above it, which would understate every level.
+
+        Lowering the points by two thirds of the sag makes the lines err as much one way as the other.
+        """
+        flows_m3s, sags_m3s = self._flows_and_sags(levels_m)
+        flows_m3s[:, 1:-1] -= 2 / 3 * np.maximum(np.minimum(sags_m3s[:, :-1], sags_m3s[:, 1:]), 0)
+        flows_m3s[1] = flows_m3s.max(axis=0)
+        return np.maximum.accumulate(flows_m3s, axis=1)

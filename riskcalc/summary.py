@@ -1,0 +1,176 @@
+"""Results as text for a terminal."""
+
+from collections.abc import Iterator, Sequence
+
+from riskcalc.dam import DamStudy
+from riskcalc.plan import PlanStudy
+from riskcalc.results import DamResult, PlanResult
+
+__all__ = ["describe", "probability_text"]
+
+
+def probability_text(probability: float, max_return_period_years: float) -> str:
+    """A probability for people. A 0 says only that no flood that was tried fails the dam."""
+    if probability == 0:
+        return f"none up to the {max_return_period_years:,.10g}-year flood"
+    return f"{probability:.2e}"
+
+
+def describe(study: DamStudy | PlanStudy, result: DamResult | PlanResult) -> str:
+    """A study's result as lines of text, with no final line break."""
+    if isinstance(study, DamStudy) and isinstance(result, DamResult):
+        lines = list(_dam_lines(study, result))
+    elif isinstance(study, PlanStudy) and isinstance(result, PlanResult):
+        lines = list(_plan_lines(study, result))
+    else:
+        raise TypeError(f"A {type(result).__name__} is not the result of a {type(study).__name__}.")
+    if result.warnings:
+        lines += ["", "Warnings", *(f"  - {warning}" for warning in result.warnings)]
+    return "\n".join(map(_printable, lines))
+
+
+def _dam_lines(study: DamStudy, result: DamResult) -> Iterator[str]:
+    years, currency, guideline = result.max_return_period_years, result.currency, study.guideline
+    yield f"{study.name} ({study.code})" if study.name else study.code
+    yield ""
+    yield result.verdict.summary
+    confirmed = "confirmed" if guideline.confirmed else "not confirmed"
+    yield f"Guideline: {guideline.name or guideline.code}, {confirmed} by this agency."
+    if guideline.source:
+        yield f"Source: {guideline.source}"
+    yield f"Loadings covered: {', '.join(result.verdict.loadings)}. Modes: {', '.join(result.verdict.modes)}."
+    yield ""
+    labels = (
+        "",
+        "Failure probability a year",
+        "Overtopping probability a year",
+        "Incremental lives a year",
+        f"Incremental {currency} a year",
+        "Lives lost in a failure",
+    )
+    yield from _table(list(zip(labels, *_headlines(result), strict=True)), text_columns=1)
+    yield ""
+    risks = [("Risk a year", "Incremental", "Failure", "No failure", "Total")]
+    for label, risk, text in (("Lives", result.lives, _lives), (currency, result.economic, _money)):
+        risks.append(
+            (label, text(risk.incremental), text(risk.failure), text(risk.non_failure), text(risk.total))
+        )
+    yield from _table(risks, text_columns=1)
+    yield ""
+    modes = [("Failure mode", "Loading", "Probability", "Lives a year", f"{currency} a year")]
+    for name, mode in result.modes.items():
+        none = probability_text(0, years) if mode.loading == "flood" else "none found"
+        probability = probability_text(mode.failure_probability, years) if mode.failure_probability else none
+        modes.append(
+            (
+                name,
+                mode.loading,
+                probability,
+                _lives(mode.lives.incremental),
+                _money(mode.economic.incremental),
+            )
+        )
+    yield from _table(modes, text_columns=2)
+    if result.routing:
+        yield ""
+        floods = [("Flood, years", "Peak level, m", "Freeboard, m", "Peak outflow, m3/s")]
+        for flood in result.routing:
+            level_m = flood.max_level_m
+            floods.append(
+                (
+                    f"{flood.return_period_years:,.10g}",
+                    f"{level_m:.3f}",
+                    f"{study.crest_level_m - level_m:.3f}",
+                    f"{flood.peak_outflow_m3s:,.1f}",
+                )
+            )
+        yield from _table(floods, text_columns=0)
+
+
+def _headlines(result: DamResult) -> Iterator[tuple[str, ...]]:
+    for figures in (result, result.extended):
+        if figures is None:
+            continue
+        years = figures.max_return_period_years
+        yield (
+            f"Floods to {years:,.10g} years",
+            probability_text(figures.failure_probability, years),
+            probability_text(figures.overtopping_probability, years),
+            _lives(figures.lives.incremental),
+            _money(figures.economic.incremental),
+            "-" if figures.mean_lives_lost is None else f"{figures.mean_lives_lost:,.1f}",
+        )
+
+
+def _plan_lines(plan: PlanStudy, result: PlanResult) -> Iterator[str]:
+    currency = result.currency
+    yield plan.name or "Plan"
+    yield f"Ranked by ACSLS, in {currency}, at a discount rate of {plan.discount_rate * 100:.4g}%."
+    yield "Lives a year and the verdict are the structure's own, after each step."
+    yield ""
+    rows = [
+        (
+            "Step",
+            "Scenario",
+            "Structure",
+            "Measure",
+            "Justification",
+            "Verdict",
+            "ACSLS",
+            "Cost",
+            "Lives a year",
+        )
+    ]
+    for number, step in enumerate(result.steps, start=1):
+        why = (step.justification or "-") if step.basis == "acsls" else step.basis
+        rows.append(
+            (
+                str(number),
+                step.scenario,
+                step.structure,
+                ", ".join(step.measures),
+                why.replace("_", " "),
+                step.after.verdict.replace("_", " "),
+                "-" if step.indicator is None else f"{step.indicator:,.0f}",
+                f"{step.cost:,.0f}",
+                _lives(step.after.lives),
+            )
+        )
+    if result.steps:
+        yield from _table(rows, text_columns=6)
+        last = result.curves[-1]
+        yield ""
+        yield (
+            f"In all: {last.cumulative_cost:,.0f} {currency} to build, or "
+            f"{last.cumulative_annual_cost:,.0f} {currency} a year with running costs."
+        )
+    else:
+        yield "No measure enters the sequence."
+    if result.left_out:
+        yield from ("", "Left out")
+        yield from (f"  - {item.measure} at {item.structure}: {item.reason}" for item in result.left_out)
+
+
+def _lives(lives: float) -> str:
+    return f"{lives:.2e}" if lives else "none found"
+
+
+def _money(amount: float) -> str:
+    if not amount:
+        return "none found"
+    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:.3g}"
+
+
+def _table(rows: Sequence[Sequence[str]], text_columns: int) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (
+            cell.ljust(width) if index < text_columns else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        yield "  ".join(cells).rstrip()
+
+
+def _printable(line: str) -> str:
+    """Names come from files, and must not be able to steer a terminal."""
+    return "".join(character if character.isprintable() else " " for character in line)
