@@ -31,6 +31,7 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django.contrib.postgres",
+    "django.forms",  # holds Django's own widgets, which FORM_RENDERER must find beside ours
     "pgtrigger",
     "pghistory",
     "rest_framework",
@@ -72,14 +73,12 @@ TEMPLATES = [
     }
 ]
 FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
-INSTALLED_APPS.append("django.forms")  # the renderer above finds Django's own widgets through it
 
 DATABASES = {"default": environment.database()}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # one form holds all of a dam's tables
 
 AUTH_USER_MODEL = "inventory.User"
-AUTHENTICATION_BACKENDS = ["portfolio.inventory.roles.RoleBackend"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
@@ -95,7 +94,6 @@ STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is nothing to collect
 
 PGHISTORY_APPEND_ONLY = True
-PGHISTORY_LEVEL = "STATEMENT"
 
 # Redis carries only nudges: no results are stored there, and a lost message is made up by the next sweep.
 CELERY_BROKER_URL = environment.broker_url()
@@ -125,6 +123,7 @@ UNFOLD = {
     "SITE_SYMBOL": "water",
     "SITE_URL": None,
     "SHOW_VIEW_ON_SITE": False,
+    "DASHBOARD_CALLBACK": "portfolio.reports.home.add_overview",
     "SIDEBAR": {"navigation": SIDEBAR},
     "STYLES": ["/static/inventory/forms.css", "/static/reports/pages.css"],
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": "/static/inventory/icon.svg"}],

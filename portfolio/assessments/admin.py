@@ -1,0 +1,116 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Count, Q, QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+import riskcalc
+from portfolio.assessments.checks import model_objections, option_objections
+from portfolio.assessments.models import (
+    Plan,
+    PlanMember,
+    PlanStage,
+    ScreeningRun,
+    TabulatedMeasure,
+    TabulatedOutcome,
+)
+from portfolio.assessments.studies import plan_study
+from portfolio.inventory.admin.base import ScopedFilter, TableInline, WithPage
+from portfolio.inventory.extensions import dam_admin
+from portfolio.inventory.scoping import Role
+from portfolio.inventory.services import default_guideline
+
+dam_admin.model_checks.append(model_objections)
+dam_admin.option_checks.append(option_objections)
+
+
+class StageInline(TableInline):
+    model = PlanStage
+    fields = ["position", "scenario"]
+
+
+class StructureRows(TableInline):
+    autocomplete_fields = ["structure"]
+    tab = True
+
+
+class MemberInline(StructureRows):
+    model = PlanMember
+
+
+class TabulatedMeasureInline(StructureRows):
+    model = TabulatedMeasure
+    fields = ["structure", "code", "name", "cost", "annual_cost", "life_years", "after", "excludes"]
+
+
+class TabulatedOutcomeInline(StructureRows):
+    model = TabulatedOutcome
+
+
+@admin.register(Plan)
+class PlanAdmin(WithPage):
+    edit_role = Role.MANAGER
+    fixed_once_added = ("inventory", "organisation")
+    inlines = [StageInline, MemberInline, TabulatedMeasureInline, TabulatedOutcomeInline]
+    list_display = ["name", "inventory", "organisation", "retired_on"]
+    list_select_related = ["inventory", "organisation"]
+    list_filter = [("inventory", ScopedFilter)]
+    search_fields = ["name"]
+    fieldsets = [
+        (
+            None,
+            {
+                "description": gettext_lazy(
+                    "A plan covers every modelled structure of its inventory and organisation,"
+                    " unless some are listed under “Chosen structures”."
+                ),
+                "fields": [
+                    "name",
+                    ("inventory", "organisation"),
+                    ("discount_rate", "stop_above_acsls"),
+                    ("guideline", "retired_on"),
+                ],
+            },
+        )
+    ]
+
+    def get_changeform_initial_data(self, request: Any) -> dict[str, Any]:
+        return {"guideline": default_guideline()}
+
+    def objections(self, obj: Plan) -> list[str]:
+        outside = ~Q(structure__in=obj.structures())
+        strays = {
+            row.structure.code
+            for rows in (obj.members, obj.tabulated_measures, obj.tabulated_outcomes)
+            for row in rows.filter(outside)
+        }
+        if strays:
+            return [_("This plan does not cover: %(codes)s.") % {"codes": ", ".join(sorted(strays))}]
+        try:
+            plan_study(obj)
+        except riskcalc.StudyError as error:
+            return (
+                []
+                if obj.retired_on
+                else [f"{problem.field}: {problem.message}" for problem in error.problems]
+            )
+        return []
+
+
+@admin.register(ScreeningRun)
+class ScreeningRunAdmin(WithPage):
+    list_display = ["started_at", "inventory", "finished_at", "checked", "failed", "changes_of_class"]
+    list_select_related = ["inventory"]
+    list_filter = [("inventory", ScopedFilter)]
+    fields = ["inventory", "started_at", "finished_at", "checked", "failed"]
+
+    def get_queryset(self, request: Any) -> QuerySet[Any]:
+        return super().get_queryset(request).annotate(changed=Count("class_changes")).order_by("-started_at")
+
+    def may_edit(self, user: Any, obj: Any) -> bool:
+        return False
+
+    @admin.display(description=gettext_lazy("changes of class"), ordering="changed")
+    def changes_of_class(self, run: Any) -> int | None:
+        return run.changed if run.finished_at else None

@@ -1,0 +1,88 @@
+"""Solving the risk model of one marked dam."""
+
+import json
+from typing import Any
+
+from django.db.models import Exists, OuterRef
+
+import riskcalc
+from portfolio.assessments.causes import Cause, Reads, cause_of, effective_date, final_cause, shortened
+from portfolio.assessments.models import Assessment, CurrentAssessment
+from portfolio.assessments.planner import mark_plans_of
+from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
+from portfolio.assessments.studies import MODEL_FIELDS, dam_study, with_model
+from portfolio.inventory.models import Dam, Outlet, StaleMark, Structure
+
+READS: Reads = {
+    "inventory.structure": {"retired_on"},
+    "inventory.dam": MODEL_FIELDS,
+    "inventory.inventory": {"currency", "guideline_id"},
+    "inventory.outlet": {field.attname for field in Outlet._meta.fields} - {"design_flow_m3s"},
+    "inventory.guideline": None,
+    "inventory.storagepoint": None,
+    "inventory.flood": None,
+    "inventory.earthquake": None,
+    "inventory.season": None,
+    "inventory.poollevel": None,
+    "inventory.failuremode": None,
+    "inventory.failurestep": None,
+    "inventory.consequencecurve": None,
+}
+
+
+@in_snapshot
+def assess_next(*, bulk: bool) -> bool:
+    # An unscreened mark stands for an edit that this snapshot already holds; wait, so as to name it too.
+    unscreened = StaleMark.objects.filter(structure=OuterRef("structure"), screened=False)
+    ready = StaleMark.objects.filter(~Exists(unscreened), screened=True, bulk=bulk)
+    claimed = claim(ready, StaleMark.objects.all(), "structure_id", 1)
+    for pk, marks in claimed.items():
+        if dam := with_model(Dam.objects.filter(pk=pk)).first():
+            _assess(dam, cause_of(marks, READS))
+        mark_plans_of(Structure.objects.get(pk=pk), marks)
+        StaleMark.objects.filter(pk__in=mark_ids(marks)).delete()
+    return bool(claimed)
+
+
+def _assess(dam: Dam, edits: Cause) -> None:
+    current = CurrentAssessment.objects.select_related("result").filter(structure=dam).first()
+    if not dam.failure_modes.all():  # no model any more: its history stays, but nothing is current
+        if current:
+            current.delete()
+        return
+    current = current or CurrentAssessment(structure=dam)
+    edits = (current.unapplied_cause or []) + edits
+    current.error, current.unapplied_cause = "", shortened(edits) or None
+    if dam.retired_on is None:
+        try:
+            assessment = _solve(dam, current.result, edits)
+        except Exception as failure:  # one dam's failure must stop no other
+            current.error = failure_text(failure, dam)
+        else:
+            if assessment is not current.result:
+                assessment.save()
+            current.result, current.unapplied_cause = assessment, None
+    current.save()
+
+
+def _solve(dam: Dam, last: Assessment | None, edits: Cause) -> Assessment:
+    study = dam_study(dam)
+    fingerprint = study.fingerprint()
+    if last is not None and last.fingerprint == fingerprint:
+        return last
+    result: dict[str, Any] = riskcalc.assess(study).document()
+    json.dumps(result, allow_nan=False)  # fail here, as this dam's error, rather than in the database
+    cause = final_cause(edits, last.method_version if last else None, riskcalc.METHOD_VERSION)
+    return Assessment(
+        structure=dam,
+        effective_on=effective_date(cause),
+        method_version=riskcalc.METHOD_VERSION,
+        fingerprint=fingerprint,
+        cause=cause,
+        study=study.document(),
+        result=result,
+        failure_probability=result["failure_probability"],
+        lives_per_year=result["lives"]["incremental"],
+        economic_per_year=result["economic"]["incremental"],
+        tolerability=result["verdict"]["status"],
+    )

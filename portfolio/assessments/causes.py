@@ -1,0 +1,79 @@
+"""A result's cause: who changed which of the fields that it depends on.
+
+A cause is a list of entries, each with `source` (a model's label, "method" or "recheck") and, for an edit,
+`action`, `author`, `via`, `at`, the `items` concerned, their `count`, and `changes` as {column: [old, new]}.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from datetime import date, datetime
+from typing import Any
+
+from django.utils import timezone
+
+from portfolio.inventory.models import Mark
+
+Cause = list[dict[str, Any]]
+Reads = Mapping[str, Collection[str] | None]  # model label -> the columns that matter, or None for all
+
+MARK_COLUMNS = ("id", "source", "action", "item", "changes", "author", "via", "created_at")
+MOST_ENTRIES = 100  # the audit trail has the rest
+MOST_ITEMS = 10
+
+
+def cause_of(marks: Iterable[Mapping[str, Any]], reads: Reads | None = None) -> Cause:
+    """The edits among `marks`, oldest first, less those that `reads` says cannot have mattered."""
+    entries: dict[Any, dict[str, Any]] = {}
+    founders = set()
+    for mark in marks:
+        source, changes = mark["source"], mark["changes"]
+        if source == Mark.RECHECK or (reads is not None and source not in reads):
+            continue
+        if changes and reads is not None and (columns := reads[source]) is not None:
+            changes = {column: pair for column, pair in changes.items() if column in columns}
+            if not changes:
+                continue
+        who = (mark["author"], mark["via"])
+        if mark["action"] == "added" and who in founders:
+            continue  # "added the dam" covers the tables that came with it
+        if (source, mark["action"]) == ("inventory.dam", "added"):
+            founders.add(who)
+        entry = entries.setdefault(
+            mark["id"] if changes else (source, mark["action"], who),
+            {
+                "source": source,
+                "action": mark["action"],
+                "author": who[0],
+                "via": who[1],
+                "items": [],
+                "count": 0,
+            },
+        )
+        entry["at"] = mark["created_at"].isoformat()
+        entry["count"] += 1
+        if changes:
+            entry["changes"] = changes
+        if mark["item"] and mark["item"] not in entry["items"] and len(entry["items"]) < MOST_ITEMS:
+            entry["items"].append(mark["item"])
+    return list(entries.values())
+
+
+def shortened(cause: Cause) -> Cause:
+    if len(cause) <= MOST_ENTRIES:
+        return cause
+    dropped = cause[: 1 - MOST_ENTRIES]
+    count = sum(entry["count"] if entry["source"] == "more" else 1 for entry in dropped)
+    return [{"source": "more", "count": count}, *cause[1 - MOST_ENTRIES :]]
+
+
+def final_cause(edits: Cause, previous_version: str | None, version: str) -> Cause:
+    """The cause to store. With no edit and no new method to blame, it was a recheck that found the change."""
+    cause = shortened(edits)
+    if previous_version not in (None, version):
+        cause = [{"source": "method", "before": previous_version, "after": version}, *cause]
+    return cause or [{"source": Mark.RECHECK}]
+
+
+def effective_date(cause: Cause) -> date:
+    """The day of the last edit, which a backlog or an outage may have put before the calculation's."""
+    moments = [datetime.fromisoformat(entry["at"]) for entry in cause if "at" in entry]
+    return timezone.localdate(max(moments, default=None))

@@ -1,0 +1,36 @@
+from portfolio.assessments.models.plans import (
+    CachedOutcome,
+    CurrentSequence,
+    Plan,
+    PlanMark,
+    PlanMember,
+    PlanResult,
+    PlanStage,
+    TabulatedMeasure,
+    TabulatedOutcome,
+)
+from portfolio.assessments.models.results import (
+    Assessment,
+    CurrentAssessment,
+    CurrentScreening,
+    ScreeningResult,
+)
+from portfolio.assessments.models.runs import ClassChange, ScreeningRun
+
+__all__ = [
+    "Assessment",
+    "CachedOutcome",
+    "ClassChange",
+    "CurrentAssessment",
+    "CurrentScreening",
+    "CurrentSequence",
+    "Plan",
+    "PlanMark",
+    "PlanMember",
+    "PlanResult",
+    "PlanStage",
+    "ScreeningResult",
+    "ScreeningRun",
+    "TabulatedMeasure",
+    "TabulatedOutcome",
+]

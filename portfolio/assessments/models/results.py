@@ -1,0 +1,109 @@
+"""Results, which are only ever added, and the pointers to those that are current."""
+
+import pgtrigger
+from django.db import models
+from django.db.models.functions import Now
+from django.utils.translation import gettext_lazy as _
+
+from portfolio.inventory.models import Structure
+from portfolio.inventory.scoping import OfStructure, ScopedQuerySet
+
+
+class Status(models.TextChoices):
+    COMPLETE = "complete", _("Complete")
+    ESTIMATED = "estimated", _("Estimated")
+    BOUNDED = "bounded", _("Upper bound only")
+    INSUFFICIENT = "insufficient", _("Insufficient data")
+
+
+class Priority(models.TextChoices):
+    """Screening classes. Spain's hazard categories use the same letters the other way round."""
+
+    A = "A", _("Low study priority (A)")
+    B = "B", _("Look closer (B)")
+    C = "C", _("Detailed study needed (C)")
+
+
+class Tolerability(models.TextChoices):
+    TOLERABLE = "tolerable", _("Tolerable")
+    INTOLERABLE = "intolerable", _("Intolerable")
+    SPECIAL_REVIEW = "special_review", _("Special review")
+    UNDETERMINED = "undetermined", _("Undetermined")
+
+
+class Result(models.Model):
+    created_at = models.DateTimeField(_("calculated at"), db_default=Now())
+    effective_on = models.DateField(_("effective date"))
+    method_version = models.CharField(_("method version"), max_length=20)
+    fingerprint = models.CharField(max_length=64)  # of the inputs on which it depends, and the method version
+    cause = models.JSONField()  # see causes.py
+    result = models.JSONField()
+
+    class Meta:
+        abstract = True
+        ordering = ["-id"]
+        triggers = [pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete)]
+
+    def __str__(self) -> str:
+        return f"{self._meta.verbose_name} {self.pk}".capitalize()
+
+
+class ScreeningResult(Result, OfStructure):
+    structure = models.ForeignKey(Structure, models.PROTECT, related_name="screening_results")
+    inputs = models.JSONField()
+    status = models.CharField(_("screening status"), max_length=20, choices=Status)
+    probability = models.FloatField(_("estimated overtopping probability"), null=True)
+    screening_class = models.CharField(_("screening class"), max_length=1, choices=Priority, null=True)  # noqa: DJ001
+
+    objects = ScopedQuerySet.as_manager()
+
+    class Meta(Result.Meta):
+        verbose_name = _("screening result")
+
+
+class Assessment(Result, OfStructure):
+    """A Study and what it gave. Lives and money are incremental."""
+
+    structure = models.ForeignKey(Structure, models.PROTECT, related_name="assessments")
+    study = models.JSONField()
+    failure_probability = models.FloatField(_("failure probability"))
+    lives_per_year = models.FloatField(_("lives per year"))
+    economic_per_year = models.FloatField(_("economic risk per year"))
+    tolerability = models.CharField(_("verdict"), max_length=20, choices=Tolerability)
+
+    objects = ScopedQuerySet.as_manager()
+
+    class Meta(Result.Meta):
+        verbose_name = _("assessment")
+
+
+class Current(models.Model):
+    """Where a calculation stands. While there is an error, the result is the last that could be had."""
+
+    error = models.TextField(db_default="", default="")
+    # The edits since that result, kept so that the next one can still name them all.
+    unapplied_cause = models.JSONField(null=True)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{self._meta.verbose_name} of {self.pk}"
+
+
+def _screening_pointer() -> "models.ForeignKey[ScreeningResult | None, ScreeningResult | None]":
+    # Results are never deleted, so a constraint and an index would only slow a national screening.
+    return models.ForeignKey(
+        ScreeningResult, models.DO_NOTHING, null=True, related_name="+", db_constraint=False, db_index=False
+    )
+
+
+class CurrentScreening(Current):
+    structure = models.OneToOneField(Structure, models.CASCADE, primary_key=True, related_name="screening")
+    result = _screening_pointer()
+    at_last_run = _screening_pointer()  # what the next scheduled run compares with
+
+
+class CurrentAssessment(Current):
+    structure = models.OneToOneField(Structure, models.CASCADE, primary_key=True, related_name="risk")
+    result = models.ForeignKey(Assessment, models.PROTECT, null=True, related_name="+")

@@ -1,0 +1,182 @@
+"""Screening, a batch of marked structures at a time."""
+
+import hashlib
+import json
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from django.db import connection
+from django.db.models import Exists, OuterRef
+
+import riskcalc
+import screening
+from portfolio.assessments.causes import Cause, Reads, cause_of, effective_date, final_cause, shortened
+from portfolio.assessments.models import CurrentAssessment, CurrentScreening, TabulatedOutcome
+from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
+from portfolio.assessments.studies import dam_study, missing_parts, with_model
+from portfolio.inventory.bulk import copy_rows
+from portfolio.inventory.models import Dam, FailureMode, Inventory, StaleMark
+
+BATCH_SIZE = 2000
+
+FACT_COLUMNS = tuple(name for name in screening.DamFacts._fields if hasattr(Dam, name))
+READS: Reads = {
+    "inventory.structure": {"retired_on"},
+    "inventory.dam": {
+        *FACT_COLUMNS,
+        "foundation_level_m",
+        "breach_reference_level_m",
+        "breach_reference_peak_m3s",
+    },
+    "inventory.inventory": {"screening_basis", "tolerable_probability", "design_flood_is_1000_years"},
+    "inventory.outlet": {"dam_id", "planned", "controlled", "units", "reliability", "design_flow_m3s"},
+    "inventory.failuremode": {"dam_id"},
+    "inventory.storagepoint": None,
+    "inventory.flood": None,
+    "inventory.consequencecurve": None,
+}
+
+
+class NewResult(NamedTuple):
+    """A row of ScreeningResult, with its JSON as text."""
+
+    structure_id: int
+    effective_on: Any
+    method_version: str
+    fingerprint: str
+    cause: str
+    inputs: str
+    result: str
+    status: str
+    probability: float | None
+    screening_class: str | None
+
+
+@in_snapshot
+def screen_batch(*, bulk: bool) -> bool:
+    unscreened = StaleMark.objects.filter(screened=False)
+    claimed = claim(unscreened.filter(bulk=bulk), unscreened, "structure_id", BATCH_SIZE)
+    if not claimed:
+        return False
+    modelled = set(FailureMode.objects.filter(dam__in=claimed).values_list("dam", flat=True))
+    _screen(claimed, modelled)
+
+    marks = StaleMark.objects.filter(pk__in=[pk for found in claimed.values() for pk in mark_ids(found)])
+    structure = OuterRef("structure")
+    marks.filter(
+        Exists(FailureMode.objects.filter(dam=structure))
+        | Exists(CurrentAssessment.objects.filter(structure=structure))
+        | Exists(TabulatedOutcome.objects.filter(structure=structure))
+    ).update(screened=True)
+    marks.filter(screened=False).delete()
+    return True
+
+
+def policy_of(inventory: Inventory) -> screening.Policy:
+    return screening.Policy(screening.Basis(inventory.screening_basis), inventory.tolerable_probability)
+
+
+def _screen(claimed: dict[int, list[dict[str, Any]]], modelled: Collection[int]) -> None:
+    inventories = Inventory.objects.in_bulk()
+    policies = {pk: policy_of(inventory) for pk, inventory in inventories.items()}
+    models = with_model(Dam.objects.all()).in_bulk(modelled)
+    dams = Dam.objects.filter(pk__in=claimed).values_list(
+        "pk",
+        "inventory_id",
+        "retired_on",
+        "screening__result__fingerprint",
+        "screening__result__method_version",
+        "screening__error",
+        "screening__unapplied_cause",
+        *FACT_COLUMNS,
+    )
+    results: list[NewResult] = []
+    unsettled: list[CurrentScreening] = []
+    for pk, inventory_id, retired_on, fingerprint, version, last_error, unapplied, *values in dams.order_by():
+        edits = (unapplied or []) + cause_of(claimed[pk], READS)
+        error = ""
+        if retired_on is None:
+            try:
+                facts = screening.DamFacts(**dict(zip(FACT_COLUMNS, values, strict=True)))
+                inputs = _inputs(facts, models.get(pk), inventories[inventory_id])
+                if result := _result(pk, inputs, policies[inventory_id], fingerprint, version, edits):
+                    results.append(result)
+                edits = []
+            except Exception as failure:  # one dam's failure must stop no other
+                error = failure_text(failure, f"dam {pk}")
+        if error or edits or last_error or unapplied:
+            unsettled.append(
+                CurrentScreening(structure_id=pk, error=error, unapplied_cause=shortened(edits) or None)
+            )
+    _store(results)
+    CurrentScreening.objects.bulk_create(
+        unsettled,
+        update_conflicts=True,
+        unique_fields=["structure"],
+        update_fields=["error", "unapplied_cause"],
+    )
+
+
+def _inputs(facts: screening.DamFacts, model: Dam | None, inventory: Inventory) -> screening.Inputs:
+    # While a model is still being entered, the typed inputs stand.
+    if model is not None and not missing_parts(model):
+        study: riskcalc.DamStudy = dam_study(model)
+        facts = screening.facts_from_study(study, facts)
+    return screening.resolve_inputs(facts, design_flood_is_1000_years=inventory.design_flood_is_1000_years)
+
+
+def _result(
+    pk: int,
+    inputs: screening.Inputs,
+    policy: screening.Policy,
+    current_fingerprint: str | None,
+    current_version: str | None,
+    edits: Cause,
+) -> NewResult | None:
+    gated = inputs.gated_spillways
+    stored_inputs = json.dumps(
+        inputs._asdict()
+        | {"gated_spillways": None if gated is None else [spillway._asdict() for spillway in gated]}
+        | policy._asdict()
+        | {"coefficients": policy.coefficients._asdict()},
+        allow_nan=False,
+    )
+    fingerprint = hashlib.sha256(f"{screening.METHOD_VERSION} {stored_inputs}".encode()).hexdigest()
+    if fingerprint == current_fingerprint:
+        return None
+    found = screening.screen(inputs, policy)
+    cause = final_cause(edits, current_version, screening.METHOD_VERSION)
+    details = found.limits._asdict() | {
+        "missing": found.missing,
+        "cautions": [caution._asdict() for caution in found.cautions],
+    }
+    return NewResult(
+        pk,
+        effective_date(cause),
+        screening.METHOD_VERSION,
+        fingerprint,
+        json.dumps(cause),
+        stored_inputs,
+        json.dumps(details),
+        found.status.value,
+        found.probability,
+        found.screening_class and found.screening_class.value,
+    )
+
+
+def _store(results: list[NewResult]) -> None:
+    if not results:
+        return
+    copy_rows("assessments_screeningresult", NewResult._fields, results)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """
+            INSERT INTO assessments_currentscreening AS current (structure_id, result_id, at_last_run_id)
+            SELECT structure_id, max(id), max(id) FROM assessments_screeningresult
+            WHERE structure_id = ANY (%s) GROUP BY structure_id
+            ON CONFLICT (structure_id) DO UPDATE SET
+                result_id = excluded.result_id,
+                at_last_run_id = COALESCE(current.at_last_run_id, excluded.result_id)
+            """,
+            [[result.structure_id for result in results]],
+        )

@@ -1,0 +1,70 @@
+"""Current results as columns of a structure, under the same names for lists, exports and the API."""
+
+from typing import Any
+
+from django.db.models import BooleanField, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce, Greatest
+
+import riskcalc
+import screening
+from portfolio.assessments.models import CurrentSequence, Plan
+from portfolio.inventory.models import Mark, StaleMark
+
+RESULT_COLUMNS = (
+    "screening_status",
+    "screening_probability",
+    "screening_class",
+    "failure_probability",
+    "lives_per_year",
+    "economic_per_year",
+    "tolerability",
+    "stale",
+    "assessed_at",
+)
+
+
+def outdated(current: str, version: str) -> Q:
+    """The last calculation failed, or its result is of another method version. NULL where there is none."""
+    stored = f"{current}__result__method_version"
+    return (
+        Q(**{f"{current}__error__gt": ""}) | Q(**{f"{stored}__lt": version}) | Q(**{f"{stored}__gt": version})
+    )
+
+
+def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
+    """Adds RESULT_COLUMNS, and `screening_stale` and `risk_stale`, of which `stale` is either."""
+    edits = StaleMark.objects.filter(structure=OuterRef("pk")).exclude(source=Mark.RECHECK)
+    # A retired structure is not recomputed, so edits to it leave its results behind for good.
+    screening_behind = outdated("screening", screening.METHOD_VERSION) | Q(
+        screening__unapplied_cause__isnull=False
+    )
+    risk_behind = outdated("risk", riskcalc.METHOD_VERSION) | Q(risk__unapplied_cause__isnull=False)
+    return structures.annotate(
+        screening_status=F("screening__result__status"),
+        screening_probability=F("screening__result__probability"),
+        screening_class=F("screening__result__screening_class"),
+        failure_probability=F("risk__result__failure_probability"),
+        lives_per_year=F("risk__result__lives_per_year"),
+        economic_per_year=F("risk__result__economic_per_year"),
+        tolerability=F("risk__result__tolerability"),
+        assessed_at=Greatest("screening__result__created_at", "risk__result__created_at"),
+        screening_stale=_truth(screening_behind | Q(Exists(edits.filter(screened=False)))),
+        risk_stale=_truth(risk_behind | Q(Exists(edits))),
+        stale=_truth(screening_behind | risk_behind | Q(Exists(edits))),
+    )
+
+
+def plan_is_stale(plan: Plan) -> bool:
+    current = CurrentSequence.objects.filter(
+        plan=plan, error="", unapplied_cause__isnull=True, result__method_version=riskcalc.METHOD_VERSION
+    )
+    modelled = plan.structures().filter(Q(dam__failure_modes__isnull=False) | Q(risk__isnull=False))
+    return (
+        not current.exists()
+        or plan.marks.exclude(source=Mark.RECHECK).exists()
+        or StaleMark.objects.filter(structure__in=modelled).exclude(source=Mark.RECHECK).exists()
+    )
+
+
+def _truth(condition: Q) -> Coalesce:
+    return Coalesce(ExpressionWrapper(condition, output_field=BooleanField()), False)

@@ -1,0 +1,65 @@
+"""Bringing results up to date, for the workers and the command line alike."""
+
+import time
+
+from django.db.models import QuerySet
+
+import riskcalc
+import screening
+from portfolio.assessments.assessor import assess_next
+from portfolio.assessments.models import CurrentAssessment, CurrentScreening, CurrentSequence, Plan, PlanMark
+from portfolio.assessments.planner import sequence_next
+from portfolio.assessments.queue import request_recheck
+from portfolio.assessments.screener import screen_batch
+from portfolio.assessments.selectors import outdated
+from portfolio.inventory.models import Mark, StaleMark, Structure
+
+
+def work_on_structures(*, bulk: bool, seconds: float) -> bool:
+    """Screen and assess for about this long. Returns whether it stopped with work still to do."""
+    deadline = time.monotonic() + seconds
+    while screen_batch(bulk=bulk) or assess_next(bulk=bulk):
+        if time.monotonic() > deadline:
+            return True
+    return False
+
+
+def recompute(*, everything: bool = False) -> list[str]:
+    """Work in this process, beside any workers, until nothing is stale. Returns what cannot be calculated."""
+    if everything:
+        request_recheck(Structure.objects.filter(retired_on=None))
+        _recheck_plans(Plan.objects.all())
+    else:
+        queue_outdated_results()
+    while StaleMark.objects.exists() or PlanMark.objects.exists():
+        worked = any(step(bulk=bulk) for step in (screen_batch, assess_next) for bulk in (False, True))
+        if not worked and (StaleMark.objects.exists() or not sequence_next(debounce=False)):
+            time.sleep(0.1)  # a worker holds what is left
+    return failures()
+
+
+def queue_outdated_results() -> None:
+    """After an upgrade, ask again for results of another method version, and for those that had failed."""
+    request_recheck(
+        Structure.objects.filter(
+            outdated("screening", screening.METHOD_VERSION) | outdated("risk", riskcalc.METHOD_VERSION),
+            retired_on=None,
+        )
+    )
+    _recheck_plans(Plan.objects.filter(outdated("sequence", riskcalc.METHOD_VERSION)))
+
+
+def failures() -> list[str]:
+    lines = [
+        f"{current.structure.inventory.code}/{current.structure.code}, {what}: {current.error}"
+        for what, model in (("screening", CurrentScreening), ("risk", CurrentAssessment))
+        for current in model.objects.exclude(error="").select_related("structure__inventory")
+    ]
+    plans = CurrentSequence.objects.exclude(error="").select_related("plan__inventory")
+    return lines + [f"{row.plan.inventory.code}, plan {row.plan.name}: {row.error}" for row in plans]
+
+
+def _recheck_plans(plans: QuerySet[Plan]) -> None:
+    PlanMark.objects.bulk_create(
+        PlanMark(plan=plan, source=Mark.RECHECK) for plan in plans.filter(retired_on=None)
+    )

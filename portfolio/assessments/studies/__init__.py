@@ -1,0 +1,25 @@
+"""Rows to Study. The documents built here are those of a study file."""
+
+from portfolio.assessments.studies.dams import (
+    MODEL_FIELDS,
+    dam_document,
+    dam_study,
+    guideline_document,
+    missing_parts,
+    with_model,
+)
+from portfolio.assessments.studies.options import options_document, with_options
+from portfolio.assessments.studies.plans import full_dam_study, plan_study
+
+__all__ = [
+    "MODEL_FIELDS",
+    "dam_document",
+    "dam_study",
+    "full_dam_study",
+    "guideline_document",
+    "missing_parts",
+    "options_document",
+    "plan_study",
+    "with_model",
+    "with_options",
+]

@@ -1,0 +1,35 @@
+"""Celery tasks. They carry no data and may come twice or not at all: the work is in the database."""
+
+from celery import shared_task
+from django.utils import timezone
+
+from portfolio.assessments import planner, schedule, services
+from portfolio.inventory.models import StaleMark
+
+TURN_SECONDS = 5  # a task then makes way for whatever else waits in its queue
+EXPIRES_SECONDS = 10  # so that messages do not pile up behind a long calculation
+
+
+@shared_task(name="assessments.sweep", queue="quick")
+def sweep() -> None:
+    """Deal with single edits at once, and hand everything heavier to the slow queue."""
+    if services.work_on_structures(bulk=False, seconds=TURN_SECONDS):
+        sweep.apply_async(expires=EXPIRES_SECONDS)
+    if planner.plans_due(debounce=False):
+        sequence_plans.apply_async(expires=EXPIRES_SECONDS)
+    schedule.finish_runs()
+    schedule.start_due_runs(timezone.now())
+    if StaleMark.objects.filter(bulk=True).exists():
+        work_in_bulk.apply_async(expires=EXPIRES_SECONDS)
+
+
+@shared_task(name="assessments.work_in_bulk", queue="slow")
+def work_in_bulk() -> None:
+    if services.work_on_structures(bulk=True, seconds=TURN_SECONDS):
+        work_in_bulk.apply_async(expires=EXPIRES_SECONDS)
+
+
+@shared_task(name="assessments.sequence_plans", queue="slow")
+def sequence_plans() -> None:
+    if planner.sequence_next(debounce=True):
+        sequence_plans.apply_async(expires=EXPIRES_SECONDS)

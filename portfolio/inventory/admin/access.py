@@ -1,0 +1,64 @@
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.models import Group
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+from unfold import forms
+from unfold.admin import ModelAdmin
+
+from portfolio.inventory.admin.base import TableInline
+from portfolio.inventory.models import Grant, User
+
+admin.site.unregister(Group)  # roles take the place of Django's groups and permissions
+
+
+class GrantInline(TableInline):
+    model = Grant
+    extra = 1
+
+
+@admin.register(User)
+class UserAdmin(auth_admin.UserAdmin, ModelAdmin):  # type: ignore[type-arg]
+    """Users are deactivated, not deleted: the audit trail names them."""
+
+    form = forms.UserChangeForm
+    add_form = forms.UserCreationForm
+    change_password_form = forms.AdminPasswordChangeForm
+    inlines = [GrantInline]
+    actions = None
+    list_display = ["username", "get_full_name", "roles", "is_active"]
+    list_filter = ["is_active"]
+    filter_horizontal = ()
+    readonly_fields = ["last_login"]
+    fieldsets = (
+        (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),
+        (_("Access"), {"fields": ["is_active", "is_staff", "last_login"]}),
+    )
+
+    def get_queryset(self, request: Any) -> QuerySet[User]:
+        return User.objects.prefetch_related("grants__inventory", "grants__organisation")
+
+    def get_inlines(self, request: Any, obj: User | None) -> Any:
+        request.may_edit_rows = self.has_change_permission(request)
+        return self.inlines
+
+    @admin.display(description=_("roles"))
+    def roles(self, user: User) -> str:
+        if user.is_superuser:
+            return str(_("Administrator"))
+        return "; ".join(
+            ", ".join(str(part) for part in (grant, grant.inventory, grant.organisation) if part)
+            for grant in user.grants.all()
+        )
+
+    def has_view_permission(self, request: Any, obj: User | None = None) -> bool:
+        return bool(request.user.is_active and request.user.administers_everything)
+
+    has_module_permission = has_view_permission
+    has_add_permission = has_view_permission
+    has_change_permission = has_view_permission
+
+    def has_delete_permission(self, request: Any, obj: User | None = None) -> bool:
+        return False

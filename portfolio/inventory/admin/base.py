@@ -1,0 +1,191 @@
+"""What every admin class here shares: scoping by role, refusing a bad edit whole, and the audit trail."""
+
+from typing import Any, ClassVar
+
+from django import forms
+from django.contrib import admin
+from django.contrib.admin.utils import unquote
+from django.core.exceptions import ValidationError
+from django.core.paginator import Paginator
+from django.db import IntegrityError, connection
+from django.db.models import Model, QuerySet
+from django.http import Http404, HttpResponseRedirect
+from django.template.response import TemplateResponse
+from django.utils.translation import gettext as _
+from unfold import admin as unfold
+from unfold.views import ChangeList
+
+from portfolio.inventory.edits import describe, editor
+from portfolio.inventory.scoping import Role, Scoped
+from portfolio.inventory.trail import audit_trail
+
+
+class Refused(Exception):
+    """Raised inside an edit's transaction to undo it and show the form again."""
+
+    def __init__(self, reasons: list[str]) -> None:
+        self.reasons = reasons
+
+
+def holds_somewhere(user: Any, role: Role) -> bool:
+    return bool(user.is_active and user.grants_for(role))
+
+
+class ScopedChoices:
+    """Foreign keys offer only what the user may see."""
+
+    def get_field_queryset(self, db: Any, db_field: Any, request: Any) -> QuerySet[Any] | None:
+        if issubclass(db_field.related_model, Scoped):
+            visible: QuerySet[Any] = db_field.related_model.objects.visible_to(request.user)
+            return visible
+        return None
+
+
+class ScopedFilter(admin.RelatedFieldListFilter):
+    def field_choices(self, field: Any, request: Any, model_admin: Any) -> list[tuple[Any, str]]:
+        return [(row.pk, str(row)) for row in field.related_model.objects.visible_to(request.user)]
+
+
+class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
+    edit_role: ClassVar[Role] = Role.ENGINEER
+    deletable: ClassVar[bool] = True
+    fixed_once_added: ClassVar[tuple[str, ...]] = ()
+    actions = None
+    warn_unsaved_form = True
+
+    def get_queryset(self, request: Any) -> QuerySet[Any]:
+        visible: QuerySet[Any] = super().get_queryset(request).visible_to(request.user)
+        return visible
+
+    def may_edit(self, user: Any, obj: Model | None) -> bool:
+        if obj is None:
+            return holds_somewhere(user, self.edit_role)
+        return bool(self.model.objects.visible_to(user, self.edit_role).filter(pk=obj.pk).exists())
+
+    def has_module_permission(self, request: Any) -> bool:
+        return self.has_view_permission(request)
+
+    def has_view_permission(self, request: Any, obj: Model | None = None) -> bool:
+        return holds_somewhere(request.user, Role.VIEWER)  # get_queryset decides which rows
+
+    def has_add_permission(self, request: Any) -> bool:
+        return self.may_edit(request.user, None)
+
+    def has_change_permission(self, request: Any, obj: Model | None = None) -> bool:
+        return self.may_edit(request.user, obj)
+
+    def has_delete_permission(self, request: Any, obj: Model | None = None) -> bool:
+        return self.deletable and self.may_edit(request.user, obj)
+
+    def get_readonly_fields(self, request: Any, obj: Model | None = None) -> tuple[str, ...]:
+        return (*super().get_readonly_fields(request, obj), *(self.fixed_once_added if obj else ()))
+
+    def get_inlines(self, request: Any, obj: Model | None) -> Any:
+        request.may_edit_rows = self.may_edit(request.user, obj)
+        return super().get_inlines(request, obj)
+
+    def objections(self, obj: Any) -> list[str]:
+        """Reasons to refuse an edit that show only once the record and all its tables are saved."""
+        return []
+
+    def save_related(self, request: Any, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        connection.check_constraints()
+        if not self.may_edit(request.user, form.instance):
+            raise Refused([_("Your role does not cover that inventory or organisation.")])
+        if reasons := self.objections(form.instance):
+            raise Refused(reasons)
+
+    def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().changeform_view(request, *args, **kwargs)
+        except Refused as refusal:
+            request.refusal_reasons = refusal.reasons
+        except IntegrityError as error:  # a race, or a rule that spans fields which this form does not hold
+            request.refusal_reasons = [self._rule_broken(error)]
+        return super().changeform_view(request, *args, **kwargs)
+
+    def _rule_broken(self, error: IntegrityError) -> str:
+        name = getattr(getattr(error.__cause__, "diag", None), "constraint_name", None)
+        for model in self.opts.apps.get_models():
+            for constraint in model._meta.constraints:
+                if constraint.name == name:
+                    return (
+                        f"{model._meta.verbose_name}: {constraint.get_violation_error_message()}".capitalize()
+                    )
+        return _("The database refused this edit: %(error)s") % {"error": str(error).splitlines()[0]}
+
+    def get_form(self, request: Any, obj: Model | None = None, change: bool = False, **kwargs: Any) -> Any:
+        form_class: Any = super().get_form(request, obj, change, **kwargs)
+        reasons = getattr(request, "refusal_reasons", None)
+        if not reasons:
+            return form_class
+
+        class RefusedForm(form_class):
+            def clean(self: forms.BaseForm) -> None:
+                raise ValidationError(reasons)
+
+        return RefusedForm
+
+    def history_view(self, request: Any, object_id: str, extra_context: Any = None) -> TemplateResponse:
+        obj = self.get_object(request, unquote(object_id))
+        if obj is None or not hasattr(obj, "pgh_event_model"):
+            raise Http404
+        page = Paginator(audit_trail(obj), 100).get_page(request.GET.get("page"))
+        context = {
+            **self.admin_site.each_context(request),
+            "title": _("Audit trail of %(name)s") % {"name": obj},
+            "record": obj,
+            "page": page,
+            "edits": [(edit["at"], editor(edit), describe(edit)) for edit in page],
+        }
+        return TemplateResponse(request, "inventory/audit_trail.html", context)
+
+
+class PageChangeList(ChangeList):
+    def url_for_result(self, result: Any) -> str:
+        return str(result.get_absolute_url())
+
+
+class WithPage(ScopedAdmin):
+    """For records that have a page of results: lists lead there, and so does saving."""
+
+    deletable = False
+
+    def get_changelist(self, request: Any, **kwargs: Any) -> type[ChangeList]:
+        return PageChangeList
+
+    def response_post_save_add(self, request: Any, obj: Any) -> HttpResponseRedirect:
+        return HttpResponseRedirect(obj.get_absolute_url())
+
+    def response_post_save_change(self, request: Any, obj: Any) -> HttpResponseRedirect:
+        return HttpResponseRedirect(obj.get_absolute_url())
+
+
+class OwnedRows(ScopedChoices):
+    """An inline whose rows may be edited by whoever may edit the record on the page."""
+
+    extra = 0
+
+    def has_view_permission(self, request: Any, obj: Model | None = None) -> bool:
+        return True
+
+    def has_add_permission(self, request: Any, obj: Model | None = None) -> bool:
+        return bool(getattr(request, "may_edit_rows", False))
+
+    has_change_permission = has_add_permission
+    has_delete_permission = has_add_permission
+
+    def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
+        field = super().formfield_for_dbfield(db_field, request, **kwargs)  # type: ignore[misc]
+        if field is not None and hasattr(field.widget, "can_add_related"):
+            field.widget = field.widget.widget  # no pop-ups that add or edit other records from a row
+        return field
+
+
+class TableInline(OwnedRows, unfold.TabularInline):
+    hide_title = True
+
+
+class CardInline(OwnedRows, unfold.StackedInline):
+    pass

@@ -1,0 +1,141 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from portfolio.inventory.admin.base import ScopedFilter, WithPage
+from portfolio.inventory.admin.model_tables import MODEL_TABLES
+from portfolio.inventory.extensions import dam_admin
+from portfolio.inventory.models import CoastalWork, Dam, Structure
+from portfolio.inventory.search import fold
+
+IDENTITY = [
+    ("inventory", "organisation"),
+    ("code", "name"),
+    ("latitude", "longitude"),
+    ("region", "municipality"),
+    ("hazard_category", "year_completed"),
+]
+RECORD = (_("Record"), {"fields": ["notes", "retired_on"]})
+
+
+class RetiredFilter(admin.SimpleListFilter):
+    title = _("retired structures")
+    parameter_name = "retired"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("yes", _("Retired")), ("no", _("In service"))]
+
+    def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset if self.value() is None else queryset.filter(retired_on__isnull=self.value() == "no")
+
+
+class BaseStructureAdmin(WithPage):
+    fixed_once_added = ("inventory",)
+    list_display_links = ["code", "name"]
+    list_filter: list[Any] = [
+        ("inventory", ScopedFilter),
+        ("organisation", ScopedFilter),
+        "hazard_category",
+        RetiredFilter,
+    ]
+    search_fields = ["search_text"]
+    search_help_text = _("Code, name, municipality or region")
+    show_full_result_count = False
+
+    def get_search_results(self, request: Any, queryset: QuerySet[Any], search_term: str) -> tuple[Any, bool]:
+        for word in fold(search_term.replace("\0", "")).split():
+            queryset = queryset.filter(search_text__contains=word)
+        return queryset, False
+
+
+@admin.register(Structure)
+class StructureAdmin(BaseStructureAdmin):
+    """Serves the boxes in which other forms look a structure up. Each kind is edited in its own admin."""
+
+    list_display = ["code", "name", "kind"]
+    fields = ["inventory", "organisation", "code", "name"]
+
+    def may_edit(self, user: Any, obj: Any) -> bool:
+        return False
+
+
+@admin.register(CoastalWork)
+class CoastalWorkAdmin(BaseStructureAdmin):
+    list_display = ["code", "name", "work_type", "organisation", "hazard_category"]
+    list_select_related = ["organisation"]
+    fieldsets = [(None, {"fields": [*IDENTITY, ("work_type", "length_m")]}), RECORD]
+
+
+@admin.register(Dam)
+class DamAdmin(BaseStructureAdmin):
+    inlines = MODEL_TABLES
+    fieldsets = [
+        (None, {"fields": IDENTITY}),
+        (
+            _("Dam"),
+            {
+                "fields": [
+                    ("dam_type", "river"),
+                    ("crest_level_m", "crest_length_m"),
+                    ("normal_level_m", "foundation_level_m"),
+                    "height_m",
+                ]
+            },
+        ),
+        (
+            _("Screening inputs"),
+            {
+                "description": _("A dam with a whole risk model takes these from that model instead."),
+                "fields": [
+                    ("freeboard_volume_hm3", "lives_lost_on_failure"),
+                    ("flood_peak_m3s", "flood_volume_hm3"),
+                    ("ungated_capacity_m3s", "gated_capacity_m3s"),
+                    ("gate_count", "gate_reliability"),
+                ],
+            },
+        ),
+        (
+            _("Register data"),
+            {
+                "description": _("Screening estimates a missing input from these, and says so."),
+                "fields": [
+                    ("max_storage_hm3", "normal_storage_hm3"),
+                    ("surface_area_km2", "catchment_area_km2"),
+                    ("spillway_capacity_m3s", "spillway_kind"),
+                    "design_flood_m3s",
+                ],
+            },
+        ),
+        (
+            _("Risk model"),
+            {
+                "description": _(
+                    "The model's tables are in the other tabs. Adding a failure mode starts it."
+                ),
+                "fields": [
+                    ("max_return_period_years", "crest_coefficient"),
+                    ("breach_reference_level_m", "breach_reference_peak_m3s"),
+                    ("failure_cost", "day_share"),
+                    "flood_shape",
+                ],
+            },
+        ),
+        RECORD,
+    ]
+
+    def get_queryset(self, request: Any) -> QuerySet[Any]:
+        dams = super().get_queryset(request)
+        for annotate in dam_admin.annotations:
+            dams = annotate(dams)
+        return dams
+
+    def get_list_display(self, request: Any) -> list[Any]:
+        return ["code", "name", "dam_type", "hazard_category", *dam_admin.columns]
+
+    def get_list_filter(self, request: Any) -> list[Any]:
+        return [*dam_admin.filters, *self.list_filter, "dam_type"]
+
+    def objections(self, obj: Dam) -> list[str]:
+        return [reason for check in dam_admin.model_checks for reason in check(obj.pk)]

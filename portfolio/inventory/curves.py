@@ -1,0 +1,71 @@
+"""The form field for a curve: a table of number boxes, one point a row."""
+
+import math
+from collections.abc import Mapping
+from itertools import zip_longest
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+
+class CurveWidget(forms.Widget):
+    template_name = "inventory/widgets/curve.html"
+
+    class Media:
+        js = ["inventory/curve.js"]
+
+    def __init__(self, axes: tuple[Any, Any]) -> None:
+        super().__init__()
+        self.axes = axes
+
+    def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
+        context = super().get_context(name, None, attrs)
+        rows = [[_text(cell) for cell in point] for point in value or ()]
+        context["widget"] |= {"axes": self.axes, "rows": [*rows, ["", ""]]}
+        return context
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> list[list[str]]:
+        def column(key: str) -> list[str]:
+            cells = data.getlist(key) if hasattr(data, "getlist") else data.get(key, [])
+            return [str(cell).strip() for cell in cells]
+
+        rows = zip_longest(column(f"{name}_x"), column(f"{name}_y"), fillvalue="")
+        return [[x, y] for x, y in rows if x or y]
+
+    def value_omitted_from_data(self, data: Mapping[str, Any], files: Any, name: str) -> bool:
+        return f"{name}_x" not in data
+
+
+class CurveFormField(forms.Field):
+    def __init__(self, *, axes: tuple[Any, Any], **kwargs: Any) -> None:
+        super().__init__(widget=CurveWidget(axes), **kwargs)
+
+    def to_python(self, value: Any) -> list[list[float]] | None:
+        return [[_number(cell, row) for cell in point] for row, point in enumerate(value or (), 1)] or None
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        try:
+            return self.to_python(data) != (initial or None)
+        except ValidationError:
+            return True
+
+
+def _text(cell: float | str) -> str:
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def _number(cell: str, row: int) -> float:
+    if cell == "":
+        raise ValidationError(_("Point %(row)d needs both of its values."), params={"row": row})
+    try:
+        number = float(cell)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise ValidationError(
+            _("Point %(row)d: “%(cell)s” is not a number. Use a decimal point and no thousands separator."),
+            params={"row": row, "cell": cell},
+        )
+    return number

@@ -1,0 +1,57 @@
+"""Edits in words, for the audit trail and for the causes of results alike."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.apps import apps
+from django.core.exceptions import FieldDoesNotExist
+from django.db.models import Field, Model
+from django.utils.translation import gettext as _
+
+from portfolio.inventory.fields import Curve
+
+
+def editor(edit: Mapping[str, Any]) -> str:
+    routes = {"import": _("by import"), "database": _("directly in the database"), "demo": _("demo data")}
+    route = routes.get(edit["via"])
+    return f"{edit['author']} ({route})" if route else str(edit["author"])
+
+
+def describe(edit: Mapping[str, Any]) -> str:
+    """Such as "changed crest level (m) from 490.45 to 490.95"."""
+    model = apps.get_model(edit["source"])
+    items = ", ".join(edit["items"]) + ("…" if 1 < len(edit["items"]) < edit["count"] else "")
+    if edit["action"] == "changed":
+        fields = "; ".join(_change(model, column, *values) for column, values in edit["changes"].items())
+        if model._meta.model_name in {"structure", "dam", "coastalwork", "plan"}:
+            return _("changed %(fields)s") % {"fields": fields}
+        row = f"{model._meta.verbose_name} {items}".strip()
+        return _("changed %(row)s: %(fields)s") % {"row": row, "fields": fields}
+    name = model._meta.verbose_name if edit["count"] == 1 else model._meta.verbose_name_plural
+    rows = f"{name}: {items}" if items else _("the %(name)s") % {"name": name}
+    return (_("added %(rows)s") if edit["action"] == "added" else _("removed %(rows)s")) % {"rows": rows}
+
+
+def _change(model: type[Model], column: str, before: Any, after: Any) -> str:
+    try:
+        field = model._meta.get_field(column)
+    except FieldDoesNotExist:  # a cause outlives the columns that it names
+        return f"{column}: {before} → {after}"
+    assert isinstance(field, Field)
+    values = {"name": field.verbose_name, "before": _value(field, before), "after": _value(field, after)}
+    return _("%(name)s from %(before)s to %(after)s") % values
+
+
+def _value(field: "Field[Any, Any]", value: Any) -> str:
+    if value in (None, "", []):
+        return _("empty")
+    if isinstance(value, bool):
+        return _("yes") if value else _("no")
+    if isinstance(field, Curve):
+        return " ".join(f"({x:.12g}, {y:.12g})" for x, y in value)
+    if field.is_relation:
+        related: Any = field.related_model
+        return str(related._default_manager.filter(pk=value).first() or _("a removed record"))
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return str(dict(field.flatchoices).get(value, value))

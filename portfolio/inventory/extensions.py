@@ -1,0 +1,20 @@
+"""Where later apps add to the inventory's admin, which may not import them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db.models import QuerySet
+
+
+@dataclass
+class DamAdminExtensions:
+    annotations: list[Callable[[QuerySet[Any]], QuerySet[Any]]] = field(default_factory=list)
+    columns: list[Any] = field(default_factory=list)
+    filters: list[Any] = field(default_factory=list)
+    # Each takes a dam's id after an edit, inside its transaction, and returns the reasons to refuse it.
+    model_checks: list[Callable[[int], list[str]]] = field(default_factory=list)
+    option_checks: list[Callable[[int], list[str]]] = field(default_factory=list)  # measures and scenarios
+
+
+dam_admin = DamAdminExtensions()

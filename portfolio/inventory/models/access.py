@@ -1,0 +1,67 @@
+"""Users, and the roles that they hold."""
+
+from functools import cached_property
+
+from django.contrib.auth.models import AbstractUser
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from portfolio.inventory.audit import audited
+from portfolio.inventory.models.base import one_of
+from portfolio.inventory.scoping import Role
+
+
+class User(AbstractUser):
+    is_staff = models.BooleanField(
+        _("may sign in"), default=True, help_text=_("Clear this for a user that only reads the API.")
+    )
+
+    @cached_property
+    def _grants(self) -> list["Grant"]:
+        return [Grant(role=Role.ADMINISTRATOR)] if self.is_superuser else list(self.grants.all())
+
+    def grants_for(self, role: Role) -> list["Grant"]:
+        return [grant for grant in self._grants if Role(grant.role).includes(role)]
+
+    def holds(self, role: Role, inventory_id: int | None, organisation_id: int | None) -> bool:
+        """Whether the user has `role` on all of that scope, where None stands for every one."""
+        return self.is_active and any(
+            grant.inventory_id in (None, inventory_id) and grant.organisation_id in (None, organisation_id)
+            for grant in self.grants_for(role)
+        )
+
+    @property
+    def administers_everything(self) -> bool:
+        return self.holds(Role.ADMINISTRATOR, None, None)
+
+
+@audited()
+class Grant(models.Model):
+    """A role, on everything or narrowed to an inventory, an organisation or both."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="grants")
+    role = models.CharField(_("role"), max_length=20, choices=Role)
+    inventory = models.ForeignKey(
+        "inventory.Inventory", models.CASCADE, null=True, blank=True, help_text=_("Empty: every inventory.")
+    )
+    organisation = models.ForeignKey(
+        "inventory.Organisation",
+        models.CASCADE,
+        null=True,
+        blank=True,
+        help_text=_("Empty: every organisation."),
+    )
+
+    class Meta:
+        verbose_name = _("role")
+        constraints = [
+            one_of("grant_role_known", "role", Role),
+            models.UniqueConstraint(
+                name="grant_once_per_scope",
+                fields=["user", "inventory", "organisation"],
+                nulls_distinct=False,
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.get_role_display()

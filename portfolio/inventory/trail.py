@@ -1,0 +1,78 @@
+"""Reading the audit trail of a record and of all that belongs to it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.db import models
+
+from portfolio.inventory.models import Grant
+
+ACTIONS = {"insert": "added", "update": "changed", "delete": "removed"}
+_NAMING_COLUMNS = {
+    "code": "{}",
+    "name": "{}",
+    "return_period_years": "{:g} years",
+    "level_m": "{:g} m",
+    "kind": "{}",
+}
+
+
+def audit_trail(record: models.Model) -> list[dict[str, Any]]:
+    """Edits, newest first, in the form that `edits.describe` reads."""
+    root = type(record)
+    edits = []
+    for model in (*root._meta.get_parent_list(), root):
+        found = list(_edits(model, {"pgh_obj_id": record.pk}, named=False))
+        # A dam is added to two tables at once; say so once.
+        edits += [
+            edit for edit in found if edit["action"] != "added" or edit["source"] != "inventory.structure"
+        ]
+    return sorted(_grouped(edits), key=lambda edit: edit["at"], reverse=True)
+
+
+def _edits(model: type[models.Model], which: dict[str, Any], *, named: bool) -> Iterator[dict[str, Any]]:
+    events = getattr(model, "pgh_event_model").objects.filter(**which).order_by("pgh_id")  # noqa: B009
+    last: dict[int, dict[str, Any]] = {}
+    for event in events.values():
+        row = {column: value for column, value in event.items() if not column.startswith("pgh_")}
+        before = last.get(event["pgh_obj_id"], row)
+        last[event["pgh_obj_id"]] = row
+        context = event["pgh_context"] or {}
+        yield {
+            "source": model._meta.label_lower,
+            "action": ACTIONS[event["pgh_label"]],
+            "items": [_name(row)] if named else [],
+            "count": 1,
+            "changes": {
+                column: [before[column], value] for column, value in row.items() if before[column] != value
+            },
+            "author": context.get("author", "?"),
+            "via": context.get("via", "database"),
+            "at": event["pgh_created_at"],
+        }
+    for relation in model._meta.get_fields(include_parents=False):
+        if (
+            last
+            and isinstance(relation, models.ManyToOneRel)
+            and not relation.one_to_one
+            and relation.on_delete is models.CASCADE
+            and hasattr(relation.related_model, "pgh_event_model")
+            and relation.related_model is not Grant  # who holds a role is for administrators
+        ):
+            owned: Any = relation.related_model
+            yield from _edits(owned, {f"{relation.field.attname}__in": list(last)}, named=True)
+
+
+def _name(row: dict[str, Any]) -> str:
+    return next((form.format(row[column]) for column, form in _NAMING_COLUMNS.items() if row.get(column)), "")
+
+
+def _grouped(edits: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Rows added or removed in one transaction make one entry."""
+    groups: dict[Any, dict[str, Any]] = {}
+    for number, edit in enumerate(edits):
+        key = number if edit["action"] == "changed" else (edit["source"], edit["action"], edit["at"])
+        if (group := groups.setdefault(key, edit)) is not edit:
+            group["items"] += edit["items"]
+            group["count"] += 1
+    return list(groups.values())
