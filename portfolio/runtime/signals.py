@@ -1,6 +1,7 @@
 """Turns a request to stop into an exception, so that whatever was started is stopped on the way out."""
 
 import signal
+import sys
 from types import FrameType
 
 
@@ -13,15 +14,16 @@ class Stopped(SystemExit):
 
 
 def stop_on(*numbers: signal.Signals) -> None:
-    stopping = False
-
-    def stop(number: int, frame: FrameType | None) -> None:
-        nonlocal stopping
-        if not stopping:  # a second signal must not cut the cleaning up short
-            stopping = True
-            raise Stopped(number)
-
     for number in numbers:
         under_nohup = number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN
         if not under_nohup:
-            signal.signal(number, stop)
+            signal.signal(number, _stop)
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    in_hand = sys.exception()
+    while in_hand is not None:
+        if isinstance(in_hand, Stopped):
+            return  # a second signal must not cut the cleaning up short
+        in_hand = in_hand.__context__
+    raise Stopped(number)

@@ -44,11 +44,11 @@ def run(arguments: Namespace) -> int:
 
 
 def _solve(arguments: Namespace) -> None:
+    import riskcalc
     from riskcalc.summary import describe
 
-    import riskcalc
-
     study = riskcalc.load_study(arguments.file)
+    result: riskcalc.DamResult | riskcalc.PlanResult
     if isinstance(study, riskcalc.PlanStudy):
         if arguments.scenario is not None or arguments.measures:
             raise Refusal(f"{arguments.file} is a plan: --scenario and --with apply only to a single dam.")

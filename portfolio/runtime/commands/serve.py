@@ -21,9 +21,12 @@ def _port(word: str) -> int:
 
 
 def run(arguments: Namespace) -> int:
+    signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     with suppress(Stopped):  # being told to stop is how a service ends well
-        stop_on(signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        stop_on(*signals)
         from portfolio.runtime.service import serve
 
         serve(port=arguments.port, demo=arguments.demo)
+    for number in signals:
+        signal.signal(number, signal.SIG_IGN)  # a repeated one would now only spoil the exit status
     return 0

@@ -24,7 +24,7 @@ def embedded_servers(home: Path, *, database: bool, broker: bool) -> Iterator[li
         yield []
         return
     postgres, valkey = Postgres(home), Valkey(home)
-    chosen = [server for server, wanted in ((postgres, database), (valkey, broker)) if wanted]
+    chosen: list[Server] = [server for server, wanted in ((postgres, database), (valkey, broker)) if wanted]
     with open_lock(home, "users") as users:
         try:
             with locked(home, _TURN):

@@ -91,7 +91,7 @@ class UnprivilegedAccount(OwnAccount):
         }
 
     def _can_run(self, programs: Path) -> bool:
-        command = [programs / "initdb", "--version"]
+        command = [str(programs / "initdb"), "--version"]
         try:
             return subprocess.run(command, capture_output=True, **self.process_options()).returncode == 0
         except PermissionError:
