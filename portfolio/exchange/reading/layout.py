@@ -1,0 +1,200 @@
+"""From the rows of a text file or a sheet to a table, accounting for every row."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, islice
+
+from . import limits
+from .errors import Problem, ReadError
+from .header import HEAD_ROWS, filled, find_header, is_figure, is_unit_row, make_columns
+from .table import Cell, Options, Record, Skip, SkippedRow, Table, cell_text
+from .text import tidy, tidy_guarded
+
+_BATCH_ROWS = 250  # small enough for a batch to stay in the processor's cache while it is transposed
+_CACHED_CELLS = 20_000
+_FOOTER_ROWS = 30
+_TOTAL = re.compile(r"(grand |sub-?)?total(s|es| general)?:?|suma?:?", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"(sources?|fuentes?|not[ea]s?)\s*[:.]|(generated|exported|printed|generado|elaborado) |[*©#]|```"
+    r"|\(?\d+ (rows?|records?|filas?|registros?)\b",
+    re.IGNORECASE,
+)
+
+
+class _Tidied(dict[Cell, Cell]):
+    """Tidies each distinct cell of a column once, and lets its repeats share one object."""
+
+    def __init__(self, tidy_text: Callable[[str], str]) -> None:
+        self.tidy_text = tidy_text
+
+    def __missing__(self, cell: Cell) -> Cell:
+        tidied = self[cell] = self.tidy_text(cell) if isinstance(cell, str) else cell
+        return tidied
+
+
+def tidy_record(record: Record, tidy_text: Callable[[str], str] = tidy) -> Record:
+    return record[0], [tidy_text(cell) if isinstance(cell, str) else cell for cell in record[1]]
+
+
+def build_table(records: Iterable[Record], options: Options, separator: str | None = None) -> Table:
+    """The table in these rows. `separator` is that of a text file, and None for a sheet."""
+    tidy_text = tidy if separator is None else tidy_guarded
+    records = iter(records)
+    raw_head = list(islice(records, max(HEAD_ROWS, min(options.header_row or 0, limits.MAX_ROWS) + 10)))
+    limits.check_shape(len(raw_head), max((len(cells) for _, cells in raw_head), default=0))
+    head = [tidy_record(record, tidy_text) for record in raw_head]
+    if not any(filled(cells) for _, cells in head):
+        raise ReadError(f"The file is empty, or has nothing in its first {HEAD_ROWS} rows.")
+
+    at = _header_index(head, options, separator)
+    start = at + 1 if at is not None else _first_data_index(head)
+    skipped = [
+        SkippedRow(row, Skip.TITLE if filled(cells) else Skip.EMPTY, tuple(cells))
+        for row, cells in head[: start if at is None else at]
+    ]
+    below = [record for record in head[start:] if filled(record[1])]
+    unit_row = below.pop(0) if at is not None and below and is_unit_row(below[0][1]) else None
+    usual_length = Counter(len(cells) for _, cells in below).most_common(1)[0][0] if below else 0
+    header = [cell_text(cell) for cell in head[at][1]] if at is not None else [""] * usual_length
+
+    body = _Body(header, _lengths(header, usual_length, below), unit_row, tidy_text)
+    body.read(chain(raw_head[start:], records))
+    body.drop_footer()
+    skipped = sorted(skipped + body.skipped, key=lambda skip: skip.row)
+    return Table(
+        columns=make_columns(header, body.columns, body.rows, unit_row=unit_row, separator=separator),
+        rows=body.rows,
+        header_row=None if at is None else head[at][0],
+        skipped=skipped,
+        problems=[_ragged(skip, len(header)) for skip in skipped if skip.reason is Skip.RAGGED],
+        notes=["No header row was found, so the columns are named by their place."]
+        if at is None and options.header_row is None
+        else [],
+    )
+
+
+def _header_index(head: list[Record], options: Options, separator: str | None) -> int | None:
+    if options.header_row is None:
+        return find_header(head, options.known, by_spaces=separator == " ")
+    if options.header_row == 0:
+        return None
+    for index, (row, cells) in enumerate(head):
+        if row == options.header_row and filled(cells):
+            return index
+    raise ReadError("This row was given as the header, and there is nothing in it.", options.header_row)
+
+
+def _first_data_index(head: list[Record]) -> int:
+    """Without a header, only a lone cell above wider rows is a title."""
+    least = min(2, max(len(filled(cells)) for _, cells in head))
+    return next(
+        index
+        for index, (_, cells) in enumerate(head)
+        if len(filled(cells)) >= least or any(map(is_figure, filled(cells)))
+    )
+
+
+def _lengths(header: list[str], usual_length: int, sample: list[Record]) -> set[int]:
+    """The lengths of a sound row: the header's, and the usual one if trailing separators explain it."""
+    shared = min(len(header), usual_length)
+    surplus = chain(header[shared:], *(cells[shared:] for _, cells in sample if len(cells) == usual_length))
+    return {len(header), usual_length} if sample and not any(surplus) else {len(header)}
+
+
+def _ragged(skip: SkippedRow, width: int) -> Problem:
+    cause = (
+        "a separator inside a value that has no quotes" if len(skip.cells) > width else "a missing separator"
+    )
+    return Problem(
+        skip.row,
+        None,
+        f"The row has {len(skip.cells)} fields where the table has {width}, so its values cannot be matched "
+        f"to columns. Look for {cause}.",
+    )
+
+
+class _Body:
+    """The rows under the header, sorted into data and the rest."""
+
+    def __init__(
+        self, header: list[str], lengths: set[int], unit_row: Record | None, tidy_text: Callable[[str], str]
+    ) -> None:
+        self.width = len(header)
+        self.lengths = lengths
+        self.header = _folded(header)
+        self.first_name = self.header[0] if self.header else None
+        self.unit_row = unit_row
+        self.units = _folded(unit_row[1]) if unit_row else []
+        self.tidy_text = tidy_text
+        self.caches = [_Tidied(tidy_text) for _ in header]
+        self.columns: list[list[Cell]] = [[] for _ in header]
+        self.rows: list[int] = []
+        self.skipped: list[SkippedRow] = []
+
+    def read(self, records: Iterable[Record]) -> None:
+        records = iter(records)
+        while batch := list(islice(records, _BATCH_ROWS)):
+            limits.check_shape(batch[-1][0], max(len(cells) for _, cells in batch))
+            data = []
+            for row, cells in batch:
+                if reason := self._reason_to_skip(cells):
+                    kept = () if reason is Skip.EMPTY else tidy_record((row, cells), self.tidy_text)[1]
+                    self.skipped.append(SkippedRow(row, reason, tuple(kept)))
+                else:
+                    self.rows.append(row)
+                    data.append(
+                        cells if len(cells) == self.width else [*cells, *[""] * self.width][: self.width]
+                    )
+            for column, cache, values in zip(
+                self.columns, self.caches, zip(*data, strict=True), strict=False
+            ):
+                column.extend(map(cache.__getitem__, values))
+                if len(cache) > _CACHED_CELLS:
+                    cache.clear()
+
+    def _reason_to_skip(self, cells: Sequence[Cell]) -> Skip | None:
+        # The first filled cell clears nearly every row, so the others are seldom looked at.
+        for cell in cells:
+            if first := self.tidy_text(cell) if isinstance(cell, str) else cell_text(cell):
+                break
+        else:
+            return Skip.EMPTY
+        folded = first.casefold()
+        if folded == self.first_name and _folded(cells) == self.header:
+            return Skip.REPEATED_HEADER
+        if self.units and folded == self.units[0] and _folded(cells) == self.units:
+            return Skip.UNITS
+        if _TOTAL.fullmatch(first) and all(map(is_figure, _folded(cells)[1:])) and self.width > 1:
+            return Skip.TOTAL
+        if len(cells) not in self.lengths or (len(cells) > self.width and _folded(cells[self.width :])):
+            return Skip.COMMENT if first == "#" or first.startswith("# ") else Skip.RAGGED
+        return None
+
+    def drop_footer(self) -> None:
+        """Set aside the notes under the table. A last row that holds only a code is still data."""
+        last = range(-min(_FOOTER_ROWS, len(self.rows)), 0)
+        tail = {self.rows[i]: [column[i] for column in self.columns] for i in last}
+        tail |= {skip.row: list(skip.cells) for skip in self.skipped[-_FOOTER_ROWS:]}
+        footer: list[int] = []
+        pending: list[int] = []
+        for row in sorted(tail, reverse=True)[:_FOOTER_ROWS]:
+            words = filled(tail[row])
+            if not words:
+                footer, pending = footer + pending, []  # prose counts only below an empty row
+            elif len(words) == 1 and self.width > 1 and _FOOTNOTE.match(cell_text(words[0])):
+                footer, pending = [*footer, *pending, row], []
+            elif len(words) == 1 and self.width > 1 and len(cell_text(words[0]).split()) > 4:
+                pending.append(row)
+            else:
+                break
+        while self.rows and self.rows[-1] in footer:
+            self.rows.pop()
+            for column in self.columns:
+                column.pop()
+        self.skipped = [skip for skip in self.skipped if skip.row not in footer]
+        self.skipped += [SkippedRow(row, Skip.FOOTER, tuple(tail[row])) for row in footer]
+
+
+def _folded(cells: Sequence[Cell]) -> list[str]:
+    return [text for cell in cells if (text := tidy_guarded(cell_text(cell)).casefold())]
