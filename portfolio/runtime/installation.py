@@ -1,5 +1,6 @@
 """Brings an installation up for a command: its servers, Django, and the tables."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from urllib.parse import urlsplit
@@ -48,9 +49,7 @@ def migrated_database() -> Iterator[None]:
     """What most commands need: the servers, and tables that match this release."""
     with servers():
         with setup_lock():
-            executor = MigrationExecutor(connection)
-            if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-                migrate()
+            migrate()
         yield
 
 
@@ -63,7 +62,12 @@ def setup_lock() -> Iterator[None]:
 
 
 def migrate() -> None:
+    """Apply the migrations that are missing, if any. Call it under `setup_lock`."""
     try:
+        executor = MigrationExecutor(connection)
+        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            return
+        print("Bringing the database's tables up to date.", file=sys.stderr, flush=True)
         call_command("migrate", interactive=False, verbosity=0)
     except Error as error:
         raise SetupError(f"The database could not be migrated: {_first_line(error)}") from error

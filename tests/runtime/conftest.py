@@ -39,9 +39,17 @@ def open_folder():
 
 
 @pytest.fixture
-def ordinary_installation(another_user, open_folder, new_installation):
-    """An installation whose commands run as an ordinary user, while the tests run as root."""
+def ordinary_installation(request, open_folder, new_installation):
+    """An installation with a long home, whose commands run as an ordinary user even if the tests do not."""
+    own_folder = open_folder / "user"
+    own_folder.mkdir()
+    with new_installation(own_folder / ("a long name " * 12) / "home", embedded=True) as installation:
+        if os.geteuid() == 0:
+            run_as(request.getfixturevalue("another_user"), installation, own_folder, open_folder)
+        yield installation
 
+
+def run_as(another_user, installation, own_folder, open_folder):
     def within_reach(path, *left_out):
         """Root's Python, packages and checkout may lie where no other user can enter."""
         if subprocess.run(["test", "-r", path], **another_user).returncode == 0:
@@ -50,7 +58,7 @@ def ordinary_installation(another_user, open_folder, new_installation):
         copy.parent.mkdir(parents=True, exist_ok=True)
         if path.is_dir():
             return shutil.copytree(path, copy, ignore=shutil.ignore_patterns(*left_out))
-        return shutil.copy(path, copy)
+        return shutil.copy2(path, copy)
 
     python = within_reach(Path(sys.executable).resolve())
     libraries = within_reach(
@@ -58,15 +66,11 @@ def ordinary_installation(another_user, open_folder, new_installation):
     )
     packages = within_reach(Path(sysconfig.get_path("purelib")), "playwright", "mypy*", "pginstall")
     checkout = within_reach(CHECKOUT, ".*")
-    own_folder = open_folder / "user"
-    own_folder.mkdir()
     os.chown(own_folder, another_user["user"], another_user["group"])
-    with new_installation(own_folder / ("a long name " * 12) / "home", embedded=True) as installation:
-        installation.command = [python, "-c", "from portfolio.runtime.cli import main; exit(main())"]
-        installation.process_options = another_user
-        installation.env |= {
-            "HOME": str(own_folder),
-            "LD_LIBRARY_PATH": str(libraries),
-            "PYTHONPATH": f"{checkout}:{packages}",
-        }
-        yield installation
+    installation.command = [python, "-c", "from portfolio.runtime.cli import main; exit(main())"]
+    installation.process_options = another_user
+    installation.env |= {
+        "HOME": str(own_folder),
+        "LD_LIBRARY_PATH": str(libraries),
+        "PYTHONPATH": f"{checkout}:{packages}",
+    }

@@ -1,3 +1,4 @@
+import re
 import signal
 import socket
 
@@ -28,6 +29,15 @@ def wait_for_pools(service):
     wait_for(complete, "two processes each for web and the workers")
 
 
+def assert_is_administrators_password(service, password):
+    with service.connect() as database:
+        ((name, hashed),) = database.execute(
+            "SELECT username, password FROM inventory_user WHERE is_superuser"
+        )
+    assert name == "admin"
+    assert check_password(password, hashed)
+
+
 def assert_stops_everything(service, number):
     processes = family(*running(service).values())
     service.process.send_signal(number)
@@ -46,14 +56,18 @@ def assert_answers_and_calculates(service):
 
 
 def test_from_first_start_through_every_kind_of_death(installation):
+    # One story, since each new database costs a full migration. A failed start still shows the password.
+    broken = installation.env | {"GUNICORN_CMD_ARGS": "--no-such-flag"}
+    failed = installation.run("serve", "--port", free_port(), env=broken, check=False)
+    assert failed.returncode == 1
+    assert "The web process stopped while starting" in failed.stderr
+    assert not any(recorded(installation.home, name) for name in (*CHILDREN, *SERVERS))
+    (password,) = re.findall(r"Password: +(\S+)", failed.stdout)
+
     first = installation.serve()
-    assert first.get("/healthz") == (200, "ok\n")
-    with first.connect() as database:
-        ((name, hashed),) = database.execute(
-            "SELECT username, password FROM inventory_user WHERE is_superuser"
-        )
-    assert name == "admin"
-    assert check_password(first.password, hashed)
+    assert first.password is None
+    assert "changepassword admin" in first.output
+    assert_is_administrators_password(first, password)
     wait_for_pools(first)
     before = running(first)
     assert before["slow"].nice() > before["quick"].nice()
@@ -80,8 +94,6 @@ def test_from_first_start_through_every_kind_of_death(installation):
     first.stop(signal.SIGKILL)
     second = installation.serve(port=first.port)
     assert not list(filter(alive, orphans))
-    assert second.password is None
-    assert "changepassword admin" in second.output
 
     # Everything dies at once, as in a power cut.
     kill(family(psutil.Process(second.process.pid), *running(second).values()))
@@ -92,31 +104,24 @@ def test_from_first_start_through_every_kind_of_death(installation):
 
 
 @pytest.mark.embedded
-def test_an_ordinary_user_serves_until_ctrl_c(ordinary_installation, another_user):
+def test_an_ordinary_user_serves_until_ctrl_c_or_a_hangup(ordinary_installation):
     service = ordinary_installation.serve()
+    assert_is_administrators_password(service, service.password)
     assert service.get("/admin/login/")[0] == 200
     wait_for_pools(service)
-    assert {process.uids().real for process in running(service).values()} == {another_user["user"]}
+    assert (
+        {process.uids().real for process in running(service).values()} == {service.home.stat().st_uid} != {0}
+    )
     assert_stops_everything(service, signal.SIGINT)
     assert "Traceback" not in service.output
 
-
-def test_health_follows_the_database_and_a_hangup_stops_everything(service):
+    service = ordinary_installation.serve()
     with service.connect() as database:
         database.execute("ALTER TABLE django_migrations RENAME TO elsewhere")
         assert service.get("/healthz") == (503, "not ready\n")
         database.execute("ALTER TABLE elsewhere RENAME TO django_migrations")
         assert service.get("/healthz") == (200, "ok\n")
     assert_stops_everything(service, signal.SIGHUP)
-
-
-def test_a_failed_first_start_still_shows_the_password(installation):
-    installation.env["GUNICORN_CMD_ARGS"] = "--no-such-flag"
-    done = installation.run("serve", "--port", free_port(), check=False)
-    assert done.returncode == 1
-    assert "The web process stopped while starting" in done.stderr
-    assert done.stdout.count("Password:") == 1
-    assert not any(recorded(installation.home, name) for name in (*CHILDREN, *SERVERS))
 
 
 def test_a_port_in_use_is_refused_before_anything_starts(installation):
