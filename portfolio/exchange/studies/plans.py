@@ -1,0 +1,159 @@
+"""A plan's study to rows."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from portfolio.assessments.models import Plan, PlanMember, PlanStage, TabulatedMeasure, TabulatedOutcome
+from portfolio.assessments.studies import plan_study
+from portfolio.exchange.studies.dams import store_dams
+from portfolio.exchange.studies.edits import Edits, Wanted, check_values
+from portfolio.exchange.studies.limits import currency_problems, guideline_warning, same_limits
+from portfolio.exchange.studies.options import measure_values
+from portfolio.exchange.studies.stored import Stored
+from portfolio.inventory.bulk import add_dams
+from portfolio.inventory.models import Dam, Guideline, Inventory, Organisation, Structure
+from portfolio.measures.models import PRESENT
+from riskcalc import PlanStudy, StudyError
+from riskcalc.errors import quote, refusal, refuse_any
+from riskcalc.model import plain
+
+_OUTCOME = ("scenario", "measures", "failure_probability", "lives_per_year", "economic_per_year")
+
+
+def store_plan(study: PlanStudy, inventory: Inventory, organisation: Organisation | None) -> Stored:
+    refuse_any(currency_problems(study.currency, inventory))
+    if not study.name.strip():
+        raise refusal("name", "An inventory knows a plan by its name, so give it one.")
+    settings = {name: getattr(study, name) for name in ("name", "discount_rate", "stop_above_acsls")}
+    check_values(Plan, Wanted("", settings))
+
+    models = {f"structures[{i}].study": item.study for i, item in enumerate(study.structures) if item.study}
+    stored = store_dams(models, inventory, organisation)
+    _add_bare_dams(study, inventory, organisation, stored)
+    codes = [item.structure_code for item in study.structures]
+    structures = {row.code: row for row in inventory.structures.filter(code__in=codes)}
+
+    warnings = list(_scope_warnings(study, inventory, structures))
+    settings["guideline"] = _guideline(study, inventory, warnings)
+    is_theirs = organisation and all(row.organisation_id == organisation.pk for row in structures.values())
+    plan, new = inventory.plans.get_or_create(
+        name=study.name, defaults=settings | {"organisation": organisation if is_theirs else None}
+    )
+    if plan.retired_on is not None:
+        warnings.append("It is retired, so it is not recomputed.")
+
+    edits = Edits(Plan, PlanStage, TabulatedMeasure, TabulatedOutcome)
+    edits.change(plan, Wanted("", settings))
+    if study.stages != (PRESENT,) or plan.stages.exists():
+        stages = [Wanted(f"stages[{i}]", {"scenario": stage}) for i, stage in enumerate(study.stages)]
+        edits.put_in_order(edits.match(PlanStage, plan.stages.all(), stages, key=["scenario"], plan=plan))
+    _write_tabulated(edits, plan, study, structures)
+    edits.save()
+    members_changed = _store_members(plan, [structures[code] for code in codes], warnings, new=new)
+
+    stored.count(new=new, changed=members_changed or edits.count > 0)
+    stored.warnings += [f"Plan {quote(plan.name)}: {warning}" for warning in warnings]
+    return stored
+
+
+def _add_bare_dams(
+    study: PlanStudy, inventory: Inventory, organisation: Organisation | None, stored: Stored
+) -> None:
+    """Tabulated results need a structure to belong to. One that is there already is left as it is."""
+    codes = {f"structures[{i}]": item.code for i, item in enumerate(study.structures) if item.code}
+    known = set(inventory.structures.filter(code__in=codes.values()).values_list("code", flat=True))
+    for path, code in codes.items():
+        check_values(Dam, Wanted(path, {"code": code}))
+        stored.count(new=code not in known, changed=False)
+    owner = (organisation or inventory.organisation).pk
+    if rows := [(code, owner) for code in codes.values() if code not in known]:
+        add_dams(inventory=inventory, columns=["code", "organisation_id"], rows=rows)
+
+
+def _scope_warnings(
+    study: PlanStudy, inventory: Inventory, structures: Mapping[str, Structure]
+) -> Iterator[str]:
+    if retired := [quote(code) for code, row in structures.items() if row.retired_on is not None]:
+        yield f"Retired structures are left out of its sequence: {', '.join(retired)}."
+    for scenario in inventory.scenarios.filter(name__in=study.stages):
+        if any(item.study and scenario.name not in item.study.scenarios for item in study.structures):
+            yield f"Dams with no scenario {quote(scenario.name)} of their own take the inventory's."
+
+
+def _guideline(study: PlanStudy, inventory: Inventory, warnings: list[str]) -> Guideline | None:
+    if study.guideline is None:
+        return None
+    for row in (*Guideline.objects.filter(code=study.guideline.code), inventory.guideline):
+        if same_limits(study.guideline, row):
+            return row
+    warnings.append(guideline_warning(study.guideline, inventory))
+    return inventory.guideline
+
+
+def _write_tabulated(edits: Edits, plan: Plan, study: PlanStudy, structures: Mapping[str, Structure]) -> None:
+    measures: dict[int, list[Any]] = defaultdict(list)
+    outcomes: dict[int, list[Any]] = defaultdict(list)
+    for measure_row in plan.tabulated_measures.all():
+        measures[measure_row.structure_id].append(measure_row)
+    for outcome_row in plan.tabulated_outcomes.all():
+        outcomes[outcome_row.structure_id].append(outcome_row)
+
+    for index, item in enumerate(study.structures):
+        structure = structures[item.structure_code]
+        if plan.organisation_id not in (None, structure.organisation_id):
+            raise refusal(
+                f"structures[{index}]",
+                f"The stored plan is one organisation's, and {quote(structure.code)} is another's.",
+            )
+        owner = {"plan": plan, "structure": structure}
+        wanted = [
+            Wanted(
+                f"structures[{index}].measures[{number}]",
+                measure_values(measure) | {"after": list(measure.after), "excludes": list(measure.excludes)},
+            )
+            for number, measure in enumerate(item.measures)
+        ]
+        rows = edits.match(TabulatedMeasure, measures.pop(structure.pk, []), wanted, key=["code"], **owner)
+        edits.put_in_order(rows)
+        wanted = [
+            Wanted(f"structures[{index}].outcomes[{number}]", dict(zip(_OUTCOME, plain(row), strict=True)))
+            for number, row in enumerate(item.outcomes)
+        ]
+        edits.match(TabulatedOutcome, outcomes.pop(structure.pk, []), wanted, key=_OUTCOME[:2], **owner)
+
+    # A retired structure is in no downloaded study, so its absence from a file says nothing.
+    dropped = Structure.objects.filter(pk__in={*measures, *outcomes}, retired_on=None)
+    for pk in dropped.values_list("pk", flat=True) if study.structures else ():
+        edits.match(TabulatedMeasure, measures[pk], [], key=[])
+        edits.match(TabulatedOutcome, outcomes[pk], [], key=[])
+
+
+def _store_members(plan: Plan, structures: list[Structure], warnings: list[str], *, new: bool) -> bool:
+    """Returns whether they changed. A plan that ranks just these already keeps its scope, however wide."""
+    if not structures:
+        fate = "covers every structure in its scope" if new else "keeps those that it has"
+        warnings.append(f"The file lists no structures, so the plan {fate}.")
+        return False
+    members = list(plan.members.select_related("structure"))
+    codes = {structure.code for structure in structures}
+    before = {member.structure.code for member in members}
+    if not new and before != codes:
+        ranked = _ranked_codes(plan)
+        if ranked == codes:
+            return False
+        if removed := sorted((before | ranked) - codes):
+            listed = ", ".join(map(quote, removed))
+            warnings.append(f"These structures are not in the file, and leave the plan: {listed}.")
+    edits = Edits(PlanMember)
+    wanted = [Wanted("structures", {"structure": structure}) for structure in structures]
+    edits.match(PlanMember, members, wanted, key=["structure"], plan=plan)
+    edits.save()
+    return edits.count > 0
+
+
+def _ranked_codes(plan: Plan) -> set[str]:
+    try:
+        return {item.structure_code for item in plan_study(plan)[0].structures}
+    except StudyError:
+        return set()  # as when a new stage's scenario is only that of a dam that is about to join

@@ -1,0 +1,45 @@
+"""Storing studies. Call these inside `editing`, which names the author."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from django.db import transaction
+
+from portfolio.exchange.studies.dams import store_dams
+from portfolio.exchange.studies.plans import store_plan
+from portfolio.exchange.studies.stored import Stored
+from portfolio.inventory.models import Inventory, Organisation
+from riskcalc import DamStudy, PlanStudy
+
+
+def store_study(
+    *, study: DamStudy | PlanStudy, inventory: Inventory, organisation: Organisation | None
+) -> Stored:
+    """Make the rows say what the study says, writing only what differs.
+
+    With no `organisation`, a stored dam keeps its own and a new one goes to the inventory's keeper.
+    Raises StudyError, having stored nothing, where the rows cannot hold the study.
+    """
+    with _alone_in(inventory):
+        if isinstance(study, PlanStudy):
+            return store_plan(study, inventory, organisation)
+        return store_dams({"": study}, inventory, organisation)
+
+
+def store_studies(
+    *, studies: Sequence[DamStudy], inventory: Inventory, organisation: Organisation | None
+) -> Stored:
+    """As `store_study`, for many dams in a few statements. A problem's field starts with its dam's code."""
+    by_code = {study.code: study for study in studies}
+    if len(by_code) < len(studies):
+        raise ValueError("Two of the studies have the same code.")
+    with _alone_in(inventory):
+        return store_dams(by_code, inventory, organisation)
+
+
+@contextmanager
+def _alone_in(inventory: Inventory) -> Iterator[None]:
+    """Two imports at once would each compare with rows that the other is about to change."""
+    with transaction.atomic():
+        Inventory.objects.select_for_update(no_key=True).get(pk=inventory.pk)
+        yield
