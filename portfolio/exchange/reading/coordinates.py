@@ -10,7 +10,7 @@ from .table import Geometry, Parsed, Position, Table
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer
 
-WGS84 = "EPSG:4326"
+_WGS84 = "EPSG:4326"
 
 
 def to_wgs84(
@@ -53,7 +53,7 @@ def add_geometries(
         table.geometries = [None] * len(shapes)
         return
     in_degrees = bool(np.mean((np.abs(points) <= 180).all(axis=1)) > 0.5)
-    system = _choose_system(declared, given, in_degrees, table.notes)
+    system = _choose_system(declared, given, in_degrees, table)
     points = np.column_stack(_transformer(system).transform(points[:, 0].tolist(), points[:, 1].tolist()))
     array = shapely.set_coordinates(shapely.force_2d(array), points)
     for index in np.unique(owners[~(np.abs(points) <= (180, 90)).all(axis=1)]):
@@ -78,14 +78,14 @@ def add_geometries(
     table.problems.sort(key=lambda problem: problem.row)
 
 
-def _choose_system(
-    declared: str | None, given: str | int | None, in_degrees: bool, notes: list[str]
-) -> "CRS":
+def _choose_system(declared: str | None, given: str | int | None, in_degrees: bool, table: Table) -> "CRS":
     fallback = None if given is None else _system(given)
     if declared:
         system = _system(declared)
         if fallback and not fallback.equals(system, ignore_axis_order=True):
-            notes.append(f"The file declares {system.name}, which was used in place of {fallback.name}.")
+            table.notes.append(
+                f"The file declares {system.name}, which was used in place of {fallback.name}."
+            )
         return system
     if fallback and not (in_degrees and fallback.is_projected):
         return fallback
@@ -94,8 +94,9 @@ def _choose_system(
             "The file declares no coordinate system, and its coordinates are not degrees. "
             "Give the CRS (such as EPSG:25830), or include a shapefile's .prj."
         )
-    notes.append("The file declares no coordinate system. Its coordinates were taken as degrees in WGS84.")
-    return _system(WGS84)
+    if table.format != "geojson":  # whose standard says so
+        table.notes.append("The file declares no coordinate system, so it was taken to be WGS84.")
+    return _system(_WGS84)
 
 
 def _system(crs: str | int) -> "CRS":
@@ -118,7 +119,7 @@ def _transformer(system: "CRS") -> "Transformer":
     from pyproj.exceptions import ProjError
 
     try:
-        return Transformer.from_crs(system, WGS84, always_xy=True)
+        return Transformer.from_crs(system, _WGS84, always_xy=True)
     except ProjError:
         raise ReadError(
             f"There is no way from the coordinate system {quoted(system.name)} to WGS84."

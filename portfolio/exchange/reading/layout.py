@@ -3,16 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from itertools import chain, islice
+from typing import Any
 
 from . import limits
 from .errors import Problem, ReadError
 from .header import HEAD_ROWS, filled, find_header, is_figure, is_unit_row, make_columns
 from .table import Cell, Options, Record, Skip, SkippedRow, Table, cell_text
-from .text import tidy, tidy_guarded
+from .text import is_tidy, tidy, tidy_guarded
 
 _BATCH_ROWS = 250  # small enough for a batch to stay in the processor's cache while it is transposed
-_CACHED_CELLS = 20_000
 _FOOTER_ROWS = 30
 _TOTAL = re.compile(r"(grand |sub-?)?total(s|es| general)?:?|suma?:?", re.IGNORECASE)
 _FOOTNOTE = re.compile(
@@ -22,18 +23,18 @@ _FOOTNOTE = re.compile(
 )
 
 
-class _Tidied(dict[Cell, Cell]):
-    """Tidies each distinct cell of a column once, and lets its repeats share one object."""
+def _tidy_cells(cells: Sequence[Any], tidy_text: Callable[[str], str]) -> Iterable[Cell]:
+    """Part of a column, tidied, in which equal cells share one object: a register repeats itself a lot."""
+    distinct: dict[Any, Any] = {}
+    shared = list(map(distinct.setdefault, cells, cells))
+    with suppress(TypeError):  # from a real number
+        if is_tidy(distinct):
+            return shared
+    tidied = {cell: tidy_text(cell) if isinstance(cell, str) else cell for cell in distinct}
+    return map(tidied.__getitem__, shared)
 
-    def __init__(self, tidy_text: Callable[[str], str]) -> None:
-        self.tidy_text = tidy_text
 
-    def __missing__(self, cell: Cell) -> Cell:
-        tidied = self[cell] = self.tidy_text(cell) if isinstance(cell, str) else cell
-        return tidied
-
-
-def tidy_record(record: Record, tidy_text: Callable[[str], str] = tidy) -> Record:
+def _tidy_record(record: Record, tidy_text: Callable[[str], str] = tidy) -> Record:
     return record[0], [tidy_text(cell) if isinstance(cell, str) else cell for cell in record[1]]
 
 
@@ -43,7 +44,7 @@ def build_table(records: Iterable[Record], options: Options, separator: str | No
     records = iter(records)
     raw_head = list(islice(records, max(HEAD_ROWS, min(options.header_row or 0, limits.MAX_ROWS) + 10)))
     limits.check_shape(len(raw_head), max((len(cells) for _, cells in raw_head), default=0))
-    head = [tidy_record(record, tidy_text) for record in raw_head]
+    head = [_tidy_record(record, tidy_text) for record in raw_head]
     if not any(filled(cells) for _, cells in head):
         raise ReadError(f"The file is empty, or has nothing in its first {HEAD_ROWS} rows.")
 
@@ -127,7 +128,6 @@ class _Body:
         self.unit_row = unit_row
         self.units = _folded(unit_row[1]) if unit_row else []
         self.tidy_text = tidy_text
-        self.caches = [_Tidied(tidy_text) for _ in header]
         self.columns: list[list[Cell]] = [[] for _ in header]
         self.rows: list[int] = []
         self.skipped: list[SkippedRow] = []
@@ -139,19 +139,15 @@ class _Body:
             data = []
             for row, cells in batch:
                 if reason := self._reason_to_skip(cells):
-                    kept = () if reason is Skip.EMPTY else tidy_record((row, cells), self.tidy_text)[1]
+                    kept = () if reason is Skip.EMPTY else _tidy_record((row, cells), self.tidy_text)[1]
                     self.skipped.append(SkippedRow(row, reason, tuple(kept)))
                 else:
                     self.rows.append(row)
                     data.append(
                         cells if len(cells) == self.width else [*cells, *[""] * self.width][: self.width]
                     )
-            for column, cache, values in zip(
-                self.columns, self.caches, zip(*data, strict=True), strict=False
-            ):
-                column.extend(map(cache.__getitem__, values))
-                if len(cache) > _CACHED_CELLS:
-                    cache.clear()
+            for column, values in zip(self.columns, zip(*data, strict=True), strict=False):
+                column.extend(_tidy_cells(values, self.tidy_text))
 
     def _reason_to_skip(self, cells: Sequence[Cell]) -> Skip | None:
         # The first filled cell clears nearly every row, so the others are seldom looked at.

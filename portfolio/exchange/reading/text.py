@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 _NEEDS_GUARD = re.compile(r"'*[=+\-@\t\r]")
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
@@ -38,6 +39,14 @@ def tidy_guarded(text: str) -> str:
     if text.startswith("'") and _NEEDS_GUARD.match(text):
         return _without_invisibles(text[1:]).rstrip(" ")
     return tidy(text)
+
+
+def is_tidy(texts: Iterable[str]) -> bool:
+    """A quick test of many texts at once. If it passes, neither way of tidying would change any."""
+    joined = f"|{'|'.join(texts)}|"
+    return (
+        joined.isascii() and joined.isprintable() and not any(edge in joined for edge in (" |", "| ", "|'"))
+    )
 
 
 def plain_characters(text: str) -> str:

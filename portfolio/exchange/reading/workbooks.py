@@ -14,6 +14,7 @@ from . import limits
 from .errors import ReadError, quoted
 from .header import HEAD_ROWS, count_known, filled
 from .layout import build_table
+from .ods_cells import error_texts
 from .sheets import Candidate, best_sheet, named_sheet
 from .table import Cell, Options, Record, Table
 from .xlsx_cells import shown_texts
@@ -30,7 +31,9 @@ def read_workbook(path: Path, kind: str, options: Options) -> Table:
         else:
             name, notes = best_sheet([_candidate(workbook, name, options) for name in names])
         limits.check_shape(*workbook.shape(name))
-        shown = shown_texts(path, name) if kind == "xlsx" else {}
+        shown = (
+            shown_texts(path, name) if kind == "xlsx" else error_texts(path, name) if kind == "ods" else {}
+        )
         table = build_table(_with_texts(workbook.rows(name), shown), options)
     table.format, table.sheet, table.sheets = kind, name, names
     table.notes += notes
