@@ -9,9 +9,9 @@ import os
 import secrets
 import shutil
 import signal
-import sys
 import tempfile
 
+import django
 import pytest
 
 RUN_NAME = f"test_resguardo_{secrets.token_hex(6)}"
@@ -24,15 +24,10 @@ for name in list(os.environ):
         del os.environ[name]
 os.environ["RESGUARDO_HOME"] = HOME
 os.environ["RESGUARDO_BROKER_PREFIX"] = f"{RUN_NAME}:"
+os.environ["DJANGO_SETTINGS_MODULE"] = "portfolio.config.settings"
+django.setup()  # now, because the conftest files below this one import models
 
-if not any("tests/riskcalc" in word or "tests/screening" in word for word in sys.argv) or any(
-    "tests/portfolio" in word for word in sys.argv
-):
-    import django
-
-    os.environ["DJANGO_SETTINGS_MODULE"] = "portfolio.config.settings"
-    django.setup()  # now, because the conftest files below this one import models
-    pytest_plugins = ["tests.support.service", "tests.support.browser"]
+pytest_plugins = ["tests.support.service", "tests.support.browser"]
 
 DATABASE_FIXTURES = {"db", "transactional_db", "live_server", "django_db_setup", "new_installation"}
 

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.service import database_url
+
 CHECKOUT = Path(__file__).parents[2]
 
 
@@ -68,6 +70,8 @@ def run_as(another_user, installation, own_folder, open_folder):
     checkout = within_reach(CHECKOUT, ".*")
     os.chown(own_folder, another_user["user"], another_user["group"])
     installation.command = [python, "-c", "from portfolio.runtime.cli import main; exit(main())"]
+    (open_folder / "short").symlink_to(installation.home)  # root's own way to the user's sockets
+    installation.database_url = database_url(open_folder / "short")
     installation.process_options = another_user
     installation.env |= {
         "HOME": str(own_folder),

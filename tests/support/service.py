@@ -78,6 +78,7 @@ class Installation(ExitStack):
         self.home = home
         self.command = RESGUARDO
         self.process_options = {}
+        self.database_url = database_url(home)
         name = f"test_resguardo_{secrets.token_hex(6)}"
         self.env = {**os.environ, "RESGUARDO_HOME": str(home), "RESGUARDO_BROKER_PREFIX": f"{name}:"}
         del self.env["DJANGO_SETTINGS_MODULE"]
@@ -87,7 +88,7 @@ class Installation(ExitStack):
         if self.env.get("DATABASE_URL"):
             _on_external_server("CREATE DATABASE {} ENCODING 'UTF8' TEMPLATE template0", name)
             self.callback(drop_database, name)
-            self.env["DATABASE_URL"] = external_database_url(name)
+            self.database_url = self.env["DATABASE_URL"] = external_database_url(name)
         self.callback(forget_broker_keys, f"{name}:")
         self.callback(self._end_leftovers)
 
@@ -117,7 +118,7 @@ class Installation(ExitStack):
 
     def connect(self):
         """A psycopg connection in autocommit mode. An embedded database must be running."""
-        return psycopg.connect(self.env.get("DATABASE_URL") or database_url(self.home), autocommit=True)
+        return psycopg.connect(self.database_url, autocommit=True)
 
     def _end_leftovers(self):
         """A test that kills the supervisor, or fails halfway, leaves processes behind."""
