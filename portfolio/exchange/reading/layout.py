@@ -26,7 +26,7 @@ _FOOTNOTE = re.compile(
 def _tidy_cells(cells: Sequence[Any], tidy_text: Callable[[str], str]) -> Iterable[Cell]:
     """Part of a column, tidied, in which equal cells share one object: a register repeats itself a lot."""
     distinct: dict[Any, Any] = {}
-    shared = list(map(distinct.setdefault, cells, cells))
+    shared: list[Any] = list(map(distinct.setdefault, cells, cells))
     with suppress(TypeError):  # from a real number
         if is_tidy(distinct):
             return shared
