@@ -23,8 +23,9 @@ from riskcalc.values import Curve
 
 _SPACING = 0.125  # of ln T, between samples where nothing bends
 _HALVINGS = 6  # leave 0.2% of an interval's probability on the wrong side of a sudden step, at most
-_STEEP_RATIO = 0.75  # outflows further apart than this get a sample between them
-_CACHED_SERIES = 4096  # about 20 MB
+_LONGEST_STRIDE = 1 / 16
+_MOST_STRAY = 0.01
+_CACHED_SERIES = 4096  # about 40 MB
 
 Indices = NDArray[np.intp]
 
@@ -202,7 +203,7 @@ def _first_samples(listed: Sequence[float], last: float, spacing: float) -> Arra
 def _sample(
     start: Array, count: int, loads_at: Callable[[Indices, Array], Array], corners: Sequence[Array]
 ) -> list[Array]:
-    """Sample `count` series along ln T, halving each interval in which a load passes one of its corners.
+    """Sample `count` series along ln T, halving the intervals that are too coarse for a load's corners.
 
     `loads_at(series, ln T)` gives a row for each load. Each series comes back as those rows, under one of
     probabilities.
@@ -210,9 +211,9 @@ def _sample(
     series, at = np.repeat(np.arange(count), len(start)), np.tile(start, count)
     loads = loads_at(series, at)
     for _ in range(_HALVINGS):
-        halve = loads[-1, :-1] < _STEEP_RATIO * loads[-1, 1:]
+        halve = np.zeros(len(at) - 1, dtype=bool)
         for load, load_corners in zip(loads, corners, strict=True):
-            halve |= np.diff(np.searchsorted(load_corners, load)) != 0
+            halve |= _needs_halving(at, load, load_corners)
         [left] = np.nonzero(halve & (series[:-1] == series[1:]))
         if not len(left):
             break
@@ -221,6 +222,26 @@ def _sample(
         series, at = np.insert(series, left + 1, series[left]), np.insert(at, left + 1, middle)
     ends = np.searchsorted(series, np.arange(count + 1))
     return [np.vstack([_chances(at[a:b]), loads[:, a:b]]) for a, b in itertools.pairwise(ends)]
+
+
+def _needs_halving(at: Array, load: Array, corners: Array) -> NDArray[np.bool_]:
+    """Intervals in which the load passes a corner, strides far between two, or strays from a straight line.
+
+    Strides count because risk is a product of curves, and so bends even where none of them does. Straying
+    is measured against the load's excess over the corner below, as that is what risk grows with.
+    """
+    above = np.searchsorted(corners, load)
+    bounds = np.concatenate([[-np.inf], corners, [np.inf]])
+    excess, gap = load - bounds[above], np.diff(bounds)[above]
+    halve: NDArray[np.bool_] = (np.diff(above) != 0) | (np.abs(np.diff(load)) > _LONGEST_STRIDE * gap[1:])
+    widths = np.diff(at)
+    in_one_series = (widths[:-1] > 0) & (widths[1:] > 0)
+    widths = np.abs(widths)
+    on_line = (load[:-2] * widths[1:] + load[2:] * widths[:-1]) / (widths[1:] + widths[:-1])
+    strays = in_one_series & (np.abs(load[1:-1] - on_line) > _MOST_STRAY * excess[1:-1])
+    halve[:-1] |= strays
+    halve[1:] |= strays
+    return halve
 
 
 def _chances(log_periods: Array) -> Array:

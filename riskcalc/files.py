@@ -1,6 +1,7 @@
 """Study files: loading them, and writing them back."""
 
 import os
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from riskcalc.parsing import parse_dam, parse_study
 from riskcalc.plan import PlanStudy
 from riskcalc.reading import NUMBER, read_document
 
-_LINE_WIDTH = 110
+_LONGEST_ONE_LINE_MAPPING = 100
 
 
 def load_study(path: str | os.PathLike[str]) -> DamStudy | PlanStudy:
@@ -65,6 +66,12 @@ def _represent_list(dumper: _Dumper, items: list[Any]) -> yaml.Node:
     return dumper.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=is_table or is_flat or is_row)
 
 
+def _represent_mapping(dumper: _Dumper, mapping: dict[str, Any]) -> yaml.Node:
+    is_flat = not any(isinstance(value, list | dict) for value in mapping.values())
+    one_line = is_flat and len(str(mapping)) <= _LONGEST_ONE_LINE_MAPPING
+    return dumper.represent_mapping("tag:yaml.org,2002:map", mapping, flow_style=one_line)
+
+
 def _represent_float(dumper: _Dumper, number: float) -> yaml.Node:
     if number.is_integer() and abs(number) < 2**53:
         return dumper.represent_int(int(number))
@@ -77,6 +84,7 @@ def _represent_text(dumper: _Dumper, text: str) -> yaml.Node:
     return dumper.represent_scalar("tag:yaml.org,2002:str", text, style='"' if needs_quotes else None)
 
 
+_Dumper.add_representer(dict, _represent_mapping)
 _Dumper.add_representer(list, _represent_list)
 _Dumper.add_representer(float, _represent_float)
 _Dumper.add_representer(str, _represent_text)
@@ -89,8 +97,7 @@ def dump_study(document: Mapping[str, Any]) -> str:
         Dumper=_Dumper,
         sort_keys=False,
         allow_unicode=True,
-        default_flow_style=None,
-        width=_LINE_WIDTH,
+        width=sys.maxsize,  # wrapping would split a curve's points in two
     )
 
 

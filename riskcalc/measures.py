@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Discriminator, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Tag
 
 from riskcalc.errors import Problem, quote, unknown
 from riskcalc.model import Model, Parts
@@ -114,13 +114,6 @@ class Measure(Model):
     after: tuple[Label, ...] = ()
     excludes: tuple[Label, ...] = ()
     changes: tuple[Change, ...] = ()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _either_cost_will_do(cls, data: Any) -> Any:
-        if isinstance(data, Mapping) and "cost" not in data and data.get("annual_cost") is not None:
-            return {**data, "cost": 0}
-        return data
 
     @classmethod
     def _conflicts(cls, parts: Parts) -> Iterator[Problem]:

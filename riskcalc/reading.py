@@ -37,6 +37,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_MERGE = "<<\0"  # YAML's merge key, apart from any name that a study could hold
 _TOO_DEEP = f"Lists and mappings are nested more than {MAX_DEPTH} deep."
 
 
@@ -44,11 +45,12 @@ def read_document(path: Path) -> Any:
     text = _decode(_read_bytes(path))
     if not text.strip():
         raise refusal("", "The file is empty.")
-    if text.lstrip().startswith("{"):
+    is_json = path.suffix.lower() == ".json"
+    if is_json or text.lstrip().startswith("{"):
         try:
             return _from_json(text)
         except json.JSONDecodeError as error:
-            if path.suffix.lower() == ".json":  # any other may be YAML in flow style
+            if is_json:  # any other may be YAML in flow style
                 where = f"Line {error.lineno}, column {error.colno}"
                 raise refusal("", f"{where}: this is not valid JSON ({error.msg}).") from None
     return _from_yaml(text)
@@ -73,6 +75,8 @@ def _decode(data: bytes) -> str:
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    if not encodings:
+        _refuse_mixed_encodings(data)
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             # DOS editors end a file with Ctrl-Z.
@@ -80,6 +84,18 @@ def _decode(data: bytes) -> str:
         except UnicodeDecodeError:
             continue
     raise refusal("", "The file is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def _refuse_mixed_encodings(data: bytes) -> None:
+    """Read as Windows-1252, a UTF-8 file with one stray byte would have all its accents garbled."""
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        if not data.decode("utf-8", "ignore").isascii():
+            line = data.count(b"\n", 0, error.start) + 1
+            raise refusal(
+                "", f"Line {line} is not UTF-8, though other text is. Save it all as UTF-8."
+            ) from None
 
 
 def _from_json(text: str) -> Any:
@@ -97,7 +113,7 @@ def _from_json(text: str) -> Any:
         )
     except RecursionError:
         raise refusal("", _TOO_DEEP) from None
-    layer = [document]
+    layer = [document] if isinstance(document, dict | list) else []
     for _ in range(MAX_DEPTH):
         children = (child for item in layer for child in (item.values() if isinstance(item, dict) else item))
         layer = [child for child in children if isinstance(child, dict | list)]
@@ -130,6 +146,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str) -> str:
     if error.context_mark and error.context_mark.line != line:
         message += f", {error.context} from line {error.context_mark.line + 1}"
     indented_with_tab = re.match(r" *\t", "".join(text.splitlines()[line : line + 1]))
+    if re.search("[:-]\xa0", "\n".join(text.splitlines()[max(line - 1, 0) : line + 1])):
+        return f"{message}). There is a no-break space on or just before it: type an ordinary one."
     return f"{message}).{' Indent with spaces, not tabs.' if indented_with_tab else ''}"
 
 
@@ -157,7 +175,8 @@ class _Builder:
         if tag and tag not in _TEXT_TAGS and tag not in _HARMLESS_TAGS:
             raise self._refusal(f"a study file cannot use the tag {quote(tag)}.")
         if isinstance(event, yaml.ScalarEvent):
-            self._add(_scalar(event), 1, event.anchor, event.value)
+            is_merge = event.value == "<<" and not event.style
+            self._add(_scalar(event), 1, event.anchor, _MERGE if is_merge else event.value)
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(self._open) > MAX_DEPTH:
                 raise self._refusal(_TOO_DEEP.lower())
@@ -191,14 +210,14 @@ class _Builder:
                 if spelling.isdigit() and len(spelling) == 3
                 else ""
             )
-            raise self._refusal(f"the key {quote(spelling)} is given twice.{hint}")
+            raise self._refusal(f"the key {quote(spelling.replace(_MERGE, '<<'))} is given twice.{hint}")
         else:
             parent.key = spelling
 
     def _merged(self, value: Any) -> Any:
-        if not isinstance(value, dict) or "<<" not in value:
+        if not isinstance(value, dict) or _MERGE not in value:
             return value
-        sources = value.pop("<<")
+        sources = value.pop(_MERGE)
         for source in sources if isinstance(sources, list) else [sources]:
             if not isinstance(source, dict):
                 raise self._refusal("<< can merge only mappings.")
