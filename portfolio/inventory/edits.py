@@ -49,6 +49,8 @@ def _value(field: "Field[Any, Any]", value: Any) -> str:
         return _("yes") if value else _("no")
     if isinstance(field, Curve):
         return " ".join(f"({x:.12g}, {y:.12g})" for x, y in value)
+    if isinstance(value, dict):  # a geometry
+        return str(value.get("type", "…"))
     if field.is_relation:
         related: Any = field.related_model
         return str(related._default_manager.filter(pk=value).first() or _("a removed record"))

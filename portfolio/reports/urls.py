@@ -1,1 +1,16 @@
-urlpatterns = []
+from django.contrib import admin
+from django.urls import path
+
+from portfolio.reports.pages import plan, screening_run, structure
+
+urlpatterns = [
+    path(route, admin.site.admin_view(view), name=name)
+    for route, view, name in [
+        ("structures/<int:pk>/", structure.structure_page, "structure"),
+        ("structures/<int:pk>/study/", structure.current_study, "structure-study"),
+        ("assessments/<int:pk>/study/", structure.assessment_study, "assessment-study"),
+        ("plans/<int:pk>/", plan.plan_page, "plan"),
+        ("sequences/<int:pk>/study/", plan.sequence_study, "sequence-study"),
+        ("screenings/<int:pk>/", screening_run.screening_run_page, "screening-run"),
+    ]
+]

@@ -65,7 +65,7 @@ def make_plan(name="Joint plan", *, inventory="main", organisation=None, **field
 
 
 def make_user(role, *, inventory=None, organisation=None, username=None, password=None):
-    user = User.objects.create_user(username or f"{role}{next(_numbers)}", password=password)
+    user = User.objects.create_user(username or f"{role}{next(_numbers)}", password=password, is_staff=True)
     if role:
         Grant.objects.create(
             user=user,

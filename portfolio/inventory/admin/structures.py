@@ -71,6 +71,7 @@ class CoastalWorkAdmin(BaseStructureAdmin):
 @admin.register(Dam)
 class DamAdmin(BaseStructureAdmin):
     inlines = MODEL_TABLES
+    autocomplete_fields = ["main_dam"]
     fieldsets = [
         (None, {"fields": IDENTITY}),
         (
@@ -80,7 +81,7 @@ class DamAdmin(BaseStructureAdmin):
                     ("dam_type", "river"),
                     ("crest_level_m", "crest_length_m"),
                     ("normal_level_m", "foundation_level_m"),
-                    "height_m",
+                    ("height_m", "main_dam"),
                 ]
             },
         ),
@@ -138,4 +139,7 @@ class DamAdmin(BaseStructureAdmin):
         return [*dam_admin.filters, *self.list_filter, "dam_type"]
 
     def objections(self, obj: Dam) -> list[str]:
+        main = obj.main_dam
+        if main and (main.inventory_id != obj.inventory_id or main.main_dam_id or obj.saddle_dams.exists()):
+            return [str(_("A main dam is in the same inventory, and is not itself a saddle dam."))]
         return [reason for check in dam_admin.model_checks for reason in check(obj.pk)]

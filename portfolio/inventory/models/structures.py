@@ -54,6 +54,8 @@ class Structure(Scoped):
     name = _text(_("name"))
     latitude = optional(_("latitude"), _("Degrees north, WGS 84."), at_least=-90, at_most=90)
     longitude = optional(_("longitude"), _("Degrees east, WGS 84."), at_least=-180, at_most=180)
+    # A line or an outline, as a GeoJSON geometry in WGS 84. It comes from a GIS file, never from a form.
+    geometry = models.JSONField(_("geometry"), null=True, blank=True, editable=False)
     region = _text(_("region"))
     municipality = _text(_("municipality"))
     hazard_category = _text(_("hazard category"), 20, choices=HazardCategory)
@@ -141,6 +143,15 @@ class Dam(Structure):
     dam_type = models.CharField(
         _("type"), max_length=20, choices=DamType, default=DamType.UNKNOWN, db_default=DamType.UNKNOWN.value
     )
+    main_dam = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        verbose_name=_("main dam"),
+        null=True,
+        blank=True,
+        related_name="saddle_dams",
+        help_text=_("For a saddle dam: the dam whose reservoir it helps to hold."),
+    )
     river = _text(_("river"))
     height_m = optional(_("height (m)"), above=0)
     crest_level_m = optional(_("crest level (m)"))
@@ -215,6 +226,11 @@ class Dam(Structure):
             one_of("dam_type_known", "dam_type", DamType),
             one_of("dam_spillway_kind_known", "spillway_kind", SpillwayKind, blank=True),
             models.CheckConstraint(
+                name="dam_not_its_own_main",
+                condition=~Q(main_dam=F("structure_ptr")),
+                violation_error_message=_("A dam cannot be its own main dam."),
+            ),
+            models.CheckConstraint(
                 name="dam_crest_above_normal",
                 condition=Q(crest_level_m__gt=F("normal_level_m")),
                 violation_error_message=_("The crest level must be above the normal level."),
@@ -240,7 +256,7 @@ class Dam(Structure):
             *marks_stale(
                 "inventory.dam",
                 "SELECT r.structure_ptr_id",
-                ignore=["river", "height_m"],
+                ignore=["main_dam_id", "river", "height_m"],
                 key="structure_ptr_id",
             ),
         ]

@@ -1,0 +1,1 @@
+"""Charts, as SVG to be set inside a page."""

@@ -1,0 +1,73 @@
+"""The f-N chart: failure probability against the mean lives lost in a failure."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
+
+from portfolio.reports.charts.drawing import LIMIT, LINE, MUTED, decades, figure, label_decades, svg
+
+
+class Point(NamedTuple):
+    label: str
+    lives: float | None
+    probability: float
+    marker: str = "o"
+    filled: bool = True
+
+
+def fn_chart(points: Sequence[Point], guideline: Mapping[str, Any]) -> SafeString:
+    shown = [point for point in points if point.probability > 0 and point.lives]
+    left, right = decades([2, 5000, *(point.lives for point in shown)], (1, 1e4))
+    bottom, top = decades([2e-8, 5e-3, *(point.probability for point in shown)], (1e-8, 1e-2))
+    drawn = figure(5.2, 4.2)
+    axes = drawn.subplots()
+    axes.set(xscale="log", yscale="log", xlim=(left, right), ylim=(bottom, top))
+    axes.set(xlabel=_("N, mean lives lost in a failure"), ylabel=_("f, failure probability per year"))
+    label_decades(axes.xaxis)
+    label_decades(axes.yaxis)
+
+    most_probable, most_lives = guideline.get("max_failure_probability"), guideline.get("max_lives_per_year")
+    corner = [most_lives / most_probable] if most_lives and most_probable else []
+    lives = np.array(sorted([left, right, *corner]))
+    limit = np.minimum(most_probable or np.inf, (most_lives or np.inf) / lives)
+    axes.plot(
+        lives,
+        limit,
+        color=LIMIT,
+        linestyle="--",
+        label=_("Limit: %(name)s") % {"name": guideline.get("name", "")},
+    )
+    axes.fill_between(lives, limit, top, color=LIMIT, alpha=0.06, linewidth=0)
+    if (review_lives := guideline.get("review_above_lives")) and review_lives < right:
+        axes.fill_between(
+            [review_lives, right],
+            bottom,
+            guideline["review_below_probability"],
+            facecolor="white",
+            edgecolor="#c9ced6",
+            hatch="///",
+            label=_("Special review"),
+            zorder=2.1,
+        )
+    for point in shown:
+        axes.plot(
+            point.lives or 0,
+            point.probability,
+            marker=point.marker,
+            markersize=8 if point.filled else 6,
+            linestyle="",
+            color=LINE if point.filled else MUTED,
+            markerfacecolor=LINE if point.filled else "white",
+            label=point.label,
+            zorder=4 if point.filled else 3,
+        )
+    if points and points[0] not in shown:
+        nothing = _("No failure found") if points[0].probability == 0 else _("No lives lost in a failure")
+        axes.text(
+            0.03, 0.03, _("%(what)s: today has no point here.") % {"what": nothing}, transform=axes.transAxes
+        )
+    axes.legend(loc="upper right", fontsize=8)
+    return svg(drawn, _("f-N chart: failure probability against lives lost, with the guideline's limit"))

@@ -1,0 +1,1 @@
+"""Pages of results. They sit in the admin, and show only what `visible_to` allows."""

@@ -1,0 +1,98 @@
+"""Stored codes as words."""
+
+from typing import Any, NamedTuple
+
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from portfolio.assessments.causes import Cause
+from portfolio.assessments.models.results import Priority, Status, Tolerability
+from portfolio.inventory.edits import describe, editor
+from portfolio.inventory.models import Dam, Mark
+from screening import Assumption
+
+ASSUMPTIONS: dict[str, Any] = {
+    Assumption.STORAGE_DIFFERENCE: gettext_lazy("Freeboard volume is maximum less normal storage."),
+    Assumption.AREA_TIMES_FREEBOARD: gettext_lazy("Freeboard volume is reservoir area times freeboard."),
+    Assumption.SPILLWAY_TAKEN_AS_GATED: gettext_lazy("The spillway, of unknown kind, is taken as gated."),
+    Assumption.ONE_GATE: gettext_lazy("The gated spillway is taken to have one gate."),
+    Assumption.GATE_RELIABILITY: gettext_lazy("A gate's reliability is taken as 0.75."),
+    Assumption.DESIGN_FLOOD: gettext_lazy("The design flood stands for the 1,000-year peak."),
+    Assumption.PEAK_FROM_RULE: gettext_lazy("The flood peak comes from the region's flood rule."),
+    Assumption.VOLUME_FROM_RULE: gettext_lazy("The flood volume comes from the region's flood rule."),
+    Assumption.FLOOD_EXTRAPOLATED: gettext_lazy(
+        "The 1,000-year flood is extrapolated from more frequent ones."
+    ),
+}
+_CAUTIONS = {
+    "life_loss": gettext_lazy("With a tolerable probability that allows for the lives at stake: %(class)s."),
+    "gates": gettext_lazy("Counting only the capacity of the gates expected to open: %(class)s."),
+}
+JUSTIFICATIONS = {
+    "very_strong": gettext_lazy("Very strong"),
+    "strong": gettext_lazy("Strong"),
+    "moderate": gettext_lazy("Moderate"),
+    "poor": gettext_lazy("Poor"),
+}
+# Each has its own mark, so that colour is never the only difference.
+_BADGES = {
+    Priority.A: ("calm", "○"),
+    Priority.B: ("watch", "◐"),
+    Priority.C: ("alert", "●"),
+    Tolerability.TOLERABLE: ("good", "✓"),
+    Tolerability.INTOLERABLE: ("alert", "▲"),
+    Tolerability.SPECIAL_REVIEW: ("watch", "◆"),
+    Tolerability.UNDETERMINED: ("watch", "?"),
+}
+
+
+def badge(tone: str, text: Any, mark: str = "") -> SafeString:
+    return format_html(
+        '<span class="badge {}"><span aria-hidden="true">{}</span> {}</span>', tone, mark, text
+    )
+
+
+def class_badge(screening_class: str | None, status: str | None = None) -> SafeString:
+    if screening_class is None:
+        return badge("plain", Status(status).label if status else _("Not screened"))
+    priority = Priority(screening_class)
+    tone, mark = _BADGES[priority]
+    return badge(tone, priority.label, mark)
+
+
+def verdict_badge(status: str) -> SafeString:
+    verdict = Tolerability(status)
+    tone, mark = _BADGES[verdict]
+    return badge(tone, verdict.label, mark)
+
+
+def caution_text(caution: dict[str, Any]) -> str:
+    worse = caution["screening_class"]
+    return str(_CAUTIONS[caution["reason"]]) % {"class": Priority(worse).label if worse else _("no class")}
+
+
+def dam_field_label(name: str) -> str:
+    return str(Dam._meta.get_field(name).verbose_name)  # type: ignore[union-attr]
+
+
+class CauseLine(NamedTuple):
+    who: str
+    what: str
+    structure: str = ""
+
+
+def cause_lines(cause: Cause) -> list[CauseLine]:
+    return [_cause_line(entry) for entry in cause]
+
+
+def _cause_line(entry: dict[str, Any]) -> CauseLine:
+    match entry["source"]:
+        case "method":
+            return CauseLine("", _("New method: version %(after)s replaces %(before)s.") % entry)
+        case "more":
+            return CauseLine("", _("%(count)d earlier edits, which are in the audit trail.") % entry)
+        case Mark.RECHECK:
+            return CauseLine("", _("Found by a recheck, with no edit on record."))
+    return CauseLine(editor(entry), describe(entry), entry.get("structure", ""))
