@@ -76,5 +76,7 @@ def run_as(another_user, installation, own_folder, open_folder):
     installation.env |= {
         "HOME": str(own_folder),
         "LD_LIBRARY_PATH": str(libraries),
+        "PYTHONDONTWRITEBYTECODE": "",
+        "PYTHONPYCACHEPREFIX": str(own_folder / "bytecode"),  # or each process compiles every module anew
         "PYTHONPATH": f"{checkout}:{packages}",
     }
