@@ -141,5 +141,5 @@ def _held(row: Model, name: str) -> Hashable:
 def _plain(value: Any) -> Hashable:
     """A value in a form that compares equal whether it comes from a study or from the database."""
     if isinstance(value, Model):
-        return ("unsaved", id(value)) if value.pk is None else value.pk  # type: ignore[no-any-return]
+        return ("unsaved", id(value)) if value.pk is None else value.pk
     return tuple(map(_plain, value)) if isinstance(value, list | tuple) else value

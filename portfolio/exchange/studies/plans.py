@@ -43,16 +43,16 @@ def store_plan(study: PlanStudy, inventory: Inventory, organisation: Organisatio
     if plan.retired_on is not None:
         warnings.append("It is retired, so it is not recomputed.")
 
-    edits = Edits(Plan, PlanStage, TabulatedMeasure, TabulatedOutcome)
+    edits = Edits(Plan, PlanStage, PlanMember, TabulatedMeasure, TabulatedOutcome)
+    _write_members(edits, plan, [structures[code] for code in codes], warnings, new=new)
     edits.change(plan, Wanted("", settings))
     if study.stages != (PRESENT,) or plan.stages.exists():
         stages = [Wanted(f"stages[{i}]", {"scenario": stage}) for i, stage in enumerate(study.stages)]
         edits.put_in_order(edits.match(PlanStage, plan.stages.all(), stages, key=["scenario"], plan=plan))
     _write_tabulated(edits, plan, study, structures)
     edits.save()
-    members_changed = _store_members(plan, [structures[code] for code in codes], warnings, new=new)
 
-    stored.count(new=new, changed=members_changed or edits.count > 0)
+    stored.count(new=new, changed=edits.count > 0)
     stored.warnings += [f"Plan {quote(plan.name)}: {warning}" for warning in warnings]
     return stored
 
@@ -129,31 +129,30 @@ def _write_tabulated(edits: Edits, plan: Plan, study: PlanStudy, structures: Map
         edits.match(TabulatedOutcome, outcomes[pk], [], key=[])
 
 
-def _store_members(plan: Plan, structures: list[Structure], warnings: list[str], *, new: bool) -> bool:
-    """Returns whether they changed. A plan that ranks just these already keeps its scope, however wide."""
+def _write_members(
+    edits: Edits, plan: Plan, structures: list[Structure], warnings: list[str], *, new: bool
+) -> None:
+    """A plan that ranks just these structures already keeps its scope, however wide that is."""
     if not structures:
         fate = "covers every structure in its scope" if new else "keeps those that it has"
         warnings.append(f"The file lists no structures, so the plan {fate}.")
-        return False
+        return
     members = list(plan.members.select_related("structure"))
     codes = {structure.code for structure in structures}
     before = {member.structure.code for member in members}
     if not new and before != codes:
-        ranked = _ranked_codes(plan)
-        if ranked == codes:
-            return False
-        if removed := sorted((before | ranked) - codes):
-            listed = ", ".join(map(quote, removed))
-            warnings.append(f"These structures are not in the file, and leave the plan: {listed}.")
-    edits = Edits(PlanMember)
+        if _ranked_codes(plan) == codes:
+            return
+        if not members:
+            warnings.append("It covered every structure in its scope, and now covers only the file's.")
+        elif removed := ", ".join(map(quote, sorted(before - codes))):
+            warnings.append(f"These structures are not in the file, and leave the plan: {removed}.")
     wanted = [Wanted("structures", {"structure": structure}) for structure in structures]
     edits.match(PlanMember, members, wanted, key=["structure"], plan=plan)
-    edits.save()
-    return edits.count > 0
 
 
 def _ranked_codes(plan: Plan) -> set[str]:
     try:
         return {item.structure_code for item in plan_study(plan)[0].structures}
     except StudyError:
-        return set()  # as when a new stage's scenario is only that of a dam that is about to join
+        return set()  # an invalid plan ranks nothing, and the file may be what mends it

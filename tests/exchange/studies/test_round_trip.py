@@ -1,0 +1,41 @@
+import pytest
+
+from portfolio.exchange.studies import store_studies
+from portfolio.inventory.audit import editing
+from portfolio.inventory.models import Outlet
+from portfolio.measures.models import ChangeKind
+from tests.exchange.studies.helpers import counts, read_back, store, traces
+from tests.exchange.studies.shapes import random_dam
+
+RUNS = [range(start, start + 12) for start in range(0, 60, 12)]
+
+
+def test_the_random_studies_hold_every_kind_of_change():
+    studies = [random_dam(seed) for run in RUNS for seed in run]
+    in_measures = {change.kind for study in studies for m in study.measures for change in m.changes}
+    in_scenarios = {c.kind for study in studies for changes in study.scenarios.values() for c in changes}
+    assert in_measures == in_scenarios == set(ChangeKind.values)
+
+
+@pytest.mark.parametrize("seeds", RUNS, ids=str)
+def test_any_study_stored_over_any_other_comes_back(seeds, inventory):
+    for study in map(random_dam, seeds):
+        store(study, inventory)
+        found = read_back(study.code)
+        assert found.document() == study.document()
+        assert found.fingerprint() == study.fingerprint()
+        lists = [*study.scenarios.values(), *(measure.changes for measure in study.measures)]
+        added = {change.add_outlet.name for changes in lists for change in changes if change.add_outlet}
+        assert set(Outlet.objects.filter(planned=True).values_list("name", flat=True)) == added
+
+        before = traces()
+        assert counts(store(study, inventory)) == (0, 0, 1)
+        assert traces() == before
+
+
+def test_many_dams_are_stored_in_as_few_queries_as_a_few(inventory, django_assert_max_num_queries):
+    studies = [random_dam(seed).replace(code=f"R{seed}") for seed in range(40)]
+    with django_assert_max_num_queries(50), editing(author="engineer", via="import"):
+        stored = store_studies(studies=studies, inventory=inventory, organisation=None)
+    assert counts(stored) == (40, 0, 0)
+    assert [read_back(study.code).document() for study in studies] == [study.document() for study in studies]
