@@ -1,0 +1,119 @@
+"""Putting the demo, or an invented inventory of any size, into the database."""
+
+import csv
+from itertools import islice
+
+from django.apps import apps
+from django.db import connection
+
+import riskcalc
+from portfolio.exchange.demo.places import ORGANISATIONS
+from portfolio.exchange.demo.sites import invent_site, register_entry
+from portfolio.exchange.demo.studies import DEFAULT_SEED, SCENARIO, SCENARIO_FLOOD_FACTORS, generate_studies
+from portfolio.exchange.studies import store_studies, store_study
+from portfolio.inventory.audit import editing
+from portfolio.inventory.bulk import add_dams
+from portfolio.inventory.errors import Refusal
+from portfolio.inventory.models import Inventory
+from portfolio.inventory.services import ensure_inventory, ensure_organisation
+from portfolio.measures.models import PRESENT, ChangeKind
+from portfolio.resources import shipped_folder
+from riskcalc.dam import FULL_RETURN_PERIOD_YEARS
+
+_PUBLISHED, _INVENTED = "demo", "invented"
+_KEEPER = {"code": "demo-agency", "name": "Demo agency (invented)"}
+_LOCK = 0x52_65_73_67_44_65_6D_6F  # any number that no other advisory lock uses
+_MODELS_AT_ONCE = 200
+
+_CREDIT = (
+    "Demo data, from two master's theses on anonymous Spanish dams. The 30 screening dams are those of "
+    "Fluixá Sanmartín (2012). The two modelled dams, their measures and their joint plan are those of "
+    "Mascarell Gómez (2018), with some inputs reconstructed. Floods here go up to 100,000 years, and hers "
+    "to 10,000, so these risks are higher than the published ones."
+)
+_DISCLAIMER = (
+    "Demo data. Every dam, organisation and figure here is invented. The positions are random points in "
+    "mainland Spain, and stand for no real dam."
+)
+
+
+def load_demo() -> bool:
+    """Load both demo inventories, or neither. Returns False, and changes nothing, if that was ever done."""
+    with editing(author="demo", via="demo", bulk=True):
+        _wait_for_other_loaders()
+        # The audit trail remembers it even if the inventories have since been renamed.
+        history = apps.get_model("inventory", "InventoryEvent").objects
+        if history.filter(code=_PUBLISHED, pgh_label="insert", pgh_context__via="demo").exists():
+            return False
+        _load_published()
+        generate_inventory(code=_INVENTED, size=200, modelled=16)
+    return True
+
+
+def generate_inventory(*, code: str, size: int, modelled: int, seed: int = DEFAULT_SEED) -> Inventory:
+    """A new inventory of `size` invented dams. The first `modelled` have risk models, measures and a plan."""
+    if not 0 <= modelled <= size:
+        raise ValueError(f"modelled must be from 0 to the size, {size}, not {modelled}.")
+    with editing(author="demo", via="demo", bulk=True):
+        _wait_for_other_loaders()
+        inventory = _new_inventory(code, "Invented dams (demo)", _DISCLAIMER)
+        scenario = inventory.scenarios.create(name=SCENARIO)
+        scenario.changes.create(kind=ChangeKind.SCALE_FLOODS, flood_factors=SCENARIO_FLOOD_FACTORS)
+        _add_register(inventory, size, modelled, seed)
+        studies = generate_studies(count=modelled, seed=seed)
+        while batch := list(islice(studies, _MODELS_AT_ONCE)):
+            store_studies(studies=batch, inventory=inventory, organisation=None)
+        if modelled:
+            plan = inventory.plans.create(
+                name="Investment plan (invented)", stop_above_acsls=121.2e6, guideline=inventory.guideline
+            )
+            for position, stage in enumerate((PRESENT, SCENARIO)):
+                plan.stages.create(scenario=stage, position=position)
+    return inventory
+
+
+def _wait_for_other_loaders() -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
+
+
+def _new_inventory(code: str, name: str, description: str) -> Inventory:
+    if Inventory.objects.filter(code=code).exists():
+        raise Refusal(
+            f"There is already an inventory with the code {code!r}, and demo data must not mix with it. "
+            "Change its code, or go without the demo."
+        )
+    keeper = ensure_organisation(**_KEEPER)
+    return ensure_inventory(
+        code=code, organisation_code=keeper.code, name=name, description=description, is_demo=True
+    )
+
+
+def _add_register(inventory: Inventory, size: int, modelled: int, seed: int) -> None:
+    owners = {code: ensure_organisation(code=code, name=name).pk for code, name in ORGANISATIONS.items()}
+
+    def entry(number: int) -> dict[str, object]:
+        site = invent_site(number, seed, modelled=number <= modelled)
+        owner = owners[site.region.organisation]
+        return register_entry(site, modelled=number <= modelled) | {"organisation_id": owner}
+
+    rows = (list(entry(number).values()) for number in range(1, size + 1))
+    add_dams(inventory=inventory, columns=list(entry(1)), rows=rows)
+
+
+def _load_published() -> None:
+    inventory = _new_inventory(_PUBLISHED, "Published study dams (demo)", _CREDIT)
+    examples = shipped_folder("examples")
+    with (examples / "thirty-dams.csv").open(encoding="utf-8", newline="") as file:
+        columns, *rows = csv.reader(file)
+    add_dams(inventory=inventory, columns=columns, rows=([cell or None for cell in row] for row in rows))
+
+    plan = riskcalc.load_study(examples / "two-dams-plan.yaml")
+    assert isinstance(plan, riskcalc.PlanStudy)
+    structures = tuple(
+        item.replace(study=item.study.replace(max_return_period_years=FULL_RETURN_PERIOD_YEARS))
+        for item in plan.structures
+        if item.study
+    )
+    plan = plan.replace(structures=structures, guideline=riskcalc.USBR_2011)
+    store_study(study=plan, inventory=inventory, organisation=None)

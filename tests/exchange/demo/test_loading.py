@@ -1,0 +1,106 @@
+import csv
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from threading import Barrier
+
+import pytest
+from django.db import connection
+
+from portfolio.assessments.models import Assessment, Plan
+from portfolio.assessments.models.results import Priority, Status
+from portfolio.assessments.selectors import with_results
+from portfolio.assessments.services import recompute
+from portfolio.assessments.studies import full_dam_study, with_options
+from portfolio.exchange.demo import generate_inventory, generate_studies, load_demo
+from portfolio.inventory.errors import Refusal
+from portfolio.inventory.models import Dam, Inventory, StaleMark
+from portfolio.inventory.models.structures import DamType, HazardCategory
+from tests.support.factories import make_dam
+
+EXPECTED = Path(__file__).parents[2] / "cases" / "thirty-dams-expected.csv"
+
+
+def test_the_demo_and_its_results(db):
+    assert load_demo()
+    assert set(StaleMark.objects.values_list("author", "via", "bulk")) == {("demo", "demo", True)}
+    assert recompute() == []
+
+    published, invented = Inventory.objects.filter(is_demo=True).order_by("code")
+    assert "Fluixá Sanmartín (2012)" in published.description
+    assert "Mascarell Gómez (2018)" in published.description
+    dams = {dam.code: dam for dam in with_results(Dam.objects.filter(inventory=published))}
+    assert len(dams) == 32
+    for row in csv.DictReader(EXPECTED.read_text(encoding="utf-8").splitlines()):
+        dam = dams[row["code"]]
+        assert dam.screening_probability == pytest.approx(float(row["reference_probability"]), rel=1e-4)
+        assert dam.screening_class == row["reference_class_complete"]
+    assert {dams[code].max_return_period_years for code in ("MG18-1", "MG18-2")} == {100_000}
+
+    made_up = list(with_results(Dam.objects.filter(inventory=invented)))
+    assert len(made_up) == 200
+    assert all(
+        "(invented)" in dam.name and 36 < dam.latitude < 44 and -9 < dam.longitude < 3 for dam in made_up
+    )
+    assert len({dam.organisation_id for dam in made_up}) == 4
+    assert {dam.dam_type for dam in made_up} == set(DamType.values)
+    for column, choices in [
+        ("screening_status", Status),
+        ("screening_class", Priority),
+        ("hazard_category", HazardCategory),
+    ]:
+        found = Counter(getattr(dam, column) for dam in made_up)
+        assert min(found[value] for value in choices.values) >= 8, found
+    verdicts = Counter(dam.tolerability for dam in made_up if dam.tolerability)
+    assert verdicts.total() == 16
+    assert min(verdicts["tolerable"], verdicts["intolerable"]) >= 4
+    assert not [
+        row.result["warnings"]
+        for row in Assessment.objects.filter(structure__in=made_up)
+        if row.result["warnings"]
+    ]
+
+    for inventory in (published, invented):
+        plan = Plan.objects.get(inventory=inventory)
+        assert plan.guideline == inventory.guideline
+        assert plan.sequence.result.omitted == []
+        assert {step["scenario"] for step in plan.sequence.result.result["steps"]} == {"present", "2050"}
+
+
+def test_it_loads_once_even_if_renamed(db):
+    assert load_demo()
+    for inventory in Inventory.objects.all():
+        Inventory.objects.filter(pk=inventory.pk).update(code=f"old-{inventory.code}", is_demo=False)
+    assert not load_demo()
+    assert Dam.objects.count() == 232
+
+
+def test_two_at_once_load_it_once(transactional_db):
+    start = Barrier(2)
+
+    def load(_):
+        start.wait()
+        try:
+            return load_demo()
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(2) as threads:
+        assert sorted(threads.map(load, range(2))) == [False, True]
+    assert Dam.objects.count() == 232
+
+
+@pytest.mark.parametrize("code", ["demo", "invented"])
+def test_a_users_inventory_of_the_same_code_stops_all_of_it(code, db):
+    make_dam(inventory=code)
+    with pytest.raises(Refusal, match=f"already an inventory with the code '{code}'"):
+        load_demo()
+    assert (Inventory.objects.count(), Dam.objects.count()) == (1, 1)
+
+
+def test_a_generated_inventory_holds_the_generated_studies(db):
+    inventory = generate_inventory(code="bench", size=50, modelled=3, seed=9)
+    assert inventory.structures.count() == 50
+    modelled = with_options(Dam.objects.filter(failure_modes__name="overtopping")).order_by("code")
+    assert list(map(full_dam_study, modelled)) == list(generate_studies(count=3, seed=9))
+    assert not any(dam.scenarios.all() for dam in modelled)  # 2050 is the inventory's
