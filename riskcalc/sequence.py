@@ -116,7 +116,10 @@ def _total_risk_warning(plan: PlanStudy, number: int, code: str, option: Option)
     rises = [
         f"from {before:{style}} to {after:{style}} {unit} a year"
         for before, after, style, unit in totals
-        if before is not None and after is not None and fall(before, after) < 0
+        if before is not None
+        and after is not None
+        and fall(before, after) < 0
+        and f"{before:{style}}" != f"{after:{style}}"  # too small to show is too small to warn of
     ]
     if rises:
         yield (

@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, Q
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -90,11 +90,7 @@ class PlanAdmin(WithPage):
         try:
             plan_study(obj)
         except riskcalc.StudyError as error:
-            return (
-                []
-                if obj.retired_on
-                else [f"{problem.field}: {problem.message}" for problem in error.problems]
-            )
+            return [] if obj.retired_on else [str(problem) for problem in error.problems]
         return []
 
 
@@ -105,7 +101,7 @@ class ScreeningRunAdmin(WithPage):
     list_filter = [("inventory", ScopedFilter)]
     fields = ["inventory", "started_at", "finished_at", "checked", "failed"]
 
-    def get_queryset(self, request: Any) -> QuerySet[Any]:
+    def get_queryset(self, request: Any) -> Any:
         return super().get_queryset(request).annotate(changed=Count("class_changes")).order_by("-started_at")
 
     def may_edit(self, user: Any, obj: Any) -> bool:

@@ -14,7 +14,6 @@ from portfolio.assessments.studies import MODEL_FIELDS, dam_study, with_model
 from portfolio.inventory.models import Dam, Outlet, StaleMark, Structure
 
 READS: Reads = {
-    "inventory.structure": {"retired_on"},
     "inventory.dam": MODEL_FIELDS,
     "inventory.inventory": {"currency", "guideline_id"},
     "inventory.outlet": {field.attname for field in Outlet._meta.fields} - {"design_flow_m3s"},

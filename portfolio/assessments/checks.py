@@ -8,10 +8,12 @@ from portfolio.inventory.models import Dam
 def model_objections(dam_id: int) -> list[str]:
     """A model may be entered bit by bit, so parts that are simply absent are no objection."""
     try:
-        problems = riskcalc.check_draft(dam_document(with_model(Dam.objects.all()).get(pk=dam_id)))
+        document = dam_document(with_model(Dam.objects.all()).get(pk=dam_id))
     except riskcalc.StudyError as error:
-        problems = error.problems
-    return [f"{problem.field}: {problem.message}" for problem in problems]
+        return [str(problem) for problem in error.problems]
+    entered = document.get("consequences", {})
+    absent = {f"consequences.{part}" for part in ("lives", "damage", "failure_cost") if part not in entered}
+    return [str(problem) for problem in riskcalc.check_draft(document) if problem.field not in absent]
 
 
 def option_objections(structure_id: int) -> list[str]:
@@ -22,8 +24,4 @@ def option_objections(structure_id: int) -> list[str]:
         problems = riskcalc.check_draft(dam_document(dam) | options_document(dam))
     except riskcalc.StudyError as error:
         problems = error.problems
-    return [
-        f"{problem.field}: {problem.message}"
-        for problem in problems
-        if problem.field.startswith(("measures", "scenarios"))
-    ]
+    return [str(problem) for problem in problems if problem.field.startswith(("measures", "scenarios"))]

@@ -28,6 +28,7 @@ def is_due(last: datetime, now: datetime) -> bool:
             f"RESGUARDO_SCREENING_SCHEDULE must be five cron fields, such as '0 2 * * *',"
             f" not {settings.SCREENING_SCHEDULE!r}."
         ) from error
+    schedule.tz = timezone.get_current_timezone()
     schedule.nowfun = lambda: timezone.localtime(now)
     return bool(schedule.remaining_estimate(timezone.localtime(last)).total_seconds() <= 0)
 

@@ -21,7 +21,6 @@ BATCH_SIZE = 2000
 
 FACT_COLUMNS = tuple(name for name in screening.DamFacts._fields if hasattr(Dam, name))
 READS: Reads = {
-    "inventory.structure": {"retired_on"},
     "inventory.dam": {
         *FACT_COLUMNS,
         "foundation_level_m",

@@ -39,7 +39,7 @@ def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
         screening__unapplied_cause__isnull=False
     )
     risk_behind = outdated("risk", riskcalc.METHOD_VERSION) | Q(risk__unapplied_cause__isnull=False)
-    return structures.annotate(
+    annotated: QuerySet[Any] = structures.annotate(
         screening_status=F("screening__result__status"),
         screening_probability=F("screening__result__probability"),
         screening_class=F("screening__result__screening_class"),
@@ -52,6 +52,7 @@ def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
         risk_stale=_truth(risk_behind | Q(Exists(edits))),
         stale=_truth(screening_behind | risk_behind | Q(Exists(edits))),
     )
+    return annotated
 
 
 def plan_is_stale(plan: Plan) -> bool:

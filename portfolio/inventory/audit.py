@@ -23,10 +23,10 @@ def audited(*, exclude: tuple[str, ...] = ()) -> Callable[[M], M]:
             pghistory.UpdateEvent(),
             pghistory.DeleteEvent(),
             level=pghistory.Statement,
-            obj_field=pghistory.ObjForeignKey(related_name="+", related_query_name=None),
+            obj_field=pghistory.ObjForeignKey(related_name="+", related_query_name=None),  # type: ignore[arg-type]
             exclude=list(exclude),
             context_field=pghistory.ContextJSONField(),
-            context_id_field=None,
+            context_id_field=None,  # type: ignore[arg-type]
         )(model)
         return model
 

@@ -12,7 +12,7 @@ from portfolio.inventory.fields import Curve
 
 
 def editor(edit: Mapping[str, Any]) -> str:
-    routes = {"import": _("by import"), "database": _("directly in the database"), "demo": _("demo data")}
+    routes = {"import": _("by import"), "database": _("directly in the database")}
     route = routes.get(edit["via"])
     return f"{edit['author']} ({route})" if route else str(edit["author"])
 

@@ -12,6 +12,7 @@ class DamAdminExtensions:
     annotations: list[Callable[[QuerySet[Any]], QuerySet[Any]]] = field(default_factory=list)
     columns: list[Any] = field(default_factory=list)
     filters: list[Any] = field(default_factory=list)
+    note_templates: list[str] = field(default_factory=list)  # shown above the list
     # Each takes a dam's id after an edit, inside its transaction, and returns the reasons to refuse it.
     model_checks: list[Callable[[int], list[str]]] = field(default_factory=list)
     option_checks: list[Callable[[int], list[str]]] = field(default_factory=list)  # measures and scenarios

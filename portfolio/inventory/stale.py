@@ -88,7 +88,7 @@ def marks_stale(
             level=pgtrigger.Statement,
             when=pgtrigger.After,
             operation=operation,
-            referencing=pgtrigger.Referencing(**transition_tables),
+            referencing=pgtrigger.Referencing(**transition_tables),  # type: ignore[no-untyped-call]
             func=" ".join(queue_marks(action, rows).split()),
         )
 

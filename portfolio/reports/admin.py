@@ -20,7 +20,7 @@ def _rank(field: str, worst: str, middle: str, best: str) -> Case:
     return Case(*(When(**{field: value}, then=rank) for value, rank in ranks.items()), default=2)
 
 
-def _with_results(dams: QuerySet[Any]) -> QuerySet[Any]:
+def _with_results(dams: QuerySet[Any]) -> Any:
     # The class ignores consequences, so dams rank by it and by their hazard category together.
     priority = _rank("screening_class", "C", "B", "A") * 4 + _rank(
         "hazard_category", "high", "significant", "low"
@@ -50,14 +50,12 @@ def lives(dam: Any) -> str:
     return figures.scientific(dam.lives_per_year)
 
 
-@admin.display(description=_("screening (ranks for study only)"), ordering="study_priority")
+@admin.display(description=_("screening"), ordering="study_priority")
 def screening(dam: Any) -> Any:
     return _flagged(class_badge(dam.screening_class, dam.screening_status), dam.screening_stale)
 
 
-@admin.display(
-    description=_("overtopping estimate"), ordering=F("screening_probability").desc(nulls_last=True)
-)
+@admin.display(description=_("estimate"), ordering=F("screening_probability").desc(nulls_last=True))
 def estimate(dam: Any) -> str:
     prefix = {Status.BOUNDED: "≤ ", Status.ESTIMATED: "≈ "}.get(dam.screening_status, "")
     return prefix + figures.scientific(dam.screening_probability)
@@ -80,6 +78,7 @@ def _filter(column: str, heading: Any, choices: list[tuple[str, Any]]) -> type[a
 
 
 dam_admin.annotations.append(_with_results)
+dam_admin.note_templates.append("reports/_screening_caveat.html")
 dam_admin.columns += [verdict, failure_probability, lives, screening, estimate]
 dam_admin.filters += [
     _filter("tolerability", _("verdict"), [*Tolerability.choices, ("none", _("No verdict"))]),

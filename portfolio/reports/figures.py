@@ -5,31 +5,22 @@ import math
 from django.utils.translation import gettext as _
 
 UNKNOWN = "—"
-_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-def power_of_ten(exponent: int) -> str:
-    return "10" + str(exponent).translate(_SUPERSCRIPT)
 
 
 def scientific(value: float | None) -> str:
-    """Three significant figures, with a power of ten below 0.01."""
-    if value is None:
-        return UNKNOWN
-    if value == 0 or abs(value) >= 0.01:
-        return quantity(value)
-    mantissa, exponent = f"{value:.2e}".split("e")
-    return f"{mantissa}\N{MULTIPLICATION SIGN}{power_of_ten(int(exponent))}"
+    """A result, to the three significant figures that it can bear."""
+    return quantity(None if value is None else float(f"{value:.2e}"))
 
 
 def quantity(value: float | None) -> str:
-    """Three significant figures, or all the whole units of a larger number."""
+    """At least three significant figures, and all the whole units. Below 0.01, as 1.52e-6."""
     if value is None:
         return UNKNOWN
     if value == 0:
         return "0"
     if abs(value) < 0.01:
-        return scientific(value)
+        mantissa, exponent = f"{value:.2e}".split("e")
+        return f"{mantissa}e{int(exponent)}"
     decimals = max(0, 2 - math.floor(math.log10(abs(value))))
     return f"{value:,.{decimals}f}"
 

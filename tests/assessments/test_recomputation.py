@@ -125,7 +125,7 @@ def test_a_stricter_guideline_adds_a_point_with_that_cause(dam):
 
 
 def test_a_change_of_basis_rescreens_the_inventory():
-    dam = make_dam(**SCREENING_INPUTS | {"ungated_capacity_m3s": 270})
+    dam = make_dam(**SCREENING_INPUTS | {"ungated_capacity_m3s": 250})
     recompute()
     assert now(dam).screening_class == "B"
     Inventory.objects.update(screening_basis="simplified")

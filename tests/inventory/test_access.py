@@ -125,7 +125,8 @@ def test_an_administrator_of_one_inventory_cannot_edit_what_others_share(client)
     user = make_user("administrator", inventory="main")
     client.force_login(user)
     assert submit(client, change_url(main), {"name": "Renamed"}).status_code == 302
-    for row in (other, main.guideline, user):
+    assert client.post(change_url(other)).url == "/admin/"  # as if it did not exist
+    for row in (main.guideline, user):
         assert client.post(change_url(row)).status_code == 403
     assert not Organisation.objects.visible_to(user).filter(code="elsewhere")
 

@@ -110,7 +110,7 @@ def test_the_list_ranks_by_class_and_hazard_together_and_filters_by_result(engin
     def codes(**query):
         return "".join(dam.code for dam in engineer.get(DAMS, query).context["cl"].result_list)
 
-    assert codes(o="7") == "3214"
+    assert codes(o="6") == "3214"
     assert (codes(screening_class="C"), codes(screening_class="none"), codes(stale="True")) == ("23", "4", "")
 
 

@@ -33,8 +33,8 @@ def test_figures():
     assert [scientific(value) for value in (None, 0, 1.5249e-6, 9.999e-3, 0.1234)] == [
         "—",
         "0",
-        "1.52\N{MULTIPLICATION SIGN}10⁻⁶",
-        "1.00\N{MULTIPLICATION SIGN}10⁻²",
+        "1.52e-6",
+        "0.0100",
         "0.123",
     ]
     assert [quantity(value) for value in (22.98, 1234567.8, -150.2)] == ["23.0", "1,234,568", "-150"]

@@ -32,7 +32,11 @@ def holds_somewhere(user: Any, role: Role) -> bool:
 
 
 class ScopedChoices:
-    """Foreign keys offer only what the user may see."""
+    """Foreign keys offer only what the user may see, and no list makes a choice on the user's behalf."""
+
+    def formfield_for_choice_field(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
+        kwargs["choices"] = db_field.get_choices(include_blank=db_field.blank or not db_field.has_default())
+        return super().formfield_for_choice_field(db_field, request, **kwargs)  # type: ignore[misc]
 
     def get_field_queryset(self, db: Any, db_field: Any, request: Any) -> QuerySet[Any] | None:
         if issubclass(db_field.related_model, Scoped):
@@ -42,7 +46,7 @@ class ScopedChoices:
 
 
 class ScopedFilter(admin.RelatedFieldListFilter):
-    def field_choices(self, field: Any, request: Any, model_admin: Any) -> list[tuple[Any, str]]:
+    def field_choices(self, field: Any, request: Any, model_admin: Any) -> list[tuple[Any, Any]]:
         return [(row.pk, str(row)) for row in field.related_model.objects.visible_to(request.user)]
 
 
@@ -51,6 +55,7 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
     deletable: ClassVar[bool] = True
     fixed_once_added: ClassVar[tuple[str, ...]] = ()
     actions = None
+    compressed_fields = False
     warn_unsaved_form = True
 
     def get_queryset(self, request: Any) -> QuerySet[Any]:
@@ -117,7 +122,7 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
 
     def get_form(self, request: Any, obj: Model | None = None, change: bool = False, **kwargs: Any) -> Any:
         form_class: Any = super().get_form(request, obj, change, **kwargs)
-        reasons = getattr(request, "refusal_reasons", None)
+        reasons: list[str] = getattr(request, "refusal_reasons", [])
         if not reasons:
             return form_class
 

@@ -71,6 +71,7 @@ class CoastalWorkAdmin(BaseStructureAdmin):
 @admin.register(Dam)
 class DamAdmin(BaseStructureAdmin):
     inlines = MODEL_TABLES
+    list_before_template = "inventory/dam_list_notes.html"
     autocomplete_fields = ["main_dam"]
     fieldsets = [
         (None, {"fields": IDENTITY}),
@@ -132,8 +133,11 @@ class DamAdmin(BaseStructureAdmin):
             dams = annotate(dams)
         return dams
 
+    def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
+        return super().changelist_view(request, {"note_templates": dam_admin.note_templates})
+
     def get_list_display(self, request: Any) -> list[Any]:
-        return ["code", "name", "dam_type", "hazard_category", *dam_admin.columns]
+        return ["code", "name", "hazard_category", *dam_admin.columns]
 
     def get_list_filter(self, request: Any) -> list[Any]:
         return [*dam_admin.filters, *self.list_filter, "dam_type"]

@@ -218,8 +218,6 @@ class Dam(Structure):
         _("cost of failure"), _("Rebuilding and lost supply, in the inventory's currency."), at_least=0
     )
 
-    objects = ScopedQuerySet.as_manager()
-
     class Meta:
         verbose_name = _("dam")
         constraints = [
@@ -278,8 +276,6 @@ class CoastalWork(Structure):
         _("type"), max_length=20, choices=WorkType, default=WorkType.OTHER, db_default=WorkType.OTHER.value
     )
     length_m = optional(_("length (m)"), above=0)
-
-    objects = ScopedQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("coastal work")

@@ -14,8 +14,6 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from portfolio.reports.figures import power_of_ten
-
 INK, LINE, LIMIT, MUTED, GRID = "#1f2937", "#1f6b9a", "#b42318", "#6b7280", "#e5e7eb"
 
 matplotlib.rcParams.update(
@@ -50,7 +48,7 @@ def svg(drawn: Figure, description: str) -> SafeString:
     markup = output.getvalue()
     # Matplotlib has escaped all text in it.
     body = mark_safe(markup[markup.index("<svg") :])
-    return format_html('<div class="chart" role="img" aria-label="{}">{}</div>', description, body)
+    return format_html('<div class="plot" role="img" aria-label="{}">{}</div>', description, body)
 
 
 def decades(values: Iterable[float | None], default: tuple[float, float]) -> tuple[float, float]:
@@ -64,7 +62,7 @@ def decades(values: Iterable[float | None], default: tuple[float, float]) -> tup
 def label_decades(axis: Axis) -> None:
     def label(value: float, _position: int) -> str:
         exponent = round(math.log10(value))
-        return f"{value:,.0f}" if 0 <= exponent <= 5 else power_of_ten(exponent)
+        return f"{value:,.0f}" if 0 <= exponent <= 5 else f"1e{exponent}"
 
     axis.set_major_locator(LogLocator(numticks=10))
     axis.set_major_formatter(FuncFormatter(label))
@@ -86,10 +84,11 @@ def log_steps(
     axes.set_ylim(low, high)
     label_decades(axes.yaxis)
     axes.step(x, heights, where="post", color=LINE, linewidth=1.5, clip_on=False)
-    for above_zero, style in (
-        (True, {"marker": "o"}),
-        (False, {"marker": "v", "mfc": "white", "label": _("none")}),
-    ):
+    styles: dict[bool, dict[str, Any]] = {
+        True: {"marker": "o"},
+        False: {"marker": "v", "markerfacecolor": "white", "label": _("none")},
+    }
+    for above_zero, style in styles.items():
         points = [
             (at, height)
             for at, height, value in zip(x, heights, values, strict=True)
