@@ -17,6 +17,7 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 import portfolio
 
 DAM_LIST = "/admin/inventory/dam/"
+CHART = 'class="plot"'
 Found = TypeVar("Found")
 
 
@@ -45,8 +46,8 @@ def browse(address: str, password: str) -> None:
     login = fetch("/admin/login/")
     token = first_match(r'name="csrfmiddlewaretoken" value="([^"]+)"', login)
     fetch("/admin/login/", {"username": "admin", "password": password, "csrfmiddlewaretoken": token})
-    dam_path = first_match(rf'href="({DAM_LIST}\d+/[^"?]*)', fetch(f"{DAM_LIST}?q=Badajoz"))
-    dam = wait_for(lambda: page if "<svg" in (page := fetch(dam_path)) else None, "the dam's chart")
+    dam_path = first_match(r'href="(/admin/structures/\d+/)', fetch(f"{DAM_LIST}?q=Gravity+dam+Badajoz"))
+    dam = wait_for(lambda: page if CHART in (page := fetch(dam_path)) else None, "the dam's chart")
 
     static_files = set(re.findall(r'(?:href|src)="(/static/[^"]+)"', login + dam))
     assert any(path.startswith("/static/reports/") for path in static_files), static_files
