@@ -1,7 +1,16 @@
 """Overtopping screening after Fluixá Sanmartín (2012): it ranks dams for study and is no risk assessment."""
 
+from screening.calibration import (
+    Calibration,
+    Sample,
+    Scores,
+    calibrate,
+    routed_overtopping_probability,
+    sample_of,
+)
 from screening.classes import Basis, ClassLimits, ScreeningClass, class_limits
 from screening.estimate import PUBLISHED, Coefficients, fluixa_overtopping_probability
+from screening.flood_rules import PowerLaw, fit_power_law
 from screening.inputs import (
     Assumption,
     DamFacts,
@@ -11,6 +20,7 @@ from screening.inputs import (
     facts_from_study,
     resolve_inputs,
 )
+from screening.remedies import Remedies, find_remedies
 from screening.result import METHOD_VERSION, Caution, Policy, Screening, Status, screen
 
 __all__ = [
@@ -18,6 +28,7 @@ __all__ = [
     "PUBLISHED",
     "Assumption",
     "Basis",
+    "Calibration",
     "Caution",
     "ClassLimits",
     "Coefficients",
@@ -26,12 +37,21 @@ __all__ = [
     "GatedSpillway",
     "Inputs",
     "Policy",
+    "PowerLaw",
+    "Remedies",
+    "Sample",
+    "Scores",
     "Screening",
     "ScreeningClass",
     "Status",
+    "calibrate",
     "class_limits",
     "facts_from_study",
+    "find_remedies",
+    "fit_power_law",
     "fluixa_overtopping_probability",
     "resolve_inputs",
+    "routed_overtopping_probability",
+    "sample_of",
     "screen",
 ]

@@ -19,6 +19,7 @@ class Assumption(StrEnum):
     DESIGN_FLOOD = "design_flood"
     PEAK_FROM_RULE = "peak_from_rule"
     VOLUME_FROM_RULE = "volume_from_rule"
+    RULE_EXTRAPOLATED = "rule_extrapolated"
     FLOOD_EXTRAPOLATED = "flood_extrapolated"
 
 
@@ -29,12 +30,14 @@ class GatedSpillway(NamedTuple):
 
 
 class FloodRule(NamedTuple):
-    """A region's 1,000-year flood: `peak_m3s = a * km2**b` and `volume_hm3 = c * km2**d`."""
+    """A region's 1,000-year flood, in m3/s and hm3, as `factor * km2 ** exponent`; and where that holds."""
 
-    a: float | None = None
-    b: float | None = None
-    c: float | None = None
-    d: float | None = None
+    peak_factor: float | None = None
+    peak_exponent: float | None = None
+    volume_factor: float | None = None
+    volume_exponent: float | None = None
+    smallest_area_km2: float | None = None
+    largest_area_km2: float | None = None
 
 
 class DamFacts(NamedTuple):
@@ -118,13 +121,17 @@ def resolve_inputs(
         peak_m3s = facts.design_flood_m3s
         assumed.append(Assumption.DESIGN_FLOOD)
     if flood_rule is not None and facts.catchment_area_km2:
-        a, b, c, d = flood_rule
+        a, b, c, d, smallest_km2, largest_km2 = flood_rule
+        earlier = len(assumed)
         if peak_m3s is None and a is not None and b is not None:
             peak_m3s = a * math.pow(facts.catchment_area_km2, b)
             assumed.append(Assumption.PEAK_FROM_RULE)
         if volume_hm3 is None and c is not None and d is not None:
             volume_hm3 = c * math.pow(facts.catchment_area_km2, d)
             assumed.append(Assumption.VOLUME_FROM_RULE)
+        in_range = (smallest_km2 or 0) <= facts.catchment_area_km2 <= (largest_km2 or math.inf)
+        if len(assumed) > earlier and not in_range:
+            assumed.append(Assumption.RULE_EXTRAPOLATED)
     return Inputs(
         facts.dam_type,
         freeboard_volume_hm3,

@@ -8,19 +8,21 @@ from typing import Any, NamedTuple
 from django.db import connection
 from django.db.models import Exists, OuterRef
 
-import riskcalc
 import screening
 from portfolio.assessments.causes import Cause, Reads, cause_of, effective_date, final_cause, shortened
 from portfolio.assessments.models import CurrentAssessment, CurrentScreening, TabulatedOutcome
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
-from portfolio.assessments.studies import dam_study, missing_parts, with_model
+from portfolio.assessments.screening_inputs import FACT_COLUMNS, InventoryRules, facts_of, inputs_document
+from portfolio.assessments.studies import with_model
 from portfolio.inventory.bulk import copy_rows
 from portfolio.inventory.models import Dam, FailureMode, Inventory, StaleMark
 
 BATCH_SIZE = 2000
 
-FACT_COLUMNS = tuple(name for name in screening.DamFacts._fields if hasattr(Dam, name))
 READS: Reads = {
+    "inventory.structure": {"region"},
+    "inventory.floodrule": None,
+    "assessments.calibration": None,
     "inventory.dam": {
         *FACT_COLUMNS,
         "foundation_level_m",
@@ -71,17 +73,13 @@ def screen_batch(*, bulk: bool) -> bool:
     return True
 
 
-def policy_of(inventory: Inventory) -> screening.Policy:
-    return screening.Policy(screening.Basis(inventory.screening_basis), inventory.tolerable_probability)
-
-
 def _screen(claimed: dict[int, list[dict[str, Any]]], modelled: Collection[int]) -> None:
-    inventories = Inventory.objects.in_bulk()
-    policies = {pk: policy_of(inventory) for pk, inventory in inventories.items()}
+    rules = {inventory.pk: InventoryRules(inventory) for inventory in Inventory.objects.all()}
     models = with_model(Dam.objects.all()).in_bulk(modelled)
     dams = Dam.objects.filter(pk__in=claimed).values_list(
         "pk",
         "inventory_id",
+        "region",
         "retired_on",
         "screening__result__fingerprint",
         "screening__result__method_version",
@@ -91,14 +89,24 @@ def _screen(claimed: dict[int, list[dict[str, Any]]], modelled: Collection[int])
     )
     results: list[NewResult] = []
     unsettled: list[CurrentScreening] = []
-    for pk, inventory_id, retired_on, fingerprint, version, last_error, unapplied, *values in dams.order_by():
+    for (
+        pk,
+        inventory_id,
+        region,
+        retired_on,
+        fingerprint,
+        version,
+        last_error,
+        unapplied,
+        *values,
+    ) in dams.order_by():
         edits = (unapplied or []) + cause_of(claimed[pk], READS)
         error = ""
         if retired_on is None:
             try:
-                facts = screening.DamFacts(**dict(zip(FACT_COLUMNS, values, strict=True)))
-                inputs = _inputs(facts, models.get(pk), inventories[inventory_id])
-                if result := _result(pk, inputs, policies[inventory_id], fingerprint, version, edits):
+                own = rules[inventory_id]
+                inputs = own.inputs(facts_of(values, models.get(pk)), region)
+                if result := _result(pk, inputs, own.policy, fingerprint, version, edits):
                     results.append(result)
                 edits = []
             except Exception as failure:  # one dam's failure must stop no other
@@ -116,14 +124,6 @@ def _screen(claimed: dict[int, list[dict[str, Any]]], modelled: Collection[int])
     )
 
 
-def _inputs(facts: screening.DamFacts, model: Dam | None, inventory: Inventory) -> screening.Inputs:
-    # While a model is still being entered, the typed inputs stand.
-    if model is not None and not missing_parts(model):
-        study: riskcalc.DamStudy = dam_study(model)
-        facts = screening.facts_from_study(study, facts)
-    return screening.resolve_inputs(facts, design_flood_is_1000_years=inventory.design_flood_is_1000_years)
-
-
 def _result(
     pk: int,
     inputs: screening.Inputs,
@@ -132,14 +132,7 @@ def _result(
     current_version: str | None,
     edits: Cause,
 ) -> NewResult | None:
-    gated = inputs.gated_spillways
-    stored_inputs = json.dumps(
-        inputs._asdict()
-        | {"gated_spillways": None if gated is None else [spillway._asdict() for spillway in gated]}
-        | policy._asdict()
-        | {"coefficients": policy.coefficients._asdict()},
-        allow_nan=False,
-    )
+    stored_inputs = json.dumps(inputs_document(inputs, policy), allow_nan=False)
     fingerprint = hashlib.sha256(f"{screening.METHOD_VERSION} {stored_inputs}".encode()).hexdigest()
     if fingerprint == current_fingerprint:
         return None

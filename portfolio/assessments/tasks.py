@@ -3,7 +3,8 @@
 from celery import shared_task
 from django.utils import timezone
 
-from portfolio.assessments import planner, schedule, services
+from portfolio.assessments import fitting, planner, schedule, services
+from portfolio.assessments.models import Calibration
 from portfolio.inventory.models import StaleMark
 
 TURN_SECONDS = 5  # a task then makes way for whatever else waits in its queue
@@ -17,6 +18,8 @@ def sweep() -> None:
         sweep.apply_async(expires=EXPIRES_SECONDS)
     if planner.plans_due(debounce=False):
         sequence_plans.apply_async(expires=EXPIRES_SECONDS)
+    if Calibration.objects.filter(finished_at=None).exists():
+        calibrate.apply_async(expires=EXPIRES_SECONDS)
     schedule.finish_runs()
     schedule.start_due_runs(timezone.now())
     if StaleMark.objects.filter(bulk=True).exists():
@@ -33,3 +36,8 @@ def work_in_bulk() -> None:
 def sequence_plans() -> None:
     if planner.sequence_next(debounce=True):
         sequence_plans.apply_async(expires=EXPIRES_SECONDS)
+
+
+@shared_task(name="assessments.calibrate", queue="slow")
+def calibrate() -> None:
+    fitting.calibrate_next()

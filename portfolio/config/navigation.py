@@ -25,8 +25,16 @@ SIDEBAR = [
             {"title": _("Overview"), "icon": "dashboard", "link": reverse_lazy("admin:index")},
             _list_of("inventory.dam", _("Dams"), "water"),
             _list_of("inventory.coastalwork", _("Coastal works"), "waves"),
-            _list_of("assessments.screeningrun", _("Scheduled screenings"), "schedule"),
         ]
+    },
+    {
+        "title": _("Screening"),
+        "items": [
+            {"title": _("Data gaps"), "icon": "rule", "link": reverse_lazy("data-gaps")},
+            _list_of("inventory.floodrule", _("Flood rules"), "flood"),
+            _list_of("assessments.calibration", _("Recalibrations"), "tune"),
+            _list_of("assessments.screeningrun", _("Scheduled screenings"), "schedule"),
+        ],
     },
     {
         "title": _("Reducing risk"),

@@ -7,6 +7,8 @@ from django.db.models import Func, TextField
 
 def fold(text: str) -> str:
     """What `Folded` does in the database."""
+    if text.isascii():
+        return text.lower()
     decomposed = unicodedata.normalize("NFKD", text)
     return "".join(letter for letter in decomposed if not "\u0300" <= letter <= "\u036f").lower()
 
@@ -17,3 +19,7 @@ class Folded(Func):
     template = r"lower(regexp_replace(normalize(%(expressions)s, NFKD), '[\u0300-\u036f]', '', 'g'))"
     arg_joiner = " || ' ' || "
     output_field = TextField()
+
+    @classmethod
+    def sql(cls, column: str) -> str:
+        return cls.template % {"expressions": column}

@@ -36,3 +36,11 @@ def failure_probability(value: float | None, max_return_period_years: float | No
 
 def percent(fraction: float) -> str:
     return f"{fraction * 100:.6g}%"
+
+
+def rounded_up(threshold: float) -> str:
+    """To three significant figures, so that what is shown does pass the threshold."""
+    if threshold <= 0:
+        return quantity(threshold)
+    step = 10.0 ** (math.floor(math.log10(threshold)) - 2)
+    return quantity((math.floor(threshold / step) + 1) * step)

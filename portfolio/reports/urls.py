@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.urls import path
 
-from portfolio.reports.pages import plan, screening_run, structure
+from portfolio.reports.pages import calibration, gaps, plan, screening_run, structure
 
 urlpatterns = [
     path(route, admin.site.admin_view(view), name=name)
@@ -11,6 +11,9 @@ urlpatterns = [
         ("assessments/<int:pk>/study/", structure.assessment_study, "assessment-study"),
         ("plans/<int:pk>/", plan.plan_page, "plan"),
         ("sequences/<int:pk>/study/", plan.sequence_study, "sequence-study"),
+        ("data-gaps/", gaps.gaps_page, "data-gaps"),
+        ("data-gaps/<int:pk>/sheet/", gaps.gaps_sheet, "data-gaps-sheet"),
+        ("recalibrations/<int:pk>/", calibration.calibration_page, "calibration"),
         ("screenings/<int:pk>/", screening_run.screening_run_page, "screening-run"),
     ]
 ]

@@ -22,6 +22,9 @@ ASSUMPTIONS: dict[str, Any] = {
     Assumption.DESIGN_FLOOD: gettext_lazy("The design flood stands for the 1,000-year peak."),
     Assumption.PEAK_FROM_RULE: gettext_lazy("The flood peak comes from the region's flood rule."),
     Assumption.VOLUME_FROM_RULE: gettext_lazy("The flood volume comes from the region's flood rule."),
+    Assumption.RULE_EXTRAPOLATED: gettext_lazy(
+        "The catchment is outside the range for which that rule holds."
+    ),
     Assumption.FLOOD_EXTRAPOLATED: gettext_lazy(
         "The 1,000-year flood is extrapolated from more frequent ones."
     ),

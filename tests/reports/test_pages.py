@@ -126,3 +126,12 @@ def test_names_stay_text(read):
     for page in (dam, plan, "/admin/", "/admin/inventory/dam/", f"/admin/inventory/dam/{dam.pk}/history/"):
         assert "&lt;script&gt;$x^" in read(page)
         assert "<script>$x" not in read(page)
+
+
+def test_a_dam_above_the_lowest_class_says_what_would_move_it(read):
+    dam = make_dam(**SCREENING_INPUTS | {"gated_capacity_m3s": 10, "gate_count": 1, "gate_reliability": 0.5})
+    recompute()
+    # r2 must reach (2.14e-5 / 1e-4 ** (1 / 1.15)) ** (1 / 3.591) - 0.05 = 0.41586
+    assert "2.91 hm³ more freeboard volume" in read(dam)
+    assert "143 m³/s more ungated" in read(dam)
+    assert "even perfect ones fall short" in read(dam)

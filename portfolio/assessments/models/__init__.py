@@ -1,3 +1,4 @@
+from portfolio.assessments.models.calibrations import Calibration
 from portfolio.assessments.models.plans import (
     CachedOutcome,
     CurrentSequence,
@@ -20,6 +21,7 @@ from portfolio.assessments.models.runs import ClassChange, ScreeningRun
 __all__ = [
     "Assessment",
     "CachedOutcome",
+    "Calibration",
     "ClassChange",
     "CurrentAssessment",
     "CurrentScreening",

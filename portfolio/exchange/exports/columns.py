@@ -1,6 +1,6 @@
 """The one table of columns that every format has. Scripts depend on these names."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import Any
 
 from django.db.models import QuerySet
@@ -58,6 +58,7 @@ OUTPUT_COLUMNS = (  # and has nowhere to put these
     "currency",
     *RESULT_COLUMNS[:_AFTER_CLASS],
     _CLASS_LABEL,
+    "screening_missing",
     *RESULT_COLUMNS[_AFTER_CLASS:],
 )
 COLUMNS = (*INPUT_COLUMNS, *OUTPUT_COLUMNS)
@@ -69,14 +70,18 @@ _LOOKUPS = {
     **{name: f"coastalwork__{name}" for name in _COASTAL_COLUMNS},
     "currency": "inventory__currency",
     _CLASS_LABEL: "screening_class",
+    "screening_missing": "screening__result__result__missing",
 }
 
 
-def rows_of(structures: QuerySet[Structure]) -> Generator[Row]:
+def rows_of(structures: QuerySet[Structure], columns: Sequence[str]) -> Generator[Row]:
     """One row for each structure, with None for the unknown. A single query reads them, so they agree."""
     labels = {choice.value: str(choice.label) for choice in Priority}
-    found = with_results(structures).values_list(*(_LOOKUPS.get(name, name) for name in COLUMNS))
+    found = with_results(structures).values_list(*(_LOOKUPS.get(name, name) for name in columns))
     for values in found.iterator():
-        row = {name: None if value == "" else value for name, value in zip(COLUMNS, values, strict=True)}
-        row[_CLASS_LABEL] = labels.get(row["screening_class"] or "")
+        row: Row = {name: None if value == "" else value for name, value in zip(columns, values, strict=True)}
+        if row.get(_CLASS_LABEL):
+            row[_CLASS_LABEL] = labels[row[_CLASS_LABEL]]
+        if "screening_missing" in row:
+            row["screening_missing"] = " ".join(row["screening_missing"] or ()) or None
         yield row

@@ -4,7 +4,7 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import IO
@@ -13,26 +13,28 @@ from django.db import transaction
 from django.db.models import QuerySet
 from xlsxwriter.exceptions import FileCreateError
 
-from portfolio.exchange.exports.columns import Row, rows_of
+from portfolio.exchange.exports.columns import COLUMNS, Row, rows_of
 from portfolio.exchange.exports.writers import write_csv, write_geojson, write_xlsx
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Inventory, Structure
 from riskcalc.errors import unknown
 
-Writer = Callable[[Iterable[Row], IO[bytes]], int]
+Writer = Callable[[Sequence[str], Iterable[Row], IO[bytes]], int]
 
 _WRITERS: dict[str, Writer] = {"csv": write_csv, "geojson": write_geojson, "xlsx": write_xlsx}
 FORMATS = tuple(_WRITERS)
 
 
-def export_structures(*, structures: QuerySet[Structure], file_format: str, stream: IO[bytes]) -> int:
+def export_structures(
+    *, structures: QuerySet[Structure], file_format: str, stream: IO[bytes], columns: Sequence[str] = COLUMNS
+) -> int:
     """Write these structures, such as those `visible_to` a user, and return how many there were."""
     write = _WRITERS.get(file_format.lower())
     if write is None:
         raise Refusal(f"There is no export format {file_format!r}. Choose from: {', '.join(FORMATS)}.")
     # Outside a transaction, the server would first have to copy the whole result.
-    with transaction.atomic(), closing(rows_of(structures)) as rows:
-        return write(rows, stream)
+    with transaction.atomic(), closing(rows_of(structures, columns)) as rows:
+        return write(columns, rows, stream)
 
 
 def export_file(*, inventory_code: str, file_format: str, output: Path) -> int:

@@ -3,23 +3,23 @@
 import csv
 import json
 from codecs import getwriter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 import xlsxwriter
 
-from portfolio.exchange.exports.columns import COLUMNS, Row
+from portfolio.exchange.exports.columns import Row
 from portfolio.exchange.reading import guard_formula
 from portfolio.inventory.errors import Refusal
 
 MOST_SHEET_ROWS = 1_048_575  # below the header
 
 
-def write_csv(rows: Iterable[Row], stream: IO[bytes]) -> int:
+def write_csv(columns: Sequence[str], rows: Iterable[Row], stream: IO[bytes]) -> int:
     writer = csv.writer(getwriter("utf-8-sig")(stream))  # Excel needs the BOM to read accents
-    writer.writerow(COLUMNS)
+    writer.writerow(columns)
     count = 0
     for row in rows:
         writer.writerow(map(_csv_cell, row.values()))
@@ -41,7 +41,7 @@ def _iso(value: date) -> str:
     return value.isoformat()
 
 
-def write_geojson(rows: Iterable[Row], stream: IO[bytes]) -> int:
+def write_geojson(columns: Sequence[str], rows: Iterable[Row], stream: IO[bytes]) -> int:
     encoder = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=_iso)
     stream.write(b'{"type": "FeatureCollection", "features": [')
     count = 0
@@ -58,31 +58,31 @@ def write_geojson(rows: Iterable[Row], stream: IO[bytes]) -> int:
     return count
 
 
-def write_xlsx(rows: Iterable[Row], stream: IO[bytes]) -> int:
+def write_xlsx(columns: Sequence[str], rows: Iterable[Row], stream: IO[bytes]) -> int:
     count = 0
     # XlsxWriter keeps the rows in files of its own, which it leaves behind after a failure.
     with (
         TemporaryDirectory() as scratch,
         xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": scratch}) as book,
     ):
-        sheet = _Sheet(book)
+        sheet = _Sheet(book, columns)
         for count, row in enumerate(rows, 1):
             if count > MOST_SHEET_ROWS:
                 raise Refusal(f"A spreadsheet holds at most {MOST_SHEET_ROWS:,} structures. Export as csv.")
             sheet.write_row(count, row.values())
-        sheet.cells.autofilter(0, 0, count, len(COLUMNS) - 1)
+        sheet.cells.autofilter(0, 0, count, len(columns) - 1)
     return count
 
 
 class _Sheet:
-    def __init__(self, book: Any) -> None:
+    def __init__(self, book: Any, columns: Sequence[str]) -> None:
         self.cells = book.add_worksheet("structures")
         self._plain = book.add_format()
         self._day = book.add_format({"num_format": "yyyy-mm-dd"})
         self._moment = book.add_format({"num_format": 'yyyy-mm-dd hh:mm:ss "UTC"'})
         bold = book.add_format({"bold": True})
         self.cells.freeze_panes(1, 1)
-        for column, name in enumerate(COLUMNS):
+        for column, name in enumerate(columns):
             self.cells.set_column(
                 column, column, 26 if name in ("name", "assessed_at") else max(len(name) + 4, 14)
             )

@@ -1,5 +1,6 @@
 from portfolio.inventory.models.access import Grant, User
 from portfolio.inventory.models.failure import ConsequenceCurve, FailureMode, FailureStep
+from portfolio.inventory.models.flood_rules import FloodRule
 from portfolio.inventory.models.loadings import Earthquake, Flood, PoolLevel, Season
 from portfolio.inventory.models.queue import Mark, StaleMark
 from portfolio.inventory.models.registers import Guideline, Inventory, Organisation
@@ -14,6 +15,7 @@ __all__ = [
     "FailureMode",
     "FailureStep",
     "Flood",
+    "FloodRule",
     "Grant",
     "Guideline",
     "Inventory",

@@ -17,6 +17,7 @@ from portfolio.assessments.models import (
     Plan,
     ScreeningResult,
 )
+from portfolio.assessments.screening_inputs import stored_inputs
 from portfolio.assessments.selectors import plan_is_stale, with_results
 from portfolio.assessments.studies import full_dam_study, missing_parts, with_model, with_options
 from portfolio.inventory.models import Dam, Structure
@@ -25,6 +26,7 @@ from portfolio.measures.models import Scenario
 from portfolio.reports.charts.fn import Point, fn_chart
 from portfolio.reports.charts.history import Series, history_chart
 from portfolio.reports.pages.shared import live_page, study_download
+from screening import METHOD_VERSION, Remedies, find_remedies
 
 MOST_HISTORY = 200
 
@@ -54,9 +56,16 @@ def structure_page(request: Any, pk: int) -> HttpResponse:
         dam = with_model(Dam.objects.filter(pk=pk)).first()
         if dam is None:
             return common
-        return (
-            common | {"screening": screening, "risk": risk} | _dam_context(dam, risk) | _options(dam, plans)
-        )
+        linked = Q(pk=dam.main_dam_id) if dam.main_dam_id else Q(main_dam=dam)
+        return {
+            **common,
+            "same_reservoir": Dam.objects.visible_to(request.user).filter(linked),
+            "screening": screening,
+            "remedies": _remedies(screening),
+            "risk": risk,
+            **_dam_context(dam, risk),
+            **_options(dam, plans),
+        }
 
     return live_page(request, "reports/structure.html", state, context)
 
@@ -85,6 +94,12 @@ def _plans(user: Any, structure: Structure) -> list[Any]:
     for plan in covering:
         plan.stale = plan_is_stale(plan)
     return covering
+
+
+def _remedies(screening: CurrentScreening | None) -> Remedies | None:
+    if screening is None or screening.result is None or screening.result.method_version != METHOD_VERSION:
+        return None
+    return find_remedies(*stored_inputs(screening.result.inputs))
 
 
 def _dam_context(dam: Dam, risk: CurrentAssessment | None) -> dict[str, Any]:

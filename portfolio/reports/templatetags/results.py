@@ -7,6 +7,7 @@ for formatter in (
     figures.scientific,
     figures.quantity,
     figures.percent,
+    figures.rounded_up,
     figures.failure_probability,
     wording.class_badge,
     wording.verdict_badge,

@@ -1,28 +1,22 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Count, Q
+from django.db.models import Q
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 import riskcalc
-from portfolio.assessments.checks import model_objections, option_objections
 from portfolio.assessments.models import (
     Plan,
     PlanMember,
     PlanStage,
-    ScreeningRun,
     TabulatedMeasure,
     TabulatedOutcome,
 )
 from portfolio.assessments.studies import plan_study
 from portfolio.inventory.admin.base import ScopedFilter, TableInline, WithPage
-from portfolio.inventory.extensions import dam_admin
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.services import default_guideline
-
-dam_admin.model_checks.append(model_objections)
-dam_admin.option_checks.append(option_objections)
 
 
 class StageInline(TableInline):
@@ -92,21 +86,3 @@ class PlanAdmin(WithPage):
         except riskcalc.StudyError as error:
             return [] if obj.retired_on else [str(problem) for problem in error.problems]
         return []
-
-
-@admin.register(ScreeningRun)
-class ScreeningRunAdmin(WithPage):
-    list_display = ["started_at", "inventory", "finished_at", "checked", "failed", "changes_of_class"]
-    list_select_related = ["inventory"]
-    list_filter = [("inventory", ScopedFilter)]
-    fields = ["inventory", "started_at", "finished_at", "checked", "failed"]
-
-    def get_queryset(self, request: Any) -> Any:
-        return super().get_queryset(request).annotate(changed=Count("class_changes")).order_by("-started_at")
-
-    def may_edit(self, user: Any, obj: Any) -> bool:
-        return False
-
-    @admin.display(description=gettext_lazy("changes of class"), ordering="changed")
-    def changes_of_class(self, run: Any) -> int | None:
-        return run.changed if run.finished_at else None

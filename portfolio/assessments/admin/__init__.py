@@ -1,0 +1,8 @@
+from portfolio.assessments.admin import plans, screening
+from portfolio.assessments.checks import model_objections, option_objections
+from portfolio.inventory.extensions import dam_admin
+
+__all__ = ["plans", "screening"]
+
+dam_admin.model_checks.append(model_objections)
+dam_admin.option_checks.append(option_objections)

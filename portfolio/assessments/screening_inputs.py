@@ -1,0 +1,66 @@
+"""Rows to screening inputs, and those inputs as they are stored with a result."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import screening
+from portfolio.assessments.models import Calibration
+from portfolio.assessments.studies import dam_study, missing_parts
+from portfolio.inventory.models import Dam, Inventory
+from portfolio.inventory.search import fold
+
+FACT_COLUMNS = tuple(name for name in screening.DamFacts._fields if hasattr(Dam, name))
+
+
+def facts_of(values: Sequence[Any], model: Dam | None) -> screening.DamFacts:
+    """`values` are the dam's FACT_COLUMNS. While its model is still being entered, those stand."""
+    typed = screening.DamFacts(**dict(zip(FACT_COLUMNS, values, strict=True)))
+    if model is None or missing_parts(model):
+        return typed
+    return screening.facts_from_study(dam_study(model), typed)
+
+
+class InventoryRules:
+    """All that an inventory says about how its dams are screened."""
+
+    def __init__(self, inventory: Inventory) -> None:
+        adopted = Calibration.objects.filter(inventory=inventory, adopted=True).first()
+        self.policy = screening.Policy(
+            screening.Basis(inventory.screening_basis),
+            inventory.tolerable_probability,
+            adopted.coefficients if adopted else screening.PUBLISHED,
+        )
+        self._design_flood_counts = inventory.design_flood_is_1000_years
+        self._flood_rules = {
+            fold(rule.pop("region")): screening.FloodRule(**rule)
+            for rule in inventory.flood_rules.values("region", *screening.FloodRule._fields)
+        }
+
+    def inputs(self, facts: screening.DamFacts, region: str) -> screening.Inputs:
+        rule = self._flood_rules.get(fold(region)) or self._flood_rules.get("")
+        return screening.resolve_inputs(
+            facts, design_flood_is_1000_years=self._design_flood_counts, flood_rule=rule
+        )
+
+
+def inputs_document(inputs: screening.Inputs, policy: screening.Policy) -> dict[str, Any]:
+    gated = inputs.gated_spillways
+    return {
+        **inputs._asdict(),
+        "gated_spillways": None if gated is None else [spillway._asdict() for spillway in gated],
+        **policy._asdict(),
+        "coefficients": policy.coefficients._asdict(),
+    }
+
+
+def stored_inputs(document: Mapping[str, Any]) -> tuple[screening.Inputs, screening.Policy]:
+    """The inverse of `inputs_document`."""
+    gated = document["gated_spillways"]
+    inputs = screening.Inputs(**{name: document[name] for name in screening.Inputs._fields})._replace(
+        gated_spillways=None if gated is None else tuple(screening.GatedSpillway(**row) for row in gated),
+        assumptions=tuple(map(screening.Assumption, document["assumptions"])),
+    )
+    coefficients = screening.Coefficients(**document["coefficients"])
+    return inputs, screening.Policy(
+        screening.Basis(document["basis"]), document["tolerable_probability"], coefficients
+    )

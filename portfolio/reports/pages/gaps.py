@@ -1,0 +1,102 @@
+"""Which missing data keeps dams from a screening class, and a sheet in which to supply it."""
+
+import tempfile
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+
+from portfolio.assessments.screening_inputs import FACT_COLUMNS
+from portfolio.assessments.selectors import with_results
+from portfolio.exchange.exports import export_structures
+from portfolio.inventory.models import Inventory, Structure
+from portfolio.inventory.models.structures import HazardCategory, Kind
+from portfolio.reports.pages.shared import page
+
+HAZARDS = (HazardCategory.HIGH, HazardCategory.SIGNIFICANT, "", HazardCategory.LOW)  # unknown is not low
+SHEET_COLUMNS = (
+    "code",
+    "name",
+    "region",
+    "hazard_category",
+    *FACT_COLUMNS,
+    "screening_status",
+    "screening_missing",
+)
+_MISSING = "screening__result__result__missing"
+
+
+@dataclass
+class Gap:
+    """Dams that lack one input, by hazard category."""
+
+    name: str
+    dams: Counter[str] = field(default_factory=Counter)
+    high_hazard_lacking_only_this: int = 0
+
+    @property
+    def by_hazard(self) -> tuple[int, ...]:
+        return tuple(self.dams[hazard] for hazard in HAZARDS)
+
+
+def gaps_page(request: Any) -> HttpResponse:
+    inventories = [
+        {"inventory": inventory, **_summary(_dams(request.user, inventory))}
+        for inventory in Inventory.objects.visible_to(request.user)
+    ]
+    return page(request, "reports/gaps.html", {"title": _("Data gaps"), "inventories": inventories})
+
+
+def gaps_sheet(request: Any, pk: int) -> FileResponse:
+    inventory = get_object_or_404(Inventory.objects.visible_to(request.user), pk=pk)
+    dams = _unclassed(_dams(request.user, inventory))
+    if request.GET.get("hazard") == HazardCategory.HIGH:
+        dams = dams.filter(hazard_category=HazardCategory.HIGH)
+    sheet = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
+    export_structures(structures=dams, file_format="xlsx", stream=sheet, columns=SHEET_COLUMNS)
+    sheet.seek(0)
+    return FileResponse(sheet, as_attachment=True, filename=f"{inventory.code}-data-gaps.xlsx")
+
+
+def _dams(user: Any, inventory: Inventory) -> QuerySet[Structure]:
+    """Without saddle dams, whose reservoir and floods are their main dam's."""
+    visible: QuerySet[Structure] = Structure.objects.visible_to(user)
+    return visible.filter(inventory=inventory, kind=Kind.DAM, retired_on=None, dam__main_dam=None)
+
+
+def _unclassed(dams: QuerySet[Structure]) -> QuerySet[Structure]:
+    return dams.filter(screening__result__isnull=False, screening__result__screening_class=None)
+
+
+def _summary(dams: QuerySet[Structure]) -> dict[str, Any]:
+    gaps: dict[str, Gap] = {}
+    unclassed = Gap("")
+    for missing, hazard, count in (
+        _unclassed(dams).values_list(_MISSING, "hazard_category").annotate(Count("pk")).order_by()
+    ):
+        unclassed.dams[hazard] += count
+        for name in missing:
+            gap = gaps.setdefault(name, Gap(name))
+            gap.dams[hazard] += count
+            if hazard == HazardCategory.HIGH and len(missing) == 1:
+                gap.high_hazard_lacking_only_this += count
+    counts = with_results(dams).aggregate(
+        total=Count("pk"),
+        waiting=Count("pk", filter=Q(screening_stale=True)),
+        within_reach_of_a_rule=Count(
+            "pk",
+            filter=Q(screening_class=None, dam__catchment_area_km2__gt=0)
+            & (
+                Q(screening__result__result__missing__contains="flood_peak_m3s")
+                | Q(screening__result__result__missing__contains="flood_volume_hm3")
+            ),
+        ),
+    )
+    ranked = sorted(
+        gaps.values(), key=lambda gap: (gap.by_hazard, gap.high_hazard_lacking_only_this), reverse=True
+    )
+    return {**counts, "gaps": ranked, "unclassed": unclassed, "unclassed_total": unclassed.dams.total()}
