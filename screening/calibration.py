@@ -72,7 +72,7 @@ def calibrate(samples: Iterable[Sample], name: str = "Refitted") -> Calibration:
     squares, observed = table[:, :2] ** 2, np.log(table[:, 2])
     published = np.log([PUBLISHED.alpha, PUBLISHED.t1, PUBLISHED.t2])
     best = _fit(squares, observed, published)
-    if np.ptp(observed) == 0 or np.isclose(best, _LOG_BOUNDS, atol=0.01).any():
+    if np.ptp(observed) == 0 or not _is_determined(best, squares):
         raise ValueError("These dams do not determine the coefficients: they are too few or too alike.")
 
     others = ~np.eye(len(table), dtype=bool)
@@ -94,6 +94,15 @@ def _predict(log_coefficients: Array, squares: Array) -> Array:
     alpha, t1, t2 = np.exp(log_coefficients)
     predicted: Array = -t1 * np.log1p((squares[:, 0] + alpha * squares[:, 1]) / t2)
     return predicted
+
+
+def _is_determined(log_coefficients: Array, squares: Array) -> bool:
+    """Not if the fit ran into a bound, or if some other coefficients would give these dams the same values."""
+    here = _predict(log_coefficients, squares)
+    slopes = np.array([_predict(log_coefficients + step, squares) - here for step in 1e-6 * np.eye(3)])
+    return not np.isclose(log_coefficients, _LOG_BOUNDS, atol=0.01).any() and bool(
+        np.linalg.cond(slopes) < 1e4
+    )
 
 
 def _fit(squares: Array, observed: Array, start: Array) -> Array:

@@ -81,7 +81,7 @@ def test_dams_that_cannot_bear_a_fit_are_refused(samples, reason):
 
 
 def test_the_routed_probability_ignores_low_pools_and_low_outlets():
-    study = riskcalc.load_study(ROOT / "examples/badajoz-gravity-dam.yaml")
+    study = riskcalc.load_study(ROOT / "examples/caceres-embankment-dam.yaml")
     routed = routed_overtopping_probability(study)
     assert routed > riskcalc.assess(study).overtopping_probability
     assert routed_overtopping_probability(study.variant(measures=["MOD"])) == routed

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import Count, Q, QuerySet
 from django.http import FileResponse, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
@@ -51,7 +52,7 @@ def gaps_page(request: Any) -> HttpResponse:
     return page(request, "reports/gaps.html", {"title": _("Data gaps"), "inventories": inventories})
 
 
-def gaps_sheet(request: Any, pk: int) -> FileResponse:
+def gaps_sheet(request: Any, pk: int) -> HttpResponseBase:
     inventory = get_object_or_404(Inventory.objects.visible_to(request.user), pk=pk)
     dams = _unclassed(_dams(request.user, inventory))
     if request.GET.get("hazard") == HazardCategory.HIGH:

@@ -9,7 +9,7 @@ from portfolio.runtime.commands import text
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--inventory", required=True, type=text, metavar="CODE")
-    parser.add_argument("--format", required=True, metavar="F", help="csv or geojson")
+    parser.add_argument("--format", required=True, metavar="F", help="csv, xlsx or geojson")
     parser.add_argument("--output", required=True, type=Path, metavar="FILE")
 
 
