@@ -75,5 +75,7 @@ def final_cause(edits: Cause, previous_version: str | None, version: str) -> Cau
 
 def effective_date(cause: Cause) -> date:
     """The day of the last edit, which a backlog or an outage may have put before the calculation's."""
-    moments = [datetime.fromisoformat(entry["at"]) for entry in cause if "at" in entry]
-    return timezone.localdate(max(moments, default=None))
+    last = max(
+        (datetime.fromisoformat(entry["at"]) for entry in cause if "at" in entry), default=timezone.now()
+    )
+    return last.astimezone(timezone.get_default_timezone()).date()

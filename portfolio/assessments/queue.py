@@ -35,6 +35,9 @@ def in_snapshot(step: Callable[P, bool]) -> Callable[P, bool]:
                 if outermost:
                     with connection.cursor() as cursor:
                         cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+                        # Just after an import, statistics still describe empty tables, and every batch
+                        # would scan them whole. All that a step reads is found by key.
+                        cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL jit = off")
                 return step(*args, **kwargs)
         except OperationalError as error:
             if isinstance(error.__cause__, SerializationFailure | DeadlockDetected):
@@ -52,7 +55,7 @@ def claim(
     targets = set(oldest.values_list(target, flat=True)[:limit])
     if not targets:
         return {}
-    theirs = among.filter(**{f"{target}__in": targets})
+    theirs = among.filter(**{f"{target}__among": targets})
     locked = set(theirs.select_for_update(skip_locked=True).values_list("id", flat=True))
     marks = defaultdict(list)
     for mark in theirs.order_by("id").values(target, *MARK_COLUMNS, *extra):

@@ -59,10 +59,10 @@ def screen_batch(*, bulk: bool) -> bool:
     claimed = claim(unscreened.filter(bulk=bulk), unscreened, "structure_id", BATCH_SIZE)
     if not claimed:
         return False
-    modelled = set(FailureMode.objects.filter(dam__in=claimed).values_list("dam", flat=True))
+    modelled = set(FailureMode.objects.filter(dam__among=claimed).order_by().values_list("dam", flat=True))
     _screen(claimed, modelled)
 
-    marks = StaleMark.objects.filter(pk__in=[pk for found in claimed.values() for pk in mark_ids(found)])
+    marks = StaleMark.objects.filter(pk__among=[pk for found in claimed.values() for pk in mark_ids(found)])
     structure = OuterRef("structure")
     marks.filter(
         Exists(FailureMode.objects.filter(dam=structure))
@@ -76,7 +76,7 @@ def screen_batch(*, bulk: bool) -> bool:
 def _screen(claimed: dict[int, list[dict[str, Any]]], modelled: Collection[int]) -> None:
     rules = {inventory.pk: InventoryRules(inventory) for inventory in Inventory.objects.all()}
     models = with_model(Dam.objects.all()).in_bulk(modelled)
-    dams = Dam.objects.filter(pk__in=claimed).values_list(
+    dams = Dam.objects.filter(pk__among=claimed).values_list(
         "pk",
         "inventory_id",
         "region",

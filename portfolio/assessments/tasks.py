@@ -1,6 +1,9 @@
 """Celery tasks. They carry no data and may come twice or not at all: the work is in the database."""
 
+from importlib import import_module
+
 from celery import shared_task
+from celery.signals import worker_init
 from django.utils import timezone
 
 from portfolio.assessments import fitting, planner, schedule, services
@@ -9,6 +12,12 @@ from portfolio.inventory.models import StaleMark
 
 TURN_SECONDS = 5  # a task then makes way for whatever else waits in its queue
 EXPIRES_SECONDS = 10  # so that messages do not pile up behind a long calculation
+
+
+@worker_init.connect
+def load_the_compiler(**_: object) -> None:
+    """Once, before the pool forks, rather than in each process while someone waits for a first result."""
+    import_module("riskcalc.kernel")
 
 
 @shared_task(name="assessments.sweep", queue="quick")
