@@ -1,17 +1,17 @@
 """What an import did or would do, for people and for scripts."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, astuple, dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from portfolio.exchange.reading.errors import quoted
 
-_MOST_LINES = 30  # of errors, and of warnings; the JSON document has them all
-_MOST_CODES = 10
+_MOST_LINES = 30  # of each kind; the JSON document has them all
+_MOST_CODES = 20
 
 
-@dataclass(frozen=True, slots=True)
-class Message:
+class Message(NamedTuple):
     """An error or a warning. In a study file there are no rows, and `column` is the field."""
 
     row: int | None
@@ -22,6 +22,20 @@ class Message:
         place = [] if self.row is None else [f"row {self.row}"]
         place += [f"column {quoted(self.column)}" if place else self.column] if self.column else []
         return f"{', '.join(place)}: {self.message}" if place else self.message
+
+
+class Difference(NamedTuple):
+    """One value that changes in a stored structure."""
+
+    row: int
+    code: str
+    field: str
+    before: Any
+    after: Any
+
+    def __str__(self) -> str:
+        before, after = (json.dumps(value, ensure_ascii=False) for value in (self.before, self.after))
+        return f"row {self.row}: {self.code}, {self.field}: {before} -> {after}"
 
 
 @dataclass
@@ -50,11 +64,19 @@ class FileReport:
     counts: Counts = field(default_factory=Counts)
     errors: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
+    differences: list[Difference] = field(default_factory=list)
     to_review: int = 0  # new review items
-    missing: list[str] = field(
-        default_factory=list
-    )  # codes that this register once listed, and no longer does
+    missing: list[str] = field(default_factory=list)  # codes that were imported before, and are not in it
+    codes: set[str] = field(default_factory=set, repr=False)  # all that the table lists
+    import_id: int | None = None
     unusable: bool = False  # the fault is not in single rows, so none can be skipped
+
+    def all_warnings(self) -> list[Message]:
+        if not self.missing:
+            return self.warnings
+        codes = ", ".join(self.missing[:_MOST_CODES]) + (", ..." if self.missing[_MOST_CODES:] else "")
+        note = f"Imported earlier but missing from this file, and kept: {len(self.missing):,} ({codes})."
+        return [Message(None, None, note), *self.warnings]
 
     def fail(self, *errors: Message) -> None:
         self.errors += errors
@@ -68,6 +90,7 @@ class FileReport:
             **asdict(self.counts),
             "to_review": self.to_review,
             "missing": self.missing,
+            "differences": [difference._asdict() for difference in self.differences],
         }
 
     def lines(self) -> Iterator[str]:
@@ -78,15 +101,14 @@ class FileReport:
             yield f"{self.name}: {created} created, {updated} updated, {unchanged} unchanged."
         else:
             yield f"{self.name}, read as {self.profile}: {self.counts.rows:,} rows = {self.counts}."
-        for word, messages in (("error", self.errors), ("warning", self.warnings)):
+        lists: dict[str, Sequence[object]]
+        lists = {"error": self.errors, "warning": self.all_warnings(), "change": self.differences}
+        for word, messages in lists.items():
             yield from (f"  {word}: {message}" for message in messages[:_MOST_LINES])
             if len(messages) > _MOST_LINES:
                 yield f"  ... and {len(messages) - _MOST_LINES:,} more {word}s, which --json lists."
         if self.to_review:
             yield f"  For review in the admin, and not used until then: {self.to_review:,}."
-        if self.missing:
-            codes = ", ".join(self.missing[:_MOST_CODES]) + (", ..." if self.missing[_MOST_CODES:] else "")
-            yield f"  Imported earlier but not in this file, and kept: {len(self.missing):,} ({codes})."
 
 
 @dataclass
@@ -117,7 +139,7 @@ class Report:
             **asdict(counts),
             "stored": self.stored,
             "errors": [_entry(file, message) for file in self.files for message in file.errors],
-            "warnings": [_entry(file, message) for file in self.files for message in file.warnings],
+            "warnings": [_entry(file, message) for file in self.files for message in file.all_warnings()],
             "files": [file.document() for file in self.files],
         }
 

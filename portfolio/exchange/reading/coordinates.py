@@ -20,7 +20,7 @@ def to_wgs84(
 
     `crs` is what pyproj takes: 25830, "EPSG:25830", a name or WKT. `rows` numbers the problems.
     """
-    system = _system(crs)
+    system = coordinate_system(crs)
     longitudes, latitudes = _transformer(system).transform(
         [math.nan if value is None else value for value in x],
         [math.nan if value is None else value for value in y],
@@ -79,9 +79,9 @@ def add_geometries(
 
 
 def _choose_system(declared: str | None, given: str | int | None, in_degrees: bool, table: Table) -> "CRS":
-    fallback = None if given is None else _system(given)
+    fallback = None if given is None else coordinate_system(given)
     if declared:
-        system = _system(declared)
+        system = coordinate_system(declared)
         if fallback and not fallback.equals(system, ignore_axis_order=True):
             table.notes.append(
                 f"The file declares {system.name}, which was used in place of {fallback.name}."
@@ -96,10 +96,10 @@ def _choose_system(declared: str | None, given: str | int | None, in_degrees: bo
         )
     if table.format != "geojson":  # whose standard says so
         table.notes.append("The file declares no coordinate system, so it was taken to be WGS84.")
-    return _system(_WGS84)
+    return coordinate_system(_WGS84)
 
 
-def _system(crs: str | int) -> "CRS":
+def coordinate_system(crs: str | int) -> "CRS":
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 

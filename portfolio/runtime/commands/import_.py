@@ -12,7 +12,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a table or a study")
     parser.add_argument("--inventory", required=True, type=text, metavar="CODE", help="created if it is new")
     parser.add_argument("--organisation", type=text, metavar="CODE", help="the one that answers for them")
-    parser.add_argument("--profile", metavar="P", help="how to read a register with columns of its own")
+    parser.add_argument(
+        "--profile", type=text, metavar="P", help="a profile's name or file; by default, detected"
+    )
+    parser.add_argument("--sheet", type=text, metavar="NAME", help="the sheet or layer to read")
+    parser.add_argument("--encoding", type=text, metavar="NAME", help="of text that is not Unicode, as cp850")
+    parser.add_argument("--decimal-mark", choices=[".", ","], metavar="MARK", help='"." or ","')
     parser.add_argument("--dry-run", action="store_true", help="report what would change, and store nothing")
     parser.add_argument("--skip-invalid", action="store_true", help="store the valid rows even if some fail")
     parser.add_argument("--json", action="store_true", help="print the report as one JSON document")
@@ -30,6 +35,9 @@ def run(arguments: Namespace) -> int:
             inventory_code=arguments.inventory,
             organisation_code=arguments.organisation,
             profile=arguments.profile,
+            sheet=arguments.sheet,
+            encoding=arguments.encoding,
+            decimal_mark=arguments.decimal_mark,
             dry_run=arguments.dry_run,
             skip_invalid=arguments.skip_invalid,
             author=account_name(os.getuid()),
@@ -43,5 +51,6 @@ def run(arguments: Namespace) -> int:
 
 def failure(message: str) -> dict[str, object]:
     """An import that gave no report, in the shape of one."""
-    error = {"row": None, "column": None, "message": message}
-    return {"created": 0, "updated": 0, "unchanged": 0, "errors": [error], "warnings": []}
+    error = {"file": None, "row": None, "column": None, "message": message}
+    counts = dict.fromkeys(("created", "updated", "unchanged", "rejected", "held", "passed_over"), 0)
+    return {**counts, "stored": False, "errors": [error], "warnings": [], "files": []}

@@ -1,0 +1,5 @@
+from portfolio.exchange.models.imports import Import, Origin, Source
+from portfolio.exchange.models.profiles import Profile
+from portfolio.exchange.models.review import Reason, ReviewItem, Status
+
+__all__ = ["Import", "Origin", "Profile", "Reason", "ReviewItem", "Source", "Status"]

@@ -1,0 +1,67 @@
+"""Which profile a table's header calls for, and which column each of its fields is."""
+
+from collections.abc import Iterable, Sequence
+
+from portfolio.exchange.profiles.document import ProfileDocument
+from portfolio.exchange.profiles.library import built_in_profiles
+from portfolio.exchange.profiles.targets import TARGETS
+from portfolio.exchange.reading import Column, ReadError, Table, normalise_name
+
+
+class Header:
+    """A table's columns by name, whatever the case, accents and spacing."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._names = {normalise_name(name) for c in table.columns for name in (c.name, c.header, c.label)}
+        self._with_units = {normalise_name(column.label) for column in table.columns if column.unit}
+
+    def present(self, headers: Iterable[str]) -> list[str]:
+        return [header for header in headers if normalise_name(header) in self._names]
+
+    def find(self, headers: Iterable[str]) -> Column | None:
+        return self._table.find(*self.present(headers))
+
+    def headers_for(self, profile: ProfileDocument, field: str) -> list[str]:
+        """Our own names also serve with another unit, as in `height_ft`, but not with none."""
+        found = self.present(profile.columns[field].headers)
+        stem = field.rpartition("_")[0]
+        if not found and field in profile.columns[field].headers and TARGETS[field].unit:
+            return [stem] if normalise_name(stem) in self._with_units else []
+        return found
+
+    def can_make_key(self, profile: ProfileDocument) -> bool:
+        """A key of names needs all its parts, or the same dam would get another code."""
+        key = profile.key
+        return key is not None and all(map(self.present, key.parts if key.from_names else key.parts[:1]))
+
+
+def detect_profile(table: Table, saved: Sequence[ProfileDocument] = ()) -> ProfileDocument | None:
+    """The profile that reads most of the table. Among equals, staff's win, and then the more specific."""
+    header, ranked = Header(table), []
+    for profile in (*saved, *built_in_profiles().values()):
+        if fit := _fit(profile, header):
+            ranked.append(((fit, profile in saved, profile.extends is not None), profile))
+    if not ranked:
+        return None
+    top = max(rank for rank, _ in ranked)
+    best = [profile for rank, profile in ranked if rank == top]
+    if len(best) > 1:
+        names = " and ".join(profile.name for profile in best)
+        raise ReadError(f"The columns fit the profiles {names} equally well. Choose a profile.")
+    return best[0]
+
+
+def _fit(profile: ProfileDocument, header: Header) -> int:
+    found = {names[0] for field in profile.columns if (names := header.headers_for(profile, field))}
+    found |= {names[0] for headers in profile.all_headers() if (names := header.present(headers))}
+    has_code = "code" in profile.columns and header.headers_for(profile, "code")
+    if not (has_code or header.can_make_key(profile)):
+        return 0
+    if profile.signature:
+        recognised = bool(header.present(profile.signature))
+    elif profile.source == "register":
+        recognised = 2 * len(found) > len(set(profile.all_headers()))
+    else:
+        recognised = len(found) > 1  # a column called "code" proves nothing by itself
+    return len(found) if recognised else 0

@@ -1,0 +1,249 @@
+"""From a table and its profile to rows of our values. Nothing here reads the database."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import repeat
+from typing import Any, TypeVar
+
+from portfolio.exchange.exports import OUTPUT_COLUMNS
+from portfolio.exchange.profiles import TARGETS, ProfileDocument
+from portfolio.exchange.profiles.detection import Header
+from portfolio.exchange.reading import Column, Parsed, Problem, ReadError, Skip, Table, normalise_name, texts
+from portfolio.exchange.reading.errors import quoted
+from portfolio.exchange.registers.cells import read_field
+from portfolio.exchange.registers.keys import LONGEST_CODE, Listed, link_saddle_dams, made_codes
+from portfolio.exchange.registers.plausibility import levels_out_of_order
+from portfolio.exchange.registers.positions import COORDINATES, add_outlines, doubt_positions, read_positions
+from portfolio.exchange.registers.rejected import ADDED_COLUMNS
+from portfolio.exchange.registers.spillways import read_spillways
+from portfolio.exchange.registers.values import POSITION, UNSTATED, Row, shown
+from portfolio.exchange.report import Message
+
+T = TypeVar("T")
+
+_IGNORED = frozenset(map(normalise_name, (*OUTPUT_COLUMNS, *ADDED_COLUMNS)))
+
+
+@dataclass
+class Mapped:
+    """Each row of the file is in `rows`, or has an error, or was passed over."""
+
+    rows: list[Row] = field(default_factory=list)
+    codes: set[str] = field(default_factory=set)  # of the rejected rows too
+    headers: dict[str, str] = field(default_factory=dict)  # by field
+    other_headers: tuple[str, ...] = ()  # of `Row.other_cells`
+    passed_over: int = 0
+    errors: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+
+    def other_columns(self, row: Row) -> dict[str, str]:
+        return {name: cell for name, cell in zip(self.other_headers, row.other_cells, strict=True) if cell}
+
+    def reject(self, row: Row, field: str, message: str) -> None:
+        self.errors.append(Message(row.number, self.headers.get(field), message))
+
+    def warn(self, row: Row, field: str, message: str) -> None:
+        self.warnings.append(Message(row.number, self.headers.get(field), message))
+
+
+def map_table(
+    table: Table,
+    profile: ProfileDocument,
+    *,
+    listed: Mapping[str, Listed] | None = None,
+    neighbours: Sequence[list[float]] = (),
+) -> Mapped:
+    """Raises ReadError where a whole column cannot be used.
+
+    `listed` and `neighbours` are the stored structures and some of their positions.
+    """
+    mapper = _Mapper(table, profile)
+    rows, sharing = mapper.rows()
+    doubt_positions(rows, profile, neighbours)
+    link_saddle_dams([row for row in rows if row.code], sharing, profile, listed or {})
+    mapper.sift(rows)
+    return mapper.mapped
+
+
+class _Mapper:
+    def __init__(self, table: Table, profile: ProfileDocument) -> None:
+        self.table, self.profile, self.header = table, profile, Header(table)
+        self.mapped = Mapped()
+        found = {name: self.header.find(self.header.headers_for(profile, name)) for name in profile.columns}
+        self.columns = {name: column for name, column in found.items() if column}
+        self.mapped.headers = {name: column.name for name, column in self.columns.items()}
+        self.used = set(self.columns.values())
+        # Their text says more than the field that is made of it.
+        self.kept = {column for name, column in self.columns.items() if self._is_simplified(name)}
+
+    def rows(self) -> tuple[list[Row], list[Row]]:
+        """One for each of the table's, and those among them whose code may be their main dam's."""
+        self._account_for_skipped()
+        codes, shareable = self._codes()
+        fields = {
+            name: self._take(read_field(column, TARGETS[name], self.profile.columns[name], self.profile))
+            for name, column in self.columns.items()
+            if name not in ("code", *COORDINATES)
+        }
+        kinds = fields.pop("kind", None) or repeat(self.profile.kind)
+        if self.profile.source != "export":  # only there can "unknown" be a correction
+            for name in fields.keys() & UNSTATED:
+                fields[name] = [None if value == UNSTATED[name] else value for value in fields[name]]
+        fields[POSITION] = self._positions()
+        values = (
+            {name: value for name, value in zip(fields, cells, strict=True) if value is not None}
+            for cells in zip(*fields.values(), strict=True)
+        )
+        spillways = self._spillways()
+        rows = list(map(Row, self.table.rows, codes, values, kinds, self._other_cells()))
+        for row, totals in zip(rows, spillways, strict=False):
+            row.values = (totals or {}) | row.values
+        add_outlines(rows, self.table)
+        self._raise_profile_doubts(rows)
+        return rows, [row for row, shared in zip(rows, shareable, strict=False) if shared and row.code]
+
+    def sift(self, rows: list[Row]) -> None:
+        mapped = self.mapped
+        by_code: dict[str, list[int]] = defaultdict(list)
+        spoilt = {error.row for error in mapped.errors}
+        for index, row in enumerate(rows):
+            if len(row.code) > LONGEST_CODE:
+                mapped.reject(row, "code", f"A code has at most {LONGEST_CODE} characters.")
+            elif row.code:
+                by_code[row.code].append(index)
+            elif row.number not in spoilt:
+                mapped.reject(row, "code", "The row has no code, so nothing says which structure it is.")
+            for fields, why in levels_out_of_order(row.values):
+                mapped.reject(row, fields[0], why)
+        repeats = {
+            rows[i].number
+            for indices in by_code.values()
+            if indices[1:]
+            for i in self._repeats(rows, indices)
+        }
+        spoilt = {error.row for error in mapped.errors}
+        mapped.passed_over += len(repeats - spoilt)
+        mapped.codes = set(by_code)
+        mapped.rows = [row for row in rows if row.number not in spoilt and row.number not in repeats]
+
+    def _repeats(self, rows: list[Row], indices: list[int]) -> list[int]:
+        """Of the rows with one code: those that copy the first. If any differs, all are errors."""
+        group = [rows[index] for index in indices]
+        first = group[0]
+        if all(
+            (row.values, row.other_cells, row.geometry) == (first.values, first.other_cells, first.geometry)
+            for row in group
+        ):
+            for row in group[1:]:
+                self.mapped.warn(row, "code", f"This repeats row {first.number}, and was passed over.")
+            return indices[1:]
+        numbers = [str(row.number) for row in group[:10]] + (
+            [f"{len(group) - 10} more"] if group[10:] else []
+        )
+        where = f"{', '.join(numbers[:-1])} and {numbers[-1]}"
+        for row in group:
+            self.mapped.reject(
+                row, "code", f"Rows {where} have the same code, {quoted(row.code)}, but differ."
+            )
+        return []
+
+    def _take(self, parsed: Parsed[T]) -> list[T | None]:
+        self.mapped.errors += _messages(parsed.problems)
+        self._note(*parsed.notes)
+        return parsed.values
+
+    def _note(self, *notes: str, column: str | None = None) -> None:
+        self.mapped.warnings += (Message(None, column, note) for note in notes)
+
+    def _is_simplified(self, name: str) -> bool:
+        return name in UNSTATED and self.profile.source == "register"
+
+    def _account_for_skipped(self) -> None:
+        self.mapped.errors += _messages(self.table.problems)
+        self._note(*self.table.notes, *filter(None, [self.profile.warning]))
+        for skipped in self.table.skipped:
+            self.mapped.passed_over += skipped.reason is not Skip.RAGGED
+            in_the_body = skipped.row > (self.table.header_row or 0)
+            if in_the_body and skipped.reason in (Skip.TOTAL, Skip.FOOTER, Skip.COMMENT):
+                start = quoted(next((cell for cell in skipped.cells if cell != ""), ""))
+                note = f"The row that starts with {start} looks like a {skipped.reason}, and was passed over."
+                self.mapped.warnings.append(Message(skipped.row, None, note))
+
+    def _codes(self) -> tuple[list[str], list[bool]]:
+        profile, key = self.profile, self.profile.key
+        given: list[str | None] = [None] * len(self.table.rows)
+        if column := self.columns.get("code"):
+            given = texts(column, missing=(*profile.missing, *profile.columns["code"].missing)).values
+        if key is None or not self.header.can_make_key(profile):
+            if column is None:
+                wanted = [profile.columns["code"].headers] if "code" in profile.columns else []
+                names = " and ".join(quoted(headers[0]) for headers in wanted or (key.parts if key else ()))
+                raise ReadError(f"The profile {profile.name} needs {names} to tell structures apart.")
+            return [code or "" for code in given], []
+        parts = [self.header.find(headers) for headers in key.parts]
+        assert parts[0] is not None
+        self.mapped.headers.setdefault("code", parts[0].name)
+        self.used.update(filter(None, parts))
+        made, stems = made_codes(key, parts, profile.missing), texts(parts[0]).values
+        shareable = [not own and code == stem for own, code, stem in zip(given, made, stems, strict=True)]
+        codes = [own or code or "" for own, code in zip(given, made, strict=True)]
+        return codes, shareable if key.shared_by_saddle_dams else []
+
+    def _positions(self) -> list[Any]:
+        parsed = read_positions(self.table, self.columns, self.profile)
+        if column := self.columns.get("latitude") or self.columns.get("x"):
+            self.mapped.headers[POSITION] = column.name
+        if self.profile.source == "register" and 2 * len(parsed.problems) < len(parsed.values):
+            # Nobody here can mend a publisher's slip, and a dam can be screened without its position.
+            self.mapped.warnings += _messages(parsed.problems, " The row gives no position.")
+            parsed.problems.clear()
+        return self._take(parsed)
+
+    def _spillways(self) -> list[Any]:
+        lists = self.profile.spillways
+        capacities = self.header.find(lists.capacities.headers) if lists else None
+        if lists is None or capacities is None:
+            return []
+        for name in ("ungated_capacity_m3s", "gated_capacity_m3s", "spillway_capacity_m3s"):
+            self.mapped.headers.setdefault(name, capacities.name)
+        kinds = self.header.find(lists.kinds.headers)
+        self.used.update(filter(None, (capacities, kinds)))
+        self.kept.update(filter(None, (capacities, kinds)))
+        return self._take(read_spillways(capacities, kinds, lists, self.profile))
+
+    def _other_cells(self) -> Iterable[tuple[str | None, ...]]:
+        ignored = _IGNORED if self.profile.source != "register" else set(map(normalise_name, ADDED_COLUMNS))
+        unused = [
+            c for c in self.table.columns if c not in self.used and normalise_name(c.name) not in ignored
+        ]
+        if self.profile.source != "register":
+            self._point_out([column for column in unused if column.header or any(column.cells)])
+        others = unused + [column for column in self.table.columns if column in self.kept]
+        self.mapped.other_headers = tuple(column.name for column in others)
+        return zip(*(texts(column).values for column in others), strict=True) if others else repeat(())
+
+    def _point_out(self, unused: list[Column]) -> None:
+        """In a table of our own columns, any other is likely a slip, and would leave an input unknown."""
+        absent = {normalise_name(name): name for name in self.profile.columns if name not in self.columns}
+        for column in unused:
+            close = get_close_matches(normalise_name(column.name)[:100], absent, n=1, cutoff=0.75)
+            hint = f" Did you mean {quoted(absent[close[0]])}?" if close else ""
+            self._note(f"This is none of our columns, so it is only kept as text.{hint}", column=column.name)
+
+    def _raise_profile_doubts(self, rows: list[Row]) -> None:
+        for name, mapping in self.profile.columns.items():
+            limit = mapping.plausible_up_to
+            if mapping.zero != "doubtful" and limit is None:
+                continue
+            for row in rows:
+                value = row.values.get(name)
+                if value == 0 and mapping.zero == "doubtful":
+                    row.doubt(name, "In this register, 0 may be true or may stand for unknown.")
+                elif value is not None and limit is not None and value > limit:
+                    row.doubt(name, f"Nothing in this register should be above {shown(limit)}.")
+
+
+def _messages(problems: Iterable[Problem], sequel: str = "") -> list[Message]:
+    return [Message(problem.row, problem.column, problem.message + sequel) for problem in problems]

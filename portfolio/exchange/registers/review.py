@@ -1,0 +1,124 @@
+"""Deciding on what imports have held back, and telling where a structure's values came from."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from django.utils import timezone
+
+from portfolio.exchange.models import Import, Origin, Reason, ReviewItem, Source, Status
+from portfolio.exchange.registers.applying import lock_inventory
+from portfolio.exchange.registers.mapping import Mapped
+from portfolio.exchange.registers.merging import Change
+from portfolio.exchange.registers.planning import Planner
+from portfolio.exchange.registers.plausibility import levels_out_of_order
+from portfolio.exchange.registers.stored import load_structures, lock_structures
+from portfolio.exchange.registers.values import Row, field_label, same
+from portfolio.exchange.registers.writing import write_changes
+from portfolio.exchange.report import FileReport
+from portfolio.inventory.audit import editing
+from portfolio.inventory.errors import Refusal
+from portfolio.inventory.models import Structure, User
+from portfolio.inventory.scoping import Role
+
+
+class ValueOrigin(NamedTuple):
+    field: str
+    label: str
+    value: Any  # as it is now
+    supplied: Any  # as a file last gave it
+    supplied_by: Import | None
+
+    @property
+    def corrected(self) -> bool:
+        return self.supplied_by is not None and not same(self.value, self.supplied)
+
+
+def origins_of(*, structure: Structure) -> list[ValueOrigin]:
+    """One for each field that has a value, or that a file gave one."""
+    values = current_values(structure=structure)
+    supplied = Origin.objects.filter(pk=structure.pk).values_list("supplied", flat=True).first() or {}
+    bare = Import.objects.defer("warnings", "missing", "rejected_rows", "profile_document")
+    imports = bare.in_bulk({by for _, by in supplied.values()})
+    return [
+        ValueOrigin(name, field_label(name), values.get(name), value, imports.get(by))
+        for name, (value, by) in (dict.fromkeys(values, (None, None)) | supplied).items()
+    ]
+
+
+def current_values(*, structure: Structure) -> dict[str, Any]:
+    """By field, in the form of `ReviewItem.value`. Empty fields are left out."""
+    return load_structures(structure.inventory, [structure.pk])[structure.pk].values
+
+
+def accept_item(*, item_id: int, author: str, user: User | None = None) -> ReviewItem:
+    """Store the file's value. A held row is merged as any other, and may raise items of its own."""
+    with _deciding(item_id, Status.ACCEPTED, author, user) as item:
+        structure = item.structure
+        planner = Planner(
+            structure.inventory, source=Source(item.raised_by.source), user=user, lock=True, only=_codes(item)
+        )
+        change = _held_row(item, planner) if item.reason == Reason.IDENTITY else _held_value(item, planner)
+        write_changes(planner, [change], item.raised_by, lambda: None)
+    return item
+
+
+def dismiss_item(*, item_id: int, author: str, user: User | None = None) -> ReviewItem:
+    """Keep what is stored. No file raises the same value again."""
+    with _deciding(item_id, Status.DISMISSED, author, user) as item:
+        return item
+
+
+@contextmanager
+def _deciding(item_id: int, status: Status, author: str, user: User | None) -> Iterator[ReviewItem]:
+    items = ReviewItem.objects.visible_to(user, Role.ENGINEER) if user else ReviewItem.objects.all()
+    with editing(author=author, via="import"):
+        item = items.select_related("structure__inventory").filter(pk=item_id).first()
+        if item is None:
+            raise Refusal("There is no such review item, or your role does not cover it.")
+        lock_inventory(item.structure.inventory)
+        lock_structures([item.structure_id])
+        still_open = ReviewItem.objects.filter(pk=item.pk, status=Status.OPEN)
+        if not still_open.update(status=status, decided_by=author, decided_at=timezone.now()):
+            raise Refusal("This item is no longer open.")
+        item.refresh_from_db(fields=["status", "decided_by", "decided_at"])
+        yield item
+
+
+def _codes(item: ReviewItem) -> list[str]:
+    """Of the structures that the item speaks of."""
+    values = item.value["values"] if item.reason == Reason.IDENTITY else {item.field: item.value}
+    return [item.structure.code, *filter(None, [values.get("main_dam")])]
+
+
+def _held_row(item: ReviewItem, planner: Planner) -> Change:
+    held, structure = item.value, item.structure
+    other = held["other_columns"]
+    row = Row(
+        item.row,
+        structure.code,
+        held["values"],
+        structure.kind,
+        tuple(other.values()),
+        held["geometry"],
+        held["doubts"],
+    )
+    plan = planner.plan_rows(Mapped([row], {row.code}, other_headers=tuple(other)), FileReport(""))
+    if plan.report.errors:
+        raise Refusal(plan.report.errors[0].message)
+    return plan.changes[0]
+
+
+def _held_value(item: ReviewItem, planner: Planner) -> Change:
+    structure, values = item.structure, {item.field: item.value}
+    for _, why in levels_out_of_order(current_values(structure=structure) | values):
+        raise Refusal(f"{why} Settle the other level first.")
+    if item.field == "organisation" and not (
+        planner.owners.exists(item.value) and planner.owners.allows(item.value)
+    ):
+        raise Refusal("That is no organisation to which you can move a structure.")
+    change = Change(Row(item.row, structure.code, values), structure.pk, structure.kind, values, dict(values))
+    planner.check_main_dams([change])
+    if not change.values:
+        raise Refusal(planner.mapped.warnings[0].message)
+    return change

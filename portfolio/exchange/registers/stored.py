@@ -1,0 +1,132 @@
+"""What the database holds of the structures that a file lists."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from django.apps import apps
+from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models.lookups import IsNull
+
+from portfolio.exchange.models import Import, Origin, ReviewItem, Source, Status
+from portfolio.exchange.profiles import TARGETS
+from portfolio.exchange.registers.keys import Listed
+from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION, Values
+from portfolio.inventory.models import CoastalWork, Dam, FailureMode, Inventory, Structure
+
+MODELS: dict[str | None, type[Structure]] = {None: Structure, Dam.KIND: Dam, CoastalWork.KIND: CoastalWork}
+
+_NEIGHBOURS = 200
+
+
+class Supplied(NamedTuple):
+    value: Any
+    source: Source
+
+
+class Decision(NamedTuple):
+    """A review item, in brief."""
+
+    id: int
+    field: str
+    value: Any
+    status: str
+
+
+@dataclass(slots=True)
+class Stored:
+    """A structure, or with no `id`, one that does not exist yet. Empty fields are not in `values`."""
+
+    id: int | None = None
+    values: Values = field(default_factory=dict)
+    geometry: dict[str, Any] | None = None
+    modelled: bool = False
+    supplied: dict[str, Supplied] = field(default_factory=dict)
+    other_columns: dict[str, str] = field(default_factory=dict)
+    decisions: list[Decision] = field(default_factory=list)
+    history: list[tuple[datetime, Values]] = field(
+        default_factory=list
+    )  # oldest first, and only if asked for
+
+
+def list_structures(structures: QuerySet[Structure]) -> dict[str, Listed]:
+    rows = structures.order_by().values_list(
+        "code",
+        "id",
+        "kind",
+        "name",
+        "dam__main_dam__code",
+        "organisation_id",
+        IsNull(F("retired_on"), False),
+        IsNull(F("origin"), False),
+    )
+    return {code: Listed(*rest) for code, *rest in rows}
+
+
+def some_positions(structures: QuerySet[Structure]) -> list[list[float]]:
+    placed = structures.exclude(latitude=None).order_by("code").values_list("latitude", "longitude")
+    return [list(position) for position in placed[:_NEIGHBOURS]]  # type: ignore[arg-type]
+
+
+def lock_structures(ids: Sequence[int]) -> None:
+    """Nobody can then edit them between our reading and our writing."""
+    for model in MODELS.values():
+        rows = model.objects.filter(pk__in=ids).order_by("pk")
+        list(rows.select_for_update(no_key=True, of=["self"]).values_list("pk"))
+
+
+def load_structures(inventory: Inventory, ids: Collection[int]) -> dict[int, Stored]:
+    if not ids:
+        return {}
+    lookups = [_lookup(name, through_child=True) for name in PLAIN_FIELDS]
+    modelled = Exists(FailureMode.objects.filter(dam=OuterRef("pk")))
+    rows = Structure.objects.filter(pk__in=ids).order_by()
+    stored = {
+        pk: Stored(pk, _values(PLAIN_FIELDS, cells, latitude, longitude), geometry, has_model)
+        for pk, geometry, has_model, latitude, longitude, *cells in rows.values_list(
+            "pk", "geometry", modelled, "latitude", "longitude", *lookups
+        )
+    }
+    imports = Import.objects.filter(inventory=inventory).values_list("pk", "source")
+    sources = {pk: Source(source) for pk, source in imports}
+    for pk, supplied, other in Origin.objects.filter(pk__in=ids).values_list(
+        "pk", "supplied", "other_columns"
+    ):
+        stored[pk].supplied = {name: Supplied(value, sources[by]) for name, (value, by) in supplied.items()}
+        stored[pk].other_columns = other
+    items = ReviewItem.objects.filter(structure__in=ids).exclude(status=Status.SUPERSEDED)
+    for pk, *decision in items.values_list("structure", *Decision._fields):
+        stored[pk].decisions.append(Decision(*decision))
+    return stored
+
+
+def load_history(structures: Collection[Stored]) -> None:
+    """Adds each one's past values from the audit trail. An entry has every field of one table, or None."""
+    by_id = {structure.id: structure for structure in structures}
+    for kind, model in MODELS.items() if by_id else ():
+        names = [name for name in PLAIN_FIELDS if TARGETS[name].kind == kind]
+        place = ("latitude", "longitude") if kind is None else ()
+        events = apps.get_model("inventory", f"{model.__name__}Event").objects.filter(pgh_obj_id__in=by_id)
+        for pk, at, *cells in events.order_by("pgh_id").values_list(
+            "pgh_obj_id", "pgh_created_at", *map(_lookup, names), *place
+        ):
+            empty = dict.fromkeys([*names, POSITION] if place else names)
+            by_id[pk].history.append((at, empty | _values(names, cells[: len(names)], *cells[len(names) :])))
+
+
+def _lookup(name: str, *, through_child: bool = False) -> str:
+    target = TARGETS[name]
+    child = f"{MODELS[target.kind]._meta.model_name}__" if through_child and target.kind else ""
+    return f"{child}{name}__code" if target.field.is_relation else f"{child}{name}"
+
+
+def _values(
+    names: Sequence[str], cells: Sequence[Any], latitude: float | None = None, longitude: float | None = None
+) -> Values:
+    values = {name: cell for name, cell in zip(names, cells, strict=True) if cell is not None and cell != ""}
+    if isinstance(day := values.get("retired_on"), date):
+        values["retired_on"] = day.isoformat()
+    if latitude is not None:
+        values[POSITION] = [latitude, longitude]
+    return values

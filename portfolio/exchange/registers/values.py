@@ -1,0 +1,80 @@
+"""A structure's values, in the one form that rows, origins and review items share.
+
+They are plain JSON: a date is ISO text, an organisation or a main dam is its code, and latitude and longitude
+are one value, `position`, since neither means anything alone.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from portfolio.exchange.profiles import TARGETS
+from portfolio.exchange.reading.errors import quoted
+from portfolio.exchange.reading.text import tidy
+
+Values = dict[str, Any]
+
+POSITION = "position"
+PLAIN_FIELDS = tuple(
+    name for name in TARGETS if name not in ("code", "kind", "latitude", "longitude", "x", "y")
+)
+UNSTATED = {"dam_type": "unknown", "work_type": "other"}  # what these hold until someone says otherwise
+
+_ROUNDING = 1e-9  # a spreadsheet saves about ten digits
+_EARTH_RADIUS_KM = 6371
+
+
+@dataclass(slots=True)
+class Row:
+    """One structure as a file gives it. What the file leaves empty is not in `values`."""
+
+    number: int
+    code: str
+    values: Values
+    kind: str | None = None
+    other_cells: tuple[str | None, ...] = ()  # of the columns that are kept as text
+    geometry: dict[str, Any] | None = None  # a line or an outline
+    doubts: dict[str, str] | None = None  # about fields, where only the file or its profile can raise them
+
+    def doubt(self, field: str, why: str) -> None:
+        self.doubts = (self.doubts or {}) | {field: why}
+
+
+def same(first: Any, second: Any) -> bool:
+    """Equal, but for what saving a file and reading it again can change."""
+    if first == second:
+        return True
+    if isinstance(first, int | float) and isinstance(second, int | float):
+        return math.isclose(first, second, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
+    if isinstance(first, list) and isinstance(second, list):
+        return all(map(same, first, second))
+    if isinstance(first, str) and isinstance(second, str):
+        return tidy(first).split() == tidy(second).split()
+    return False
+
+
+def is_blank(field: str, value: Any) -> bool:
+    return value is None or value == UNSTATED.get(field)
+
+
+def field_label(field: str) -> str:
+    return str(_("position") if field == POSITION else TARGETS[field].label)
+
+
+def shown(value: Any) -> str:
+    if value is None:
+        return "empty"
+    if isinstance(value, list):
+        return ", ".join(map(shown, value))
+    return quoted(value) if isinstance(value, str) else f"{value:.10g}"
+
+
+def distance_km(first: list[float], second: list[float]) -> float:
+    north, east, other_north, other_east = map(math.radians, (*first, *second))
+    haversine = (
+        math.sin((north - other_north) / 2) ** 2
+        + math.cos(north) * math.cos(other_north) * math.sin((east - other_east) / 2) ** 2
+    )
+    return 2 * _EARTH_RADIUS_KM * math.asin(math.sqrt(min(1, max(0, haversine))))
