@@ -5,6 +5,7 @@ from portfolio.inventory.models.loadings import Earthquake, Flood, PoolLevel, Se
 from portfolio.inventory.models.queue import Mark, StaleMark
 from portfolio.inventory.models.registers import Guideline, Inventory, Organisation
 from portfolio.inventory.models.reservoir import Outlet, StoragePoint
+from portfolio.inventory.models.series import Record
 from portfolio.inventory.models.structures import CoastalWork, Dam, Structure
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Organisation",
     "Outlet",
     "PoolLevel",
+    "Record",
     "Season",
     "StaleMark",
     "StoragePoint",
