@@ -25,6 +25,8 @@ SIDEBAR = [
             {"title": _("Overview"), "icon": "dashboard", "link": reverse_lazy("admin:index")},
             _list_of("inventory.dam", _("Dams"), "water"),
             _list_of("inventory.coastalwork", _("Coastal works"), "waves"),
+            {"title": _("Imports"), "icon": "upload_file", "link": reverse_lazy("imports")},
+            _list_of("exchange.reviewitem", _("Review"), "fact_check"),
         ]
     },
     {

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import django_stubs_ext
+from xstatic.pkg import leaflet
 
 from portfolio.config import environment
 from portfolio.config.navigation import SIDEBAR
@@ -91,7 +92,10 @@ TIME_ZONE = os.environ.get("RESGUARDO_TIME_ZONE", "UTC")
 USE_TZ = True
 
 STATIC_URL = "/static/"
+STATICFILES_DIRS = [("leaflet", leaflet.BASE_DIR)]
 WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is nothing to collect
+
+MEDIA_ROOT = HOME / "files"  # never served
 
 PGHISTORY_APPEND_ONLY = True
 
@@ -103,10 +107,12 @@ CELERY_BROKER_TRANSPORT_OPTIONS = environment.broker_transport_options()
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_DEFAULT_QUEUE = "quick"
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True
 CELERY_TIMEZONE = TIME_ZONE
 SWEEP_SECONDS = float(os.environ.get("RESGUARDO_SWEEP_SECONDS", "2"))
 CELERY_BEAT_SCHEDULE = {
-    "sweep": {"task": "assessments.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": 30}},
+    task: {"task": task, "schedule": SWEEP_SECONDS, "options": {"expires": 30}}
+    for task in ("assessments.sweep", "exchange.sweep")
 }
 SCREENING_SCHEDULE = os.environ.get("RESGUARDO_SCREENING_SCHEDULE", "0 2 * * *")
 
@@ -125,7 +131,7 @@ UNFOLD = {
     "SHOW_VIEW_ON_SITE": False,
     "DASHBOARD_CALLBACK": "portfolio.reports.home.add_overview",
     "SIDEBAR": {"navigation": SIDEBAR},
-    "STYLES": ["/static/inventory/forms.css", "/static/reports/pages.css"],
+    "STYLES": ["/static/inventory/forms.css", "/static/reports/pages.css", "/static/reports/entry.css"],
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": "/static/inventory/icon.svg"}],
     "COLORS": {
         "primary": {

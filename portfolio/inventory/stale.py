@@ -16,12 +16,12 @@ BULK_ABOVE = 20  # a statement that touches more than this many is no interactiv
 _CONTEXT = "NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb"
 
 
-def nudge() -> None:
+def nudge(task: str = "assessments.sweep") -> None:
     """Ask a worker to look at the queue now. If the broker is down, the next sweep does it."""
     try:
         with current_app.connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)
-            current_app.send_task("assessments.sweep", connection=connection, retry=False, expires=30)
+            current_app.send_task(task, connection=connection, retry=False, expires=30)
     except OperationalError as error:
         logger.info("The broker missed a nudge: %s", error)
 

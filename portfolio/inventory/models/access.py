@@ -18,7 +18,11 @@ class User(AbstractUser):
 
     @cached_property
     def _grants(self) -> list["Grant"]:
-        return [Grant(role=Role.ADMINISTRATOR)] if self.is_superuser else list(self.grants.all())
+        return (
+            [Grant(user_id=self.pk, role=Role.ADMINISTRATOR)]
+            if self.is_superuser
+            else list(self.grants.all())
+        )
 
     def grants_for(self, role: Role) -> list["Grant"]:
         return [grant for grant in self._grants if Role(grant.role).includes(role)]

@@ -1,0 +1,106 @@
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+import riskcalc
+from portfolio.exchange import services
+from portfolio.exchange.models import Profile, ReviewItem, uploads  # noqa: F401
+from portfolio.exchange.registers.values import field_label
+from portfolio.inventory.admin.base import ScopedAdmin, ScopedFilter, holds_somewhere
+from portfolio.inventory.errors import Refusal
+from portfolio.inventory.scoping import Role
+
+MOST_REFUSALS_SHOWN = 10
+
+
+@admin.register(ReviewItem)
+class ReviewItemAdmin(ScopedAdmin):
+    list_before_template = "reports/imports/_review_note.html"
+    actions = ["accept", "dismiss"]  # type: ignore[assignment]
+    list_display = ["structure_link", "reason", "field_name", "message", "source", "standing"]
+    list_display_links = None
+    list_filter = ["status", "reason", "field", ("structure__inventory", ScopedFilter)]
+    list_select_related = ["structure", "raised_by"]
+    search_fields = ["structure__code", "structure__search_text"]
+    fields = ["structure", "reason", "field", "message", "status", "decided_by", "decided_at"]
+
+    def get_queryset(self, request: Any) -> QuerySet[Any]:
+        heavy = ("warnings", "missing", "rejected_rows", "profile_document")
+        return super().get_queryset(request).defer(*(f"raised_by__{name}" for name in heavy))
+
+    def may_edit(self, user: Any, obj: Any) -> bool:
+        return False  # items are decided, not edited
+
+    def has_decide_permission(self, request: Any) -> bool:
+        return holds_somewhere(request.user, Role.ENGINEER)
+
+    @admin.display(description=gettext_lazy("structure"), ordering="structure__code")
+    def structure_link(self, item: ReviewItem) -> str:
+        return format_html(
+            '<a href="{}">{}</a>', reverse("origins", args=[item.structure_id]), item.structure
+        )
+
+    @admin.display(description=gettext_lazy("field"), ordering="field")
+    def field_name(self, item: ReviewItem) -> str:
+        return field_label(item.field) if item.field else _("the whole row")
+
+    @admin.display(description=gettext_lazy("from"))
+    def source(self, item: ReviewItem) -> str:
+        return _("%(file)s, row %(row)d") % {"file": item.raised_by, "row": item.row}
+
+    @admin.display(description=gettext_lazy("status"), ordering="status")
+    def standing(self, item: ReviewItem) -> str:
+        return (
+            f"{item.get_status_display()} ({item.decided_by})"
+            if item.decided_by
+            else item.get_status_display()
+        )
+
+    @admin.action(description=gettext_lazy("Accept: store the file's value"), permissions=["decide"])
+    def accept(self, request: Any, items: QuerySet[ReviewItem]) -> None:
+        self._decide(request, items, services.accept_item, _("Accepted: %d."))
+
+    @admin.action(description=gettext_lazy("Dismiss: keep what is stored"), permissions=["decide"])
+    def dismiss(self, request: Any, items: QuerySet[ReviewItem]) -> None:
+        self._decide(request, items, services.dismiss_item, _("Dismissed: %d."))
+
+    def _decide(
+        self, request: Any, items: QuerySet[ReviewItem], decide: Callable[..., Any], done: str
+    ) -> None:
+        chosen, refusals = list(items), []
+        for item in chosen:
+            try:
+                decide(item_id=item.pk, author=request.user.get_username(), user=request.user)
+            except Refusal as refusal:
+                refusals.append(f"{item}: {refusal}")
+        self.message_user(request, done % (len(chosen) - len(refusals)))
+        for refusal_text in refusals[:MOST_REFUSALS_SHOWN]:
+            self.message_user(request, refusal_text, "error")
+
+    def get_actions(self, request: Any) -> dict[str, Any]:
+        actions: dict[str, Any] = super().get_actions(request)
+        return {name: action for name, action in actions.items() if name != "delete_selected"}
+
+
+@admin.register(Profile)
+class ProfileAdmin(ScopedAdmin):
+    """Profiles are made and changed on the mapping page of an upload, beside a real file."""
+
+    list_display = ["name", "inventory"]
+    fields = readonly_fields = ["name", "inventory", "mapping"]
+
+    def has_add_permission(self, request: Any) -> bool:
+        return False
+
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        return False
+
+    @admin.display(description=gettext_lazy("mapping"))
+    def mapping(self, profile: Profile) -> str:
+        return format_html("<pre>{}</pre>", riskcalc.dump_study(profile.document))

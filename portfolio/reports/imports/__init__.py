@@ -1,0 +1,1 @@
+"""The pages through which staff upload, map, preview and apply a file."""
