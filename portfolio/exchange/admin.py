@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy
 import riskcalc
 from portfolio.exchange import services
 from portfolio.exchange.models import Profile, ReviewItem, uploads  # noqa: F401
-from portfolio.exchange.registers.values import field_label
+from portfolio.exchange.registers.values import field_label, shown
 from portfolio.inventory.admin.base import ScopedAdmin, ScopedFilter, holds_somewhere
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.scoping import Role
@@ -23,7 +23,7 @@ MOST_REFUSALS_SHOWN = 10
 class ReviewItemAdmin(ScopedAdmin):
     list_before_template = "reports/imports/_review_note.html"
     actions = ["accept", "dismiss"]  # type: ignore[assignment]
-    list_display = ["structure_link", "reason", "field_name", "message", "source", "standing"]
+    list_display = ["structure_link", "reason", "field_name", "in_the_file", "message", "source", "standing"]
     list_display_links = None
     list_filter = ["status", "reason", "field", ("structure__inventory", ScopedFilter)]
     list_select_related = ["structure", "raised_by"]
@@ -49,6 +49,10 @@ class ReviewItemAdmin(ScopedAdmin):
     @admin.display(description=gettext_lazy("field"), ordering="field")
     def field_name(self, item: ReviewItem) -> str:
         return field_label(item.field) if item.field else _("the whole row")
+
+    @admin.display(description=gettext_lazy("in the file"))
+    def in_the_file(self, item: ReviewItem) -> str:
+        return shown(item.value if item.field else item.value["values"].get("name"))
 
     @admin.display(description=gettext_lazy("from"))
     def source(self, item: ReviewItem) -> str:

@@ -147,7 +147,7 @@ def test_adjusting_a_built_in_profile_without_a_change_reads_the_file_alike(engi
 @pytest.mark.django_db(transaction=True)
 def test_a_file_that_keeps_killing_its_worker_is_given_up(client, monkeypatch):
     client.force_login(make_user("engineer"))
-    upload = send(client, "code\nA\n")
+    upload = send(client, "code,name\nA,One\n")
     client.post(upload.get_absolute_url(), {"apply": ""})
     apply_import = services.apply_import
 
@@ -184,6 +184,7 @@ def test_an_unknown_register_is_mapped_saved_and_applied_in_a_browser(workers, l
 
     def upload():
         page.set_input_files("#id_file", path)
+        expect(page.locator("#id_sheet")).to_be_empty()
         page.select_option("#id_inventory", str(inventory.pk))
         page.get_by_role("button", name="Upload and preview").click()
 

@@ -225,8 +225,9 @@ def _forget_broker_connections():
 
 
 @pytest.fixture
-def workers(transactional_db, tmp_path_factory, monkeypatch):
+def workers(transactional_db, tmp_path_factory, monkeypatch, settings):
     home = tmp_path_factory.mktemp("workers")
+    settings.MEDIA_ROOT = home / settings.MEDIA_ROOT.name  # where the workers look for files
     name = django_connection.settings_dict["NAME"]
     embedded = environment.database_is_embedded()
     broker_url = f"redis+socket://{environment.embedded_broker_socket(home)}"

@@ -9,10 +9,10 @@ from django.utils.translation import gettext as _
 from portfolio.exchange import services, uploads
 from portfolio.exchange.models.uploads import Stage, Upload
 from portfolio.exchange.reading import ReadError
-from portfolio.exchange.registers.values import shown
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.scoping import Role
 from portfolio.reports.imports.mapping_form import MappingForm
+from portfolio.reports.imports.values import cell
 from portfolio.reports.pages.shared import page
 
 MOST_MESSAGES = 20
@@ -74,7 +74,7 @@ def _preview(form: MappingForm, upload: Upload) -> dict[str, Any]:
             (
                 row.code,
                 [
-                    (shown(row.values[name]) if name in row.values else "", (row.doubts or {}).get(name))
+                    (cell(row.values[name]) if name in row.values else "", (row.doubts or {}).get(name))
                     for name in found.labels
                 ],
             )

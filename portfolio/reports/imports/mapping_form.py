@@ -84,7 +84,9 @@ class MappingForm(forms.Form):
         )
         self._add(f"field-{index}", column.name, [("", _("Keep as text")), *targets], started_as)
         self.fields[f"key-{index}"] = forms.BooleanField(
-            required=False, initial=column.name in self._key_columns
+            required=False,
+            initial=column.name in self._key_columns,
+            widget=forms.CheckboxInput({"aria-label": _("Part of the code")}),
         )
         target = TARGETS.get(self.data.get(f"field-{index}", started_as))
         if target is None:

@@ -12,9 +12,9 @@ from django.utils.translation import gettext as _
 from portfolio.exchange import services
 from portfolio.exchange.models import Import, Origin, Status
 from portfolio.exchange.models.uploads import Upload
-from portfolio.exchange.registers.values import shown
 from portfolio.exchange.uploads import MOST_SHOWN
 from portfolio.inventory.models import Structure
+from portfolio.reports.imports.values import cell
 from portfolio.reports.pages.shared import page
 
 
@@ -55,7 +55,7 @@ def origins_page(request: Any, pk: int) -> HttpResponse:
     context = {
         "title": _("Origin of the data of %(name)s") % {"name": structure},
         "structure": structure,
-        "origins": [(origin, shown(origin.value), shown(origin.supplied)) for origin in origins],
+        "origins": [(origin, cell(origin.value), cell(origin.supplied)) for origin in origins],
         "other_columns": sorted(other.items()),
         "to_review": structure.review_items.filter(status=Status.OPEN),
     }

@@ -10,6 +10,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
+from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from portfolio.exchange import services, uploads
 from portfolio.exchange.models import Import, Profile, ReviewItem, Status
@@ -17,11 +18,12 @@ from portfolio.exchange.models.uploads import Stage, Upload
 from portfolio.exchange.profiles import built_in_profiles
 from portfolio.exchange.reading import ReadError
 from portfolio.exchange.reading.limits import MAX_FILE_BYTES, check_size
-from portfolio.exchange.registers.values import field_label, shown
+from portfolio.exchange.registers.values import field_label
 from portfolio.inventory.admin.base import holds_somewhere
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Inventory, Organisation
 from portfolio.inventory.scoping import Role
+from portfolio.reports.imports.values import cell
 from portfolio.reports.pages.shared import live_page, page
 
 _KEEP = "="  # no profile's name
@@ -72,6 +74,8 @@ class ReadingForm(forms.ModelForm[Upload]):
 class UploadForm(ReadingForm):
     class Meta(ReadingForm.Meta):
         fields = ["file", "inventory", "organisation", *ReadingForm.Meta.fields]
+        # With a plain one, the admin's script writes the file's name into the nearest text box.
+        widgets = {"file": UnfoldAdminFileFieldWidget}
         help_texts = ReadingForm.Meta.help_texts | {
             "file": gettext_lazy(
                 "CSV, a spreadsheet, GeoJSON, GeoPackage, a zipped shapefile or a study file."
@@ -139,8 +143,8 @@ def upload_page(request: Any, pk: int) -> HttpResponse:
             row
             | {
                 "label": field_label(row["field"]),
-                "before": shown(row["before"]),
-                "after": shown(row["after"]),
+                "before": cell(row["before"]),
+                "after": cell(row["after"]),
             }
             for row in upload.report.get("differences", ())
         ]
