@@ -49,8 +49,8 @@ def _as_submitted(form: MappingForm) -> QueryDict:
     data = QueryDict(mutable=True)
     for box in form:
         if box.value() is not False:
-            data[box.name] = box.value() or ""
-    data["kind"] = data["kind"] or "dam"
+            data[box.name] = str(box.value() or "")
+    data["kind"] = str(data["kind"] or "dam")
     return data
 
 
