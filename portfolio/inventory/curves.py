@@ -14,7 +14,7 @@ class CurveWidget(forms.Widget):
     template_name = "inventory/widgets/curve.html"
 
     class Media:
-        js = ["inventory/curve.js"]
+        js = ["inventory/curve.js", "inventory/paste.js"]
 
     def __init__(self, axes: tuple[Any, Any]) -> None:
         super().__init__()

@@ -1,13 +1,17 @@
 from django.contrib import admin
 from django.urls import path
 
-from portfolio.reports.pages import calibration, gaps, plan, screening_run, structure
+from portfolio.reports.pages import calibration, gaps, plan, screening_run, series, series_paste, structure
 
 urlpatterns = [
     path(route, admin.site.admin_view(view), name=name)
     for route, view, name in [
         ("structures/<int:pk>/", structure.structure_page, "structure"),
         ("structures/<int:pk>/study/", structure.current_study, "structure-study"),
+        ("structures/<int:pk>/records/add/", series.upload_page, "record-add"),
+        ("records/<int:pk>/", series.record_page, "record"),
+        ("records/<int:pk>/remove/", series.remove, "record-remove"),
+        ("read-points/", series_paste.points, "read-points"),
         ("assessments/<int:pk>/study/", structure.assessment_study, "assessment-study"),
         ("plans/<int:pk>/", plan.plan_page, "plan"),
         ("sequences/<int:pk>/study/", plan.sequence_study, "sequence-study"),

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from typing import NoReturn
 
 from portfolio.inventory.errors import Refusal
-from portfolio.runtime.commands import calc, export, import_, manage, recompute, serve, token
+from portfolio.runtime.commands import calc, export, import_, manage, recompute, series, serve, token
 from portfolio.runtime.output import print_json
 from portfolio.runtime.signals import Stopped, stop_on
 
@@ -17,6 +17,7 @@ COMMANDS = {
     "serve": serve,
     "calc": calc,
     "import": import_,
+    "series": series,
     "recompute": recompute,
     "export": export,
     "token": token,

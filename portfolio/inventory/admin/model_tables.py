@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.db.models import QuerySet
+from django.utils.text import capfirst
 
 from portfolio.inventory.admin.base import CardInline, TableInline
 from portfolio.inventory.models import (
@@ -24,8 +25,22 @@ class OwnSeasons:
         return Season.objects.filter(dam=dam) if dam.isdecimal() else Season.objects.none()
 
 
-class StorageInline(TableInline):
+class PastedTable(TableInline):
+    """A table of numbers that can be filled from a spreadsheet."""
+
+    template_before = "inventory/widgets/paste_rows.html"
+    pasted_fields: tuple[str, ...]
+
+    class Media:
+        js = ["inventory/paste.js"]
+
+    def pasted_headings(self) -> list[str]:
+        return [capfirst(self.opts.get_field(name).verbose_name) for name in self.pasted_fields]
+
+
+class StorageInline(PastedTable):
     model = StoragePoint
+    pasted_fields = ("level_m", "volume_hm3")
     tab = True
 
 
@@ -41,13 +56,15 @@ class OutletInline(CardInline):
     ]
 
 
-class FloodInline(TableInline):
+class FloodInline(PastedTable):
     model = Flood
+    pasted_fields = ("return_period_years", "peak_m3s", "volume_hm3")
     tab = True
 
 
-class EarthquakeInline(TableInline):
+class EarthquakeInline(PastedTable):
     model = Earthquake
+    pasted_fields = ("return_period_years", "pga_g")
     tab = True
 
 
@@ -56,8 +73,9 @@ class SeasonInline(TableInline):
     tab = True
 
 
-class PoolLevelInline(OwnSeasons, TableInline):
+class PoolLevelInline(OwnSeasons, PastedTable):
     model = PoolLevel
+    pasted_fields = ("level_m", "probability")
     tab = True
 
 
