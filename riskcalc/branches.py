@@ -15,9 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskcalc.dam import DamStudy
+from riskcalc.failure import Step
 from riskcalc.formulas import STANDARD_OVERTOPPING_CURVES, Array, sample_curve
 from riskcalc.losses import loss_curves
-from riskcalc.parts import DAM_FAMILY, Step
+from riskcalc.parts import DAM_FAMILY
 from riskcalc.routing import Reservoir
 from riskcalc.values import Curve
 

@@ -8,10 +8,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from riskcalc.consequences import DayNight
 from riskcalc.dam_checks import gate_problems
 from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any, unknown
+from riskcalc.failure import FailureMode
 from riskcalc.measures import Change, LowerSill, PoolCap, Scale, ScaleMode, SetReliability
-from riskcalc.parts import DayNight, FailureMode, Outlet, floods_in_order
+from riskcalc.parts import Outlet, floods_in_order
 from riskcalc.values import Curve, FrozenMap
 
 if TYPE_CHECKING:

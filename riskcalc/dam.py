@@ -7,20 +7,18 @@ from typing import Annotated, Any
 import numpy as np
 
 from riskcalc.changes import apply_changes
+from riskcalc.consequences import Breach, Consequences, DayNight
 from riskcalc.dam_checks import dam_problems
 from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any, unknown
+from riskcalc.failure import FailureMode
 from riskcalc.formulas import M3_PER_HM3, Array, along_curve, froehlich_peak_m3s, sample_curve
 from riskcalc.guideline import USBR_2011, GuidelineOrCode
 from riskcalc.measures import PRESENT, Change, Measure, prerequisites, selection_problems
 from riskcalc.model import FORMAT, Format, Model, Parts, digest
 from riskcalc.parts import (
     TRIANGLE,
-    Breach,
-    Consequences,
     DamType,
-    DayNight,
     Earthquakes,
-    FailureMode,
     Floods,
     FloodShape,
     Latitude,

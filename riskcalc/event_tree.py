@@ -6,9 +6,9 @@ import numpy as np
 
 from riskcalc.branches import Branches, Pool, earthquake_branches, flood_branches, normal_branches, step_curve
 from riskcalc.dam import DamStudy
+from riskcalc.failure import FailureMode
 from riskcalc.formulas import Array, sample_curve, share_union
 from riskcalc.losses import loss_at, loss_curves
-from riskcalc.parts import FailureMode
 from riskcalc.values import Curve
 
 _BRANCHES = {"flood": flood_branches, "earthquake": earthquake_branches, "normal": normal_branches}

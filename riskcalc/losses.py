@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from riskcalc.consequences import DayNight
 from riskcalc.dam import DamStudy
 from riskcalc.formulas import Array, sample_curve
-from riskcalc.parts import DayNight
 from riskcalc.values import Curve
 
 _CURVE_POINTS = 100

@@ -1,4 +1,4 @@
-"""The parts of a dam study: reservoir, outlets, loads, failure modes and consequences."""
+"""The parts of a dam study: reservoir, outlets and loads."""
 
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
@@ -43,16 +43,7 @@ DAM_FAMILY: Mapping[str, str] = MappingProxyType(
         "unknown": "embankment",
     }
 )
-LOADINGS = ("flood", "earthquake", "normal")
 TRIANGLE: Curve = ((0.0, 0.0), (1.0, 1.0), (2.0, 0.0))
-
-# What a step may be a curve of, and the loadings under which that quantity exists.
-_LOADINGS_WITH = {
-    "level_m": LOADINGS,
-    "overtopping_m": LOADINGS,
-    "outflow_m3s": ("flood",),
-    "pga_g": ("earthquake",),
-}
 
 
 def exactly_one(parts: Parts, *keys: str) -> Iterator[Problem]:
@@ -95,7 +86,7 @@ def _seasons_add_up(seasons: Mapping[str, float]) -> Mapping[str, float]:
     return seasons
 
 
-def _list_or_seasons(value: Any) -> str:
+def list_or_seasons(value: Any) -> str:
     return "<seasons>" if isinstance(value, Mapping) and value else "<list>"
 
 
@@ -125,7 +116,7 @@ _Levels = Annotated[
 ]
 PoolLevels = Annotated[
     Annotated[_Levels, Tag("<list>")] | Annotated[Mapping[Label, _Levels], Frozen, Tag("<seasons>")],
-    Discriminator(_list_or_seasons),
+    Discriminator(list_or_seasons),
 ]
 
 
@@ -190,97 +181,6 @@ def floods_in_order(floods: tuple[Flood, ...]) -> tuple[Flood, ...]:
         ]
     )
     return floods
-
-
-_ResponseCurve = Annotated[
-    tuple[Annotated[tuple[Number, Fraction], row_of("load", "probability")], ...],
-    curve_of("load", "probability", may_fall=True),
-]
-
-
-class Step(Model):
-    """One event on the way to failure: a constant, a curve `by` a load, or a standard curve."""
-
-    probability: Fraction | None = None
-    by: Annotated[str, one_of("load", _LOADINGS_WITH)] | None = None
-    curve: _ResponseCurve | None = None
-    standard_curve: Annotated[str, one_of("standard curve", ["overtopping"])] | None = None
-
-    @classmethod
-    def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
-        yield from exactly_one(parts, "probability", "curve", "standard_curve")
-        has_by, has_curve = (parts.get(key, True) is not None for key in ("by", "curve"))
-        if has_curve and not has_by:
-            yield Problem("by", f"Say what the curve is by: {', '.join(_LOADINGS_WITH)}.")
-        if has_by and not has_curve:
-            yield Problem("curve", "A step with 'by' needs a curve.")
-
-
-class FailureMode(Model):
-    """Its probability on a branch is `factor` times the product of its steps, at most 1."""
-
-    name: Label
-    loading: Annotated[str, one_of("loading", LOADINGS)]
-    steps: tuple[Step, ...]
-    factor: NonNegative = 1.0
-
-    @classmethod
-    def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
-        loading = parts.get("loading")
-        for index, step in enumerate(parts.get("steps", ())):
-            if loading and step.by and loading not in _LOADINGS_WITH[step.by]:
-                yield Problem(f"steps[{index}].by", f"{step.by} is always 0 under the {loading} loading.")
-
-
-class Breach(Model):
-    """A known breach peak, from which those at other levels are scaled."""
-
-    reference_level_m: Level
-    reference_peak_m3s: Positive
-
-
-_LossCurve = Annotated[
-    tuple[Annotated[tuple[NonNegative, NonNegative], row_of("peak flow in m3/s", "loss")], ...],
-    curve_of("peak flow", "loss", may_fall=True),
-]
-
-
-class DayNight(Model):
-    day: _LossCurve
-    night: _LossCurve
-
-
-def _curve_or_hours(value: Any) -> str:
-    return "<hours>" if isinstance(value, Mapping | DayNight) else "<list>"
-
-
-def _curve_hours_or_seasons(value: Any) -> str:
-    if isinstance(value, Mapping) and not {"day", "night"} & set(value):
-        return "<seasons>"
-    return _curve_or_hours(value)
-
-
-_SeasonLives = Annotated[
-    Annotated[_LossCurve, Tag("<list>")] | Annotated[DayNight, Tag("<hours>")],
-    Discriminator(_curve_or_hours),
-]
-
-
-class Consequences(Model):
-    """Losses against the peak flow downstream. A failure adds `failure_cost` to the damage."""
-
-    lives: Annotated[
-        Annotated[_LossCurve, Tag("<list>")]
-        | Annotated[DayNight, Tag("<hours>")]
-        | Annotated[Mapping[Label, _SeasonLives], Frozen, Tag("<seasons>")],
-        Discriminator(_curve_hours_or_seasons),
-    ]
-    damage: Annotated[
-        Annotated[_LossCurve, Tag("<list>")]
-        | Annotated[Mapping[Label, _LossCurve], Frozen, Tag("<seasons>")],
-        Discriminator(_list_or_seasons),
-    ]
-    failure_cost: NonNegative
 
 
 DamType = Annotated[str, one_of("dam type", DAM_FAMILY)]
