@@ -19,7 +19,7 @@ from portfolio.inventory.models import (
 )
 from portfolio.inventory.models.failure import Consequence, StepKind
 from portfolio.measures.models import ChangeKind
-from riskcalc import DamStudy, parts
+from riskcalc import DamStudy, consequences, failure, parts
 from riskcalc.errors import quote, refusal
 from riskcalc.model import plain
 
@@ -67,7 +67,7 @@ def write_model(edits: Edits, dam: Dam, study: DamStudy) -> NamedRows:
     return NamedRows(_write_outlets(edits, dam, study), _write_modes(edits, dam, study), seasons)
 
 
-def _consequence_curves(losses: parts.Consequences, seasons: Mapping[str, Season]) -> Iterator[Wanted]:
+def _consequence_curves(losses: consequences.Consequences, seasons: Mapping[str, Season]) -> Iterator[Wanted]:
     for kind, given in ((Consequence.LIVES, losses.lives), (Consequence.DAMAGE, losses.damage)):
         for season, curves in by_season(given).items():
             by_time = plain(curves)
@@ -133,7 +133,7 @@ def _write_modes(edits: Edits, dam: Dam, study: DamStudy) -> dict[str, FailureMo
     return {row.name: row for row in rows}
 
 
-def _step(path: str, step: parts.Step) -> Wanted:
+def _step(path: str, step: failure.Step) -> Wanted:
     kind = (
         StepKind.OVERTOPPING if step.standard_curve else StepKind.CURVE if step.curve else StepKind.CONSTANT
     )
