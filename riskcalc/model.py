@@ -67,6 +67,8 @@ class Model(BaseModel):
             parts = {key: value for key, value in defaults.items() if key not in given}
             parts |= valid_parts(cls, given)
             raise StudyError([*problems_of(error, cls), *cls._conflicts(parts)]) from None
+        # An empty list or mapping takes the default, but an import must know that it was written.
+        model.model_fields_set.update(key for key in fields if data.get(key) is not None)
         refuse_any(cls._conflicts(model.__dict__))
         refuse_any(model._last_checks())
         return model
@@ -94,7 +96,8 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
-    return value.document() if isinstance(value, Model) else value
+    # An uncertain number has a document too: its distribution.
+    return value.document() if hasattr(value, "document") else value
 
 
 def digest(essence: Mapping[str, Any]) -> str:

@@ -94,11 +94,14 @@ def _fraction(value: Any) -> float:
     return number
 
 
-def _count(value: Any) -> int:
-    number = _number(value)
-    if not number.is_integer() or not 1 <= number <= 200:
-        raise ValueError(f"Must be a whole number from 1 to 200, not {quote(number)}.")
-    return int(number)
+def whole_number(lowest: int, highest: int) -> PlainValidator:
+    def validate(value: Any) -> int:
+        number = _number(value)
+        if not number.is_integer() or not lowest <= number <= highest:
+            raise ValueError(f"Must be a whole number from {lowest:,} to {highest:,}, not {quote(number)}.")
+        return int(number)
+
+    return PlainValidator(validate)
 
 
 def _flag(value: Any) -> bool:
@@ -164,7 +167,7 @@ NonNegative = Annotated[float, _checked(lambda number: number >= 0, "0 or more")
 Fraction = Annotated[float, PlainValidator(_fraction)]
 Level = Annotated[float, between(-1_000, 10_000)]
 ReturnPeriod = Annotated[float, _checked(lambda years: years > 1, "more than 1 year")]
-Count = Annotated[int, PlainValidator(_count)]
+Count = Annotated[int, whole_number(1, 200)]
 Flag = Annotated[bool, PlainValidator(_flag)]
 Text = Annotated[str, PlainValidator(_text)]
 Label = Annotated[str, PlainValidator(_label)]
