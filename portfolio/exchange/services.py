@@ -23,6 +23,7 @@ from portfolio.exchange.models import Import
 from portfolio.exchange.profiles import ProfileDocument, load_profile, parse_profile, suggest_profile
 from portfolio.exchange.profiles.saved import find_profile, save_profile, saved_profiles
 from portfolio.exchange.reading import ReadError
+from portfolio.exchange.reading.encoding import detect_encoding
 from portfolio.exchange.registers.applying import apply_import, plan_import
 from portfolio.exchange.registers.opening import NoProfile, Register, open_file
 from portfolio.exchange.registers.preview import preview
@@ -33,6 +34,7 @@ from portfolio.exchange.studies import store_study
 from portfolio.inventory.audit import editing
 from portfolio.inventory.models import Inventory, Organisation, User
 from portfolio.inventory.services import ensure_inventory, ensure_organisation
+from riskcalc.errors import refusal
 
 __all__ = [
     "NoProfile",
@@ -170,13 +172,25 @@ def _is_study(path: Path) -> bool:
 def _import_study(path: Path, inventory: Inventory, organisation: Organisation | None) -> FileReport:
     report = FileReport(_printable(path.name))
     try:
-        stored = store_study(study=riskcalc.load_study(path), inventory=inventory, organisation=organisation)
+        study = riskcalc.load_study(path)
+        notes = _encoding_notes(path)
+        stored = store_study(study=study, inventory=inventory, organisation=organisation)
     except riskcalc.StudyError as error:
         report.fail(*(Message(None, problem.field or None, problem.message) for problem in error.problems))
     else:
         report.counts = Counts(stored.created, stored.updated, stored.unchanged)
-        report.warnings = [Message(None, None, warning) for warning in stored.warnings]
+        report.warnings = [Message(None, None, warning) for warning in (*notes, *stored.warnings)]
     return report
+
+
+def _encoding_notes(path: Path) -> list[str]:
+    """A study that is not Unicode is read as Windows-1252, which may garble the names that we store."""
+    try:
+        with path.open("rb") as stream:
+            _, notes = detect_encoding(stream, None)
+    except ReadError:
+        raise refusal("", "The text is neither UTF-8 nor Western European. Save it as UTF-8.") from None
+    return ["The file was read as Windows-1252. If a name is misspelt, save it as UTF-8."] if notes else []
 
 
 def _list_missing_once(files: Sequence[FileReport]) -> None:

@@ -7,6 +7,7 @@ from django.db import IntegrityError
 
 from portfolio.exchange.models import Import, Source
 from portfolio.exchange.reading import ReadError
+from portfolio.exchange.registers.memory import collector_paused
 from portfolio.exchange.registers.opening import Register
 from portfolio.exchange.registers.planning import Plan, Planner, Progress
 from portfolio.exchange.registers.writing import write_changes
@@ -18,6 +19,7 @@ from portfolio.inventory.models import Inventory, Organisation, User
 _STEPS = 100
 
 
+@collector_paused()
 def plan_import(
     *,
     register: Register,
@@ -31,6 +33,7 @@ def plan_import(
     return _plan(planner, register, progress)
 
 
+@collector_paused()
 def apply_import(
     *,
     register: Register,

@@ -50,16 +50,18 @@ def _words(name: str) -> list[str]:
 
 def link_saddle_dams(
     rows: Sequence[Row], sharing: Sequence[Row], profile: ProfileDocument, listed: Mapping[str, Listed]
-) -> None:
-    """`sharing` are the rows whose code may be that of their main dam."""
+) -> list[Row]:
+    """`sharing` are the rows whose code may be their main dam's. Returns those that were given a new one."""
     saddle_words = frozenset(map(normalise_name, profile.saddle_words))
-    if sharing:
-        _part_shared_codes(sharing, saddle_words, listed)
+    recoded = _part_shared_codes(sharing, saddle_words, listed) if sharing else []
     if saddle_words and "main_dam" not in profile.columns:
         _link_by_name(rows, saddle_words)
     for row in rows:
         if row.values.get("main_dam") == row.code:
             del row.values["main_dam"]
+        elif listed and "main_dam" in row.values and row.code not in listed and _name(row):
+            made = _from_names([row.values["main_dam"], _name(row)])  # if it first came without its own key
+            row.code = made if made in listed else row.code
     if profile.source == "register":
         # Among the dams of one reservoir, "no spillway" means that it is in another of them.
         mains = {row.values.get("main_dam") for row in rows} | {each.main_dam for each in listed.values()}
@@ -70,6 +72,7 @@ def link_saddle_dams(
                 or (row.code in listed and listed[row.code].main_dam)
             ):
                 del row.values["spillway_kind"]
+    return recoded
 
 
 def _name(row: Row) -> str:
@@ -78,12 +81,12 @@ def _name(row: Row) -> str:
 
 def _part_shared_codes(
     rows: Sequence[Row], saddle_words: frozenset[str], listed: Mapping[str, Listed]
-) -> None:
+) -> list[Row]:
     """Gives each saddle dam a code of its own: the one that it has here already, or else one from its name."""
     known = {
         (each.main_dam, normalise_name(each.name)): code for code, each in listed.items() if each.main_dam
     }
-    with_saddles = {main for main, _ in known}
+    with_saddles, recoded = {main for main, _ in known}, []
     groups: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         groups[row.code].append(row)
@@ -100,6 +103,8 @@ def _part_shared_codes(
         for row in group:
             if _is_saddle_of(row, main, saddle_words):
                 row.code, row.values["main_dam"] = _from_names([code, _name(row)]), code
+                recoded.append(row)
+    return recoded
 
 
 def _rank_as_main(row: Row, stored_name: str | None, saddle_words: frozenset[str]) -> tuple[object, ...]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from itertools import repeat
+from itertools import compress, repeat
 from typing import Any, TypeVar
 
 from portfolio.exchange.exports import OUTPUT_COLUMNS
@@ -12,6 +12,7 @@ from portfolio.exchange.profiles import TARGETS, ProfileDocument
 from portfolio.exchange.profiles.detection import Header
 from portfolio.exchange.reading import Column, Parsed, Problem, ReadError, Skip, Table, normalise_name, texts
 from portfolio.exchange.reading.errors import quoted
+from portfolio.exchange.reading.table import cell_text
 from portfolio.exchange.registers.cells import read_field
 from portfolio.exchange.registers.keys import LONGEST_CODE, Listed, link_saddle_dams, made_codes
 from portfolio.exchange.registers.plausibility import levels_out_of_order
@@ -39,7 +40,7 @@ class Mapped:
     warnings: list[Message] = field(default_factory=list)
 
     def other_columns(self, row: Row) -> dict[str, str]:
-        return {name: cell for name, cell in zip(self.other_headers, row.other_cells, strict=True) if cell}
+        return dict(compress(zip(self.other_headers, row.other_cells, strict=True), row.other_cells))
 
     def reject(self, row: Row, field: str, message: str) -> None:
         self.errors.append(Message(row.number, self.headers.get(field), message))
@@ -62,7 +63,9 @@ def map_table(
     mapper = _Mapper(table, profile)
     rows, sharing = mapper.rows()
     doubt_positions(rows, profile, neighbours)
-    link_saddle_dams([row for row in rows if row.code], sharing, profile, listed or {})
+    for row in link_saddle_dams([row for row in rows if row.code], sharing, profile, listed or {}):
+        guess = f"by its name it was taken for a saddle dam, and given the code {row.code}"
+        mapper.mapped.warn(row, "code", f"This row shares the key {row.values['main_dam']}; {guess}.")
     mapper.sift(rows)
     return mapper.mapped
 
@@ -163,6 +166,8 @@ class _Mapper:
     def _account_for_skipped(self) -> None:
         self.mapped.errors += _messages(self.table.problems)
         self._note(*self.table.notes, *filter(None, [self.profile.warning]))
+        if not self.table.rows:
+            self._note("The table has no rows of data.")
         for skipped in self.table.skipped:
             self.mapped.passed_over += skipped.reason is not Skip.RAGGED
             in_the_body = skipped.row > (self.table.header_row or 0)
@@ -213,7 +218,7 @@ class _Mapper:
         self.kept.update(filter(None, (capacities, kinds)))
         return self._take(read_spillways(capacities, kinds, lists, self.profile))
 
-    def _other_cells(self) -> Iterable[tuple[str | None, ...]]:
+    def _other_cells(self) -> Iterable[tuple[str, ...]]:
         ignored = _IGNORED if self.profile.source != "register" else set(map(normalise_name, ADDED_COLUMNS))
         unused = [
             c for c in self.table.columns if c not in self.used and normalise_name(c.name) not in ignored
@@ -222,7 +227,10 @@ class _Mapper:
             self._point_out([column for column in unused if column.header or any(column.cells)])
         others = unused + [column for column in self.table.columns if column in self.kept]
         self.mapped.other_headers = tuple(column.name for column in others)
-        return zip(*(texts(column).values for column in others), strict=True) if others else repeat(())
+        cells: Iterable[Any] = (column.cells for column in others)
+        if self.table.format != "csv":  # whose cells are text already
+            cells = (map(cell_text, column) for column in cells)
+        return zip(*cells, strict=True) if others else repeat(())
 
     def _point_out(self, unused: list[Column]) -> None:
         """In a table of our own columns, any other is likely a slip, and would leave an input unknown."""

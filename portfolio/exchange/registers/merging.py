@@ -62,33 +62,32 @@ class Change:
 
 def create(row: Row, kind: str) -> Change:
     held = doubts(row.values, {}, row.doubts or {}, (), ())
-    values = {name: v for name, v in row.values.items() if name not in held and v != UNSTATED.get(name)}
+    values = row.values.copy()
+    for name in (*held, *(name for name, blank in UNSTATED.items() if values.get(name) == blank)):
+        values.pop(name, None)
     change = Change(row, None, kind, values, values, geometry=row.geometry if POSITION in values else None)
-    change.waiting += (
-        Waiting(Reason.IMPLAUSIBLE, name, row.values[name], why, True) for name, why in held.items()
-    )
+    for name, why in held.items():
+        change.waiting.append(Waiting(Reason.IMPLAUSIBLE, name, row.values[name], why, True))
     return change
 
 
 def merge(row: Row, kind: str, stored: Stored, source: Source, previewed_at: datetime | None) -> Change:
     change = Change(row, stored.id, kind, {}, {})
-    new, conflicts, settled = {}, {}, set()
+    new, conflicts, agreed = {}, {}, set()
     for name, value in row.values.items():
         if same(value, stored.values.get(name)):
-            if source is not Source.EXPORT:  # which only repeats what we hold
-                if source is Source.REGISTER:
-                    settled.add(name)
-                if _is_corrected(name, stored, source):
-                    change.supplied[name] = value
+            agreed.add(name)
         elif why := _conflict(name, value, stored, source, previewed_at):
             conflicts[name] = f"{why} {doubt_about(name, value) or ''}".strip()
         else:
             new[name] = value
 
+    if source is not Source.EXPORT:  # which only repeats what we hold
+        change.supplied = {name: row.values[name] for name in agreed if _is_corrected(name, stored, source)}
     past = {name: _decision(stored, name, row.values[name]) for name in (*new, *conflicts)}
     confirmed = [name for name in new if past[name] == Status.ACCEPTED]
     dismissed = [name for name in past if past[name] == Status.DISMISSED]
-    held = doubts(new, stored.values, row.doubts or {}, confirmed, dismissed) if new else {}
+    held = doubts(new, stored.values, _earlier_doubts(row, stored), confirmed, dismissed) if new else {}
     for reason, reasons in ((Reason.CONFLICT, conflicts), (Reason.IMPLAUSIBLE, held)):
         change.waiting += (
             Waiting(reason, name, row.values[name], why, past[name] != Status.OPEN)
@@ -100,23 +99,35 @@ def merge(row: Row, kind: str, stored: Stored, source: Source, previewed_at: dat
     change.before = {name: stored.values.get(name) for name in change.values}
     if row.geometry != stored.geometry and POSITION not in held and POSITION not in conflicts:
         change.geometry = row.geometry
-    settled |= change.values.keys() | {each.field for each in change.waiting if each.is_new}
-    change.superseded = _open_items(stored, settled)
+    settled = change.values.keys() | {each.field for each in change.waiting if each.is_new}
+    change.superseded = _open_items(stored, settled | agreed if source is Source.REGISTER else settled)
     return change
+
+
+def _earlier_doubts(row: Row, stored: Stored) -> dict[str, str]:
+    """Of two values that wait because they contradict each other, a file with only one settles neither."""
+    waiting = {item.field: item for item in stored.decisions if item.status == Status.OPEN}
+    if waiting.keys() <= row.values.keys():
+        return row.doubts or {}
+    repeated = {
+        name: item.message for name, item in waiting.items() if same(item.value, row.values.get(name))
+    }
+    return repeated | (row.doubts or {})
 
 
 def _is_corrected(name: str, stored: Stored, source: Source) -> bool:
     """Whether the stored value is the word of someone whom this file may not overrule."""
-    current, supplied = stored.values.get(name), stored.supplied.get(name)
-    if supplied is None:
+    current, origin = stored.values.get(name), stored.origins.get(name)
+    if origin is None:
         return not is_blank(name, current)
-    return not same(current, supplied.value) or supplied.source.outranks(source)
+    supplied, import_id = origin
+    return not same(current, supplied) or stored.sources[import_id].outranks(source)
 
 
 def _conflict(
     name: str, value: Any, stored: Stored, source: Source, previewed_at: datetime | None
 ) -> str | None:
-    current, supplied = stored.values.get(name), stored.supplied.get(name)
+    current, origin = stored.values.get(name), stored.origins.get(name)
     history = [(at, values[name]) for at, values in stored.history if name in values]
     if previewed_at and any(at > previewed_at for at, _ in history):
         previewed = [past for at, past in history if at <= previewed_at]
@@ -127,7 +138,7 @@ def _conflict(
     if source is Source.REGISTER and stored.modelled and name in _MODEL_FIELDS:
         return f"The dam's risk model has {shown(current)}."
     # An export holds every value, and most of them nobody has touched.
-    may_be_outdated = source is Source.EXPORT or (supplied and source.outranks(supplied.source))
+    may_be_outdated = source is Source.EXPORT or (origin and source.outranks(stored.sources[origin[1]]))
     if may_be_outdated and any(same(value, past) for _, past in history):
         return f"That is an earlier value, since changed to {shown(current)}. The file may be out of date."
     return None
@@ -138,12 +149,12 @@ def hold_if_another_structure(
 ) -> Change | None:
     """A known code with another name, far away, may have been given to another structure."""
     name, position = row.values.get("name"), row.values.get(POSITION)
-    if not (name and position and "name" in stored.values and POSITION in stored.values):
+    if not (name and position) or stored.values.get("name", name) == name or POSITION not in stored.values:
         return None
     away_km = distance_km(position, stored.values[POSITION])
     if away_km < _ANOTHER_SITE_KM:
         return None
-    names = [stored.values["name"], *([stored.supplied["name"].value] if "name" in stored.supplied else [])]
+    names = [stored.values["name"], *stored.origins.get("name", [])[:1]]
     if normalise_name(name) in map(normalise_name, names):
         return None
     held = {

@@ -9,6 +9,7 @@ from pathlib import Path
 from portfolio.exchange.profiles import ProfileDocument, built_in_profiles, detect_profile
 from portfolio.exchange.reading import ReadError, Table, read_table
 from portfolio.exchange.reading.errors import quoted
+from portfolio.exchange.registers.memory import collector_paused
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class NoProfile(ReadError):
     """No profile knows the columns of `table`, which is there to be mapped."""
 
     def __init__(self, table: Table) -> None:
-        names = ", ".join(map(quoted, table.names[:8])) + (", ..." if table.names[8:] else "")
+        names = ", ".join(map(quoted, table.names[:8])) + (" and others" if table.names[8:] else "")
         super().__init__(
             f"No profile fits the columns {names}. Map them in the admin or in a profile file, "
             'or give them our own names, with "code" for the one that identifies each structure.',
@@ -32,6 +33,7 @@ class NoProfile(ReadError):
         self.table = table
 
 
+@collector_paused()
 def open_file(
     path: Path,
     *,

@@ -145,8 +145,9 @@ class Planner:
                 yield held
                 continue
             change = merging.merge(row, row.kind, now, self.source, self.previewed_at)
-            change.other_columns = {k: v for k, v in other.items() if not same(v, now.other_columns.get(k))}
-            change.before |= {_other(name): now.other_columns.get(name) for name in change.other_columns}
+            if other != (kept := now.other_columns):
+                change.other_columns = {k: text for k, text in other.items() if not same(text, kept.get(k))}
+                change.before |= {_other(name): kept.get(name) for name in change.other_columns}
             if self.source is Source.EXPORT:
                 empty = (self.mapped.headers.keys() & now.values.keys()) - row.values.keys()
                 self._left_empty.update(name for name in empty if not is_blank(name, now.values[name]))

@@ -1,6 +1,7 @@
 """Values that could be stored, but that a dam engineer would not believe without a second look."""
 
 from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
 from django.utils import timezone
 
@@ -50,22 +51,19 @@ _MEAN_DEPTH_M = (0.001, 1000)
 _FLOOD_DURATION_S = (60, 365 * 86_400)  # of the volume, at the peak flow
 
 
-def doubt_about(field: str, value: object, stored: object = None) -> str | None:
+def doubt_about(field: str, value: Any, stored: Any = None) -> str | None:
     """Why this value is hard to believe, by itself or in place of the stored one."""
-    if field in RANGES and isinstance(value, int | float):
+    if field in RANGES:
         least, most = RANGES[field]
         if not least <= value <= most:
             return f"This is outside the plausible range, {least} to {most}."
-        if value and isinstance(stored, int | float) and stored:
+        if value and stored:
             ratio = max(value / stored, stored / value)
             for slip, factor in _SLIPS.get(TARGETS[field].unit or "", ()):
                 if abs(ratio / factor - 1) < _SLIP_TOLERANCE:
                     return f"It differs from the stored {shown(stored)} as by a change of unit ({slip})."
-    elif field == POSITION and isinstance(value, list) and isinstance(stored, list):
-        moved_km = distance_km(value, stored)
-        return (
-            f"This is {moved_km:,.0f} km from the stored position." if moved_km > _LONGEST_MOVE_KM else None
-        )
+    elif field == POSITION and stored and (moved_km := distance_km(value, stored)) > _LONGEST_MOVE_KM:
+        return f"This is {moved_km:,.0f} km from the stored position."
     return None
 
 
@@ -83,21 +81,17 @@ def doubts(
     """
     held = {}
     for field, value in new.items():
-        if (
-            why := raised.get(field) or doubt_about(field, value, stored.get(field))
-        ) and field not in confirmed:
+        why = raised.get(field) or doubt_about(field, value, stored.get(field))
+        if why and field not in confirmed:
             held[field] = why
     while True:  # holding a value brings back the stored one, which may contradict another
         kept = {field: value for field, value in new.items() if field not in held} if held else new
         merged = stored | kept if stored else kept
-        found = {
-            field: why
-            for fields, why in _contradictions(merged)
-            for field in fields
-            if field not in confirmed
-        }
-        found |= {field: why for fields, why in levels_out_of_order(merged) for field in fields}
-        found |= dict.fromkeys(withheld, "")
+        found = dict.fromkeys(withheld, "")
+        for fields, why in (*_of_storage(merged), *_of_flows(merged), *_of_levels(merged)):
+            found |= {field: why for field in fields if field not in confirmed}
+        for fields, why in levels_out_of_order(merged):
+            found |= dict.fromkeys(fields, why)
         if kept.keys().isdisjoint(found):
             return held
         held |= {field: why for field, why in found.items() if field in kept}
@@ -114,13 +108,6 @@ def levels_out_of_order(values: Values) -> Iterator[Finding]:
     if (foundation := values.get("foundation_level_m")) is not None and normal <= foundation:
         why = f"The normal level, {shown(normal)} m, must be above the foundation, {shown(foundation)} m."
         yield _LEVELS[1:], why
-
-
-def _contradictions(values: Values) -> Iterator[Finding]:
-    yield from _of_storage(values)
-    yield from _of_flows(values)
-    if "crest_level_m" in values:
-        yield from _of_levels(values)
 
 
 def _of_storage(values: Values) -> Iterator[Finding]:
@@ -156,9 +143,10 @@ def _of_flows(values: Values) -> Iterator[Finding]:
 
 
 def _of_levels(values: Values) -> Iterator[Finding]:
-    crest, normal, foundation = map(values.get, _LEVELS)
+    if (crest := values.get("crest_level_m")) is None:
+        return
+    normal, foundation = values.get("normal_level_m"), values.get("foundation_level_m")
     height, tallest = values.get("height_m"), RANGES["height_m"][1]
-    assert crest is not None
     if normal is not None and crest - normal > (1.5 * height if height else tallest / 3):
         why = f"The crest would stand {crest - normal:.6g} m above the normal level. Is one of them in feet?"
         yield (*_LEVELS[:2], "height_m"), why

@@ -1,13 +1,16 @@
 """What the database holds of the structures that a file lists."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from django.apps import apps
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet, TextField
+from django.db.models.expressions import RawSQL
+from django.db.models.functions import Cast
 from django.db.models.lookups import IsNull
+from pydantic_core import from_json
 
 from portfolio.exchange.models import Import, Origin, ReviewItem, Source, Status
 from portfolio.exchange.profiles import TARGETS
@@ -20,11 +23,6 @@ MODELS: dict[str | None, type[Structure]] = {None: Structure, Dam.KIND: Dam, Coa
 _NEIGHBOURS = 200
 
 
-class Supplied(NamedTuple):
-    value: Any
-    source: Source
-
-
 class Decision(NamedTuple):
     """A review item, in brief."""
 
@@ -32,22 +30,27 @@ class Decision(NamedTuple):
     field: str
     value: Any
     status: str
+    message: str
 
 
 @dataclass(slots=True)
 class Stored:
-    """A structure, or with no `id`, one that does not exist yet. Empty fields are not in `values`."""
+    """A structure. Its empty fields are not in `values`."""
 
-    id: int | None = None
+    id: int
     values: Values = field(default_factory=dict)
     geometry: dict[str, Any] | None = None
     modelled: bool = False
-    supplied: dict[str, Supplied] = field(default_factory=dict)
+    origins: dict[str, list[Any]] = field(default_factory=dict)  # as in `Origin.supplied`
+    sources: Mapping[int, Source] = field(default_factory=dict)  # by import
     other_columns: dict[str, str] = field(default_factory=dict)
     decisions: list[Decision] = field(default_factory=list)
-    history: list[tuple[datetime, Values]] = field(
-        default_factory=list
-    )  # oldest first, and only if asked for
+    history: list[tuple[datetime, Values]] = field(default_factory=list)  # from `load_history`
+
+
+def among(ids: Iterable[int]) -> RawSQL:
+    """For `__in`, as one parameter: thousands of them take longer to prepare than the query does to run."""
+    return RawSQL("SELECT unnest(%s::bigint[])", ["{" + ",".join(map(str, ids)) + "}"])
 
 
 def list_structures(structures: QuerySet[Structure]) -> dict[str, Listed]:
@@ -72,7 +75,7 @@ def some_positions(structures: QuerySet[Structure]) -> list[list[float]]:
 def lock_structures(ids: Sequence[int]) -> None:
     """Nobody can then edit them between our reading and our writing."""
     for model in MODELS.values():
-        rows = model.objects.filter(pk__in=ids).order_by("pk")
+        rows = model.objects.filter(pk__in=among(ids)).order_by("pk")
         list(rows.select_for_update(no_key=True, of=["self"]).values_list("pk"))
 
 
@@ -81,7 +84,7 @@ def load_structures(inventory: Inventory, ids: Collection[int]) -> dict[int, Sto
         return {}
     lookups = [_lookup(name, through_child=True) for name in PLAIN_FIELDS]
     modelled = Exists(FailureMode.objects.filter(dam=OuterRef("pk")))
-    rows = Structure.objects.filter(pk__in=ids).order_by()
+    rows = Structure.objects.filter(pk__in=among(ids)).order_by()
     stored = {
         pk: Stored(pk, _values(PLAIN_FIELDS, cells, latitude, longitude), geometry, has_model)
         for pk, geometry, has_model, latitude, longitude, *cells in rows.values_list(
@@ -90,24 +93,26 @@ def load_structures(inventory: Inventory, ids: Collection[int]) -> dict[int, Sto
     }
     imports = Import.objects.filter(inventory=inventory).values_list("pk", "source")
     sources = {pk: Source(source) for pk, source in imports}
-    for pk, supplied, other in Origin.objects.filter(pk__in=ids).values_list(
-        "pk", "supplied", "other_columns"
-    ):
-        stored[pk].supplied = {name: Supplied(value, sources[by]) for name, (value, by) in supplied.items()}
-        stored[pk].other_columns = other
-    items = ReviewItem.objects.filter(structure__in=ids).exclude(status=Status.SUPERSEDED)
+    as_text = (Cast(name, TextField()) for name in ("supplied", "other_columns"))  # for the faster parser
+    for pk, supplied, other in Origin.objects.filter(pk__in=among(ids)).values_list("pk", *as_text):
+        structure = stored[pk]
+        structure.origins, structure.other_columns = from_json(supplied), from_json(other)
+        structure.sources = sources
+    items = ReviewItem.objects.filter(structure__in=among(ids)).exclude(status=Status.SUPERSEDED)
     for pk, *decision in items.values_list("structure", *Decision._fields):
         stored[pk].decisions.append(Decision(*decision))
     return stored
 
 
 def load_history(structures: Collection[Stored]) -> None:
-    """Adds each one's past values from the audit trail. An entry has every field of one table, or None."""
+    """Adds past values from the audit trail, oldest first. An entry has all the fields of one table."""
     by_id = {structure.id: structure for structure in structures}
     for kind, model in MODELS.items() if by_id else ():
         names = [name for name in PLAIN_FIELDS if TARGETS[name].kind == kind]
         place = ("latitude", "longitude") if kind is None else ()
-        events = apps.get_model("inventory", f"{model.__name__}Event").objects.filter(pgh_obj_id__in=by_id)
+        events = apps.get_model("inventory", f"{model.__name__}Event").objects.filter(
+            pgh_obj_id__in=among(by_id)
+        )
         for pk, at, *cells in events.order_by("pgh_id").values_list(
             "pgh_obj_id", "pgh_created_at", *map(_lookup, names), *place
         ):

@@ -34,7 +34,7 @@ class Row:
     code: str
     values: Values
     kind: str | None = None
-    other_cells: tuple[str | None, ...] = ()  # of the columns that are kept as text
+    other_cells: tuple[str, ...] = ()  # of the columns that are kept as text
     geometry: dict[str, Any] | None = None  # a line or an outline
     doubts: dict[str, str] | None = None  # about fields, where only the file or its profile can raise them
 

@@ -1,17 +1,17 @@
 """Writing a plan's changes, in a few statements however many they are. Call this inside `editing`."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from django.db import connection
 from django.utils import timezone
+from pydantic_core import to_json
 
 from portfolio.exchange.models import Import, ReviewItem, Status
 from portfolio.exchange.profiles import TARGETS
 from portfolio.exchange.registers.merging import Change
 from portfolio.exchange.registers.planning import Planner
-from portfolio.exchange.registers.stored import MODELS
+from portfolio.exchange.registers.stored import MODELS, among
 from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION
 from portfolio.inventory.bulk import copy_rows
 from portfolio.inventory.models import Organisation
@@ -19,8 +19,6 @@ from portfolio.inventory.services import ensure_organisation
 
 _STAGE = "staged_structures"
 _SHARED = ("latitude", "longitude", "geometry")
-
-_to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
 
 
 def write_changes(
@@ -41,6 +39,10 @@ def write_changes(
     )
     _write_review_items(changes, record)
     step()
+
+
+def _to_json(value: Any) -> str:
+    return to_json(value).decode()  # several times faster than the standard library
 
 
 def _next_ids(count: int) -> list[int]:
@@ -74,12 +76,9 @@ def _write_structures(planner: Planner, new: Sequence[Change], known: Sequence[C
             table, key = model._meta.db_table, model._meta.pk.column
             of_kind = f"s.kind = '{kind}'" if kind else "true"
             if any(kind in (None, change.kind) for change in new):
-                fixed = (
-                    {}
-                    if kind
-                    else {"code": "code", "kind": "kind", "inventory_id": str(planner.inventory.pk)}
-                )
-                values = {key: "id"} | fixed | {f.column: f"COALESCE({f.column}, %s)" for f in fields}
+                values = {key: "id"} | {f.column: f"COALESCE({f.column}, %s)" for f in fields}
+                if kind is None:
+                    values |= {"code": "code", "kind": "kind", "inventory_id": str(planner.inventory.pk)}
                 cursor.execute(
                     f"INSERT INTO {table} ({', '.join(values)}) SELECT {', '.join(values.values())}"
                     f" FROM {_STAGE} s WHERE is_new AND {of_kind}",
@@ -99,9 +98,8 @@ def _staged(
 ) -> Iterator[list[Any]]:
     # Looked up now, since no query can be made during a COPY.
     owners = dict(Organisation.objects.values_list("code", "pk"))
-    dams = {code: each.id for code, each in planner.listed.items()} | {
-        c.row.code: c.structure_id for c in new
-    }
+    dams = {change.row.code: change.structure_id for change in new}
+    dams |= {code: each.id for code, each in planner.listed.items()}
     default_owner = planner.owners.default.pk
 
     def staged(change: Change, is_new: bool) -> list[Any]:
@@ -124,8 +122,10 @@ def _staged(
 
 
 def _write_origins(planner: Planner, new: Sequence[Change], known: Sequence[Change], record: Import) -> None:
+    import_id = record.pk
+
     def origin(change: Change, other_columns: dict[str, str]) -> tuple[Any, str, str]:
-        supplied = {name: (value, record.pk) for name, value in change.supplied.items()}
+        supplied = {name: (value, import_id) for name, value in change.supplied.items()}
         return change.structure_id, _to_json(supplied), _to_json(other_columns)
 
     columns = ("structure_id", "supplied", "other_columns")
@@ -147,7 +147,7 @@ def _write_origins(planner: Planner, new: Sequence[Change], known: Sequence[Chan
 
 
 def _write_review_items(changes: Sequence[Change], record: Import) -> None:
-    superseded = ReviewItem.objects.filter(pk__in=[pk for change in changes for pk in change.superseded])
+    superseded = ReviewItem.objects.filter(pk__in=among(pk for change in changes for pk in change.superseded))
     superseded.update(status=Status.SUPERSEDED, decided_by=record.author, decided_at=timezone.now())
     items = (
         (

@@ -1,6 +1,7 @@
 """Load registers or study files into an inventory."""
 
 import os
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -45,7 +46,8 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         print_json(report.document())
     else:
-        print(report.describe())
+        encoding = sys.stdout.encoding or "utf-8"  # the work is done, so no accent may turn it into a failure
+        print(report.describe().encode(encoding, "backslashreplace").decode(encoding))
     return 1 if report.refused else 0
 
 

@@ -68,3 +68,13 @@ def test_bad_studies_are_refused_with_field_and_reason_and_nothing_is_stored(ins
         assert any(e["column"].startswith(field) and reason in e["message"] for e in errors), errors
     count = "print(Inventory.objects.count(), Organisation.objects.count(), Structure.objects.count())"
     assert installation.run("manage", "shell", "-v0", "-c", count).stdout.split() == ["0", "0", "0"]
+
+
+def test_flags_settle_a_file_and_the_report_prints_in_any_locale(installation, tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("code;flood_peak_m3s;height_m\n" + "Плотина;1,335;900", encoding="cp1251")
+    ascii_only = installation.env | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    flags = ["--encoding", "cp1251", "--decimal-mark", ","]
+    done = installation.run("import", path, "--inventory", "es", *flags, env=ascii_only)
+    assert "1 created" in done.stdout
+    assert "is implausible" in done.stdout
