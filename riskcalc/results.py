@@ -1,12 +1,13 @@
 """What the calculations return. Probabilities and risks are per year; money is in the study's currency."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
 Status = Literal["tolerable", "intolerable", "special_review", "undetermined"]
 Basis = Literal["acsls", "pays_for_itself", "guideline"]
 Justification = Literal["very_strong", "strong", "moderate", "poor"]
+Rows = tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,40 @@ class ExtendedResult:
 
 
 @dataclass(frozen=True)
+class StepResult:
+    """What a step of `experts` or `sliding` came to. `step` counts from 0 in its mode.
+
+    `curve` is [load, probability], or `grid` is [load `by`, load `and_by`, probability]. For experts,
+    `percentiles` is [load, lowest, 5%, 50%, 95%, highest], and the curve is their mean.
+    """
+
+    mode: str
+    step: int
+    source: Literal["experts", "sliding"]
+    by: str
+    and_by: str | None
+    curve: Rows
+    grid: Rows
+    percentiles: Rows
+
+
+@dataclass(frozen=True)
+class LifeMethodResult:
+    """The life risk if the receptors' losses are found by one method, and the status that it would give."""
+
+    lives: Risk
+    mean_lives_lost: float | None
+    status: Status
+
+
+@dataclass(frozen=True)
 class DamResult:
-    """`fn_curve` and `fd_curve` are points of [incremental loss, chance of that loss or more]."""
+    """`fn_curve` and `fd_curve` are points of [incremental loss, chance of that loss or more].
+
+    `lives_sd` is the standard deviation of a year's incremental life loss. `fault_trees` holds each solved
+    tree's document by outlet name. `receptors` is the consequences' receptor table, and `life_methods` the
+    risk by each method; with typed curves they are null and empty.
+    """
 
     method_version: str
     currency: str
@@ -92,6 +125,74 @@ class DamResult:
     routing: tuple[RoutedFlood, ...]
     fn_curve: tuple[tuple[float, float], ...]
     fd_curve: tuple[tuple[float, float], ...]
+    warnings: tuple[str, ...]
+    lives_sd: float = 0.0
+    steps: tuple[StepResult, ...] = ()
+    fault_trees: Mapping[str, Any] = field(default_factory=dict)
+    receptors: Any = None
+    life_methods: Mapping[str, LifeMethodResult] = field(default_factory=dict)
+
+    def document(self) -> dict[str, Any]:
+        """The result as plain JSON types."""
+        return _as_dict(self)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The mean of a result over the samples, and the values below which 5, 50 and 95% of them lie."""
+
+    mean: float
+    p05: float
+    p50: float
+    p95: float
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    """The share of samples in which a guideline, given by its code, finds the dam intolerable.
+
+    It is null if the guideline sets no limit. `special_review` is the share that is due one instead.
+    """
+
+    guideline: str
+    name: str
+    probability: float | None
+    special_review: float | None
+
+
+@dataclass(frozen=True)
+class Influence:
+    """Spearman's rank correlation of one input with each result; null if that result does not vary.
+
+    `input` is its path in the study, such as `failure_modes[1].steps[0]`, and `label` its name for people.
+    """
+
+    input: str
+    label: str
+    failure_probability: float | None
+    lives: float | None
+    economic: float | None
+
+
+@dataclass(frozen=True)
+class UncertaintyResult:
+    """The spread of a dam's failure probability and incremental risks a year.
+
+    `fn_bands` is rows of [N, mean, 5%, 50%, 95%] of the chance of losing N lives or more. `exceedance` has
+    the study's own guideline first, and `influence` the most important input first.
+    """
+
+    method_version: str
+    currency: str
+    max_return_period_years: float
+    samples: int
+    seed: int
+    failure_probability: Spread
+    lives: Spread
+    economic: Spread
+    fn_bands: Rows
+    exceedance: tuple[Exceedance, ...]
+    influence: tuple[Influence, ...]
     warnings: tuple[str, ...]
 
     def document(self) -> dict[str, Any]:
@@ -163,13 +264,13 @@ class PlanResult:
 
 
 def _as_dict(result: Any) -> dict[str, Any]:
-    return {field.name: _plain(getattr(result, field.name)) for field in fields(result)}
+    return {key.name: _plain(getattr(result, key.name)) for key in fields(result)}
 
 
 def _plain(value: Any) -> Any:
     if value is None or isinstance(value, float | str):
         return value
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
