@@ -1,23 +1,25 @@
+from collections.abc import Callable
+
 from django.contrib import admin
+from django.http import HttpResponse
 from django.urls import path
 
 from portfolio.reports.pages import calibration, gaps, plan, screening_run, series, series_paste, structure
 
-urlpatterns = [
-    path(route, admin.site.admin_view(view), name=name)
-    for route, view, name in [
-        ("structures/<int:pk>/", structure.structure_page, "structure"),
-        ("structures/<int:pk>/study/", structure.current_study, "structure-study"),
-        ("structures/<int:pk>/records/add/", series.upload_page, "record-add"),
-        ("records/<int:pk>/", series.record_page, "record"),
-        ("records/<int:pk>/remove/", series.remove, "record-remove"),
-        ("read-points/", series_paste.points, "read-points"),
-        ("assessments/<int:pk>/study/", structure.assessment_study, "assessment-study"),
-        ("plans/<int:pk>/", plan.plan_page, "plan"),
-        ("sequences/<int:pk>/study/", plan.sequence_study, "sequence-study"),
-        ("data-gaps/", gaps.gaps_page, "data-gaps"),
-        ("data-gaps/<int:pk>/sheet/", gaps.gaps_sheet, "data-gaps-sheet"),
-        ("recalibrations/<int:pk>/", calibration.calibration_page, "calibration"),
-        ("screenings/<int:pk>/", screening_run.screening_run_page, "screening-run"),
-    ]
+_PAGES: list[tuple[str, Callable[..., HttpResponse], str]] = [
+    ("structures/<int:pk>/", structure.structure_page, "structure"),
+    ("structures/<int:pk>/study/", structure.current_study, "structure-study"),
+    ("structures/<int:pk>/records/add/", series.upload_page, "record-add"),
+    ("records/<int:pk>/", series.record_page, "record"),
+    ("records/<int:pk>/remove/", series.remove, "record-remove"),
+    ("read-points/", series_paste.points, "read-points"),
+    ("assessments/<int:pk>/study/", structure.assessment_study, "assessment-study"),
+    ("plans/<int:pk>/", plan.plan_page, "plan"),
+    ("sequences/<int:pk>/study/", plan.sequence_study, "sequence-study"),
+    ("data-gaps/", gaps.gaps_page, "data-gaps"),
+    ("data-gaps/<int:pk>/sheet/", gaps.gaps_sheet, "data-gaps-sheet"),
+    ("recalibrations/<int:pk>/", calibration.calibration_page, "calibration"),
+    ("screenings/<int:pk>/", screening_run.screening_run_page, "screening-run"),
 ]
+
+urlpatterns = [path(route, admin.site.admin_view(view), name=name) for route, view, name in _PAGES]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from django.utils.translation import gettext
 
 from portfolio.assessments.studies import missing_parts
 from portfolio.exchange.series.options import Question
@@ -142,7 +143,7 @@ def propose_floods(record: Record, dam: Dam, choices: FloodChoices) -> FloodProp
         if not 0 < peaks_m3s[0] <= peaks_m3s[-1] < 1e9:
             raise Refusal(f"The {FITS[choices.fit]} fit gives impossible floods. Look for a faulty peak.")
         band = confidence_band(fit, len(sample), RETURN_PERIODS_YEARS)
-        volumes_hm3, source = _volumes(dam, peaks_m3s, choices)
+        volumes_hm3, source = _volumes(dam, np.vectorize(_rounded)(peaks_m3s), choices)
         for at, years in enumerate(RETURN_PERIODS_YEARS):
             peak, low, high = (_rounded(max(0, values[at])) for values in (peaks_m3s, *band))
             rows.append(
@@ -152,7 +153,7 @@ def propose_floods(record: Record, dam: Dam, choices: FloodChoices) -> FloodProp
         warnings += _fit_warnings(fits, choices.fit, thousand, len(sample))
         doubts = list(_doubts(dam, fit, thousand, peaks))
     sets_table = dam.failure_modes.exists() or dam.floods.exists()
-    sets_screening = bool(set(missing_parts(dam)) - {"floods"})
+    sets_screening = bool(set(missing_parts(dam)) - {gettext("floods")})
     return FloodProposal(peaks, fits, choices.fit, rows, source, sets_table, sets_screening, warnings, doubts)
 
 

@@ -64,7 +64,8 @@ def propose_pool_levels(record: Record, dam: Dam, choices: PoolChoices) -> PoolP
     shares, doubts = _shares(dam, choices.seasons, warnings)
 
     seasons = []
-    for name in list(choices.seasons) or [None]:
+    names: list[str | None] = [*choices.seasons]
+    for name in names or [None]:
         inside = np.isin(months, choices.seasons[name] if name else range(1, 13))
         if inside.sum() < 2:
             where = f" in the season {quoted(name)}" if name else ""

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import PermissionDenied
-from django.http import JsonResponse
+from django.http import HttpResponse, JsonResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -29,7 +29,7 @@ class _Block(forms.Form):
 
 
 @require_POST
-def points(request: Any) -> JsonResponse:
+def points(request: Any) -> HttpResponse:
     """Answers with `rows`, `seasons` and `notes`, or with the `error` to show beside the boxes."""
     if not holds_somewhere(request.user, Role.ENGINEER):
         raise PermissionDenied

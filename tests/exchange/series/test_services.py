@@ -180,6 +180,7 @@ def test_a_fit_replaces_the_floods_with_volumes_in_the_dams_own_relation(dam, st
     assert floods[2].volume_hm3 == pytest.approx(floods[2].peak_m3s / 30, rel=1e-3)
     assert floods[100_000].volume_hm3 == pytest.approx(floods[100_000].peak_m3s * 11 / 300, rel=1e-3)
     assert Dam.objects.get().flood_peak_m3s is None
+    assert apply(record, fit="gev", volume="dam").rows == proposal.rows
     assert any("extrapolated from 30 years" in text for text in proposal.warnings)
 
 
