@@ -1,12 +1,12 @@
 from collections.abc import Callable
 
 from django.contrib import admin
-from django.http import HttpResponse
+from django.http.response import HttpResponseBase
 from django.urls import path
 
 from portfolio.reports.pages import calibration, gaps, plan, screening_run, series, series_paste, structure
 
-_PAGES: list[tuple[str, Callable[..., HttpResponse], str]] = [
+_PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("structures/<int:pk>/", structure.structure_page, "structure"),
     ("structures/<int:pk>/study/", structure.current_study, "structure-study"),
     ("structures/<int:pk>/records/add/", series.upload_page, "record-add"),
