@@ -7,13 +7,13 @@ import logging
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from django.db import OperationalError, connection, connections, transaction
+from django.db import OperationalError, transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -26,6 +26,7 @@ from portfolio.exchange.report import Counts, FileReport, Message
 from portfolio.exchange.studies import store_study
 from portfolio.inventory.audit import editing
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.stale import nudge
 from riskcalc.reading import read_document
@@ -33,7 +34,6 @@ from riskcalc.reading import read_document
 logger = logging.getLogger(__name__)
 
 MOST_SHOWN = 500  # of errors, of warnings and of differences
-MOST_ATTEMPTS = 3  # a file that kills its worker must not do so for ever
 KEPT_FOR = timedelta(days=14)
 
 
@@ -65,18 +65,7 @@ def forget_old_uploads() -> None:
 
 
 def work_on_next() -> bool:
-    waiting = Upload.objects.filter(stage__in=Upload.WORKERS_STAGES)
-    for pk in waiting.order_by("id").values_list("pk", flat=True):
-        with transaction.atomic():
-            with (
-                connection.cursor() as cursor
-            ):  # not a row lock, which would keep progress from being written
-                cursor.execute("SELECT pg_try_advisory_xact_lock(hashtext('upload'), %s::integer)", [pk])
-                [is_ours] = cursor.fetchone()
-            if is_ours and (upload := waiting.filter(pk=pk).first()):
-                _work_on(upload)
-                return True
-    return False
+    return work_on_one(Upload.objects.filter(stage__in=Upload.WORKERS_STAGES).order_by("id"), _work_on)
 
 
 @contextmanager
@@ -120,41 +109,28 @@ def table_to_map(upload: Upload, crs: str | None) -> tuple[Table, dict[str, Any]
     return table, services.suggest_profile(table)
 
 
-def _work_on(upload: Upload) -> None:
+def _work_on(upload: Upload, progress: Progress) -> None:
     report = FileReport(upload.file_name)
     stage = Stage.FAILED
-    # The work is one transaction, so its progress has to travel by another connection.
-    with closing(connections.create_connection(connection.alias)) as aside:
-
-        def progress(done: int, total: int) -> None:
-            with aside.cursor() as cursor:
-                cursor.execute(
-                    "UPDATE exchange_upload SET percent = %s, attempts = %s WHERE id = %s",
-                    [100 * done // total, upload.attempts + 1, upload.pk],
-                )
-
-        try:
-            if upload.attempts >= MOST_ATTEMPTS:
-                raise Refusal(_("The workers stopped each time that they tried this file. Try it in parts."))
-            progress(0, 1)
-            with transaction.atomic(), local_copy(upload) as path:
-                report = _study(upload, path) if services._is_study(path) else _table(upload, path, progress)
-            stage = _next_stage(upload, report)
-        except services.NoProfile:
-            stage = Stage.UNMAPPED
-        except ReadError as error:
-            report.fail(Message(error.row, error.column, error.message))
-        except riskcalc.StudyError as error:
-            report.fail(
-                *(Message(None, problem.field or None, problem.message) for problem in error.problems)
-            )
-        except Refusal as refusal:
-            report.fail(Message(None, None, str(refusal)))
-        except OperationalError:
-            raise  # no fault of the file's: it is tried again
-        except Exception as error:
-            logger.exception("The upload %s crashed", upload.pk)
-            report.fail(Message(None, None, f"The import crashed, and the log has the details ({error!r})."))
+    try:
+        if upload.is_hopeless:
+            raise Refusal(_("The workers stopped each time that they tried this file. Try it in parts."))
+        with transaction.atomic(), local_copy(upload) as path:
+            report = _study(upload, path) if services._is_study(path) else _table(upload, path, progress)
+        stage = _next_stage(upload, report)
+    except services.NoProfile:
+        stage = Stage.UNMAPPED
+    except ReadError as error:
+        report.fail(Message(error.row, error.column, error.message))
+    except riskcalc.StudyError as error:
+        report.fail(*(Message(None, problem.field or None, problem.message) for problem in error.problems))
+    except Refusal as refusal:
+        report.fail(Message(None, None, str(refusal)))
+    except OperationalError:
+        raise  # no fault of the file's: it is tried again
+    except Exception as error:
+        logger.exception("The upload %s crashed", upload.pk)
+        report.fail(Message(None, None, f"The import crashed, and the log has the details ({error!r})."))
     upload.stage, upload.report, upload.applied_id = stage, _shown(report), report.import_id
     upload.save()
 
@@ -166,7 +142,7 @@ def _next_stage(upload: Upload, report: FileReport) -> Stage:
     return Stage.DONE if upload.stage == Stage.APPLYING and not refused else Stage.PREVIEWED
 
 
-def _table(upload: Upload, path: Path, progress: Any) -> FileReport:
+def _table(upload: Upload, path: Path, progress: Progress) -> FileReport:
     register = open_upload(upload, path)
     scope: dict[str, Any] = {
         "inventory": upload.inventory,

@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 from portfolio.exchange import services, uploads
 from portfolio.exchange.models import Profile, ReviewItem
 from portfolio.exchange.models.uploads import Upload
+from portfolio.inventory.jobs import MOST_ATTEMPTS
 from portfolio.inventory.models import Dam
 from portfolio.inventory.services import ensure_inventory
 from tests.support.factories import PASSWORD, make_dam, make_user
@@ -156,7 +157,7 @@ def test_a_file_that_keeps_killing_its_worker_is_given_up(client, monkeypatch):
         raise SystemExit
 
     monkeypatch.setattr(services, "apply_import", die_at_the_end)
-    for _ in range(uploads.MOST_ATTEMPTS):
+    for _ in range(MOST_ATTEMPTS):
         with pytest.raises(SystemExit):
             uploads.work_on_next()
     assert Upload.objects.get().percent == 100

@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.exchange.models.imports import Import
+from portfolio.inventory.jobs import Job
 from portfolio.inventory.models import Grant, Inventory, Organisation
 from portfolio.inventory.models.base import one_of
 from portfolio.inventory.scoping import Role, Scoped, ScopedQuerySet
@@ -29,7 +30,7 @@ def stored_name(upload: Any, name: str) -> str:
     return f"uploads/{secrets.token_hex(16)}"
 
 
-class Upload(Scoped):
+class Upload(Job, Scoped):
     """Workers preview it and apply it, with the roles that its user has at that moment."""
 
     WORKERS_STAGES = (Stage.READING, Stage.APPLYING)
@@ -52,8 +53,6 @@ class Upload(Scoped):
     skip_invalid = models.BooleanField(default=False)
 
     stage = models.CharField(_("stage"), max_length=20, choices=Stage, default=Stage.READING)
-    percent = models.PositiveSmallIntegerField(default=0)
-    attempts = models.PositiveSmallIntegerField(default=0)  # at this stage
     previewed_at = models.DateTimeField(null=True)
     report = models.JSONField(default=dict)
     rejected_rows = models.JSONField(default=dict)

@@ -50,6 +50,7 @@ def structure_page(request: Any, pk: int) -> HttpResponse:
         common = {
             "title": str(structure),
             "structure": structure,
+            "to_review": structure.review_items.filter(status="open").count(),
             "records": structure.records.defer("packed", "problems", "notes"),
             "admin_name": f"admin:inventory_{structure.kind.replace('_', '')}",
             "may_edit": request.user.holds(Role.ENGINEER, structure.inventory_id, structure.organisation_id),

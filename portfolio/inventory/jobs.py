@@ -1,0 +1,62 @@
+"""Long work that a row asks for. It is one transaction, so a worker that dies changes nothing."""
+
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any, TypeVar
+
+from django.db import connection, connections, models, transaction
+
+Progress = Callable[[int, int], None]  # done, of how many
+
+MOST_ATTEMPTS = 3  # work that kills its worker must not do so for ever
+
+
+class Job(models.Model):
+    percent = models.PositiveSmallIntegerField(default=0)
+    attempts = models.PositiveSmallIntegerField(default=0)  # that were begun, and never ended
+
+    class Meta:
+        abstract = True
+
+    @property
+    def is_hopeless(self) -> bool:
+        return self.attempts >= MOST_ATTEMPTS
+
+
+J = TypeVar("J", bound=Job)
+
+
+def work_on_one(
+    waiting: models.QuerySet[J], work: Callable[[J, Progress], None], *, one_per: str = "pk"
+) -> bool:
+    """Do the first job that no other worker has, keeping them off all that share its `one_per`."""
+    table = waiting.model._meta.db_table
+    for pk, key in waiting.values_list("pk", one_per):
+        with transaction.atomic():
+            with (
+                connection.cursor() as cursor
+            ):  # not a row lock, which would keep progress from being written
+                cursor.execute("SELECT pg_try_advisory_xact_lock(hashtextextended(%s, %s))", [table, key])
+                [is_ours] = cursor.fetchone()
+            if is_ours and (job := waiting.filter(pk=pk).first()):
+                # What the transaction writes is seen only at its end, so progress takes another connection.
+                with closing(connections.create_connection(connection.alias)) as aside:
+                    progress = _progress(job, aside)
+                    progress(0, 1)
+                    work(job, progress)
+                return True
+    return False
+
+
+def _progress(job: Job, aside: Any) -> Progress:
+    statement = f"UPDATE {job._meta.db_table} SET percent = %s, attempts = %s WHERE id = %s"
+    written = None
+
+    def report(done: int, total: int) -> None:
+        nonlocal written
+        if (percent := 100 * done // total) != written:
+            written = percent
+            with aside.cursor() as cursor:
+                cursor.execute(statement, [percent, job.attempts + 1, job.pk])
+
+    return report
