@@ -9,6 +9,7 @@ import numpy as np
 from riskcalc.changes import apply_changes
 from riskcalc.consequences import Breach, Consequences, DayNight
 from riskcalc.dam_checks import dam_problems
+from riskcalc.distributions import MaybeUncertainPositive, Sampling, Uncertain
 from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any, unknown
 from riskcalc.failure import FailureMode
 from riskcalc.formulas import M3_PER_HM3, Array, along_curve, froehlich_peak_m3s, sample_curve
@@ -19,6 +20,7 @@ from riskcalc.parts import (
     TRIANGLE,
     DamType,
     Earthquakes,
+    Flood,
     Floods,
     FloodShape,
     Latitude,
@@ -28,6 +30,7 @@ from riskcalc.parts import (
     Seasons,
     StorageCurve,
 )
+from riskcalc.supplied import LevelFrequency, RoutingTable
 from riskcalc.values import (
     Currency,
     Flag,
@@ -43,10 +46,18 @@ from riskcalc.values import (
 )
 
 FULL_RETURN_PERIOD_YEARS = 100_000.0
+MODE_COMBINATIONS = ("independent", "dependent", "exclusive")
 
 
 class DamStudy(Model):
-    """A dam, its loads, the ways in which it can fail and what would be lost. See docs/study-files.md."""
+    """A dam, its loads, the ways in which it can fail and what would be lost. See docs/study-files.md.
+
+    Floods are routed, unless a `routing_table` or a `level_frequency` curve (not both) is supplied. Then
+    `floods` and `crest_length_m`, which are otherwise required, are optional. `flood_factor` multiplies the
+    peak and volume of every flood. `earthquake_a500_g`, the 500-year acceleration, takes the place of
+    `earthquakes`. `mode_combination` says how the modes of one loading unite on a branch. `uncertainty`
+    sets the number of samples and their seed.
+    """
 
     format: Format = FORMAT
     kind: Annotated[str, one_of("kind of dam study", ["dam"])] = "dam"
@@ -58,23 +69,29 @@ class DamStudy(Model):
     dam_type: DamType
     decommissioned: Flag = False
     crest_level_m: Level
-    crest_length_m: Annotated[float, between(0.1, 1_000_000)]
+    crest_length_m: Annotated[float, between(0.1, 1_000_000)] | None = None
     crest_coefficient: Annotated[float, between(0.01, 10)] = 1.9
     normal_level_m: Level
     foundation_level_m: Level
     storage_curve: StorageCurve
     outlets: tuple[Outlet, ...] = ()
     flood_shape: FloodShape = TRIANGLE
-    floods: Floods
+    floods: Floods = ()
+    flood_factor: MaybeUncertainPositive = 1.0
+    routing_table: RoutingTable = ()
+    level_frequency: LevelFrequency = ()
     max_return_period_years: ReturnPeriod = FULL_RETURN_PERIOD_YEARS
     pool_levels: PoolLevels = ()
     seasons: Seasons = FrozenMap()
     day_share: Fraction = 0.5
     earthquakes: Earthquakes = ()
+    earthquake_a500_g: Annotated[float, between(0.0001, 5)] | None = None
     failure_modes: tuple[FailureMode, ...]
+    mode_combination: Annotated[str, one_of("way to combine modes", MODE_COMBINATIONS)] = "independent"
     breach: Breach | None = None
     consequences: Consequences
     guideline: GuidelineOrCode = USBR_2011
+    uncertainty: Sampling | None = None
     scenarios: Annotated[Mapping[Label, tuple[Change, ...]], Frozen] = FrozenMap()
     measures: tuple[Measure, ...] = ()
 
@@ -94,7 +111,9 @@ class DamStudy(Model):
 
     def fingerprint(self) -> str:
         """A SHA-256 of the method's version and of all that this study's result depends on."""
-        essence = self.essence("code", "name", "latitude", "longitude", "scenarios", "measures")
+        essence = self.essence(
+            "code", "name", "latitude", "longitude", "uncertainty", "scenarios", "measures"
+        )
         essence["outlets"] = [outlet.essence("name", "design_flow_m3s") for outlet in self.outlets]
         essence["failure_modes"] = [mode.essence("name") for mode in self.failure_modes]
         essence["guideline"] = self.guideline.limits()
@@ -103,8 +122,10 @@ class DamStudy(Model):
     def document(self) -> dict[str, Any]:
         """The study as plain JSON types, from which `parse_study` builds an equal one."""
         document = super().document()
-        if not self.decommissioned:
-            del document["decommissioned"]
+        given = self.essence()
+        for key in ("decommissioned", "flood_factor", "mode_combination"):
+            if key not in given and not isinstance(getattr(self, key), Uncertain):
+                del document[key]
         return document
 
     def variant(self, scenario: str | None = None, measures: Sequence[str] = ()) -> "DamStudy":
@@ -131,6 +152,21 @@ class DamStudy(Model):
         """The volume at a level. Above its last point, the storage curve keeps its last slope."""
         return along_curve(self.storage_curve, level_m, extend=True)
 
+    @property
+    def is_routed(self) -> bool:
+        """Whether flood levels come from routing here, and not from a supplied table or curve."""
+        return not (self.routing_table or self.level_frequency)
+
+    @property
+    def has_earthquakes(self) -> bool:
+        return bool(self.earthquakes or self.earthquake_a500_g)
+
+    def listed_floods(self) -> tuple[Flood, ...]:
+        """The floods as they are routed, which is after `flood_factor`."""
+        if self.flood_factor == 1:
+            return self.floods
+        return tuple(flood.scaled(self.flood_factor) for flood in self.floods)
+
     def flood_at(self, return_period_years: float) -> tuple[float, float]:
         """Peak in m3/s and volume in hm3: 0 at one year, linear in ln T, and on along the last slope."""
         log_period = math.log(max(return_period_years, 1))
@@ -138,8 +174,10 @@ class DamStudy(Model):
         return along_curve(peaks, log_period, extend=True), along_curve(volumes, log_period, extend=True)
 
     def flood_curves(self) -> tuple[tuple[tuple[float, float], ...], tuple[tuple[float, float], ...]]:
-        """Peak and volume against ln T."""
-        rows = [(math.log(flood.return_period_years), flood) for flood in self.floods]
+        """Peak and volume against ln T, after `flood_factor`."""
+        if not self.floods:
+            raise refusal("floods", "The study lists no floods, only the levels that they reach.")
+        rows = [(math.log(flood.return_period_years), flood) for flood in self.listed_floods()]
         return (
             ((0.0, 0.0), *((log_period, flood.peak_m3s) for log_period, flood in rows)),
             ((0.0, 0.0), *((log_period, flood.volume_hm3) for log_period, flood in rows)),

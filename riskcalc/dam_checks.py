@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from riskcalc.errors import Problem, quote, unknown
 from riskcalc.formulas import along_curve
+from riskcalc.load_checks import load_problems
 from riskcalc.measures import PRESENT, Change, constraint_problems
 from riskcalc.model import Parts
 from riskcalc.parts import Outlet
@@ -19,6 +20,7 @@ def dam_problems(parts: Parts) -> Iterator[Problem]:
     yield from _storage_problems(parts)
     yield from _season_problems(parts)
     yield from _mode_problems(parts)
+    yield from load_problems(parts)
     outlets = parts.get("outlets", ())
     yield from repeats((outlet.name for outlet in outlets), "outlet name", "outlets[{}].name")
     yield from (problem.within("outlets") for problem in gate_problems(outlets))
@@ -103,8 +105,9 @@ def _season_problems(parts: Parts) -> Iterator[Problem]:
 def _mode_problems(parts: Parts) -> Iterator[Problem]:
     modes = parts.get("failure_modes", ())
     yield from repeats((mode.name for mode in modes), "mode name", "failure_modes[{}].name")
+    no_a500 = parts.get("earthquake_a500_g", True) is None
     for index, mode in enumerate(modes):
-        if mode.loading == "earthquake" and parts.get("earthquakes") == ():
+        if mode.loading == "earthquake" and parts.get("earthquakes") == () and no_a500:
             yield Problem(
                 f"failure_modes[{index}].loading",
                 f"Mode {quote(mode.name)} needs earthquakes, but the study lists none.",

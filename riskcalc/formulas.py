@@ -11,6 +11,7 @@ Array = NDArray[np.float64]
 _Quantity = TypeVar("_Quantity", float, Array)
 
 M3_PER_HM3 = 1e6
+SECONDS_PER_HOUR = 3600.0
 
 # Chance of failure against the depth of water over the crest in m, as used by Mascarell Gómez (2018).
 STANDARD_OVERTOPPING_CURVES: Mapping[str, tuple[tuple[float, float], ...]] = {
@@ -54,6 +55,11 @@ def froehlich_peak_m3s(volume_m3: _Quantity, height_m: _Quantity) -> _Quantity:
     """Peak outflow from a breach, by Froehlich (1995), for the volume and depth of water behind it."""
     peak: _Quantity = 0.607 * volume_m3**0.295 * height_m**1.24
     return peak
+
+
+def acceleration_g(a500_g: float, return_period_years: Array) -> Array:
+    """Peak ground acceleration from the 500-year value, by the rule of the Spanish seismic code."""
+    return a500_g * (return_period_years / 500) ** 0.37
 
 
 def share_union(probabilities: Array) -> Array:

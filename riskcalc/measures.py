@@ -31,8 +31,11 @@ class LowerSill(Model):
 
 
 class SetReliability(Model):
+    """Replaces the outlet's reliability or fault tree. Its common cause stays, unless a new one is given."""
+
     outlet: Label
     reliability: Fraction
+    common_cause_probability: Fraction | None = None
 
 
 class PoolCap(Model):

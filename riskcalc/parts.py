@@ -1,12 +1,16 @@
 """The parts of a dam study: reservoir, outlets and loads."""
 
+import math
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from types import MappingProxyType
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Discriminator, Tag
+from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
+from riskcalc.distributions import MaybeUncertainFraction
 from riskcalc.errors import Problem, quote, refusal, refuse_any
+from riskcalc.formulas import M3_PER_HM3, SECONDS_PER_HOUR
 from riskcalc.model import Model, Parts
 from riskcalc.values import (
     Count,
@@ -100,6 +104,11 @@ FloodShape = Annotated[
     curve_of("time", "flow", may_fall=True),
     AfterValidator(_has_flow),
 ]
+_Hydrograph = Annotated[
+    tuple[Annotated[tuple[NonNegative, NonNegative], row_of("hour", "flow in m3/s")], ...],
+    curve_of("hour", "flow", may_fall=True),
+    AfterValidator(_has_flow),
+]
 Earthquakes = Annotated[
     tuple[Annotated[tuple[ReturnPeriod, NonNegative], row_of("return period", "acceleration in g")], ...],
     curve_of("return period", "acceleration", fewest=1),
@@ -130,19 +139,35 @@ class Weir(Model):
 
 
 class Outlet(Model):
-    """A spillway or conduit of identical units. `reliability` is the chance that one unit works."""
+    """A spillway or conduit of identical units, each passing the flow of its `weir` or its `rating`.
+
+    A dam with a routing table needs neither of those. Only a controlled outlet takes the following:
+    `reliability`, the chance that one unit works, or else a `fault_tree` for one unit's failure;
+    `common_cause_probability`, the chance that all units fail at once, over and above their own failures;
+    `release_table`, what the operators release through all units together at each level, as far as the
+    working units can, in place of holding the normal level. Its last flow holds above its last level.
+    """
 
     name: Label
     design_flow_m3s: NonNegative | None = None
     controlled: Flag = False
     units: Count = 1
-    reliability: Fraction | None = None
+    reliability: MaybeUncertainFraction | None = None
+    common_cause_probability: Fraction | None = None
     weir: Weir | None = None
     rating: _Rating | None = None
+    release_table: _Rating | None = None
 
     @classmethod
     def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
-        yield from exactly_one(parts, "weir", "rating")
+        if any(parts.get(key, True) for key in ("weir", "rating")):  # the dam says whether it needs one
+            yield from exactly_one(parts, "weir", "rating")
+        if parts.get("controlled") is False:
+            for key in ("common_cause_probability", "release_table"):
+                if parts.get(key) is not None:
+                    yield Problem(
+                        key, "An uncontrolled outlet has no gates. Remove this, or mark it as controlled."
+                    )
         if "controlled" not in parts or "reliability" not in parts:
             return
         if parts["controlled"] and parts["reliability"] is None:
@@ -157,6 +182,15 @@ class Outlet(Model):
             )
 
     @property
+    def unit_reliability(self) -> float | None:
+        """The chance that one unit works, common causes aside. None if the outlet is uncontrolled."""
+        return self.reliability
+
+    @property
+    def can_work(self) -> bool:
+        return self.unit_reliability != 0 and self.common_cause_probability != 1
+
+    @property
     def sill_level_m(self) -> float:
         """The level at which flow starts."""
         if self.weir:
@@ -164,21 +198,65 @@ class Outlet(Model):
         return max(level_m for level_m, flow_m3s in self.rating or () if flow_m3s == 0)
 
 
+def _peak_and_volume(hydrograph: Curve) -> dict[str, float]:
+    flow_hours = math.fsum((t1 - t0) * (q0 + q1) / 2 for (t0, q0), (t1, q1) in pairwise(hydrograph))
+    return {
+        "peak_m3s": max(flow_m3s for _, flow_m3s in hydrograph),
+        "volume_hm3": flow_hours * SECONDS_PER_HOUR / M3_PER_HM3,
+    }
+
+
 class Flood(Model):
+    """Either `peak_m3s` and `volume_hm3`, or a `hydrograph` of [hour, m3/s], from which those two follow.
+
+    A hydrograph's shape also serves down to the flood listed before it and, if it is the last, for all rarer.
+    """
+
     return_period_years: ReturnPeriod
-    peak_m3s: Positive
-    volume_hm3: Positive
+    peak_m3s: Positive = 0.0  # never 0 once read: that marks a key which was not given
+    volume_hm3: Positive = 0.0
+    hydrograph: _Hydrograph | None = None
+
+    @classmethod
+    def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
+        has_hydrograph = parts.get("hydrograph", True) is not None
+        for key in ("peak_m3s", "volume_hm3"):
+            if has_hydrograph and parts.get(key):
+                yield Problem(key, "This follows from the hydrograph. Give one or the other.")
+            elif not has_hydrograph and parts.get(key) == 0:
+                yield Problem(
+                    key, "This is required, but is missing or empty. A hydrograph would do instead."
+                )
+
+    @model_validator(mode="after")
+    def _measure_hydrograph(self) -> Self:
+        if self.hydrograph:
+            self.__dict__.update(_peak_and_volume(self.hydrograph))
+        return self
+
+    def document(self) -> dict[str, Any]:
+        document = super().document()
+        if self.hydrograph:
+            del document["peak_m3s"], document["volume_hm3"]
+        return document
+
+    def scaled(self, factor: float) -> "Flood":
+        """The same flood with every flow multiplied, and so its peak and volume."""
+        if self.hydrograph:
+            hydrograph = tuple((hour, flow_m3s * factor) for hour, flow_m3s in self.hydrograph)
+            return self.replace(hydrograph=hydrograph, **_peak_and_volume(hydrograph))
+        return self.replace(peak_m3s=self.peak_m3s * factor, volume_hm3=self.volume_hm3 * factor)
 
 
 def floods_in_order(floods: tuple[Flood, ...]) -> tuple[Flood, ...]:
     periods = [flood.return_period_years for flood in floods]
     refuse_any(out_of_order(periods, "return period", strictly=True, field="[{}].return_period_years"))
     peaks, volumes = [flood.peak_m3s for flood in floods], [flood.volume_hm3 for flood in floods]
+    keys = {f"[{index}]": "hydrograph" for index, flood in enumerate(floods) if flood.hydrograph}
     refuse_any(
-        [
-            *out_of_order(peaks, "flood peak", strictly=False, field="[{}].peak_m3s"),
-            *out_of_order(volumes, "flood volume", strictly=False, field="[{}].volume_hm3"),
-        ]
+        Problem(f"{problem.field}.{keys.get(problem.field, key)}", problem.message)
+        for key, what, values in (("peak_m3s", "flood peak", peaks), ("volume_hm3", "flood volume", volumes))
+        for problem in out_of_order(values, what, strictly=False)
     )
     return floods
 
