@@ -8,15 +8,19 @@ import itertools
 import math
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from riskcalc.dam import DamStudy
+from riskcalc.dam import FULL_RETURN_PERIOD_YEARS, DamStudy
 from riskcalc.failure import Step
-from riskcalc.formulas import STANDARD_OVERTOPPING_CURVES, Array, sample_curve
+from riskcalc.flood_loads import Inflows, TableLoads, frequency_loads, supplied_periods
+from riskcalc.formulas import STANDARD_OVERTOPPING_CURVES, Array, acceleration_g, sample_curve
+from riskcalc.gates import best_working_units, gate_states
+from riskcalc.gates import gate_state_chances as gate_state_chances
 from riskcalc.losses import loss_curves
 from riskcalc.parts import DAM_FAMILY
 from riskcalc.routing import Reservoir
@@ -26,20 +30,28 @@ _SPACING = 0.125  # of ln T, between samples where nothing bends
 _HALVINGS = 6  # leave 0.2% of an interval's probability on the wrong side of a sudden step, at most
 _LONGEST_STRIDE = 1 / 16
 _MOST_STRAY = 0.01
-_CACHED_SERIES = 4096  # about 40 MB
+_CACHED_SERIES = 4096  # about 50 MB
 
 Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
 class Branches:
-    """One value for each branch. Its `chance` is conditional on the pool starting at its `pool` level."""
+    """One value for each branch. Its `chance` is conditional on the pool starting at its `pool` level.
+
+    For floods, `chance` is `chance_given_gates * gate_state_chances(study)[gate_state]`. Under other loadings
+    gates play no part, and the two chances are the same. A flood's `overtopping_hours` is NaN unless a step
+    of the study depends on it.
+    """
 
     pool: Indices
     chance: Array
     level_m: Array
     outflow_m3s: Array
     pga_g: Array
+    overtopping_hours: Array
+    gate_state: Indices
+    chance_given_gates: Array
 
 
 @dataclass(frozen=True)
@@ -75,94 +87,124 @@ def step_curve(study: DamStudy, step: Step) -> tuple[str, Curve]:
     return "overtopping_m", STANDARD_OVERTOPPING_CURVES[DAM_FAMILY[study.dam_type]]
 
 
-def gate_states(study: DamStudy) -> Iterator[tuple[tuple[int, ...], float]]:
-    """Each possible count of working units, outlet by outlet, with its probability."""
-    options = []
-    for outlet in study.outlets:
-        units, works = outlet.units, 1.0 if outlet.reliability is None else outlet.reliability
-        chances = (math.comb(units, n) * works**n * (1 - works) ** (units - n) for n in range(units + 1))
-        options.append([(count, chance) for count, chance in enumerate(chances) if chance > 0])
-    for state in itertools.product(*options):
-        yield tuple(count for count, _ in state), math.prod(chance for _, chance in state)
-
-
 def normal_branches(study: DamStudy, pool: Pool) -> Branches:
-    count = len(pool.levels_m)
-    return Branches(np.arange(count), np.ones(count), pool.levels_m, np.zeros(count), np.zeros(count))
+    return _still_water(pool, np.ones(1), np.zeros(1))
 
 
 def earthquake_branches(study: DamStudy, pool: Pool) -> Branches:
-    curve = ((0.0, 0.0), *((math.log(years), pga_g) for years, pga_g in study.earthquakes))
-    start = _first_samples([log_period for log_period, _ in curve], curve[-1][0], _SPACING / 4)
-    corners = [np.array(_corners(study, "earthquake", "pga_g"))]
-    [(chance, pga_g)] = _sample(start, 1, lambda _, at: sample_curve(curve, at)[np.newaxis], corners)
+    listed = [(math.log(years), pga_g) for years, pga_g in study.earthquakes]
+
+    def pga_at(_: Indices, at: Array) -> Array:
+        if study.earthquake_a500_g:
+            return acceleration_g(study.earthquake_a500_g, np.exp(at))[np.newaxis]
+        return sample_curve([(0.0, 0.0), *listed], at)[np.newaxis]
+
+    last = listed[-1][0] if listed else math.log(FULL_RETURN_PERIOD_YEARS)
+    start = _first_samples([log_period for log_period, _ in listed], last, _SPACING / 4)
+    [(chance, pga_g)] = _sample(start, 1, pga_at, [np.array(_corners(study, "earthquake", "pga_g"))])
+    return _still_water(pool, chance, pga_g)
+
+
+def _still_water(pool: Pool, chance: Array, pga_g: Array) -> Branches:
     count = len(pool.levels_m)
     index = np.repeat(np.arange(count), len(chance))
+    chance, none = np.tile(chance, count), np.zeros(len(index))
     return Branches(
-        index, np.tile(chance, count), pool.levels_m[index], np.zeros(len(index)), np.tile(pga_g, count)
+        index, chance, pool.levels_m[index], none, np.tile(pga_g, count), none, np.zeros_like(index), chance
     )
 
 
 def flood_branches(study: DamStudy, pool: Pool) -> Branches:
-    overtopping_m = [0.0, *_corners(study, "flood", "overtopping_m")]
-    level_corners = {*_corners(study, "flood", "level_m"), *(study.crest_level_m + m for m in overtopping_m)}
-    flow_corners = {*_corners(study, "flood", "outflow_m3s")}
-    for season in pool.chances:
-        flow_corners |= {flow for *_, curve in loss_curves(study, season) for flow, _ in curve}
-    floods = _Floods(
-        *study.flood_curves(),
-        math.log(study.max_return_period_years),
-        tuple(sorted(level_corners)),
-        tuple(sorted(flow_corners)),
-    )
-    largest_peak_m3s, _ = study.flood_at(study.max_return_period_years)
-
-    pieces: list[tuple[int, float, Array]] = []
-    if study.decommissioned:
-        unrouted = floods.unrouted(study.foundation_level_m)
-        pieces += [(index, 1.0, unrouted) for index in range(len(pool.levels_m))]
-    else:
-        for working_units, state_chance in gate_states(study):
-            reservoir = Reservoir.of(study, working_units, largest_peak_m3s)
-            routed = _cache.routed(floods, reservoir, pool.levels_m.tolist())
-            pieces += [(index, state_chance, series) for index, series in enumerate(routed)]
-    indices, state_chances, all_series = zip(*pieces, strict=True)
+    by_state = _flood_series(study, pool.levels_m.tolist())
+    pieces = [(state, *piece) for state, series in by_state.items() for piece in enumerate(series)]
+    states, pools, all_series = zip(*pieces, strict=True)
     lengths = [series.shape[1] for series in all_series]
-    chance, level_m, outflow_m3s = np.concatenate(all_series, axis=1)
-    chance *= np.repeat(state_chances, lengths)
-    return Branches(np.repeat(indices, lengths), chance, level_m, outflow_m3s, np.zeros(len(chance)))
+    given_gates, level_m, outflow_m3s, hours = np.concatenate(all_series, axis=1)
+    gate_state = np.repeat(states, lengths)
+    return Branches(
+        pool=np.repeat(pools, lengths),
+        chance=given_gates * gate_state_chances(study)[gate_state],
+        level_m=level_m,
+        outflow_m3s=outflow_m3s,
+        pga_g=np.zeros(len(level_m)),
+        overtopping_hours=hours,
+        gate_state=gate_state,
+        chance_given_gates=given_gates,
+    )
+
+
+def _flood_series(study: DamStudy, starts_m: list[float]) -> dict[int, list[Array]]:
+    """For each gate state and starting level: rows of probability, peak level, peak outflow and hours."""
+    sampler = _Sampler.of(study)
+    if study.decommissioned:
+        return {0: sampler.series([0], lambda _, at: _passed_through(study, at)) * len(starts_m)}
+    if study.level_frequency:
+        return {0: sampler.series([0], lambda _, at: frequency_loads(study, at)) * len(starts_m)}
+    if study.routing_table:
+        table = TableLoads(study)
+        return {i: sampler.series(starts_m, partial(table.loads, units)) for i, units in gate_states(study)}
+    inflows, timed = Inflows.of(study), bool(sampler.hour_corners)
+    largest_peak_m3s, _ = study.flood_at(study.max_return_period_years)
+    return {
+        index: _cache.routed(
+            sampler, inflows, Reservoir.of(study, units, largest_peak_m3s, timed=timed), starts_m
+        )
+        for index, units in gate_states(study)
+    }
+
+
+def _passed_through(study: DamStudy, log_periods: Array) -> Array:
+    """With no dam, a flood flows on as it came. If that is not known, the supplied outflow stands for it."""
+    if study.floods:
+        flows_m3s = sample_curve(study.flood_curves()[0], log_periods, extend=True)
+    elif study.routing_table:
+        fullest_m = np.full(len(log_periods), study.normal_level_m)
+        flows_m3s = TableLoads(study).loads(best_working_units(study), fullest_m, log_periods)[1]
+    else:
+        flows_m3s = frequency_loads(study, log_periods)[1]
+    return np.array([np.full(len(flows_m3s), study.foundation_level_m), flows_m3s, np.zeros(len(flows_m3s))])
 
 
 @dataclass(frozen=True)
-class _Floods:
-    """The floods up to the rarest, and the levels and outflows around which to look closely."""
+class _Sampler:
+    """The values of ln T at which floods bend, the last of all, and the loads around which to look closely."""
 
-    peaks: Curve
-    volumes: Curve
+    bends: tuple[float, ...]
     last_log_period: float
     level_corners_m: tuple[float, ...]
     flow_corners_m3s: tuple[float, ...]
+    hour_corners: tuple[float, ...]
 
-    def routed(self, reservoir: Reservoir, start_levels_m: Sequence[float]) -> list[Array]:
-        """For each starting level, rows of probability, peak level and peak outflow."""
+    @classmethod
+    def of(cls, study: DamStudy) -> "_Sampler":
+        loss_flows_m3s = {
+            flow
+            for season in [*study.seasons] or [None]
+            for *_, curve in loss_curves(study, season)
+            for flow, _ in curve
+        }
+        loss_levels_m = ()
+        over_crest_m = (study.crest_level_m + m for m in (0.0, *_corners(study, "flood", "overtopping_m")))
+        supplied = [math.log(years) for years in supplied_periods(study)]
+        return cls(
+            tuple(supplied or Inflows.of(study).bends()),
+            math.log(study.max_return_period_years),
+            tuple(sorted({*_corners(study, "flood", "level_m"), *over_crest_m, *loss_levels_m})),
+            tuple(sorted({*_corners(study, "flood", "outflow_m3s"), *loss_flows_m3s})),
+            tuple(_corners(study, "flood", "overtopping_hours")),
+        )
+
+    def series(
+        self, start_levels_m: Sequence[float], loads_at: Callable[[Array, Array], Array]
+    ) -> list[Array]:
+        """`loads_at(starting levels, ln T)` gives the rows of loads."""
         starts_m = np.array(start_levels_m)
-
-        def route(series: Indices, at: Array) -> Array:
-            peaks, volumes = (sample_curve(curve, at, extend=True) for curve in (self.peaks, self.volumes))
-            return np.array(reservoir.route(starts_m[series], peaks, volumes)[:2])
-
-        return self._sample(len(starts_m), route)
-
-    def unrouted(self, level_m: float) -> Array:
-        def pass_through(_: Indices, at: Array) -> Array:
-            return np.array([np.full(len(at), level_m), sample_curve(self.peaks, at, extend=True)])
-
-        return self._sample(1, pass_through)[0]
-
-    def _sample(self, count: int, loads_at: Callable[[Indices, Array], Array]) -> list[Array]:
-        start = _first_samples([log_period for log_period, _ in self.peaks], self.last_log_period, _SPACING)
+        corners = [self.level_corners_m, self.flow_corners_m3s, self.hour_corners]
         return _sample(
-            start, count, loads_at, [np.array(self.level_corners_m), np.array(self.flow_corners_m3s)]
+            _first_samples(self.bends, self.last_log_period, _SPACING),
+            len(starts_m),
+            lambda series, at: loads_at(starts_m[series], at),
+            [np.array(values) for values in corners],
         )
 
 
@@ -174,13 +216,16 @@ class _SeriesCache:
         self._size = 0
         self._lock = threading.Lock()
 
-    def routed(self, floods: _Floods, reservoir: Reservoir, start_levels_m: Sequence[float]) -> list[Array]:
-        key = (floods, reservoir.key())
+    def routed(
+        self, sampler: _Sampler, inflows: Inflows, reservoir: Reservoir, start_levels_m: Sequence[float]
+    ) -> list[Array]:
+        key = (sampler, inflows, reservoir.key())
         with self._lock:
             known = self._series.setdefault(key, {})
             self._series.move_to_end(key)
             if missing := [level_m for level_m in start_levels_m if level_m not in known]:
-                known.update(zip(missing, floods.routed(reservoir, missing), strict=True))
+                routed = sampler.series(missing, partial(inflows.route, reservoir))
+                known.update(zip(missing, routed, strict=True))
                 self._size += len(missing)
             while self._size > _CACHED_SERIES:
                 self._size -= len(self._series.popitem(last=False)[1])
@@ -214,7 +259,8 @@ def _sample(
     for _ in range(_HALVINGS):
         halve = np.zeros(len(at) - 1, dtype=bool)
         for load, load_corners in zip(loads, corners, strict=True):
-            halve |= _needs_halving(at, load, load_corners)
+            if len(load_corners):
+                halve |= _needs_halving(at, load, load_corners)
         [left] = np.nonzero(halve & (series[:-1] == series[1:]))
         if not len(left):
             break

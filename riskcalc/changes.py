@@ -12,6 +12,7 @@ from riskcalc.consequences import DayNight
 from riskcalc.dam_checks import gate_problems
 from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any, unknown
 from riskcalc.failure import FailureMode
+from riskcalc.load_checks import NEEDS_A_LAW, table_pool_problems
 from riskcalc.measures import Change, LowerSill, PoolCap, Scale, ScaleMode, SetReliability
 from riskcalc.parts import Outlet, floods_in_order
 from riskcalc.values import Curve, FrozenMap
@@ -26,6 +27,7 @@ _LEVEL_DECIMALS = 9
 
 
 def raise_crest_m(study: DamStudy, height_m: float) -> DamStudy:
+    _require_routing(study, "a higher crest, over which less would flow")
     return study.replace(crest_level_m=round(study.crest_level_m + height_m, _LEVEL_DECIMALS))
 
 
@@ -33,6 +35,7 @@ def lower_sill(study: DamStudy, change: LowerSill) -> DamStudy:
     def lower(level_m: float) -> float:
         return round(level_m - change.by_m, _LEVEL_DECIMALS)
 
+    _require_routing(study, "a lower sill")
     old = _find(study.outlets, change.outlet, "outlet")
     if old.weir:
         new = old.replace(weir=old.weir.replace(sill_level_m=lower(old.weir.sill_level_m)))
@@ -56,10 +59,18 @@ def set_reliability(study: DamStudy, change: SetReliability) -> DamStudy:
     old = _find(study.outlets, change.outlet, "outlet")
     if not old.controlled:
         raise refusal("outlet", f"Outlet {quote(old.name)} is uncontrolled, so it has no reliability to set.")
-    return study.replace(outlets=_swap(study.outlets, old, old.replace(reliability=change.reliability)))
+    if study.level_frequency:
+        _require_routing(study, "other gates")
+    new = old.replace(reliability=change.reliability)
+    if change.common_cause_probability is not None:
+        new = new.replace(common_cause_probability=change.common_cause_probability)
+    return study.replace(outlets=_swap(study.outlets, old, new))
 
 
 def add_outlet(study: DamStudy, outlet: Outlet) -> DamStudy:
+    _require_routing(study, "another outlet")
+    if not (outlet.weir or outlet.rating):
+        raise refusal("", NEEDS_A_LAW)
     if any(outlet.name == existing.name for existing in study.outlets):
         raise refusal("name", f"The dam already has an outlet {quote(outlet.name)}.")
     outlets = (*study.outlets, outlet)
@@ -69,6 +80,8 @@ def add_outlet(study: DamStudy, outlet: Outlet) -> DamStudy:
 
 def cap_pool_level_m(study: DamStudy, cap: float | PoolCap) -> DamStudy:
     cap_m, season = (cap.level_m, cap.season) if isinstance(cap, PoolCap) else (cap, None)
+    if study.level_frequency:
+        _require_routing(study, "a lower pool")
     bottom_m = study.storage_curve[0][0]
     if cap_m < bottom_m:
         raise refusal(
@@ -79,14 +92,19 @@ def cap_pool_level_m(study: DamStudy, cap: float | PoolCap) -> DamStudy:
         return tuple((min(level_m, cap_m), probability) for level_m, probability in levels)
 
     levels = study.pool_levels or ((study.normal_level_m, 1.0),)
-    return study.replace(pool_levels=_in_season(study, levels, season, capped))
+    study = study.replace(pool_levels=_in_season(study, levels, season, capped))
+    if study.routing_table:
+        problems = table_pool_problems(study.routing_table, study.pool_levels, study.normal_level_m)
+        refuse_any(Problem("", problem.message) for problem in problems)
+    return study
 
 
 def scale_floods(study: DamStudy, factors: Curve) -> DamStudy:
+    _require_routing(study, "other floods")
     floods = []
     for flood in study.floods:
         factor = next((value for years, value in reversed(factors) if flood.return_period_years >= years), 1)
-        floods.append(flood.replace(peak_m3s=flood.peak_m3s * factor, volume_hm3=flood.volume_hm3 * factor))
+        floods.append(flood.scaled(factor))
     try:
         return study.replace(floods=floods_in_order(tuple(floods)))
     except StudyError as error:
@@ -144,6 +162,16 @@ def apply_changes(study: DamStudy, changes: Iterable[Change], field: str, owner:
                 for problem in error.problems
             ) from None
     return study
+
+
+def _require_routing(study: DamStudy, what: str) -> None:
+    if not study.is_routed:
+        source = "routing_table" if study.routing_table else "level_frequency"
+        raise refusal(
+            "",
+            f"Flood levels come from {source}, which cannot show the effect of {what}. "
+            "Give the floods and outlets instead, so that they are routed.",
+        )
 
 
 def _find(items: tuple[_Named, ...], name: str, what: str) -> _Named:

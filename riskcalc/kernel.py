@@ -14,7 +14,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from riskcalc.formulas import Array
+from riskcalc.formulas import SECONDS_PER_HOUR, Array
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -106,6 +106,7 @@ def route_floods(
     free_m3s: Array,
     full_m3s: Array,
     normal_node: int,
+    timed_node: int,
     shape_times: Array,
     shape_flows: Array,
     start_levels_m: Array,
@@ -113,13 +114,13 @@ def route_floods(
     durations_s: Array,
     to_the_end: bool,
 ) -> Array:
-    """Route each flood. Returns rows of peak level, peak outflow, last level and volume released.
+    """Route each flood. Returns rows of peak level, peak outflow, last level, volume released and hours timed.
 
     Cell i holds `volumes_m3[i]` between `levels_m[i]` and the next. `free_m3s` is the uncontrolled flow at
     each level, and `full_m3s` adds the working gates, which are shut below `levels_m[normal_node]`. The
     shape's times and flows run from 0 to 1. Unless `to_the_end`, a flood is left once its peaks are certain.
     """
-    results = np.empty((4, len(peaks_m3s)))
+    results = np.empty((5, len(peaks_m3s)))
     last_cell = len(volumes_m3) - 1
     highest_to_come = shape_flows.copy()
     for point in range(len(shape_flows) - 2, -1, -1):
@@ -132,7 +133,7 @@ def route_floods(
             cell += 1
         stored = volumes_m3[cell] * (level - levels_m[cell]) / (levels_m[cell + 1] - levels_m[cell])
         top_cell, top_stored, peak_outflow, released = cell, stored, 0.0, 0.0
-        peak = peaks_m3s[flood]
+        peak, timed_s = peaks_m3s[flood], 0.0
 
         for point in range(len(shape_times) - 1):
             time_left = (shape_times[point + 1] - shape_times[point]) * durations_s[flood]
@@ -141,7 +142,7 @@ def route_floods(
             later_inflow = highest_to_come[point + 1] * peak
             motion = _UNDECIDED
             while time_left > 0:
-                if not to_the_end and 0 < max(inflow, later_inflow) <= peak_outflow:
+                if not to_the_end and top_cell < timed_node and 0 < max(inflow, later_inflow) <= peak_outflow:
                     break
                 if motion == _FALLING and stored <= 0:
                     if cell == 0:
@@ -149,7 +150,7 @@ def route_floods(
                     else:
                         cell -= 1
                         stored = volumes_m3[cell]
-                volume = volumes_m3[cell]
+                volume, is_timed = volumes_m3[cell], cell >= timed_node
                 free_slope = (free_m3s[cell + 1] - free_m3s[cell]) / volume
                 least = most = free_m3s[cell] + free_slope * stored
                 full_slope = free_slope
@@ -195,6 +196,7 @@ def route_floods(
                     if moved < stored:
                         motion = _HOLDING
                     stored -= moved
+                timed_s += time if is_timed else 0.0
                 time_left -= time
                 inflow += ramp * time
 
@@ -202,7 +204,54 @@ def route_floods(
         results[1, flood] = peak_outflow
         results[2, flood] = _level_m(levels_m, volumes_m3, cell, stored)
         results[3, flood] = released
+        results[4, flood] = (
+            timed_s + _drain_s(volumes_m3, full_m3s, cell, stored, timed_node)
+        ) / SECONDS_PER_HOUR
     return results
+
+
+@_compiled
+def _drain_s(volumes_m3: Array, flows_m3s: Array, cell: int, stored_m3: float, last_cell: int) -> float:
+    """The time that the pool takes, with no inflow, to fall to the bottom of `last_cell`."""
+    time_s = 0.0
+    while cell >= last_cell:
+        rise = (flows_m3s[cell + 1] / flows_m3s[cell] - 1) * stored_m3 / volumes_m3[cell]
+        time_s += stored_m3 / flows_m3s[cell] * (math.log1p(rise) / rise if rise > 0 else 1.0)
+        cell -= 1
+        stored_m3 = volumes_m3[cell]
+    return time_s
+
+
+@_compiled
+def trace_levels(
+    levels_m: Array,
+    volumes_m3: Array,
+    free_m3s: Array,
+    full_m3s: Array,
+    normal_node: int,
+    timed_node: int,
+    start_level_m: float,
+    times_s: Array,
+    inflows_m3s: Array,
+) -> Array:
+    """The level at each point of one hydrograph."""
+    pool_m, one = np.full(len(times_s), start_level_m), np.ones(1)
+    for point in range(len(times_s) - 1):
+        pool_m[point + 1] = route_floods(
+            levels_m,
+            volumes_m3,
+            free_m3s,
+            full_m3s,
+            normal_node,
+            timed_node,
+            times_s[point : point + 2],
+            inflows_m3s[point : point + 2],
+            pool_m[point : point + 1],
+            one,
+            one,
+            True,
+        )[2, 0]
+    return pool_m
 
 
 @_compiled

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ _RATING_TOLERANCE_M = 2e-4
 # A flat stretch of a storage curve is given this surface, so that every cell holds something.
 _LEAST_AREA_M2 = 1e-3
 _HIGHEST_HEAD_M = 2.0**14
+# A pool that only the crest can drain never quite gets down to it, so overtopping is timed from this depth.
+_TIMED_DEPTH_M = 1e-3
 
 
 class Discharge(NamedTuple):
@@ -26,16 +28,76 @@ class Discharge(NamedTuple):
 
     law: Weir | Curve
     units: int
-    controlled: bool
+    holds_level: bool  # gates that release what keeps the pool from rising
+    release_table: Curve | None = None
 
     def flow_m3s(self, levels_m: Array) -> Array:
+        if self.release_table:
+            return np.minimum(self._capacity_m3s(levels_m), sample_curve(self.release_table, levels_m))
+        return self._capacity_m3s(levels_m)
+
+    def _capacity_m3s(self, levels_m: Array) -> Array:
         if isinstance(weir := self.law, Weir):
             head_m = levels_m - weir.sill_level_m
             return self.units * weir_flow_m3s(head_m, weir.length_m, weir.coefficient, weir.contraction)
         return self.units * sample_curve(weir, levels_m, extend=True)
 
     def corners_m(self) -> list[float]:
-        return [self.law.sill_level_m] if isinstance(self.law, Weir) else [level for level, _ in self.law]
+        corners_m = (
+            [self.law.sill_level_m] if isinstance(self.law, Weir) else [level for level, _ in self.law]
+        )
+        return corners_m + [level_m for level_m, _ in self.release_table or ()]
+
+    def crossings_m(self, corners_m: Array) -> Array:
+        """Where the working units' capacity takes over from the release table, or gives way to it."""
+        if not self.release_table:
+            return np.empty(0)
+        marks = np.arange(len(corners_m))
+        levels_m = np.interp(np.arange(marks[-1] * 256 + 1) / 256, marks, corners_m)
+        spare_m3s = self._capacity_m3s(levels_m) - sample_curve(self.release_table, levels_m)
+        [at] = np.nonzero(spare_m3s[:-1] * spare_m3s[1:] < 0)
+        crossings_m: Array = levels_m[at] - spare_m3s[at] * np.diff(levels_m)[at] / np.diff(spare_m3s)[at]
+        return crossings_m
+
+
+def discharges_of(study: DamStudy, working_units: Sequence[int]) -> tuple[Discharge, ...]:
+    return tuple(
+        Discharge(
+            outlet.weir or outlet.rating or (),
+            units,
+            outlet.controlled and not outlet.release_table,
+            outlet.release_table,
+        )
+        for outlet, units in zip(study.outlets, working_units, strict=True)
+        if units
+    )
+
+
+def crest_of(study: DamStudy) -> Weir:
+    return Weir.model_construct(
+        sill_level_m=study.crest_level_m,
+        length_m=study.crest_length_m or 0.0,
+        coefficient=study.crest_coefficient,
+    )
+
+
+class Shape(NamedTuple):
+    """A hydrograph whose times and flows run from 0 to 1."""
+
+    times: Array
+    flows: Array
+    mean_flow: float
+
+    def durations_s(self, peaks_m3s: Array, volumes_hm3: Array) -> Array:
+        # A flood of no peak has no volume, and so comes to no time.
+        return volumes_hm3 * (M3_PER_HM3 / self.mean_flow) / np.maximum(peaks_m3s, 1e-200)
+
+
+@lru_cache(maxsize=64)
+def shape_of(hydrograph: Curve) -> Shape:
+    times, flows = np.array(hydrograph).T
+    times, flows = (times - times[0]) / (times[-1] - times[0]), flows / flows.max()
+    return Shape(times, flows, float(np.trapezoid(flows, times)))
 
 
 class Routed(NamedTuple):
@@ -45,6 +107,7 @@ class Routed(NamedTuple):
     peak_outflow_m3s: Array
     last_level_m: Array
     released_m3: Array
+    overtopping_hours: Array  # 0 unless the reservoir is timed
 
 
 @dataclass(frozen=True)
@@ -57,50 +120,57 @@ class Reservoir:
     discharges: tuple[Discharge, ...]
     flood_shape: Curve
     highest_head_m: float
+    timed: bool  # whether to count the hours of overtopping, which takes floods past their peaks
 
     @classmethod
-    def of(cls, study: DamStudy, working_units: Sequence[int], largest_peak_m3s: float) -> "Reservoir":
-        crest = Weir.model_construct(
-            sill_level_m=study.crest_level_m,
-            length_m=study.crest_length_m,
-            coefficient=study.crest_coefficient,
-        )
-        discharges = tuple(
-            Discharge(outlet.weir or outlet.rating or (), units, outlet.controlled)
-            for outlet, units in zip(study.outlets, working_units, strict=True)
-            if units
-        )
+    def of(
+        cls, study: DamStudy, working_units: Sequence[int], largest_peak_m3s: float, *, timed: bool = False
+    ) -> "Reservoir":
+        crest, discharges = crest_of(study), discharges_of(study, working_units)
         # No flood can rise past the head at which the crest alone passes its peak.
         head_m = (largest_peak_m3s / (crest.coefficient * crest.length_m)) ** (2 / 3)
         head_m = min(2.0 ** math.ceil(math.log2(max(head_m, 1))), _HIGHEST_HEAD_M)
-        return cls(study.storage_curve, study.normal_level_m, crest, discharges, study.flood_shape, head_m)
+        return cls(
+            study.storage_curve, study.normal_level_m, crest, discharges, study.flood_shape, head_m, timed
+        )
 
     def key(self) -> Hashable:
         """Equal for reservoirs that route alike, and without the weight of their tables."""
         return tuple(getattr(self, field.name) for field in fields(self))
 
     def route(
-        self, start_levels_m: Array, peaks_m3s: Array, volumes_hm3: Array, *, to_the_end: bool = False
+        self,
+        start_levels_m: Array,
+        peaks_m3s: Array,
+        volumes_hm3: Array,
+        shape: Shape | None = None,
+        *,
+        to_the_end: bool = False,
     ) -> Routed:
         """Route floods side by side. The last level and the volume released are final only `to_the_end`."""
         from riskcalc.kernel import route_floods
 
-        times, flows, mean_flow = self._shape
-        durations_s = np.divide(
-            volumes_hm3 * M3_PER_HM3, peaks_m3s * mean_flow, out=np.zeros(len(peaks_m3s)), where=peaks_m3s > 0
-        )
+        shape = shape or shape_of(self.flood_shape)
+        durations_s = shape.durations_s(peaks_m3s, volumes_hm3)
         return Routed(
-            *route_floods(*self._cells, times, flows, start_levels_m, peaks_m3s, durations_s, to_the_end)
+            *route_floods(
+                *self._cells, shape.times, shape.flows, start_levels_m, peaks_m3s, durations_s, to_the_end
+            )
         )
 
-    @cached_property
-    def _shape(self) -> tuple[Array, Array, float]:
-        times, flows = np.array(self.flood_shape).T
-        times, flows = (times - times[0]) / (times[-1] - times[0]), flows / flows.max()
-        return times, flows, float(np.trapezoid(flows, times))
+    def trace(self, start_level_m: float, times_s: Array, inflows_m3s: Array) -> tuple[Array, Array]:
+        """The level and the outflow at each point of one hydrograph."""
+        from riskcalc.kernel import trace_levels
+
+        cells = levels_m, _, free_m3s, full_m3s, _, _ = self._cells
+        pool_m = trace_levels(*cells, start_level_m, times_s, inflows_m3s)
+        least_m3s, most_m3s = (np.interp(pool_m, levels_m, flows) for flows in (free_m3s, full_m3s))
+        most_m3s = np.where(pool_m < self.normal_level_m - 1e-9, least_m3s, most_m3s)
+        least_m3s[pool_m <= levels_m[0]] = 0  # an empty reservoir passes only what arrives
+        return pool_m, np.clip(inflows_m3s, least_m3s, most_m3s)
 
     @cached_property
-    def _cells(self) -> tuple[Array, Array, Array, Array, int]:
+    def _cells(self) -> tuple[Array, Array, Array, Array, int, int]:
         levels_m = self._corners_m()
         for _ in range(12):
             pieces = self._pieces_needed(levels_m)
@@ -111,7 +181,9 @@ class Reservoir:
         storage_m3 = sample_curve(self.storage_curve, levels_m, extend=True) * M3_PER_HM3
         volumes_m3 = np.maximum(np.diff(storage_m3), _LEAST_AREA_M2 * np.diff(levels_m))
         free_m3s, full_m3s = self._balanced_flows_m3s(levels_m)
-        return levels_m, volumes_m3, free_m3s, full_m3s, int(np.searchsorted(levels_m, self.normal_level_m))
+        timed_m = self.crest.sill_level_m + _TIMED_DEPTH_M if self.timed else math.inf
+        normal_node, timed_node = np.searchsorted(levels_m, [self.normal_level_m, timed_m]).tolist()
+        return levels_m, volumes_m3, free_m3s, full_m3s, normal_node, timed_node
 
     def _corners_m(self) -> Array:
         """Where storage or flow changes slope, and fixed marks so that a change moves no distant cell."""
@@ -127,13 +199,19 @@ class Reservoir:
             ]
         )
         within = (corners_m >= self.storage_curve[0][0]) & (corners_m <= crest_m + self.highest_head_m)
-        return corners_m[within]
+        corners_m = corners_m[within]
+        more_m = [
+            discharge.crossings_m(corners_m) for discharge in self.discharges if discharge.release_table
+        ]
+        if self.timed:
+            more_m.append(crest_m + _TIMED_DEPTH_M * 2 ** (np.arange(20) / 2))
+        return np.unique(np.concatenate([corners_m, *more_m])) if more_m else corners_m
 
     def _flows_m3s(self, levels_m: Array) -> Array:
         """Two rows: the uncontrolled flow, and that with the working gates fully open."""
         flows_m3s = np.tile(Discharge(self.crest, 1, False).flow_m3s(levels_m), (2, 1))
         for discharge in self.discharges:
-            flows_m3s[1 if discharge.controlled else 0 :] += discharge.flow_m3s(levels_m)
+            flows_m3s[1 if discharge.holds_level else 0 :] += discharge.flow_m3s(levels_m)
         return flows_m3s
 
     def _flows_and_sags(self, levels_m: Array) -> tuple[Array, Array]:
