@@ -6,27 +6,12 @@ from typing import Any
 from django.db.models import Exists, OuterRef
 
 import riskcalc
-from portfolio.assessments.causes import Cause, Reads, cause_of, effective_date, final_cause, shortened
+from portfolio.assessments.causes import Cause, cause_of, effective_date, final_cause, shortened
 from portfolio.assessments.models import Assessment, CurrentAssessment
 from portfolio.assessments.planner import mark_plans_of
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
-from portfolio.assessments.studies import MODEL_FIELDS, dam_study, with_model
-from portfolio.inventory.models import Dam, Outlet, StaleMark, Structure
-
-READS: Reads = {
-    "inventory.dam": MODEL_FIELDS,
-    "inventory.inventory": {"currency", "guideline_id"},
-    "inventory.outlet": {field.attname for field in Outlet._meta.fields} - {"design_flow_m3s"},
-    "inventory.guideline": None,
-    "inventory.storagepoint": None,
-    "inventory.flood": None,
-    "inventory.earthquake": None,
-    "inventory.season": None,
-    "inventory.poollevel": None,
-    "inventory.failuremode": None,
-    "inventory.failurestep": None,
-    "inventory.consequencecurve": None,
-}
+from portfolio.assessments.studies import MODEL_SOURCES, dam_study, with_model
+from portfolio.inventory.models import Dam, StaleMark, Structure
 
 
 @in_snapshot
@@ -37,7 +22,7 @@ def assess_next(*, bulk: bool) -> bool:
     claimed = claim(ready, StaleMark.objects.all(), "structure_id", 1)
     for pk, marks in claimed.items():
         if dam := with_model(Dam.objects.filter(pk=pk)).first():
-            _assess(dam, cause_of(marks, READS))
+            _assess(dam, cause_of(marks, MODEL_SOURCES))
         mark_plans_of(Structure.objects.get(pk=pk), marks)
         StaleMark.objects.filter(pk__in=mark_ids(marks)).delete()
     return bool(claimed)

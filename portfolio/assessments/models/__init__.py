@@ -17,6 +17,7 @@ from portfolio.assessments.models.results import (
     ScreeningResult,
 )
 from portfolio.assessments.models.runs import ClassChange, ScreeningRun
+from portfolio.assessments.models.uncertainty import UncertaintyAnalysis, UncertaintyRequest
 
 __all__ = [
     "Assessment",
@@ -35,4 +36,6 @@ __all__ = [
     "ScreeningRun",
     "TabulatedMeasure",
     "TabulatedOutcome",
+    "UncertaintyAnalysis",
+    "UncertaintyRequest",
 ]

@@ -107,3 +107,4 @@ class CurrentScreening(Current):
 class CurrentAssessment(Current):
     structure = models.OneToOneField(Structure, models.CASCADE, primary_key=True, related_name="risk")
     result = models.ForeignKey(Assessment, models.PROTECT, null=True, related_name="+")
+    is_uncertain = models.BooleanField(default=False, db_default=False)  # its model holds distributions

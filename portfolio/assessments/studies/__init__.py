@@ -2,17 +2,19 @@
 
 from portfolio.assessments.studies.dams import (
     MODEL_FIELDS,
+    MODEL_SOURCES,
     dam_document,
     dam_study,
-    guideline_document,
     missing_parts,
     with_model,
 )
+from portfolio.assessments.studies.guidelines import guideline_document
 from portfolio.assessments.studies.options import options_document, with_options
 from portfolio.assessments.studies.plans import full_dam_study, plan_study
 
 __all__ = [
     "MODEL_FIELDS",
+    "MODEL_SOURCES",
     "dam_document",
     "dam_study",
     "full_dam_study",

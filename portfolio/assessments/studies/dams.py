@@ -8,7 +8,9 @@ from django.db.models import Model, QuerySet
 from django.utils.translation import gettext as _
 
 import riskcalc
-from portfolio.inventory.models import ConsequenceCurve, Dam, FailureStep, Guideline, Outlet, Season
+from portfolio.assessments.causes import Reads
+from portfolio.assessments.studies.guidelines import guideline_document
+from portfolio.inventory.models import ConsequenceCurve, Dam, FailureStep, Outlet, Season
 from portfolio.inventory.models.failure import Consequence, StepKind
 
 Document = dict[str, Any]
@@ -23,6 +25,21 @@ _SAME_NAME = (
     "flood_shape",
 )
 MODEL_FIELDS = (*_SAME_NAME, "breach_reference_level_m", "breach_reference_peak_m3s", "failure_cost")
+# What a dam's Study is built from, and so what may be named as the cause of an Assessment.
+MODEL_SOURCES: Reads = {
+    "inventory.dam": MODEL_FIELDS,
+    "inventory.inventory": {"currency", "guideline_id"},
+    "inventory.outlet": {field.attname for field in Outlet._meta.fields} - {"design_flow_m3s"},
+    "inventory.guideline": None,
+    "inventory.storagepoint": None,
+    "inventory.flood": None,
+    "inventory.earthquake": None,
+    "inventory.season": None,
+    "inventory.poollevel": None,
+    "inventory.failuremode": None,
+    "inventory.failurestep": None,
+    "inventory.consequencecurve": None,
+}
 
 
 def with_model(dams: QuerySet[Dam]) -> QuerySet[Dam]:
@@ -101,16 +118,6 @@ def dam_document(dam: Dam) -> Document:
             "consequences": _consequences(dam),
         }
     )
-
-
-def guideline_document(guideline: Guideline) -> Document:
-    limits = (
-        "max_failure_probability",
-        "max_lives_per_year",
-        "review_above_lives",
-        "review_below_probability",
-    )
-    return fields(guideline, "code", "name", "source", "confirmed", *limits)
 
 
 def outlet_document(outlet: Outlet) -> Document:

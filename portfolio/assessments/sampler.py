@@ -1,0 +1,64 @@
+"""Sampling the risk of dams whose models hold distributions. It is slow, so it follows the assessment."""
+
+import json
+
+from django.db import DatabaseError
+from django.db.models import Exists, OuterRef, QuerySet
+
+import riskcalc
+from portfolio.assessments.causes import Cause, effective_date, final_cause
+from portfolio.assessments.models import UncertaintyAnalysis, UncertaintyRequest
+from portfolio.assessments.queue import failure_text
+from portfolio.inventory.jobs import Progress, work_on_one
+from portfolio.inventory.models import Dam
+
+
+def request_sampling(dam: Dam, study: riskcalc.DamStudy, edits: Cause) -> None:
+    """Ask for an analysis of this study, unless it is the last that was made or asked for."""
+    fingerprint = riskcalc.uncertainty_fingerprint(study)
+    asked = dam.uncertainty_requests.values_list("fingerprint", "error").last()
+    made = dam.uncertainty_analyses.values_list("fingerprint", flat=True).first()
+    if (asked or (made, "")) != (fingerprint, ""):
+        dam.uncertainty_requests.create(study=study.document(), fingerprint=fingerprint, cause=edits)
+
+
+def waiting_requests() -> QuerySet[UncertaintyRequest]:
+    later = UncertaintyRequest.objects.filter(structure=OuterRef("structure"), pk__gt=OuterRef("pk"))
+    return UncertaintyRequest.objects.filter(~Exists(later), error="")
+
+
+def sample_next() -> bool:
+    return work_on_one(waiting_requests(), _sample, one_per="structure")
+
+
+def _sample(request: UncertaintyRequest, progress: Progress) -> None:
+    answered = request.structure.uncertainty_requests.filter(pk__lte=request.pk)
+    last = request.structure.uncertainty_analyses.values("fingerprint", "method_version").first()
+    try:
+        if request.is_hopeless:
+            raise riskcalc.StudyError(
+                [riskcalc.Problem("", "The workers stopped each time that they tried it.")]
+            )
+        study = riskcalc.parse_dam(request.study)
+        fingerprint = riskcalc.uncertainty_fingerprint(study)  # the method may be newer than the request
+        if last is None or last["fingerprint"] != fingerprint:
+            result = riskcalc.sample_risk(study, progress=progress).document()
+            json.dumps(result, allow_nan=False)  # fail here, as this dam's error, rather than in the database
+            edits = [entry for cause in answered.values_list("cause", flat=True) for entry in cause]
+            cause = final_cause(edits, last["method_version"] if last else None, riskcalc.METHOD_VERSION)
+            UncertaintyAnalysis.objects.create(
+                structure=request.structure,
+                effective_on=effective_date(cause),
+                method_version=riskcalc.METHOD_VERSION,
+                fingerprint=fingerprint,
+                cause=cause,
+                study=request.study,
+                result=result,
+            )
+    except DatabaseError:
+        raise  # no fault of the dam's: it is tried again
+    except Exception as failure:  # one dam's failure must stop no other
+        request.error = failure_text(failure, request.structure)
+        request.save(update_fields=["error"])
+    else:
+        answered.delete()
