@@ -1,16 +1,22 @@
 """Failure modes and their steps."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Any
 
-from riskcalc.errors import Problem
+from pydantic import AfterValidator
+
+from riskcalc.consequences import Breach
+from riskcalc.distributions import MaybeUncertainFraction
+from riskcalc.errors import Problem, quote, refuse_any
 from riskcalc.model import Model, Parts
 from riskcalc.parts import exactly_one
 from riskcalc.values import (
+    Flag,
     Fraction,
     Label,
     NonNegative,
     Number,
+    Text,
     curve_of,
     one_of,
     row_of,
@@ -23,45 +29,145 @@ _LOADINGS_WITH = {
     "level_m": LOADINGS,
     "overtopping_m": LOADINGS,
     "outflow_m3s": ("flood",),
+    "overtopping_hours": ("flood",),
     "pga_g": ("earthquake",),
 }
+LOADS = tuple(_LOADINGS_WITH)
+CURVE_DISTRIBUTIONS = ("triangular", "pert")
+
+# The keys that say where a step's probability comes from, and the others that each may have.
+_GOES_WITH = {
+    "probability": (),
+    "curve": ("by", "logarithmic"),
+    "uncertain_curve": ("by", "logarithmic", "curve_distribution"),
+    "grid": ("by", "and_by", "logarithmic"),
+    "standard_curve": (),
+}
+
+_Rows = tuple[tuple[float, ...], ...]
 
 
+def _ranges_in_order(rows: _Rows) -> _Rows:
+    refuse_any(
+        Problem(
+            f"[{index}]",
+            f"Low, most likely and high must not fall, but are {', '.join(map(quote, row[1:]))}.",
+        )
+        for index, row in enumerate(rows)
+        if not row[1] <= row[2] <= row[3]
+    )
+    return rows
+
+
+def _fills_a_rectangle(rows: _Rows) -> _Rows:
+    points: set[tuple[float, float]] = set()
+    for x, y, _ in rows:
+        if (x, y) in points:
+            raise ValueError(f"The point [{quote(x)}, {quote(y)}] is given twice.")
+        points.add((x, y))
+    xs, ys = sorted({x for x, _ in points}), sorted({y for _, y in points})
+    if len(xs) < 2 or len(ys) < 2:
+        raise ValueError(f"Needs at least 2 values of each load, but has {len(xs)} and {len(ys)}.")
+    if missing := next(((x, y) for x in xs for y in ys if (x, y) not in points), None):
+        raise ValueError(
+            "Needs a probability for every pair of its loads, "
+            f"but has none for [{quote(missing[0])}, {quote(missing[1])}]."
+        )
+    return rows
+
+
+_Load = Annotated[str, one_of("load", LOADS)]
 _ResponseCurve = Annotated[
     tuple[Annotated[tuple[Number, Fraction], row_of("load", "probability")], ...],
     curve_of("load", "probability", may_fall=True),
 ]
+_UncertainCurve = Annotated[
+    tuple[
+        Annotated[tuple[Number, Fraction, Fraction, Fraction], row_of("load", "low", "most likely", "high")],
+        ...,
+    ],
+    curve_of("load", "low, most likely, high", may_fall=True),
+    AfterValidator(_ranges_in_order),
+]
+_Grid = Annotated[
+    tuple[Annotated[tuple[Number, Number, Fraction], row_of("load", "second load", "probability")], ...],
+    AfterValidator(_fills_a_rectangle),
+]
 
 
 class Step(Model):
-    """One event on the way to failure: a constant, a curve `by` a load, or a standard curve."""
+    """One event on the way to failure, with an optional `name`. Its probability comes from one of:
 
-    probability: Fraction | None = None
-    by: Annotated[str, one_of("load", _LOADINGS_WITH)] | None = None
+    - `probability`: a constant, or a distribution.
+    - `curve`: rows of [load, probability], `by` a load.
+    - `uncertain_curve`: rows of [load, low, most likely, high], `by` a load. One draw of its
+      `curve_distribution` (triangular if not given, or pert) moves the whole curve.
+    - `grid`: rows of [load `by`, load `and_by`, probability], one for every pair of the two loads.
+    - `experts`: their estimates `by` a load, pooled.
+    - `sliding`: a gravity section's chance of sliding, by level, and in an earthquake by acceleration too.
+    - `standard_curve`: the overtopping curve of the dam's type.
+
+    `logarithmic` interpolates the logarithm of a curve's, grid's or experts' probability.
+    """
+
+    name: Text = ""
+    probability: MaybeUncertainFraction | None = None
+    by: _Load | None = None
+    and_by: _Load | None = None
     curve: _ResponseCurve | None = None
+    uncertain_curve: _UncertainCurve | None = None
+    curve_distribution: Annotated[str, one_of("distribution of a curve", CURVE_DISTRIBUTIONS)] | None = None
+    grid: _Grid | None = None
+    logarithmic: Flag = False
     standard_curve: Annotated[str, one_of("standard curve", ["overtopping"])] | None = None
 
     @classmethod
     def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
-        yield from exactly_one(parts, "probability", "curve", "standard_curve")
-        has_by, has_curve = (parts.get(key, True) is not None for key in ("by", "curve"))
-        if has_curve and not has_by:
-            yield Problem("by", f"Say what the curve is by: {', '.join(_LOADINGS_WITH)}.")
-        if has_by and not has_curve:
-            yield Problem("curve", "A step with 'by' needs a curve.")
+        given = {key for key, field in cls.model_fields.items() if parts.get(key, True) != field.default}
+        sources = [key for key in _GOES_WITH if key in given]
+        yield from exactly_one({key: key in given or None for key in _GOES_WITH}, *_GOES_WITH)
+        if "by" in given and not any("by" in _GOES_WITH[source] for source in sources):
+            if sources == ["sliding"]:
+                yield Problem("by", "Sliding takes its loads from the mode's loading. Remove 'by'.")
+            else:
+                yield Problem("curve", "A step with 'by' needs a curve.")
+        if len(sources) != 1:
+            return
+        [source] = sources
+        for key in ("and_by", "logarithmic", "curve_distribution"):
+            if key in given and key not in _GOES_WITH[source]:
+                yield Problem(key, f"This has no meaning for a step with {quote(source)}. Remove it.")
+        if "by" in _GOES_WITH[source] and "by" not in given:
+            what = "grid" if source == "grid" else "curve"
+            yield Problem("by", f"Say what the {what} is by: {', '.join(LOADS)}.")
+        if source == "grid" and "and_by" not in given:
+            yield Problem("and_by", f"Say what the grid's second load is: {', '.join(LOADS)}.")
+        elif source == "grid" and parts.get("by", 0) == parts.get("and_by"):
+            yield Problem("and_by", f"A grid needs two different loads, but both are {parts['by']}.")
+
+    def document(self) -> dict[str, Any]:
+        return {key: value for key, value in super().document().items() if value is not False and value != ""}
+
+    def essence(self, *without: str) -> dict[str, Any]:
+        return super().essence("name", *without)
 
 
 class FailureMode(Model):
-    """Its probability on a branch is `factor` times the product of its steps, at most 1."""
+    """Its probability on a branch is `factor` times the product of its steps, at most 1.
+
+    Its own `breach`, and each part of its own `consequences`, replace the study's for failures by this mode.
+    """
 
     name: Label
     loading: Annotated[str, one_of("loading", LOADINGS)]
     steps: tuple[Step, ...]
     factor: NonNegative = 1.0
+    breach: Breach | None = None
 
     @classmethod
     def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
         loading = parts.get("loading")
         for index, step in enumerate(parts.get("steps", ())):
-            if loading and step.by and loading not in _LOADINGS_WITH[step.by]:
-                yield Problem(f"steps[{index}].by", f"{step.by} is always 0 under the {loading} loading.")
+            for key, load in (("by", step.by), ("and_by", step.and_by)):
+                if loading and load and loading not in _LOADINGS_WITH[load]:
+                    yield Problem(f"steps[{index}].{key}", f"{load} is always 0 under the {loading} loading.")

@@ -52,3 +52,9 @@ def exceedance_curve(losses: Array, chances: Array) -> tuple[tuple[float, float]
     chance, expected = np.bincount(groups, chances), np.bincount(groups, chances * losses)
     chance, expected = chance[chance > 0], expected[chance > 0]
     return tuple(zip((expected / chance).tolist(), np.cumsum(chance[::-1])[::-1].tolist(), strict=True))
+
+
+def corners(study: DamStudy) -> tuple[list[float], list[float]]:
+    """The flows in m3/s and the levels in m at which a flood's losses bend."""
+    curves = (curve for season in [*study.seasons] or [None] for *_, curve in loss_curves(study, season))
+    return sorted({flow for curve in curves for flow, _ in curve}), []
