@@ -14,7 +14,7 @@ M = TypeVar("M", bound=Model)
 
 def default_guideline() -> Guideline:
     """USBR 2011, with whatever edits this agency has made to it."""
-    values = riskcalc.USBR_2011.model_dump()
+    values = riskcalc.USBR_2011.document()
     return Guideline.objects.get_or_create(code=values.pop("code"), defaults=values)[0]
 
 
