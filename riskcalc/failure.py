@@ -5,11 +5,13 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator
 
-from riskcalc.consequences import Breach
+from riskcalc.consequences import Breach, ModeConsequences
 from riskcalc.distributions import MaybeUncertainFraction
 from riskcalc.errors import Problem, quote, refuse_any
+from riskcalc.experts import Experts
 from riskcalc.model import Model, Parts
 from riskcalc.parts import exactly_one
+from riskcalc.sliding import SlidingSection
 from riskcalc.values import (
     Flag,
     Fraction,
@@ -41,6 +43,8 @@ _GOES_WITH = {
     "curve": ("by", "logarithmic"),
     "uncertain_curve": ("by", "logarithmic", "curve_distribution"),
     "grid": ("by", "and_by", "logarithmic"),
+    "experts": ("by", "logarithmic"),
+    "sliding": (),
     "standard_curve": (),
 }
 
@@ -119,6 +123,8 @@ class Step(Model):
     curve_distribution: Annotated[str, one_of("distribution of a curve", CURVE_DISTRIBUTIONS)] | None = None
     grid: _Grid | None = None
     logarithmic: Flag = False
+    experts: Experts = ()
+    sliding: SlidingSection | None = None
     standard_curve: Annotated[str, one_of("standard curve", ["overtopping"])] | None = None
 
     @classmethod
@@ -163,6 +169,7 @@ class FailureMode(Model):
     steps: tuple[Step, ...]
     factor: NonNegative = 1.0
     breach: Breach | None = None
+    consequences: ModeConsequences | None = None
 
     @classmethod
     def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
