@@ -2,6 +2,7 @@
 
 import math
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from riskcalc import DAM_FAMILY
@@ -46,6 +47,7 @@ class ClassLimits(NamedTuple):
         return ScreeningClass.B if probability < self.c_from else ScreeningClass.C
 
 
+@lru_cache
 def class_limits(
     dam_type: str, basis: Basis = Basis.COMPLETE, tolerable_probability: float = 1e-4
 ) -> ClassLimits:

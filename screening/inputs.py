@@ -7,6 +7,7 @@ from typing import NamedTuple
 from riskcalc import DamStudy
 
 FLOOD_RETURN_PERIOD_YEARS = 1000
+_NUMBERS = (float, int)
 ASSUMED_GATE_RELIABILITY = 0.75  # the source's "some trouble"
 
 
@@ -146,7 +147,7 @@ def resolve_inputs(
 
 def _check(facts: DamFacts) -> None:
     for name, value in zip(facts._fields, facts, strict=True):
-        if isinstance(value, int | float) and not 0 <= value < math.inf:
+        if isinstance(value, _NUMBERS) and not 0 <= value < math.inf:
             if not math.isfinite(value):
                 raise ValueError(f"{name} must be a finite number, not {value}.")
             if not name.endswith("level_m"):

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import Exists, OuterRef
+from pydantic_core import to_json
 
 import screening
 from portfolio.assessments.causes import Cause, Reads, cause_of, effective_date, final_cause, shortened
+from portfolio.assessments.memory import collector_paused
 from portfolio.assessments.models import CurrentAssessment, CurrentScreening, TabulatedOutcome
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
 from portfolio.assessments.screening_inputs import FACT_COLUMNS, InventoryRules, facts_of, inputs_document
@@ -18,6 +20,7 @@ from portfolio.inventory.bulk import copy_rows
 from portfolio.inventory.models import Dam, FailureMode, Inventory, StaleMark
 
 BATCH_SIZE = 2000
+_ESSENCE = json.JSONEncoder(allow_nan=False, check_circular=False, separators=(",", ":"))
 
 READS: Reads = {
     "inventory.structure": {"region"},
@@ -54,6 +57,7 @@ class NewResult(NamedTuple):
 
 
 @in_snapshot
+@collector_paused()
 def screen_batch(*, bulk: bool) -> bool:
     unscreened = StaleMark.objects.filter(screened=False)
     claimed = claim(unscreened.filter(bulk=bulk), unscreened, "structure_id", BATCH_SIZE)
@@ -132,8 +136,9 @@ def _result(
     current_version: str | None,
     edits: Cause,
 ) -> NewResult | None:
-    stored_inputs = json.dumps(inputs_document(inputs, policy), allow_nan=False)
-    fingerprint = hashlib.sha256(f"{screening.METHOD_VERSION} {stored_inputs}".encode()).hexdigest()
+    # The standard library's JSON, since its spelling of numbers will not change; the faster one for storing.
+    essence = _ESSENCE.encode((screening.METHOD_VERSION, inputs, policy))
+    fingerprint = hashlib.sha256(essence.encode()).hexdigest()
     if fingerprint == current_fingerprint:
         return None
     found = screening.screen(inputs, policy)
@@ -147,9 +152,9 @@ def _result(
         effective_date(cause),
         screening.METHOD_VERSION,
         fingerprint,
-        json.dumps(cause),
-        stored_inputs,
-        json.dumps(details),
+        to_json(cause).decode(),
+        to_json(inputs_document(inputs, policy)).decode(),
+        to_json(details).decode(),
         found.status.value,
         found.probability,
         found.screening_class and found.screening_class.value,

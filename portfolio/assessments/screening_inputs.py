@@ -1,6 +1,7 @@
 """Rows to screening inputs, and those inputs as they are stored with a result."""
 
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import Any
 
 import screening
@@ -9,12 +10,12 @@ from portfolio.assessments.studies import dam_study, missing_parts
 from portfolio.inventory.models import Dam, Inventory
 from portfolio.inventory.search import fold
 
-FACT_COLUMNS = tuple(name for name in screening.DamFacts._fields if hasattr(Dam, name))
+FACT_COLUMNS = tuple(takewhile(lambda name: hasattr(Dam, name), screening.DamFacts._fields))
 
 
 def facts_of(values: Sequence[Any], model: Dam | None) -> screening.DamFacts:
     """`values` are the dam's FACT_COLUMNS. While its model is still being entered, those stand."""
-    typed = screening.DamFacts(**dict(zip(FACT_COLUMNS, values, strict=True)))
+    typed = screening.DamFacts(*values)
     if model is None or missing_parts(model):
         return typed
     return screening.facts_from_study(dam_study(model), typed)

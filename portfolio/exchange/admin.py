@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 import riskcalc
 from portfolio.exchange import services
-from portfolio.exchange.models import Profile, ReviewItem, uploads  # noqa: F401
+from portfolio.exchange.models import Profile, ReviewItem
 from portfolio.exchange.registers.values import field_label, shown
 from portfolio.inventory.admin.base import ScopedAdmin, ScopedFilter, holds_somewhere
 from portfolio.inventory.errors import Refusal

@@ -18,7 +18,6 @@ from pathlib import Path
 from django.db import connection, transaction
 
 import riskcalc
-from portfolio.exchange.exports import export_file
 from portfolio.exchange.models import Import
 from portfolio.exchange.profiles import ProfileDocument, load_profile, parse_profile, suggest_profile
 from portfolio.exchange.profiles.saved import find_profile, save_profile, saved_profiles
@@ -42,9 +41,9 @@ __all__ = [
     "apply_import",
     "current_values",
     "dismiss_item",
-    "export_file",
     "find_profile",
     "import_files",
+    "is_study",
     "open_register",
     "origins_of",
     "parse_profile",
@@ -140,7 +139,7 @@ def import_files(
 
         for path in paths:
             try:
-                file = _import_study(path, inventory, organisation) if _is_study(path) else import_table(path)
+                file = _import_study(path, inventory, organisation) if is_study(path) else import_table(path)
             except ReadError as error:
                 file = FileReport(_printable(path.name))
                 file.fail(Message(error.row, error.column, error.message))
@@ -157,7 +156,7 @@ def _named_profile(word: str) -> ProfileDocument:
     return load_profile(Path(word)) if set(word) & set("./\\") else find_profile(name=word)
 
 
-def _is_study(path: Path) -> bool:
+def is_study(path: Path) -> bool:
     """By its name or, where that leaves it open, by how it starts."""
     suffix = path.suffix.lower()
     if suffix in (".yaml", ".yml") or not os.path.isfile(path):  # noqa: PTH113 - pathlib raises for a long name

@@ -3,7 +3,7 @@
 from celery import shared_task
 
 from portfolio.exchange import uploads
-from portfolio.exchange.models.uploads import Upload
+from portfolio.exchange.models import Upload
 
 EXPIRES_SECONDS = 10
 

@@ -19,7 +19,7 @@ from django.utils.translation import gettext as _
 
 import riskcalc
 from portfolio.exchange import services
-from portfolio.exchange.models.uploads import Stage, Upload
+from portfolio.exchange.models import Stage, Upload
 from portfolio.exchange.reading import ReadError, Table, read_table
 from portfolio.exchange.registers.opening import Register
 from portfolio.exchange.report import Counts, FileReport, Message
@@ -116,7 +116,7 @@ def _work_on(upload: Upload, progress: Progress) -> None:
         if upload.is_hopeless:
             raise Refusal(_("The workers stopped each time that they tried this file. Try it in parts."))
         with transaction.atomic(), local_copy(upload) as path:
-            report = _study(upload, path) if services._is_study(path) else _table(upload, path, progress)
+            report = _study(upload, path) if services.is_study(path) else _table(upload, path, progress)
         stage = _next_stage(upload, report)
     except services.NoProfile:
         stage = Stage.UNMAPPED

@@ -11,8 +11,7 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from portfolio.exchange import services, uploads
-from portfolio.exchange.models import Profile, ReviewItem
-from portfolio.exchange.models.uploads import Upload
+from portfolio.exchange.models import Profile, ReviewItem, Upload
 from portfolio.inventory.jobs import MOST_ATTEMPTS
 from portfolio.inventory.models import Dam
 from portfolio.inventory.services import ensure_inventory

@@ -49,7 +49,10 @@ class Result(models.Model):
 
 
 class ScreeningResult(Result, OfStructure):
-    structure = models.ForeignKey(Structure, models.PROTECT, related_name="screening_results")
+    # Structures are never deleted, so a constraint would only slow a national screening.
+    structure = models.ForeignKey(
+        Structure, models.PROTECT, related_name="screening_results", db_constraint=False
+    )
     inputs = models.JSONField()
     status = models.CharField(_("screening status"), max_length=20, choices=Status)
     probability = models.FloatField(_("estimated overtopping probability"), null=True)
@@ -99,7 +102,9 @@ def _screening_pointer() -> "models.ForeignKey[ScreeningResult | None, Screening
 
 
 class CurrentScreening(Current):
-    structure = models.OneToOneField(Structure, models.CASCADE, primary_key=True, related_name="screening")
+    structure = models.OneToOneField(
+        Structure, models.CASCADE, primary_key=True, related_name="screening", db_constraint=False
+    )
     result = _screening_pointer()
     at_last_run = _screening_pointer()  # what the next scheduled run compares with
 

@@ -1,5 +1,6 @@
 from portfolio.exchange.models.imports import Import, Origin, Source
 from portfolio.exchange.models.profiles import Profile
 from portfolio.exchange.models.review import Reason, ReviewItem, Status
+from portfolio.exchange.models.uploads import Stage, Upload
 
-__all__ = ["Import", "Origin", "Profile", "Reason", "ReviewItem", "Source", "Status"]
+__all__ = ["Import", "Origin", "Profile", "Reason", "ReviewItem", "Source", "Stage", "Status", "Upload"]

@@ -5,9 +5,9 @@ from datetime import datetime
 
 from django.db import IntegrityError
 
+from portfolio.assessments.memory import collector_paused
 from portfolio.exchange.models import Import, Source
 from portfolio.exchange.reading import ReadError
-from portfolio.exchange.registers.memory import collector_paused
 from portfolio.exchange.registers.opening import Register
 from portfolio.exchange.registers.planning import Plan, Planner, Progress
 from portfolio.exchange.registers.writing import write_changes

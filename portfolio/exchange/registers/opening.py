@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from portfolio.assessments.memory import collector_paused
 from portfolio.exchange.profiles import ProfileDocument, built_in_profiles, detect_profile
 from portfolio.exchange.reading import ReadError, Table, read_table
 from portfolio.exchange.reading.errors import quoted
-from portfolio.exchange.registers.memory import collector_paused
 
 
 @dataclass(frozen=True)

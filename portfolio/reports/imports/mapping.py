@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
 from portfolio.exchange import services, uploads
-from portfolio.exchange.models.uploads import Stage, Upload
+from portfolio.exchange.models import Stage, Upload
 from portfolio.exchange.reading import ReadError
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.scoping import Role

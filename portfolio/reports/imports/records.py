@@ -10,8 +10,7 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from portfolio.exchange import services
-from portfolio.exchange.models import Import, Origin, Status
-from portfolio.exchange.models.uploads import Upload
+from portfolio.exchange.models import Import, Origin, Status, Upload
 from portfolio.exchange.uploads import MOST_SHOWN
 from portfolio.inventory.models import Structure
 from portfolio.reports.imports.values import cell

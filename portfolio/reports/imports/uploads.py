@@ -13,8 +13,7 @@ from django.utils.translation import gettext_lazy
 from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from portfolio.exchange import services, uploads
-from portfolio.exchange.models import Import, Profile, ReviewItem, Status
-from portfolio.exchange.models.uploads import Stage, Upload
+from portfolio.exchange.models import Import, Profile, ReviewItem, Stage, Status, Upload
 from portfolio.exchange.profiles import built_in_profiles
 from portfolio.exchange.reading import ReadError
 from portfolio.exchange.reading.limits import MAX_FILE_BYTES, check_size

@@ -17,7 +17,7 @@ def run(arguments: Namespace) -> int:
     from portfolio.runtime.installation import migrated_database
 
     with migrated_database():
-        from portfolio.exchange.services import export_file
+        from portfolio.exchange.exports import export_file
 
         rows = export_file(
             inventory_code=arguments.inventory, file_format=arguments.format, output=arguments.output

@@ -74,6 +74,8 @@ class Postgres(Server):
                 f"--port={environment.EMBEDDED_DATABASE_PORT}",
                 f"--cluster_name={mark}",
                 "--log_checkpoints=off",
+                # The defaults would make a national import spill to disk. These are taken only as they are used.
+                *("--shared_buffers=512MB", "--temp_buffers=64MB", "--work_mem=32MB", "--max_wal_size=2GB"),
             ]
             self.process.start(
                 command,
