@@ -15,13 +15,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from riskcalc import losses, modes
 from riskcalc.dam import FULL_RETURN_PERIOD_YEARS, DamStudy
 from riskcalc.failure import Step
 from riskcalc.flood_loads import Inflows, TableLoads, frequency_loads, supplied_periods
 from riskcalc.formulas import STANDARD_OVERTOPPING_CURVES, Array, acceleration_g, sample_curve
 from riskcalc.gates import best_working_units, gate_states
 from riskcalc.gates import gate_state_chances as gate_state_chances
-from riskcalc.losses import loss_curves
 from riskcalc.parts import DAM_FAMILY
 from riskcalc.routing import Reservoir
 from riskcalc.values import Curve
@@ -101,7 +101,7 @@ def earthquake_branches(study: DamStudy, pool: Pool) -> Branches:
 
     last = listed[-1][0] if listed else math.log(FULL_RETURN_PERIOD_YEARS)
     start = _first_samples([log_period for log_period, _ in listed], last, _SPACING / 4)
-    [(chance, pga_g)] = _sample(start, 1, pga_at, [np.array(_corners(study, "earthquake", "pga_g"))])
+    [(chance, pga_g)] = _sample(start, 1, pga_at, [np.array(modes.corners(study, "earthquake", "pga_g"))])
     return _still_water(pool, chance, pga_g)
 
 
@@ -177,21 +177,17 @@ class _Sampler:
 
     @classmethod
     def of(cls, study: DamStudy) -> "_Sampler":
-        loss_flows_m3s = {
-            flow
-            for season in [*study.seasons] or [None]
-            for *_, curve in loss_curves(study, season)
-            for flow, _ in curve
-        }
-        loss_levels_m = ()
-        over_crest_m = (study.crest_level_m + m for m in (0.0, *_corners(study, "flood", "overtopping_m")))
+        loss_flows_m3s, loss_levels_m = losses.corners(study)
+        over_crest_m = (
+            study.crest_level_m + m for m in (0.0, *modes.corners(study, "flood", "overtopping_m"))
+        )
         supplied = [math.log(years) for years in supplied_periods(study)]
         return cls(
             tuple(supplied or Inflows.of(study).bends()),
             math.log(study.max_return_period_years),
-            tuple(sorted({*_corners(study, "flood", "level_m"), *over_crest_m, *loss_levels_m})),
-            tuple(sorted({*_corners(study, "flood", "outflow_m3s"), *loss_flows_m3s})),
-            tuple(_corners(study, "flood", "overtopping_hours")),
+            tuple(sorted({*modes.corners(study, "flood", "level_m"), *over_crest_m, *loss_levels_m})),
+            tuple(sorted({*modes.corners(study, "flood", "outflow_m3s"), *loss_flows_m3s})),
+            tuple(modes.corners(study, "flood", "overtopping_hours")),
         )
 
     def series(
@@ -233,12 +229,6 @@ class _SeriesCache:
 
 
 _cache = _SeriesCache()
-
-
-def _corners(study: DamStudy, loading: str, load: str) -> list[float]:
-    steps = (step for mode in study.failure_modes if mode.loading == loading for step in mode.steps)
-    curves = (step_curve(study, step) for step in steps if step.probability is None)
-    return sorted({x for by, curve in curves if by == load for x, _ in curve})
 
 
 def _first_samples(listed: Sequence[float], last: float, spacing: float) -> Array:

@@ -8,12 +8,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from riskcalc.consequences import DayNight
+from riskcalc import consequence_changes
 from riskcalc.dam_checks import gate_problems
 from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any, unknown
 from riskcalc.failure import FailureMode
 from riskcalc.load_checks import NEEDS_A_LAW, table_pool_problems
-from riskcalc.measures import Change, LowerSill, PoolCap, Scale, ScaleMode, SetReliability
+from riskcalc.measures import Change, LowerSill, PoolCap, Scale, ScaleMode, ScalePopulation, SetReliability
 from riskcalc.parts import Outlet, floods_in_order
 from riskcalc.values import Curve, FrozenMap
 
@@ -61,7 +61,7 @@ def set_reliability(study: DamStudy, change: SetReliability) -> DamStudy:
         raise refusal("outlet", f"Outlet {quote(old.name)} is uncontrolled, so it has no reliability to set.")
     if study.level_frequency:
         _require_routing(study, "other gates")
-    new = old.replace(reliability=change.reliability)
+    new = old.replace(reliability=change.reliability, fault_tree=None)
     if change.common_cause_probability is not None:
         new = new.replace(common_cause_probability=change.common_cause_probability)
     return study.replace(outlets=_swap(study.outlets, old, new))
@@ -112,17 +112,20 @@ def scale_floods(study: DamStudy, factors: Curve) -> DamStudy:
 
 
 def scale_lives(study: DamStudy, change: Scale) -> DamStudy:
-    lives = _in_season(
-        study, study.consequences.lives, change.season, lambda old: _scaled(old, change.factor)
-    )
-    return study.replace(consequences=study.consequences.replace(lives=lives))
+    return _alter_losses(study, consequence_changes.scale_lives, change.factor, change.season, study.seasons)
 
 
 def scale_damage(study: DamStudy, change: Scale) -> DamStudy:
-    damage = _in_season(
-        study, study.consequences.damage, change.season, lambda old: _scaled(old, change.factor)
-    )
-    return study.replace(consequences=study.consequences.replace(damage=damage))
+    return _alter_losses(study, consequence_changes.scale_damage, change.factor, change.season, study.seasons)
+
+
+def scale_population(study: DamStudy, change: ScalePopulation) -> DamStudy:
+    arguments = change.factor, change.season, study.seasons, change.receptor
+    return _alter_losses(study, consequence_changes.scale_population, *arguments)
+
+
+def set_preparedness(study: DamStudy, category: str) -> DamStudy:
+    return study.replace(consequences=consequence_changes.set_preparedness(study.consequences, category))
 
 
 def scale_mode(study: DamStudy, change: ScaleMode) -> DamStudy:
@@ -144,6 +147,8 @@ _FUNCTIONS: Mapping[str, Callable[[DamStudy, Any], DamStudy]] = {
     "scale_floods": scale_floods,
     "scale_lives": scale_lives,
     "scale_damage": scale_damage,
+    "scale_population": scale_population,
+    "set_preparedness": set_preparedness,
     "scale_mode": scale_mode,
     "decommission": decommission,
 }
@@ -196,7 +201,11 @@ def _in_season(study: DamStudy, value: Any, season: str | None, alter: Callable[
     return FrozenMap({name: alter(old) if season in (None, name) else old for name, old in value.items()})
 
 
-def _scaled(losses: Curve | DayNight, factor: float) -> Curve | DayNight:
-    if isinstance(losses, DayNight):
-        return losses.replace(day=_scaled(losses.day, factor), night=_scaled(losses.night, factor))
-    return tuple((flow_m3s, loss * factor) for flow_m3s, loss in losses)
+def _alter_losses(study: DamStudy, alter: Callable[..., Any], *arguments: Any) -> DamStudy:
+    """Alter the study's consequences, and those that its modes have of their own."""
+    consequences = alter(study.consequences, *arguments)
+    modes = tuple(
+        mode.replace(consequences=alter(mode.consequences, *arguments)) if mode.consequences else mode
+        for mode in study.failure_modes
+    )
+    return study.replace(consequences=consequences, failure_modes=modes)

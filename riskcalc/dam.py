@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from riskcalc.changes import apply_changes
-from riskcalc.consequences import Breach, Consequences, DayNight
+from riskcalc.consequences import BY_FLOW, Breach, Consequences, curves_in
 from riskcalc.dam_checks import dam_problems
 from riskcalc.distributions import MaybeUncertainPositive, Sampling, Uncertain
 from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any, unknown
@@ -183,24 +183,25 @@ class DamStudy(Model):
             ((0.0, 0.0), *((log_period, flood.volume_hm3) for log_period, flood in rows)),
         )
 
-    def breach_peaks_m3s(self, levels_m: Array) -> Array:
-        """The peak outflow if the dam fails with the pool at each level."""
+    def breach_peaks_m3s(self, levels_m: Array, breach: Breach | None = None) -> Array:
+        """The peak outflow if the dam fails with the pool at each level. `breach` replaces the study's."""
 
         def froehlich(at_m: Array) -> Array:
             volume_m3 = sample_curve(self.storage_curve, at_m, extend=True) * M3_PER_HM3
             return froehlich_peak_m3s(volume_m3, np.maximum(at_m - self.foundation_level_m, 0))
 
-        if self.breach is None:
+        if (breach := breach or self.breach) is None:
             return froehlich(levels_m)
-        at_reference = float(froehlich(np.array([self.breach.reference_level_m]))[0])
-        return froehlich(levels_m) * (self.breach.reference_peak_m3s / at_reference)
+        at_reference = float(froehlich(np.array([breach.reference_level_m]))[0])
+        return froehlich(levels_m) * (breach.reference_peak_m3s / at_reference)
 
     def lives_lost_on_failure(self) -> float:
-        """The loss from a breach with the pool at the crest, in the worst season and time of day."""
-        peak_m3s = float(self.breach_peaks_m3s(np.array([self.crest_level_m]))[0])
-        lives = self.consequences.lives
-        return max(
-            along_curve(curve, peak_m3s)
-            for season in (lives.values() if isinstance(lives, Mapping) else [lives])
-            for curve in ((season.day, season.night) if isinstance(season, DayNight) else [season])
-        )
+        """The loss from a breach with the pool at the crest, in the worst mode, season and time of day."""
+        losses = []
+        for mode in self.failure_modes:
+            resolved = self.consequences.resolved(mode=mode.consequences)
+            load = self.crest_level_m
+            if resolved.lives_by == BY_FLOW:
+                load = float(self.breach_peaks_m3s(np.array([load]), mode.breach)[0])
+            losses += (along_curve(curve, load) for _, curve in curves_in(resolved.lives, "lives"))
+        return max(losses)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from riskcalc.consequence_checks import mode_problems, season_problems
+from riskcalc.consequences import Breach
 from riskcalc.errors import Problem, quote, unknown
 from riskcalc.formulas import along_curve
 from riskcalc.load_checks import load_problems
@@ -57,11 +59,20 @@ def _level_problems(parts: Parts) -> Iterator[Problem]:
         yield Problem(field, f"{start} is above the normal level of {quote(normal)} m.")
     elif crest is not None and crest <= foundation:
         yield Problem(field, f"{start} must be below the crest at {quote(crest)} m.")
-    if (breach := parts.get("breach")) and breach.reference_level_m <= foundation:
-        yield Problem(
-            "breach.reference_level_m",
-            f"{start} must be below the reference level of {quote(breach.reference_level_m)} m.",
-        )
+    for owner, breach in _breaches(parts):
+        if breach.reference_level_m <= foundation:
+            yield Problem(
+                f"{owner}.reference_level_m",
+                f"{start} must be below the reference level of {quote(breach.reference_level_m)} m.",
+            )
+
+
+def _breaches(parts: Parts) -> Iterator[tuple[str, Breach]]:
+    if breach := parts.get("breach"):
+        yield "breach", breach
+    for index, mode in enumerate(parts.get("failure_modes", ())):
+        if mode.breach:
+            yield f"failure_modes[{index}].breach", mode.breach
 
 
 def _storage_problems(parts: Parts) -> Iterator[Problem]:
@@ -78,28 +89,30 @@ def _storage_problems(parts: Parts) -> Iterator[Problem]:
             yield Problem(
                 field, f"{quote(level_m)} m is below the storage curve, which starts at {quote(bottom_m)} m."
             )
-    if (breach := parts.get("breach")) and along_curve(curve, breach.reference_level_m, extend=True) == 0:
-        yield Problem(
-            "breach.reference_level_m",
-            f"The reservoir holds no water at {quote(breach.reference_level_m)} m.",
-        )
+    for owner, breach in _breaches(parts):
+        if along_curve(curve, breach.reference_level_m, extend=True) == 0:
+            yield Problem(
+                f"{owner}.reference_level_m",
+                f"The reservoir holds no water at {quote(breach.reference_level_m)} m.",
+            )
 
 
 def _season_problems(parts: Parts) -> Iterator[Problem]:
-    if "seasons" not in parts:
+    if (seasons := parts.get("seasons")) is None:
         return
-    seasonal = {"pool_levels": parts.get("pool_levels")}
-    if consequences := parts.get("consequences"):
-        seasonal |= {"consequences.lives": consequences.lives, "consequences.damage": consequences.damage}
-    for field, value in seasonal.items():
-        if not isinstance(value, Mapping):
-            continue
-        for name in value:
-            if name not in parts["seasons"]:
-                yield Problem(f"{field}.{name}", unknown("season", name, parts["seasons"]))
-        for name in parts["seasons"]:
-            if name not in value:
-                yield Problem(field, f"Nothing is given for the season {quote(name)}.")
+    if isinstance(pool := parts.get("pool_levels"), Mapping):
+        for name in pool:
+            if name not in seasons:
+                yield Problem(f"pool_levels.{name}", unknown("season", name, seasons))
+        for name in seasons:
+            if name not in pool:
+                yield Problem("pool_levels", f"Nothing is given for the season {quote(name)}.")
+    losses = {"consequences": parts.get("consequences")}
+    for index, mode in enumerate(parts.get("failure_modes", ())):
+        losses[f"failure_modes[{index}].consequences"] = mode.consequences
+    for field, given in losses.items():
+        if given:
+            yield from (problem.within(field) for problem in season_problems(given, seasons))
 
 
 def _mode_problems(parts: Parts) -> Iterator[Problem]:
@@ -112,6 +125,9 @@ def _mode_problems(parts: Parts) -> Iterator[Problem]:
                 f"failure_modes[{index}].loading",
                 f"Mode {quote(mode.name)} needs earthquakes, but the study lists none.",
             )
+        if consequences := parts.get("consequences"):
+            field = f"failure_modes[{index}].consequences"
+            yield from (problem.within(field) for problem in mode_problems(consequences, mode.consequences))
 
 
 def _reference_problems(parts: Parts) -> Iterator[Problem]:

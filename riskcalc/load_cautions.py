@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from riskcalc.consequences import BY_FLOW
 from riskcalc.dam import DamStudy
 from riskcalc.errors import quote
 from riskcalc.flood_loads import supplied_periods
@@ -12,7 +13,7 @@ def load_warnings(study: DamStudy, highest_m: float) -> Iterator[str]:
     yield from _reach(study)
     if study.is_routed and not study.outlets:
         yield "The dam has no outlets, so every flood that fills it passes over the crest."
-    if study.level_frequency and not study.outlets and getattr(study.consequences, "by", "") != "level_m":
+    if study.level_frequency and not study.outlets and study.consequences.by == BY_FLOW:
         yield (
             "No outlets are given with the level-frequency curve, so their flow counts as 0. Losses that a "
             "flood would cause with the dam standing may be put down to its failure."

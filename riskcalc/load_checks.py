@@ -40,7 +40,7 @@ def _unrouted_problems(parts: Parts, source: str) -> Iterator[Problem]:
     for index, mode in enumerate(parts.get("failure_modes", ())):
         for number, step in enumerate(mode.steps):
             for key in ("by", "and_by"):
-                field, load = f"failure_modes[{index}].steps[{number}].{key}", getattr(step, key, None)
+                field, load = f"failure_modes[{index}].steps[{number}].{key}", getattr(step, key)
                 if load == "overtopping_hours":
                     yield Problem(
                         field, f"Hours of overtopping come from routing: {source} does not give them."

@@ -48,6 +48,14 @@ class Scale(Model):
     season: Label | None = None
 
 
+class ScalePopulation(Model):
+    """Multiplies the people at one `receptor` or at all, in one `season` or all year."""
+
+    factor: NonNegative
+    season: Label | None = None
+    receptor: Label | None = None
+
+
 class ScaleMode(Model):
     mode: Label
     factor: NonNegative
@@ -73,7 +81,10 @@ _FloodFactors = Annotated[
 
 
 class Change(Model):
-    """One change to a study: exactly one of these keys is set."""
+    """One change to a study: exactly one of these keys is set.
+
+    `set_preparedness` names a category: C3, C4, C10 or one of the study's own.
+    """
 
     raise_crest_m: Positive | None = None
     lower_sill: LowerSill | None = None
@@ -83,6 +94,8 @@ class Change(Model):
     scale_floods: _FloodFactors | None = None
     scale_lives: Scale | None = None
     scale_damage: Scale | None = None
+    scale_population: ScalePopulation | None = None
+    set_preparedness: Label | None = None
     scale_mode: ScaleMode | None = None
     decommission: Annotated[Flag, AfterValidator(_only_true)] | None = None
 

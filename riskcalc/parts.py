@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
 from riskcalc.distributions import MaybeUncertainFraction
 from riskcalc.errors import Problem, quote, refusal, refuse_any
+from riskcalc.fault_trees import FaultTree, solve_fault_tree
 from riskcalc.formulas import M3_PER_HM3, SECONDS_PER_HOUR
 from riskcalc.model import Model, Parts
 from riskcalc.values import (
@@ -153,6 +154,7 @@ class Outlet(Model):
     controlled: Flag = False
     units: Count = 1
     reliability: MaybeUncertainFraction | None = None
+    fault_tree: FaultTree | None = None
     common_cause_probability: Fraction | None = None
     weir: Weir | None = None
     rating: _Rating | None = None
@@ -163,14 +165,17 @@ class Outlet(Model):
         if any(parts.get(key, True) for key in ("weir", "rating")):  # the dam says whether it needs one
             yield from exactly_one(parts, "weir", "rating")
         if parts.get("controlled") is False:
-            for key in ("common_cause_probability", "release_table"):
+            for key in ("fault_tree", "common_cause_probability", "release_table"):
                 if parts.get(key) is not None:
                     yield Problem(
                         key, "An uncontrolled outlet has no gates. Remove this, or mark it as controlled."
                     )
         if "controlled" not in parts or "reliability" not in parts:
             return
-        if parts["controlled"] and parts["reliability"] is None:
+        has_tree = parts.get("fault_tree", True) is not None
+        if parts["controlled"] and has_tree and parts["reliability"] is not None:
+            yield Problem("reliability", "This follows from the fault tree. Give one or the other.")
+        if parts["controlled"] and not has_tree and parts["reliability"] is None:
             yield Problem(
                 "reliability", "A controlled outlet needs the chance, from 0 to 1, that a unit works."
             )
@@ -184,7 +189,9 @@ class Outlet(Model):
     @property
     def unit_reliability(self) -> float | None:
         """The chance that one unit works, common causes aside. None if the outlet is uncontrolled."""
-        return self.reliability
+        return (
+            1 - solve_fault_tree(self.fault_tree).failure_probability if self.fault_tree else self.reliability
+        )
 
     @property
     def can_work(self) -> bool:

@@ -82,7 +82,9 @@ class Inputs(NamedTuple):
 
 
 def facts_from_study(study: DamStudy, typed: DamFacts | None = None) -> DamFacts:
-    """A modelled dam's facts. `typed` supplies the spillways only where no outlet states a design flow."""
+    """A modelled dam's facts. `typed` supplies the spillways only where no outlet states a design flow,
+    and the flood only where the study lists none.
+    """
     facts = (typed or DamFacts())._replace(
         dam_type=study.dam_type,
         freeboard_volume_hm3=study.storage_hm3(study.crest_level_m) - study.storage_hm3(study.normal_level_m),
@@ -100,10 +102,12 @@ def facts_from_study(study: DamStudy, typed: DamFacts | None = None) -> DamFacts
     for outlet in study.outlets:
         if outlet.design_flow_m3s is None:
             continue
-        if outlet.reliability is None:
+        if (reliability := outlet.unit_reliability) is None:
             ungated.append(outlet.design_flow_m3s)
         else:
-            gated.append(GatedSpillway(outlet.design_flow_m3s, outlet.units, outlet.reliability))
+            # The estimate knows no common cause, so it is counted against each gate.
+            works = reliability * (1 - (outlet.common_cause_probability or 0))
+            gated.append(GatedSpillway(outlet.design_flow_m3s, outlet.units, works))
     if ungated or gated:
         facts = facts._replace(ungated_capacity_m3s=math.fsum(ungated), gated_spillways=tuple(sorted(gated)))
     return facts
