@@ -40,7 +40,7 @@ def scale_population(
         return scale_lives(given, factor, season, seasons) if receptor is None else given
     if not given.receptors:
         raise refusal("", "The lives are typed curves, which have no population to scale. Use scale_lives.")
-    names = [each.name for each in given.receptors]
+    names: list[str] = [each.name for each in given.receptors]
     if receptor not in (None, *names):
         raise refusal("receptor", unknown("receptor", str(receptor), names))
     pairs = zip(given.receptors, scale_lives(given, factor, season, seasons).receptors, strict=True)

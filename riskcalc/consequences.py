@@ -375,7 +375,7 @@ def _built(given: Consequences, method: str, failed: bool) -> tuple[Any, Any]:
         )
 
     def total(amounts: list[Any], curves: list[Any]) -> Curve:
-        losses = sum(amount * curve for amount, curve in zip(amounts, curves, strict=True))
+        losses = (np.array(amounts)[:, None] * curves).sum(axis=0)
         return tuple(zip(flows_m3s.tolist(), losses.tolist(), strict=True))
 
     by_day, by_night = ([rates(receptor, night) for receptor in given.receptors] for night in (False, True))

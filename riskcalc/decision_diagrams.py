@@ -7,7 +7,7 @@ import heapq
 from collections.abc import Iterator, Sequence
 
 FALSE, TRUE = 0, 1
-MOST_STEPS = 1_000_000
+MOST_STEPS = 250_000
 
 
 class TooLargeError(Exception):

@@ -84,8 +84,8 @@ class FaultTree(Model):
             yield Problem("gates", f"A gate feeds itself: {' into '.join(map(quote, error.args[1]))}.")
             return
         reached = _depth_first(self)
-        for key, items in (("gates", self.gates), ("events", self.events)):
-            for index, item in enumerate(items):
+        for key in ("gates", "events"):
+            for index, item in enumerate(getattr(self, key)):
                 if item.name not in reached:
                     yield Problem(
                         f"{key}[{index}]",

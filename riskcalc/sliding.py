@@ -141,10 +141,10 @@ def sliding_grid(
     """
     some_levels_m, some_pgas_g = np.linspace(lowest_m, highest_m, 5), np.linspace(0, highest_pga_g, 5)
     levels_m = _refined(
-        lambda at_m: sliding_probability(section, at_m[:, None], some_pgas_g), lowest_m, highest_m, 0.02, True
+        lambda at_m: sliding_probability(section, at_m[:, None], some_pgas_g), lowest_m, highest_m, 0.01, True
     )
     pgas_g = _refined(
-        lambda at_g: sliding_probability(section, some_levels_m, at_g[:, None]), 0, highest_pga_g, 0.02, True
+        lambda at_g: sliding_probability(section, some_levels_m, at_g[:, None]), 0, highest_pga_g, 0.01, True
     )
     level_m, pga_g = (axis.ravel() for axis in np.meshgrid(levels_m, pgas_g, indexing="ij"))
     chances = np.maximum(sliding_probability(section, level_m, pga_g), NEGLIGIBLE**2)
