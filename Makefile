@@ -6,7 +6,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: run test lint install lock
+.PHONY: run test lint verification install lock
 
 run: $(INSTALLED)
 	@exec $(BIN)/resguardo serve --demo --port $(PORT)
@@ -25,6 +25,9 @@ lint: $(INSTALLED)
 		&& export RESGUARDO_HOME="$$home" && set -x \
 		&& $(BIN)/mypy \
 		&& $(BIN)/python manage.py makemigrations --check --dry-run
+
+verification: $(INSTALLED)
+	$(BIN)/python -m tests.verification.page
 
 install: $(INSTALLED)
 

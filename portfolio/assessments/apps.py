@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate
 
 
 class AssessmentsConfig(AppConfig):
@@ -6,3 +7,6 @@ class AssessmentsConfig(AppConfig):
 
     def ready(self) -> None:
         from portfolio.assessments import lookups  # noqa: F401 - registers itself
+        from portfolio.assessments.studies.guidelines import add_built_in_guidelines
+
+        post_migrate.connect(add_built_in_guidelines, sender=self)

@@ -4,7 +4,16 @@ from django.contrib import admin
 from django.http.response import HttpResponseBase
 from django.urls import path
 
-from portfolio.reports.pages import calibration, gaps, plan, screening_run, series, series_paste, structure
+from portfolio.reports.pages import (
+    calibration,
+    charts,
+    gaps,
+    plan,
+    screening_run,
+    series,
+    series_paste,
+    structure,
+)
 
 _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("structures/<int:pk>/", structure.structure_page, "structure"),
@@ -14,6 +23,10 @@ _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("records/<int:pk>/remove/", series.remove, "record-remove"),
     ("read-points/", series_paste.points, "read-points"),
     ("assessments/<int:pk>/study/", structure.assessment_study, "assessment-study"),
+    ("assessments/<int:pk>/<slug:name>.svg", charts.assessment_chart, "assessment-chart"),
+    ("assessments/<int:pk>/steps/<int:index>.svg", charts.step_of_assessment, "step-chart"),
+    ("uncertainty/<int:pk>/lives.svg", charts.uncertainty_chart, "uncertainty-chart"),
+    ("uncertainty/<int:pk>/study/", structure.uncertainty_study, "uncertainty-study"),
     ("plans/<int:pk>/", plan.plan_page, "plan"),
     ("sequences/<int:pk>/study/", plan.sequence_study, "sequence-study"),
     ("data-gaps/", gaps.gaps_page, "data-gaps"),

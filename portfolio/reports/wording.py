@@ -11,6 +11,7 @@ from portfolio.assessments.causes import Cause
 from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.models import Dam, Mark
+from portfolio.inventory.models.failure import Load, Loading
 from screening import Assumption
 
 ASSUMPTIONS: dict[str, Any] = {
@@ -99,3 +100,11 @@ def _cause_line(entry: dict[str, Any]) -> CauseLine:
         case Mark.RECHECK:
             return CauseLine("", _("Found by a recheck, with no edit on record."))
     return CauseLine(editor(entry), describe(entry), entry.get("structure", ""))
+
+
+def loading_label(loading: str) -> str:
+    return str(Loading(loading).label)
+
+
+def load_label(load: str) -> str:
+    return str(dict(Load.choices).get(load, load))

@@ -10,7 +10,7 @@ from django.utils import timezone
 from portfolio.assessments import schedule
 from portfolio.assessments.models import ScreeningRun
 from portfolio.assessments.services import recompute
-from portfolio.inventory.models import Dam, Grant, Guideline, Organisation, User
+from portfolio.inventory.models import Dam, Grant, Organisation, User
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.services import ensure_inventory, ensure_organisation
 from tests.support.factories import make_dam, make_measure, make_modelled_dam, make_plan, make_user
@@ -57,6 +57,8 @@ def test_nothing_of_another_organisation_shows_anywhere(client):
         *(row.get_absolute_url() for row in (dam, plan, rows[-1])),
         reverse("structure-study", args=[dam.pk]),
         reverse("assessment-study", args=[dam.assessments.get().pk]),
+        reverse("assessment-chart", args=[dam.assessments.get().pk, "lives"]),
+        reverse("origins", args=[dam.pk]),
         reverse("sequence-study", args=[plan.results.get().pk]),
     ]
     lists = [
@@ -66,6 +68,8 @@ def test_nothing_of_another_organisation_shows_anywhere(client):
     ]
     others = [
         "/admin/",
+        "/admin/data-gaps/",
+        "/admin/imports/",
         own.get_absolute_url(),
         change_url(own),
         "/admin/autocomplete/?app_label=measures&model_name=measure&field_name=structure",
@@ -101,7 +105,7 @@ def test_what_each_role_may_edit(client, role, editable):
     dam = make_modelled_dam()
     user = make_user(role)
     client.force_login(user)
-    rows = [dam, make_measure(dam), make_plan(), dam.inventory, Guideline.objects.get(), user]
+    rows = [dam, make_measure(dam), make_plan(), dam.inventory, dam.inventory.guideline, user]
     assert {
         row._meta.model_name for row in rows if client.post(change_url(row)).status_code != 403
     } == editable

@@ -1,7 +1,5 @@
-import csv
 import math
 import random
-from pathlib import Path
 
 import pytest
 
@@ -15,35 +13,14 @@ from screening import (
     fit_power_law,
     resolve_inputs,
     routed_overtopping_probability,
-    sample_of,
     screen,
 )
-
-ROOT = Path(__file__).parents[2]
-
-
-def table(path):
-    with (ROOT / path).open(encoding="utf-8") as rows:
-        return list(csv.DictReader(rows))
-
-
-def thirty_dams():
-    for row, expected in zip(
-        table("examples/thirty-dams.csv"), table("tests/cases/thirty-dams-expected.csv"), strict=True
-    ):
-        numbers = {key: float(value) for key, value in list(row.items())[3:] if value}
-        yield (
-            row["code"],
-            resolve_inputs(DamFacts(row["dam_type"], **numbers)),
-            float(expected["published_routed"]),
-        )
+from tests.verification.comparison import ROOT
+from tests.verification.screening import published_fit, thirty_dams
 
 
 def test_the_calibration_sample_of_fluixa_sanmartin():
-    left_out = {"FS12-05", "FS12-08", "FS12-14", "FS12-18"}
-    fit = calibrate(
-        sample_of(inputs, routed) for code, inputs, routed in thirty_dams() if code not in left_out
-    )
+    fit = published_fit()
 
     assert fit.dams == 22
     assert (round(fit.published.rmse, 2), round(fit.published.nash_sutcliffe, 2)) == (1.06, 0.84)

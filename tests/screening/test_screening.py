@@ -1,6 +1,4 @@
-import csv
 import math
-from pathlib import Path
 
 import pytest
 
@@ -19,8 +17,9 @@ from screening import (
     resolve_inputs,
     screen,
 )
+from tests.verification.comparison import ROOT
+from tests.verification.screening import thirty_dams
 
-ROOT = Path(__file__).parents[2]
 WHOLE = DamFacts(
     dam_type="gravity",
     freeboard_volume_hm3=2,
@@ -39,19 +38,10 @@ def screened(facts, policy=None, **options):
     return screen(resolve_inputs(facts, **options), policy)
 
 
-def rows(path):
-    with path.open(encoding="utf-8") as table:
-        return {row.pop("code"): row for row in csv.DictReader(table)}
-
-
-@pytest.mark.parametrize(("code", "expected"), rows(ROOT / "tests/cases/thirty-dams-expected.csv").items())
-def test_the_thirty_dams_of_fluixa_sanmartin(code, expected):
-    row = rows(ROOT / "examples/thirty-dams.csv")[code]
-    numbers = {key: float(value) for key, value in row.items() if value and key not in ("name", "dam_type")}
-    facts = DamFacts(dam_type=row["dam_type"], **numbers)
-
+@pytest.mark.parametrize(("code", "inputs", "expected"), list(thirty_dams()))
+def test_the_thirty_dams_of_fluixa_sanmartin(code, inputs, expected):
     for basis in Basis:
-        result = screened(facts, Policy(basis))
+        result = screen(inputs, Policy(basis))
         assert result.status is Status.COMPLETE
         assert result.probability == pytest.approx(float(expected["reference_probability"]), rel=1e-4)
         assert result.screening_class == expected[f"reference_class_{basis}"]

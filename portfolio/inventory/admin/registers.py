@@ -1,11 +1,15 @@
 from typing import Any
 
 from django.contrib import admin
+from django.utils.translation import gettext_lazy as _
+from pydantic import ValidationError
 
+import riskcalc
 from portfolio.inventory.admin.base import ScopedAdmin
 from portfolio.inventory.models import Guideline, Inventory, Organisation
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.services import default_guideline
+from riskcalc.model import problems_of
 
 
 class SetUpAdmin(ScopedAdmin):
@@ -33,5 +37,37 @@ class OrganisationAdmin(SetUpAdmin):
 
 @admin.register(Guideline)
 class GuidelineAdmin(SetUpAdmin):
-    list_display = ["name", "max_failure_probability", "max_lives_per_year", "confirmed"]
+    list_display = ["name", "max_failure_probability", "max_lives_per_year", "fn_constant", "confirmed"]
     fixed_once_added = ("code",)
+    fieldsets = [
+        (None, {"fields": [("code", "name"), "source", "confirmed"]}),
+        (
+            _("Limits on totals"),
+            {
+                "fields": [
+                    ("max_failure_probability", "max_individual_risk", "max_lives_per_year"),
+                    ("max_loading_lives_per_year", "urgent_loading_lives_per_year"),
+                ]
+            },
+        ),
+        (
+            _("Limits on the size of a loss"),
+            {
+                "fields": [
+                    ("fn_constant", "fn_exponent"),
+                    ("fn_floor", "fn_from_lives"),
+                    ("review_above_lives", "review_below_probability"),
+                    ("taw_k", "taw_beta"),
+                ]
+            },
+        ),
+    ]
+
+    def objections(self, obj: Guideline) -> list[str]:
+        try:
+            riskcalc.Guideline.model_validate(
+                {name: getattr(obj, name) for name in riskcalc.Guideline.model_fields}
+            )
+        except ValidationError as error:
+            return [str(problem) for problem in problems_of(error, riskcalc.Guideline)]
+        return []

@@ -13,6 +13,15 @@ from portfolio.inventory.scoping import Role, Scoped, ScopedQuerySet
 from portfolio.inventory.stale import marks_stale
 
 GUIDELINE_WORDING = ("name", "source", "confirmed")  # columns on which no result depends
+_LIMITS = (
+    "max_failure_probability",
+    "max_individual_risk",
+    "max_lives_per_year",
+    "max_loading_lives_per_year",
+    "urgent_loading_lives_per_year",
+    "fn_constant",
+    "taw_k",
+)
 
 
 def _unlimited(grant: Grant) -> bool:
@@ -31,10 +40,23 @@ class Guideline(Scoped):
         default=False,
         help_text=_("Tick once someone here has checked these limits against the source."),
     )
-    max_failure_probability = optional(_("highest failure probability, per year"), above=0, at_most=1)
-    max_lives_per_year = optional(_("highest life risk, lives per year"), above=0)
+    max_failure_probability = optional(_("failure probability, per year"), above=0, at_most=1)
+    max_individual_risk = optional(
+        _("individual risk, per year"), _("Held against the failure probability."), above=0, at_most=1
+    )
+    max_lives_per_year = optional(_("life risk, lives per year"), above=0)
+    max_loading_lives_per_year = optional(_("life risk of any one loading"), above=0)
+    urgent_loading_lives_per_year = optional(
+        _("life risk of one loading that calls for urgent action"), above=0
+    )
+    fn_constant = optional(_("F-N constant"), _("The limit is F ≤ constant / N^exponent."), above=0)
+    fn_exponent = optional(_("F-N exponent"), _("Empty: 1."), at_least=0, at_most=5)
+    fn_floor = optional(_("F-N floor"), _("The limit falls no lower than this."), above=0, at_most=1)
+    fn_from_lives = optional(_("F-N limit applies from this many lives"), _("Empty: 1."), above=0)
     review_above_lives = optional(_("special review above this many lives"), above=0)
     review_below_probability = optional(_("special review below this probability"), above=0, at_most=1)
+    taw_k = optional(_("TAW risk aversion k"), _("The limit is E(N) + k · sd(N) < 100 · beta."), at_least=0)
+    taw_beta = optional(_("TAW policy factor beta"), above=0)
 
     objects = ScopedQuerySet.as_manager()
 
@@ -44,8 +66,8 @@ class Guideline(Scoped):
         constraints = [
             models.CheckConstraint(
                 name="guideline_sets_a_limit",
-                condition=Q(max_failure_probability__isnull=False) | Q(max_lives_per_year__isnull=False),
-                violation_error_message=_("Give at least one of the two limits."),
+                condition=Q(*((f"{name}__isnull", False) for name in _LIMITS), _connector=Q.OR),
+                violation_error_message=_("Give at least one limit."),
             ),
             models.CheckConstraint(
                 name="guideline_review_whole",

@@ -42,12 +42,15 @@ def figure(width_in: float, height_in: float) -> Figure:
     return Figure(figsize=(width_in, height_in), layout="constrained")
 
 
-def svg(drawn: Figure, description: str) -> SafeString:
+def svg_text(drawn: Figure) -> str:
     output = io.StringIO()
     drawn.savefig(output, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     markup = output.getvalue()
-    # Matplotlib has escaped all text in it.
-    body = mark_safe(markup[markup.index("<svg") :])
+    return markup[markup.index("<svg") :]
+
+
+def svg(drawn: Figure, description: str) -> SafeString:
+    body = mark_safe(svg_text(drawn))  # Matplotlib has escaped all text in it
     return format_html('<div class="plot" role="img" aria-label="{}">{}</div>', description, body)
 
 

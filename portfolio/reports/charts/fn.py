@@ -1,13 +1,15 @@
 """The f-N chart: failure probability against the mean lives lost in a failure."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from portfolio.reports.charts.drawing import LIMIT, LINE, MUTED, decades, figure, label_decades, svg
+from portfolio.reports.charts.limits import probability_limit, shade_review
+from riskcalc import Guideline
 
 
 class Point(NamedTuple):
@@ -18,7 +20,7 @@ class Point(NamedTuple):
     filled: bool = True
 
 
-def fn_chart(points: Sequence[Point], guideline: Mapping[str, Any]) -> SafeString:
+def fn_chart(points: Sequence[Point], guideline: Guideline) -> SafeString:
     shown = [point for point in points if point.probability > 0 and point.lives]
     left, right = decades([2, 5000, *(point.lives for point in shown)], (1, 1e4))
     bottom, top = decades([2e-8, 5e-3, *(point.probability for point in shown)], (1e-8, 1e-2))
@@ -29,29 +31,18 @@ def fn_chart(points: Sequence[Point], guideline: Mapping[str, Any]) -> SafeStrin
     label_decades(axes.xaxis)
     label_decades(axes.yaxis)
 
-    most_probable, most_lives = guideline.get("max_failure_probability"), guideline.get("max_lives_per_year")
-    corner = [most_lives / most_probable] if most_lives and most_probable else []
-    lives = np.array(sorted([left, right, *corner]))
-    limit = np.minimum(most_probable or np.inf, (most_lives or np.inf) / lives)
-    axes.plot(
-        lives,
-        limit,
-        color=LIMIT,
-        linestyle="--",
-        label=_("Limit: %(name)s") % {"name": guideline.get("name", "")},
-    )
-    axes.fill_between(lives, limit, top, color=LIMIT, alpha=0.06, linewidth=0)
-    if (review_lives := guideline.get("review_above_lives")) and review_lives < right:
-        axes.fill_between(
-            [review_lives, right],
-            bottom,
-            guideline["review_below_probability"],
-            facecolor="white",
-            edgecolor="#c9ced6",
-            hatch="///",
-            label=_("Special review"),
-            zorder=2.1,
-        )
+    # A limit on the F-N curve is no line here: it judges each size of loss, not their mean.
+    most_probable = probability_limit(guideline)
+    most_lives = guideline.max_lives_per_year or guideline.max_loading_lives_per_year
+    if most_probable or most_lives:
+        corner = [most_lives / most_probable] if most_lives and most_probable else []
+        lives = np.array(sorted([left, right, *corner]))
+        limit = np.minimum(most_probable or np.inf, (most_lives or np.inf) / lives)
+        each = most_lives and not guideline.max_lives_per_year
+        label = _("Limit for each loading: %(name)s") if each else _("Limit: %(name)s")
+        axes.plot(lives, limit, color=LIMIT, linestyle="--", label=label % {"name": guideline.name})
+        axes.fill_between(lives, limit, top, color=LIMIT, alpha=0.06, linewidth=0)
+    shade_review(axes, guideline)
     for point in shown:
         axes.plot(
             point.lives or 0,

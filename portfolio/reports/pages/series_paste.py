@@ -18,6 +18,7 @@ from portfolio.inventory.scoping import Role
 from portfolio.reports.pages.series_forms import DECIMAL_MARKS, on_disk
 
 MOST_MEGABYTES = 10
+MOST_COLUMNS = 5
 
 
 class _Block(forms.Form):
@@ -34,8 +35,8 @@ def points(request: Any) -> HttpResponse:
     if not holds_somewhere(request.user, Role.ENGINEER):
         raise PermissionDenied
     form, headings = _Block(request.POST, request.FILES), request.POST.getlist("heading")
-    if not 2 <= len(headings) <= 3 or max(map(len, headings)) > 100:
-        return JsonResponse({"error": "Give two or three headings."}, status=400)
+    if not 2 <= len(headings) <= MOST_COLUMNS or max(map(len, headings)) > 100:
+        return JsonResponse({"error": f"Give from 2 to {MOST_COLUMNS} headings."}, status=400)
     if not form.is_valid():
         return JsonResponse({"error": " ".join(str(errors[0]) for errors in form.errors.values())})
     asked = form.cleaned_data

@@ -16,6 +16,7 @@ from portfolio.assessments.models import (
     CurrentScreening,
     Plan,
     ScreeningResult,
+    UncertaintyAnalysis,
 )
 from portfolio.assessments.screening_inputs import stored_inputs
 from portfolio.assessments.selectors import plan_is_stale, with_results
@@ -23,8 +24,9 @@ from portfolio.assessments.studies import full_dam_study, missing_parts, with_mo
 from portfolio.inventory.models import Dam, Structure
 from portfolio.inventory.scoping import Role
 from portfolio.measures.models import Scenario
-from portfolio.reports.charts.fn import Point, fn_chart
 from portfolio.reports.charts.history import Series, history_chart
+from portfolio.reports.charts.limits import guideline_of, probability_limit
+from portfolio.reports.pages.risk import risk_context, uncertainty_state
 from portfolio.reports.pages.shared import live_page, study_download
 from screening import METHOD_VERSION, Remedies, find_remedies
 
@@ -39,7 +41,9 @@ def structure_page(request: Any, pk: int) -> HttpResponse:
     screening = CurrentScreening.objects.select_related("result").filter(pk=pk).first()
     risk = CurrentAssessment.objects.filter(pk=pk).first()
     plans = _plans(request.user, structure)
+    uncertainty = uncertainty_state(risk)
     state = (
+        uncertainty,
         structure.screening_stale,
         structure.risk_stale,
         [(current.result_id, current.error) for current in (screening, risk) if current],
@@ -65,6 +69,8 @@ def structure_page(request: Any, pk: int) -> HttpResponse:
             "screening": screening,
             "remedies": _remedies(screening),
             "risk": risk,
+            "uncertainty": uncertainty,
+            "analysis": uncertainty and dam.uncertainty_analyses.filter(pk=uncertainty["result_id"]).first(),
             **_dam_context(dam, risk),
             **_options(dam, plans),
         }
@@ -75,6 +81,11 @@ def structure_page(request: Any, pk: int) -> HttpResponse:
 def assessment_study(request: Any, pk: int) -> HttpResponse:
     assessment = get_object_or_404(Assessment.objects.visible_to(request.user), pk=pk)
     return study_download(assessment.study, f"{assessment.structure.code}-assessment-{pk}")
+
+
+def uncertainty_study(request: Any, pk: int) -> HttpResponse:
+    analysis = get_object_or_404(UncertaintyAnalysis.objects.visible_to(request.user), pk=pk)
+    return study_download(analysis.study, f"{analysis.structure.code}-uncertainty-{pk}")
 
 
 def current_study(request: Any, pk: int) -> HttpResponse:
@@ -117,9 +128,8 @@ def _dam_context(dam: Dam, risk: CurrentAssessment | None) -> dict[str, Any]:
         "screening_history_chart": None if assessments else _screening_history(screenings[::-1]),
     }
     if risk and risk.result:
-        modes = risk.result.result["modes"].items()
-        context["modes"] = sorted(modes, key=lambda mode: -mode[1]["failure_probability"])
-        context["fn_chart"] = _fn(risk.result, [old for old in assessments if old.pk < risk.result.pk][:1])
+        before = next((old for old in assessments if old.pk < risk.result.pk), None)
+        context |= risk_context(risk.result, before)
     return context
 
 
@@ -131,38 +141,26 @@ def _numbered(results: Any) -> list[Any]:
     return latest
 
 
-def _fn(now: Assessment, earlier: list[Assessment]) -> SafeString:
-    points = [Point(_("Now"), now.result["mean_lives_lost"], now.failure_probability)]
-    if extended := now.result["extended"]:
-        label = _("With floods to 100,000 years")
-        points.append(Point(label, extended["mean_lives_lost"], extended["failure_probability"], "s"))
-    points += [
-        Point(
-            _("Before the last change"), old.result["mean_lives_lost"], old.failure_probability, filled=False
-        )
-        for old in earlier
-    ]
-    return fn_chart(points, now.study["guideline"])
-
-
 def _risk_history(assessments: list[Any]) -> SafeString | None:
     if not assessments:
         return None
     latest = assessments[-1].study
 
-    def limit(key: str) -> list[tuple[float, str]]:
-        return [(value, _("limit")) for value in [latest["guideline"].get(key)] if value]
+    guideline = guideline_of(latest)
+
+    def limit(value: float | None) -> list[tuple[float, str]]:
+        return [(value, _("limit"))] if value else []
 
     panels = [
         Series(
             _("Failure probability per year"),
             [row.failure_probability for row in assessments],
-            limit("max_failure_probability"),
+            limit(probability_limit(guideline)),
         ),
         Series(
             _("Incremental lives per year"),
             [row.lives_per_year for row in assessments],
-            limit("max_lives_per_year"),
+            limit(guideline.max_lives_per_year),
         ),
     ]
     if all(row.study["currency"] == latest["currency"] for row in assessments):

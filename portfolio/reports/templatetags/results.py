@@ -1,4 +1,5 @@
 from django import template
+from django.utils.translation import gettext as _
 
 from portfolio.reports import figures, wording
 
@@ -14,6 +15,8 @@ for formatter in (
     wording.caution_text,
     wording.cause_lines,
     wording.dam_field_label,
+    wording.loading_label,
+    wording.load_label,
 ):
     register.filter(formatter)
 
@@ -26,3 +29,14 @@ def assumption_text(code: str) -> str:
 @register.filter
 def justification_text(code: str | None) -> str:
     return str(wording.JUSTIFICATIONS[code]) if code else figures.UNKNOWN
+
+
+@register.filter
+def importance(ratio: float | str | None) -> str:
+    """JSON has no infinity, so a result spells it out."""
+    return _("infinite") if isinstance(ratio, str) else figures.scientific(ratio)
+
+
+@register.filter
+def share(fraction: float | None) -> str:
+    return figures.UNKNOWN if fraction is None else f"{fraction:.1%}"

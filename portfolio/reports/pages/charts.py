@@ -1,0 +1,47 @@
+"""A result's charts as images. Results never change, so a browser keeps these and a page need not wait for them."""
+
+from typing import Any
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404
+from matplotlib.figure import Figure
+
+import riskcalc
+from portfolio.assessments.models import Assessment, UncertaintyAnalysis
+from portfolio.reports.charts.drawing import svg_text
+from portfolio.reports.charts.exceedance import damage_chart, lives_chart
+from portfolio.reports.charts.limits import guideline_of
+from portfolio.reports.charts.model import hydrographs_chart, step_chart
+
+
+def assessment_chart(request: Any, pk: int, name: str) -> HttpResponse:
+    assessment = get_object_or_404(Assessment.objects.visible_to(request.user), pk=pk)
+    result, guideline = assessment.result, guideline_of(assessment.study)
+    match name:
+        case "lives":
+            return _image(lives_chart(result["fn_curve"], guideline))
+        case "damage":
+            return _image(damage_chart(result["fd_curve"], guideline, result["currency"]))
+        case "floods":
+            return _image(hydrographs_chart(riskcalc.parse_dam(assessment.study)))
+    raise Http404
+
+
+def step_of_assessment(request: Any, pk: int, index: int) -> HttpResponse:
+    steps = get_object_or_404(Assessment.objects.visible_to(request.user), pk=pk).result["steps"]
+    return _image(step_chart(steps[index]) if index < len(steps) else None)
+
+
+def uncertainty_chart(request: Any, pk: int) -> HttpResponse:
+    analysis = get_object_or_404(UncertaintyAnalysis.objects.visible_to(request.user), pk=pk)
+    return _image(lives_chart((), guideline_of(analysis.study), analysis.result["fn_bands"]))
+
+
+def _image(drawn: Figure | None) -> HttpResponse:
+    if drawn is None:
+        raise Http404
+    headers = {
+        "Cache-Control": "private, max-age=3600",
+        "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
+    }
+    return HttpResponse(svg_text(drawn), content_type="image/svg+xml", headers=headers)
