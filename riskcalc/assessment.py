@@ -1,48 +1,96 @@
 """A dam's risk, from its study."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from riskcalc.cautions import warnings_for
+from riskcalc.consequences import LIFE_METHODS
 from riskcalc.dam import FULL_RETURN_PERIOD_YEARS, DamStudy
-from riskcalc.event_tree import Losses, Tree, solve_trees
+from riskcalc.event_tree import Losses, Tree, expected, solve_trees
+from riskcalc.fault_trees import solve_fault_tree
+from riskcalc.guideline import Guideline
+from riskcalc.hydrographs import route_listed_floods
 from riskcalc.losses import exceedance_curve
 from riskcalc.model import METHOD_VERSION
+from riskcalc.modes import derived_steps
+from riskcalc.receptor_table import receptor_table
 from riskcalc.results import (
     DamResult,
     ExtendedResult,
+    LifeMethodResult,
     LoadingResult,
     ModeResult,
     ModeRisk,
     Risk,
-    RoutedFlood,
+    Status,
     Verdict,
 )
-from riskcalc.routing import Reservoir
-from riskcalc.tolerability import explain, judge, mean_lives_lost, overall_status
+from riskcalc.tolerability import RiskFigures, explain, judge, mean_lives_lost, overall_status
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A study's event trees and totals, without the detail that only a full result needs."""
+    """A study's event trees and, if it stops short of the 100,000-year flood, the same solved to there."""
 
     trees: list[Tree]
-    totals: LoadingResult
-    extended: ExtendedResult | None
+    extended: "Solution | None" = None
+
+    @cached_property
+    def totals(self) -> LoadingResult:
+        return _totals(self.trees)
+
+    @cached_property
+    def fn_curve(self) -> tuple[tuple[float, float], ...]:
+        return _exceedance([tree.lives for tree in self.trees])
+
+    @cached_property
+    def lives_sd(self) -> float:
+        events = (event for tree in self.trees for event in tree.lives.events)
+        square = sum(expected(event.added**2, event.chance) for event in events)
+        return math.sqrt(max(square - self.totals.lives.incremental**2, 0))
+
+    @cached_property
+    def figures(self) -> RiskFigures:
+        """All that a guideline may ask."""
+        by_loading = {tree.loading: float(tree.lives.incremental.sum()) for tree in self.trees}
+        totals = self.totals
+        return RiskFigures(
+            totals.failure_probability, totals.lives.incremental, by_loading, self.fn_curve, self.lives_sd
+        )
+
+    def status(self, guideline: Guideline) -> Status:
+        extended = self.extended.status(guideline) if self.extended else None
+        return overall_status(judge(guideline, self.figures).status, extended)
+
+    def with_life_method(self, study: DamStudy, method: str) -> "Solution":
+        if method == study.consequences.life_method:
+            return self
+        extended = self.extended.with_life_method(study, method) if self.extended else None
+        return Solution([tree.with_life_method(study, method) for tree in self.trees], extended)
 
 
 def solve(study: DamStudy) -> Solution:
-    trees = solve_trees(study)
-    return Solution(trees, _totals(trees), _extended(study))
+    return Solution(solve_trees(study), _extended(study))
+
+
+def _extended(study: DamStudy) -> Solution | None:
+    if study.max_return_period_years >= FULL_RETURN_PERIOD_YEARS:
+        return None
+    return Solution(solve_trees(study.replace(max_return_period_years=FULL_RETURN_PERIOD_YEARS)))
 
 
 def assess(study: DamStudy) -> DamResult:
-    """Solve a dam as it stands. For a scenario, or with measures in place, pass `study.variant(...)`."""
+    """Solve a dam as it stands. For a scenario, or with measures in place, pass `study.variant(...)`.
+
+    Whatever is uncertain takes its mean.
+    """
     solution = solve(study)
-    trees, totals = solution.trees, solution.totals
-    routing = _route_listed_floods(study)
+    trees, totals, extended = solution.trees, solution.totals, solution.extended
+    routing = route_listed_floods(study)
     modes = {mode.name: _mode_result(tree, index) for tree in trees for index, mode in enumerate(tree.modes)}
     return DamResult(
         method_version=METHOD_VERSION,
@@ -54,13 +102,22 @@ def assess(study: DamStudy) -> DamResult:
         lives=totals.lives,
         economic=totals.economic,
         verdict=_verdict(study, solution),
-        extended=solution.extended,
+        extended=_extended_result(study, extended) if extended else None,
         loadings={tree.loading: _totals([tree]) for tree in trees},
         modes={mode.name: modes[mode.name] for mode in study.failure_modes},
         routing=routing,
-        fn_curve=_exceedance([tree.lives for tree in trees]),
+        fn_curve=solution.fn_curve,
         fd_curve=_exceedance([tree.economic for tree in trees]),
-        warnings=warnings_for(study, trees, routing),
+        warnings=warnings_for(study, trees, routing, extended.trees if extended else None),
+        lives_sd=solution.lives_sd,
+        steps=tuple(derived_steps(study)),
+        fault_trees={
+            outlet.name: solve_fault_tree(outlet.fault_tree).document()
+            for outlet in study.outlets
+            if outlet.fault_tree
+        },
+        receptors=tuple(receptor_table(study.consequences)) or None,
+        life_methods=dict(_life_methods(study, solution)),
     )
 
 
@@ -92,61 +149,51 @@ def _overtopping_probability(study: DamStudy, floods: Tree) -> float:
 
 
 def _exceedance(losses: Sequence[Losses]) -> tuple[tuple[float, float], ...]:
-    added, chances = zip(*(event for loss in losses for event in loss.events), strict=True)
-    return exceedance_curve(np.concatenate(added), np.concatenate(chances))
-
-
-def _extended(study: DamStudy) -> ExtendedResult | None:
-    if study.max_return_period_years >= FULL_RETURN_PERIOD_YEARS:
-        return None
-    trees = solve_trees(study.replace(max_return_period_years=FULL_RETURN_PERIOD_YEARS))
-    totals = _totals(trees)
-    return ExtendedResult(
-        max_return_period_years=FULL_RETURN_PERIOD_YEARS,
-        failure_probability=totals.failure_probability,
-        overtopping_probability=_overtopping_probability(study, trees[0]),
-        mean_lives_lost=mean_lives_lost(totals.failure_probability, totals.lives.incremental),
-        lives=totals.lives,
-        economic=totals.economic,
-        status=judge(study.guideline, totals.failure_probability, totals.lives.incremental).status,
+    events = [event for loss in losses for event in loss.events]
+    return exceedance_curve(
+        np.concatenate([event.added for event in events]), np.concatenate([event.chance for event in events])
     )
 
 
+def _extended_result(study: DamStudy, extended: Solution) -> ExtendedResult:
+    totals = extended.totals
+    return ExtendedResult(
+        max_return_period_years=FULL_RETURN_PERIOD_YEARS,
+        failure_probability=totals.failure_probability,
+        overtopping_probability=_overtopping_probability(study, extended.trees[0]),
+        mean_lives_lost=mean_lives_lost(totals.failure_probability, totals.lives.incremental),
+        lives=totals.lives,
+        economic=totals.economic,
+        status=extended.status(study.guideline),
+    )
+
+
+def _life_methods(study: DamStudy, solution: Solution) -> Iterator[tuple[str, LifeMethodResult]]:
+    for method in LIFE_METHODS if study.consequences.receptors else ():
+        other = solution.with_life_method(study, method)
+        totals = other.totals
+        per_failure = mean_lives_lost(totals.failure_probability, totals.lives.incremental)
+        yield method, LifeMethodResult(totals.lives, per_failure, other.status(study.guideline))
+
+
 def _verdict(study: DamStudy, solution: Solution) -> Verdict:
-    totals, extended = solution.totals, solution.extended
-    judgement = judge(study.guideline, totals.failure_probability, totals.lives.incremental)
-    summary = explain(study.guideline, judgement)
-    if extended and extended.status != judgement.status:
+    judgement = judge(study.guideline, solution.figures)
+    summary = explain(study.guideline, judgement, solution.figures)
+    extended = solution.extended.status(study.guideline) if solution.extended else None
+    if extended and extended != judgement.status:
         short, full = (
-            status.replace("special_", "due a special ") for status in (judgement.status, extended.status)
+            status.replace("special_", "due a special ") for status in (judgement.status, extended)
         )
         summary = (
             f"Undetermined: the dam is {short} with floods up to {study.max_return_period_years:,.10g} "
-            f"years, but {full} with floods up to {extended.max_return_period_years:,.10g}."
+            f"years, but {full} with floods up to {FULL_RETURN_PERIOD_YEARS:,.10g}."
         )
     return Verdict(
-        status=overall_status(judgement.status, extended.status if extended else None),
+        status=overall_status(judgement.status, extended),
         guideline=study.guideline.code,
         governing=judgement.governing,
         ratio=judgement.ratio,
         summary=summary,
         loadings=tuple(tree.loading for tree in solution.trees if tree.modes),
         modes=tuple(mode.name for mode in study.failure_modes),
-    )
-
-
-def _route_listed_floods(study: DamStudy) -> tuple[RoutedFlood, ...]:
-    """Each listed flood from normal level, with every unit working that ever does."""
-    if study.decommissioned:
-        return ()
-    peaks_m3s = np.array([flood.peak_m3s for flood in study.floods])
-    volumes_hm3 = np.array([flood.volume_hm3 for flood in study.floods])
-    working_units = [0 if outlet.reliability == 0 else outlet.units for outlet in study.outlets]
-    reservoir = Reservoir.of(study, working_units, float(peaks_m3s.max()))
-    routed = reservoir.route(np.full(len(peaks_m3s), study.normal_level_m), peaks_m3s, volumes_hm3)
-    return tuple(
-        RoutedFlood(flood.return_period_years, float(level_m), float(outflow_m3s))
-        for flood, level_m, outflow_m3s in zip(
-            study.floods, routed.max_level_m, routed.peak_outflow_m3s, strict=True
-        )
     )

@@ -1,17 +1,63 @@
 """One loading's event tree, solved: its branches meet the failure modes and their consequences."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from riskcalc.branches import Branches, Pool, earthquake_branches, flood_branches, normal_branches, step_curve
+from riskcalc.branches import Branches, Indices, Pool, earthquake_branches, flood_branches, normal_branches
+from riskcalc.consequences import Breach, ModeConsequences
 from riskcalc.dam import DamStudy
 from riskcalc.failure import FailureMode
-from riskcalc.formulas import Array, sample_curve, share_union
-from riskcalc.losses import loss_at, loss_curves
-from riskcalc.values import Curve
+from riskcalc.formulas import Array
+from riskcalc.losses import curves_by_period
+from riskcalc.modes import Loads, mode_probability, share_among
 
 _BRANCHES = {"flood": flood_branches, "earthquake": earthquake_branches, "normal": normal_branches}
+
+
+class Outflow(NamedTuple):
+    """The `modes` that share a breach and its consequences, with a value for each failing branch."""
+
+    modes: list[int]
+    consequences: ModeConsequences | None
+    peak_m3s: Array
+    fails: Array
+
+
+@dataclass(frozen=True)
+class Failures:
+    """Where a loading fails the dam. `shares` has a row for each mode and a column for each `failing` branch."""
+
+    loading: str
+    modes: tuple[FailureMode, ...]
+    pool: Pool
+    branches: Branches
+    loads: Loads
+    failing: Indices
+    shares: Array
+    survives: Array
+    outflows: list[Outflow]
+
+    def pool_chance(self, seasons: Mapping[str | None, float]) -> Array:
+        """For each branch, the chance of its starting level in the given shares of the given seasons."""
+        chances: Array = np.sum([self.pool.chances[name] * share for name, share in seasons.items()], axis=0)
+        return chances[self.branches.pool]
+
+
+class Events(NamedTuple):
+    """Failures in some `modes` at some time of the year and day, with a value for each failing branch.
+
+    `added` is the incremental loss, `cost` included. `chance` is that of the whole event, and `pool_chance`
+    that of the time and the starting level alone.
+    """
+
+    modes: list[int]
+    added: Array
+    cost: float
+    chance: Array
+    pool_chance: Array
 
 
 @dataclass
@@ -23,19 +69,33 @@ class Losses:
     non_failure: float = 0.0
     # What failures would add if the loss curves went on along their last slope.
     cut_off: float = 0.0
-    # Incremental losses and their chances, for the exceedance curve.
-    events: list[tuple[Array, Array]] = field(default_factory=list)
+    events: list[Events] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Tree:
-    loading: str
-    modes: tuple[FailureMode, ...]
-    branches: Branches
+    """`chance` is each branch's own, over the whole year."""
+
+    failures: Failures
     chance: Array
     mode_probabilities: Array
     lives: Losses
     economic: Losses
+
+    @property
+    def loading(self) -> str:
+        return self.failures.loading
+
+    @property
+    def modes(self) -> tuple[FailureMode, ...]:
+        return self.failures.modes
+
+    @property
+    def branches(self) -> Branches:
+        return self.failures.branches
+
+    def with_life_method(self, study: DamStudy, method: str) -> "Tree":
+        return replace(self, lives=_losses(study, self.failures, "lives", method))
 
 
 def solve_trees(study: DamStudy) -> list[Tree]:
@@ -45,61 +105,67 @@ def solve_trees(study: DamStudy) -> list[Tree]:
     return [_solve(study, pool, loading) for loading in _BRANCHES if loading in loaded]
 
 
-def mode_probability(
-    study: DamStudy, mode: FailureMode, branches: Branches, *, extend: bool = False
-) -> Array:
-    """The chance of this mode alone on each branch. `extend` continues the study's curves at both ends."""
-    probability = np.full(len(branches.chance), 0.0 if study.decommissioned else mode.factor)
-    for step in mode.steps:
-        if step.probability is not None:
-            probability *= step.probability
-            continue
-        by, curve = step_curve(study, step)
-        load = branches.level_m - study.crest_level_m if by == "overtopping_m" else getattr(branches, by)
-        probability *= _continued(curve, load) if extend and step.curve else sample_curve(curve, load)
-    return probability.clip(max=1)
-
-
-def _continued(curve: Curve, load: Array) -> Array:
-    (x0, y0), (x1, y1) = curve[:2]
-    before_start = np.minimum(load - x0, 0) * ((y1 - y0) / (x1 - x0))
-    return np.clip(sample_curve(curve, load, extend=True) + before_start, 0, 1)
-
-
 def _solve(study: DamStudy, pool: Pool, loading: str) -> Tree:
+    failures = _failures(study, pool, loading)
+    chance = failures.pool_chance(dict.fromkeys(pool.chances, 1.0)) * failures.branches.chance
+    probabilities = (failures.shares * chance[failures.failing]).sum(axis=1)
+    lives, damage = (_losses(study, failures, kind) for kind in ("lives", "damage"))
+    return Tree(failures, chance, probabilities, lives, damage)
+
+
+def _failures(study: DamStudy, pool: Pool, loading: str) -> Failures:
     branches = _BRANCHES[loading](study, pool)
+    loads = {
+        "level_m": branches.level_m,
+        "overtopping_m": branches.level_m - study.crest_level_m,
+        "outflow_m3s": branches.outflow_m3s,
+        "overtopping_hours": branches.overtopping_hours,
+        "pga_g": branches.pga_g,
+    }
     modes = tuple(mode for mode in study.failure_modes if mode.loading == loading)
-    alone = np.array([mode_probability(study, mode, branches) for mode in modes])
+    alone = np.array([mode_probability(study, mode, loads) for mode in modes])
     alone = alone.reshape(len(modes), len(branches.chance))
     [failing] = np.nonzero(alone.any(axis=0))
-    shares = share_union(alone[:, failing])
-    fails = shares.sum(axis=0)
+    shares = share_among(alone[:, failing], study.mode_combination)
     survives = np.ones(len(branches.chance))
-    survives[failing] = np.maximum(1 - fails, 0)
-    breach_m3s = np.maximum(study.breach_peaks_m3s(branches.level_m[failing]), branches.outflow_m3s[failing])
+    survives[failing] = np.maximum(1 - shares.sum(axis=0), 0)
 
-    all_year = np.zeros(len(branches.chance))
-    losses = {kind: Losses(np.zeros(len(modes)), np.zeros(len(modes))) for kind in ("lives", "damage")}
-    for season, pool_chances in pool.chances.items():
-        in_season = pool_chances[branches.pool] * branches.chance
-        all_year += in_season
-        for kind, share, curve in loss_curves(study, season):
-            chance = in_season * share
-            at_risk = chance[failing]
-            intact, breached = loss_at(curve, branches.outflow_m3s), loss_at(curve, breach_m3s)
-            total = losses[kind]
-            total.cut_off += _expected(loss_at(curve, breach_m3s, extend=True) - breached, at_risk * fails)
-            if kind == "damage":
-                breached += study.consequences.failure_cost
-            added = breached - intact[failing]
-            total.incremental += (shares * (at_risk * added)).sum(axis=1)
-            total.failure += (shares * (at_risk * breached)).sum(axis=1)
-            total.non_failure += _expected(intact, chance * survives)
-            total.events.append((added, at_risk * fails))
-    probabilities = (shares * all_year[failing]).sum(axis=1)
-    return Tree(loading, modes, branches, all_year, probabilities, losses["lives"], losses["damage"])
+    alike: dict[tuple[Breach | None, ModeConsequences | None], list[int]] = {}
+    for index, mode in enumerate(modes):
+        alike.setdefault((mode.breach or study.breach, mode.consequences), []).append(index)
+    outflows = []
+    for (breach, own), indices in alike.items():
+        breach_m3s = study.replace(breach=breach).breach_peaks_m3s(branches.level_m[failing])
+        peak_m3s = np.maximum(breach_m3s, branches.outflow_m3s[failing])
+        outflows.append(Outflow(indices, own, peak_m3s, shares[indices].sum(axis=0)))
+    return Failures(loading, modes, pool, branches, loads, failing, shares, survives, outflows)
 
 
-def _expected(values: Array, chances: Array) -> float:
+def _losses(study: DamStudy, failures: Failures, kind: str, method: str | None = None) -> Losses:
+    branches, failing, given = failures.branches, failures.failing, study.consequences
+    level_m = branches.level_m[failing]
+    cases = [given.resolved(method, mode=outflow.consequences) for outflow in failures.outflows]
+    periods = curves_by_period(study, kind, [given.resolved(method, failed=False), *cases])
+    total = Losses(np.zeros(len(failures.modes)), np.zeros(len(failures.modes)))
+    for (standing, *curves), seasons in periods.items():
+        pool_chance = failures.pool_chance(seasons)
+        chance = pool_chance * branches.chance
+        at_risk, intact = chance[failing], np.zeros(len(failing))
+        if failures.loading == "flood":  # under the other loadings, a dam that stands does no harm
+            everywhere = standing.at(branches.level_m, branches.outflow_m3s)
+            total.non_failure += expected(everywhere, chance * failures.survives)
+            intact = everywhere[failing]
+        for (modes, _, peak_m3s, fails), case, curve in zip(failures.outflows, cases, curves, strict=True):
+            cost = case.failure_cost if kind == "damage" else 0.0
+            breached = curve.at(level_m, peak_m3s)
+            total.cut_off += expected(curve.at(level_m, peak_m3s, extend=True) - breached, at_risk * fails)
+            added, by_mode = breached - intact + cost, failures.shares[modes] * at_risk
+            total.incremental[modes] += (by_mode * added).sum(axis=1)
+            total.failure[modes] += (by_mode * (breached + cost)).sum(axis=1)
+            total.events.append(Events(modes, added, cost, at_risk * fails, pool_chance[failing]))
+    return total
+
+
+def expected(values: Array, chances: Array) -> float:
     # Not a dot product: BLAS would start threads, and sum in an order that depends on the machine.
     return float((values * chances).sum())

@@ -1,40 +1,78 @@
 """Consequences: which curve applies when, and how losses add up to an exceedance curve."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from riskcalc.consequences import DayNight
+from riskcalc.consequences import BY_FLOW, DayNight, Resolved, curves_in
 from riskcalc.dam import DamStudy
 from riskcalc.formulas import Array, sample_curve
 from riskcalc.values import Curve
 
-_CURVE_POINTS = 100
+KINDS = ("lives", "damage")
+CURVE_POINTS = 100
 _CURVE_RANGE = 1e-4
 
 
 class LossCurve(NamedTuple):
-    """`kind` is "lives" or "damage", and `share` the part of the season to which the curve applies."""
+    by: str
+    points: Curve
 
-    kind: str
-    share: float
-    curve: Curve
-
-
-def loss_curves(study: DamStudy, season: str | None) -> Iterator[LossCurve]:
-    for kind, given in (("lives", study.consequences.lives), ("damage", study.consequences.damage)):
-        losses = given[str(season)] if isinstance(given, Mapping) else given
-        if isinstance(losses, DayNight):
-            yield LossCurve(kind, study.day_share, losses.day)
-            yield LossCurve(kind, 1 - study.day_share, losses.night)
-        else:
-            yield LossCurve(kind, 1.0, losses)
+    def at(self, level_m: Array, flow_m3s: Array, *, extend: bool = False) -> Array:
+        if self.by != BY_FLOW:
+            return sample_curve(self.points, level_m, extend=extend)
+        # With no flow at all nothing is lost, whatever value the curve starts from.
+        return np.where(flow_m3s > 0, sample_curve(self.points, flow_m3s, extend=extend), 0.0)
 
 
-def loss_at(curve: Curve, flow_m3s: Array, *, extend: bool = False) -> Array:
-    """With no flow at all nothing is lost, whatever value the curve starts from."""
-    return np.where(flow_m3s > 0, sample_curve(curve, flow_m3s, extend=extend), 0.0)
+def curves_by_period(
+    study: DamStudy, kind: str, cases: Sequence[Resolved]
+) -> dict[tuple[LossCurve, ...], dict[str | None, float]]:
+    """Each set of curves, one for each case, that ever applies, and for what share of which seasons."""
+    periods: dict[tuple[LossCurve, ...], dict[str | None, float]] = {}
+    seasons: list[str | None] = [*study.seasons] or [None]
+    for season in seasons:
+        for hour, share in (("day", study.day_share), ("night", 1 - study.day_share)):
+            shares = periods.setdefault(tuple(_curve(case, kind, season, hour) for case in cases), {})
+            shares[season] = shares.get(season, 0.0) + share
+    return periods
+
+
+def _curve(case: Resolved, kind: str, season: str | None, hour: str) -> LossCurve:
+    given = getattr(case, kind)
+    losses = given[season] if isinstance(given, Mapping) else given
+    return LossCurve(
+        getattr(case, f"{kind}_by"), getattr(losses, hour) if isinstance(losses, DayNight) else losses
+    )
+
+
+def curves_of(case: Resolved) -> Iterator[tuple[str, LossCurve]]:
+    """Every curve, with its kind."""
+    for kind in KINDS:
+        for _, points in curves_in(getattr(case, kind), kind):
+            yield kind, LossCurve(getattr(case, f"{kind}_by"), points)
+
+
+def corners(study: DamStudy) -> tuple[list[float], list[float]]:
+    """The flows in m3/s and the levels in m at which a flood's losses bend."""
+    own = {mode.consequences for mode in study.failure_modes if mode.loading == "flood"}
+    flows_m3s: set[float] = set()
+    levels_m: set[float] = set()
+    for given in {None, *own}:
+        for _, curve in curves_of(study.consequences.resolved(mode=given)):
+            (flows_m3s if curve.by == BY_FLOW else levels_m).update(load for load, _ in curve.points)
+    return sorted(flows_m3s), sorted(levels_m)
+
+
+def loss_classes(losses: Array) -> NDArray[np.intp]:
+    """For each loss above 0, which of up to CURVE_POINTS classes it is in, rising."""
+    # Rounding keeps losses that differ only by arithmetic noise in one class.
+    relative = (losses / losses.max()).astype(np.float32)
+    lowest = max(float(relative.min()), _CURVE_RANGE)
+    edges = lowest ** np.linspace(1, 0, CURVE_POINTS + 1)[1:-1]
+    return np.searchsorted(edges.astype(np.float32), relative)
 
 
 def exceedance_curve(losses: Array, chances: Array) -> tuple[tuple[float, float], ...]:
@@ -46,15 +84,7 @@ def exceedance_curve(losses: Array, chances: Array) -> tuple[tuple[float, float]
     losses, chances = losses[counted], chances[counted]
     if not len(losses):
         return ()
-    edges = np.geomspace(max(losses.min(), losses.max() * _CURVE_RANGE), losses.max(), _CURVE_POINTS + 1)
-    # Rounding keeps losses that differ only by arithmetic noise in one group.
-    groups = np.searchsorted(np.unique(edges[1:-1].astype(np.float32)), losses.astype(np.float32))
-    chance, expected = np.bincount(groups, chances), np.bincount(groups, chances * losses)
+    classes = loss_classes(losses)
+    chance, expected = np.bincount(classes, chances), np.bincount(classes, chances * losses)
     chance, expected = chance[chance > 0], expected[chance > 0]
     return tuple(zip((expected / chance).tolist(), np.cumsum(chance[::-1])[::-1].tolist(), strict=True))
-
-
-def corners(study: DamStudy) -> tuple[list[float], list[float]]:
-    """The flows in m3/s and the levels in m at which a flood's losses bend."""
-    curves = (curve for season in [*study.seasons] or [None] for *_, curve in loss_curves(study, season))
-    return sorted({flow for curve in curves for flow, _ in curve}), []

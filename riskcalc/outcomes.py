@@ -1,51 +1,72 @@
 """What a plan knows of one structure: its risk in a scenario with some measures in place."""
 
-from collections.abc import MutableMapping
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Mapping, MutableMapping
+from dataclasses import dataclass, fields
 from typing import Any
 
 from riskcalc.assessment import solve
 from riskcalc.dam import DamStudy
 from riskcalc.errors import StudyError
 from riskcalc.guideline import Guideline
+from riskcalc.model import plain
 from riskcalc.plan import PlanStructure
 from riskcalc.results import Status
-from riskcalc.tolerability import judge, overall_status
+from riskcalc.tolerability import RiskFigures, judge, overall_status
 
 OutcomeCache = MutableMapping[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Incremental risk a year. Totals and extended figures are null where unknown or not needed."""
+    """Incremental risk a year. All but the first three are null where unknown or not needed.
+
+    `figures` is all that a guideline may ask, and `extended` the same with floods to 100,000 years.
+    """
 
     failure_probability: float
     lives: float
     economic: float
     total_lives: float | None = None
     total_economic: float | None = None
-    extended_failure_probability: float | None = None
-    extended_lives: float | None = None
+    figures: RiskFigures | None = None
+    extended: RiskFigures | None = None
 
     @classmethod
     def of(cls, study: DamStudy) -> "Outcome":
         solution = solve(study)
-        totals, extended = solution.totals, solution.extended
+        totals = solution.totals
         return cls(
             totals.failure_probability,
             totals.lives.incremental,
             totals.economic.incremental,
             totals.lives.total,
             totals.economic.total,
-            extended.failure_probability if extended else None,
-            extended.lives.incremental if extended else None,
+            solution.figures,
+            solution.extended.figures if solution.extended else None,
         )
 
+    @classmethod
+    def from_document(cls, document: Mapping[str, Any]) -> "Outcome":
+        parts: dict[str, Any] = {field.name: document.get(field.name) for field in fields(cls)}
+        return cls(**parts | {key: _figures(parts[key]) for key in ("figures", "extended")})
+
+    def document(self) -> dict[str, Any]:
+        """This as plain JSON types."""
+        return {
+            key: plain(value._asdict()) if isinstance(value, RiskFigures) else value
+            for key, value in vars(self).items()
+        }
+
     def status(self, guideline: Guideline) -> Status:
-        extended = None
-        if self.extended_failure_probability is not None and self.extended_lives is not None:
-            extended = judge(guideline, self.extended_failure_probability, self.extended_lives).status
-        return overall_status(judge(guideline, self.failure_probability, self.lives).status, extended)
+        figures = self.figures or RiskFigures(self.failure_probability, self.lives)
+        extended = judge(guideline, self.extended).status if self.extended else None
+        return overall_status(judge(guideline, figures).status, extended)
+
+
+def _figures(stored: Mapping[str, Any] | None) -> RiskFigures | None:
+    if stored is None:
+        return None
+    return RiskFigures(**stored)._replace(fn_curve=tuple(map(tuple, stored["fn_curve"])))
 
 
 class Outcomes:
@@ -71,13 +92,8 @@ class Outcomes:
 
     def _solve(self, variant: DamStudy) -> Outcome:
         fingerprint = variant.fingerprint()
-        if (stored := self._cache.get(fingerprint)) is None:
-            outcome = Outcome.of(variant)
-            self._cache[fingerprint] = asdict(outcome)
-            return outcome
-        figures: dict[str, Any] = {
-            field.name: float(value)
-            for field in fields(Outcome)
-            if (value := stored.get(field.name)) is not None
-        }
-        return Outcome(**figures)
+        if (stored := self._cache.get(fingerprint)) is not None:
+            return Outcome.from_document(stored)
+        outcome = Outcome.of(variant)
+        self._cache[fingerprint] = outcome.document()
+        return outcome

@@ -129,7 +129,7 @@ class DamResult:
     lives_sd: float = 0.0
     steps: tuple[StepResult, ...] = ()
     fault_trees: Mapping[str, Any] = field(default_factory=dict)
-    receptors: Any = None
+    receptors: tuple[Mapping[str, Any], ...] | None = None
     life_methods: Mapping[str, LifeMethodResult] = field(default_factory=dict)
 
     def document(self) -> dict[str, Any]:
