@@ -29,10 +29,10 @@ def sweep() -> None:
         sequence_plans.apply_async(expires=EXPIRES_SECONDS)
     if Calibration.objects.filter(finished_at=None).exists():
         calibrate.apply_async(expires=EXPIRES_SECONDS)
-    schedule.finish_runs()
-    schedule.start_due_runs(timezone.now())
     if StaleMark.objects.filter(bulk=True).exists():
         work_in_bulk.apply_async(expires=EXPIRES_SECONDS)
+    schedule.finish_runs()
+    schedule.start_due_runs(timezone.now())  # last, so that a mistyped schedule holds up nothing else
 
 
 @shared_task(name="assessments.work_in_bulk", queue="slow")
