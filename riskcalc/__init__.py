@@ -8,18 +8,23 @@ A study is the whole input of a calculation, and a calculation is a pure functio
 
 from riskcalc.assessment import assess
 from riskcalc.dam import DamStudy
+from riskcalc.distributions import Sampling
 from riskcalc.errors import Problem, StudyError
 from riskcalc.files import dump_study, load_study
-from riskcalc.guideline import USBR_2011, Guideline
+from riskcalc.guideline import GUIDELINES, USBR_2011, Guideline
+from riskcalc.hydrographs import route_hydrographs
 from riskcalc.model import METHOD_VERSION
 from riskcalc.parsing import check_draft, parse_dam, parse_plan, parse_study
 from riskcalc.parts import DAM_FAMILY
 from riskcalc.plan import PlanStudy
-from riskcalc.results import DamResult, PlanResult
+from riskcalc.results import DamResult, PlanResult, UncertaintyResult
 from riskcalc.sequence import solve_plan
+from riskcalc.uncertain_inputs import is_uncertain, uncertainty_fingerprint
+from riskcalc.uncertainty import sample_risk
 
 __all__ = [
     "DAM_FAMILY",
+    "GUIDELINES",
     "METHOD_VERSION",
     "USBR_2011",
     "DamResult",
@@ -28,13 +33,19 @@ __all__ = [
     "PlanResult",
     "PlanStudy",
     "Problem",
+    "Sampling",
     "StudyError",
+    "UncertaintyResult",
     "assess",
     "check_draft",
     "dump_study",
+    "is_uncertain",
     "load_study",
     "parse_dam",
     "parse_plan",
     "parse_study",
+    "route_hydrographs",
+    "sample_risk",
     "solve_plan",
+    "uncertainty_fingerprint",
 ]

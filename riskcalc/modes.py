@@ -1,7 +1,4 @@
-"""The chance of each failure mode under a load, and how the modes of one loading unite.
-
-Branches run along the first axis of every array. Samples of uncertainty, if any, run along the last.
-"""
+"""The chance of each failure mode under a load, and how the modes of one loading unite."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -52,13 +49,13 @@ class Response:
             return np.interp(load, self.axes[0], table)
         row, along = locate(self.axes[0], load, extend=extend)
         if table.ndim == 1:
-            return blend(table[row], table[row + 1], along, self.logarithmic)
+            return _blend(table[row], table[row + 1], along, self.logarithmic)
         column, across = locate(self.axes[1], loads[self.by[1]], extend=extend)
         below, above = (
-            blend(table[index, column], table[index, column + 1], across, self.logarithmic)
+            _blend(table[index, column], table[index, column + 1], across, self.logarithmic)
             for index in (row, row + 1)
         )
-        return blend(below, above, along, self.logarithmic)
+        return _blend(below, above, along, self.logarithmic)
 
 
 def locate(axis: Array, load: Array, *, extend: bool = False) -> tuple[NDArray[np.intp], Array]:
@@ -68,7 +65,7 @@ def locate(axis: Array, load: Array, *, extend: bool = False) -> tuple[NDArray[n
     return index, along if extend else along.clip(0, 1)
 
 
-def blend(start: Array, end: Array, along: Array, logarithmic: bool) -> Array:
+def _blend(start: Array, end: Array, along: Array, logarithmic: bool) -> Array:
     """A probability between two others. Next to a 0, which has no logarithm, it is always linear."""
     blended = start + (end - start) * along
     if logarithmic:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from riskcalc.dam import DamStudy
 from riskcalc.plan import PlanStudy
-from riskcalc.results import DamResult, PlanResult
+from riskcalc.results import DamResult, PlanResult, UncertaintyResult
+from riskcalc.uncertain_inputs import is_uncertain
 
 __all__ = ["describe", "probability_text"]
 
@@ -16,10 +17,12 @@ def probability_text(probability: float, max_return_period_years: float) -> str:
     return f"{probability:.2e}"
 
 
-def describe(study: DamStudy | PlanStudy, result: DamResult | PlanResult) -> str:
+def describe(study: DamStudy | PlanStudy, result: DamResult | PlanResult | UncertaintyResult) -> str:
     """A study's result as lines of text, with no final line break."""
     if isinstance(study, DamStudy) and isinstance(result, DamResult):
         lines = list(_dam_lines(study, result))
+    elif isinstance(study, DamStudy) and isinstance(result, UncertaintyResult):
+        lines = list(_uncertainty_lines(study, result))
     elif isinstance(study, PlanStudy) and isinstance(result, PlanResult):
         lines = list(_plan_lines(study, result))
     else:
@@ -71,6 +74,7 @@ def _dam_lines(study: DamStudy, result: DamResult) -> Iterator[str]:
             )
         )
     yield from _table(modes, text_columns=2)
+    yield from _detail_lines(study, result)
     if result.routing:
         yield ""
         floods = [("Flood, years", "Peak level, m", "Freeboard, m", "Peak outflow, m3/s")]
@@ -85,6 +89,67 @@ def _dam_lines(study: DamStudy, result: DamResult) -> Iterator[str]:
                 )
             )
         yield from _table(floods, text_columns=0)
+
+
+def _detail_lines(study: DamStudy, result: DamResult) -> Iterator[str]:
+    tables = []
+    if len(result.loadings) > 1:
+        rows = [("Loading", "Probability", "Lives a year", f"{result.currency} a year")]
+        for name, part in result.loadings.items():
+            risks = _lives(part.lives.incremental), _money(part.economic.incremental)
+            rows.append((name, _lives(part.failure_probability), *risks))
+        tables.append(_table(rows, text_columns=1))
+    if result.life_methods:
+        rows = [("Life loss by", "Verdict", "Lives a year", "With no failure")]
+        for name, method in result.life_methods.items():
+            label = name.upper() + (" (used)" if name == study.consequences.life_method else "")
+            risks = _lives(method.lives.incremental), _lives(method.lives.non_failure)
+            rows.append((label, method.status.replace("_", " "), *risks))
+        tables.append(_table(rows, text_columns=2))
+    if result.fault_trees:
+        rows = [("Fault tree of", "Likeliest cut set", "Cut sets", "Chance that a unit fails")]
+        for name, tree in result.fault_trees.items():
+            likeliest = " and ".join(tree["cut_sets"][0]["events"]) if tree["cut_sets"] else "-"
+            rows.append((name, likeliest, f"{tree['cut_set_count']:,}", f"{tree['failure_probability']:.3g}"))
+        tables.append(_table(rows, text_columns=2))
+    for table in tables:
+        yield from ("", *table)
+    if is_uncertain(study):
+        yield from ("", "Uncertain inputs are at their means. --uncertainty gives the spread of the risk.")
+
+
+def _uncertainty_lines(study: DamStudy, result: UncertaintyResult) -> Iterator[str]:
+    yield f"{study.name} ({study.code})" if study.name else study.code
+    yield ""
+    yield (
+        f"{result.samples:,} Latin hypercube samples, seed {result.seed}, "
+        f"with floods to {result.max_return_period_years:,.10g} years."
+    )
+    yield ""
+    spreads = [("", "Mean", "5%", "50%", "95%")]
+    for label, spread, text in (
+        ("Failure probability a year", result.failure_probability, _lives),
+        ("Incremental lives a year", result.lives, _lives),
+        (f"Incremental {result.currency} a year", result.economic, _money),
+    ):
+        spreads.append((label, text(spread.mean), text(spread.p05), text(spread.p50), text(spread.p95)))
+    yield from _table(spreads, text_columns=1)
+    yield ""
+    guidelines = [("Share of samples, by guideline", "Intolerable", "Special review")]
+    for row in result.exceedance:
+        guidelines.append((row.name, _or_dash(row.probability, ".1%"), _or_dash(row.special_review, ".1%")))
+    yield from _table(guidelines, text_columns=1)
+    yield ""
+    inputs = [("Rank correlation with", "Probability", "Lives", result.currency)]
+    for item in result.influence:
+        correlations = (item.failure_probability, item.lives, item.economic)
+        probability, lives, economic = (_or_dash(value, "+.2f") for value in correlations)
+        inputs.append((item.label, probability, lives, economic))
+    yield from _table(inputs, text_columns=1)
+
+
+def _or_dash(value: float | None, style: str) -> str:
+    return "-" if value is None else format(value, style)
 
 
 def _headlines(result: DamResult) -> Iterator[tuple[str, ...]]:

@@ -21,6 +21,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="A,B",
         help="apply these measures first",
     )
+    parser.add_argument(
+        "--uncertainty", action="store_true", help="sample what is uncertain in the dam, and give the spread"
+    )
     parser.add_argument("--json", action="store_true", help="print the result as one JSON document")
 
 
@@ -48,14 +51,16 @@ def _solve(arguments: Namespace) -> None:
     from riskcalc.summary import describe
 
     study = riskcalc.load_study(arguments.file)
-    result: riskcalc.DamResult | riskcalc.PlanResult
+    result: riskcalc.DamResult | riskcalc.PlanResult | riskcalc.UncertaintyResult
     if isinstance(study, riskcalc.PlanStudy):
         if arguments.scenario is not None or arguments.measures:
             raise Refusal(f"{arguments.file} is a plan: --scenario and --with apply only to a single dam.")
+        if arguments.uncertainty:
+            raise Refusal(f"{arguments.file} is a plan: --uncertainty applies only to a single dam.")
         result = riskcalc.solve_plan(study)
     else:
         study = study.variant(arguments.scenario, arguments.measures)
-        result = riskcalc.assess(study)
+        result = riskcalc.sample_risk(study) if arguments.uncertainty else riskcalc.assess(study)
     if arguments.json:
         print_json(result.document())
     else:
