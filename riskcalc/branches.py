@@ -19,7 +19,7 @@ from riskcalc import losses, modes
 from riskcalc.dam import FULL_RETURN_PERIOD_YEARS, DamStudy
 from riskcalc.failure import Step
 from riskcalc.flood_loads import Inflows, TableLoads, frequency_loads, supplied_periods
-from riskcalc.formulas import STANDARD_OVERTOPPING_CURVES, Array, acceleration_g, sample_curve
+from riskcalc.formulas import STANDARD_OVERTOPPING_CURVES, Array, Indices, acceleration_g, sample_curve
 from riskcalc.gates import best_working_units, gate_states
 from riskcalc.gates import gate_state_chances as gate_state_chances
 from riskcalc.parts import DAM_FAMILY
@@ -30,9 +30,8 @@ _SPACING = 0.125  # of ln T, between samples where nothing bends
 _HALVINGS = 6  # leave 0.2% of an interval's probability on the wrong side of a sudden step, at most
 _LONGEST_STRIDE = 1 / 16
 _MOST_STRAY = 0.01
+_SERIES_AT_ONCE = 64  # enough to spread numpy's overheads, and few enough to stay in the processor's cache
 _CACHED_SERIES = 4096  # about 50 MB
-
-Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -135,22 +134,21 @@ def flood_branches(study: DamStudy, pool: Pool) -> Branches:
 
 def _flood_series(study: DamStudy, starts_m: list[float]) -> dict[int, list[Array]]:
     """For each gate state and starting level: rows of probability, peak level, peak outflow and hours."""
-    sampler = _Sampler.of(study)
+    sampler, states = _Sampler.of(study), dict(gate_states(study))
     if study.decommissioned:
-        return {0: sampler.series([0], lambda _, at: _passed_through(study, at)) * len(starts_m)}
+        return {0: sampler.series(1, lambda _, at: _passed_through(study, at)) * len(starts_m)}
     if study.level_frequency:
-        return {0: sampler.series([0], lambda _, at: frequency_loads(study, at)) * len(starts_m)}
+        return {0: sampler.series(1, lambda _, at: frequency_loads(study, at)) * len(starts_m)}
     if study.routing_table:
         table = TableLoads(study)
-        return {i: sampler.series(starts_m, partial(table.loads, units)) for i, units in gate_states(study)}
-    inflows, timed = Inflows.of(study), bool(sampler.hour_corners)
+        return {
+            index: sampler.series(len(starts_m), partial(table.loads, units, np.array(starts_m)))
+            for index, units in states.items()
+        }
     largest_peak_m3s, _ = study.flood_at(study.max_return_period_years)
-    return {
-        index: _cache.routed(
-            sampler, inflows, Reservoir.of(study, units, largest_peak_m3s, timed=timed), starts_m
-        )
-        for index, units in gate_states(study)
-    }
+    timed = bool(sampler.hour_corners)
+    reservoirs = [Reservoir.of(study, units, largest_peak_m3s, timed=timed) for units in states.values()]
+    return dict(zip(states, _cache.routed(sampler, Inflows.of(study), reservoirs, starts_m), strict=True))
 
 
 def _passed_through(study: DamStudy, log_periods: Array) -> Array:
@@ -158,8 +156,8 @@ def _passed_through(study: DamStudy, log_periods: Array) -> Array:
     if study.floods:
         flows_m3s = sample_curve(study.flood_curves()[0], log_periods, extend=True)
     elif study.routing_table:
-        fullest_m = np.full(len(log_periods), study.normal_level_m)
-        flows_m3s = TableLoads(study).loads(best_working_units(study), fullest_m, log_periods)[1]
+        fullest_m, series = np.array([study.normal_level_m]), np.zeros(len(log_periods), dtype=np.intp)
+        flows_m3s = TableLoads(study).loads(best_working_units(study), fullest_m, series, log_periods)[1]
     else:
         flows_m3s = frequency_loads(study, log_periods)[1]
     return np.array([np.full(len(flows_m3s), study.foundation_level_m), flows_m3s, np.zeros(len(flows_m3s))])
@@ -190,18 +188,10 @@ class _Sampler:
             tuple(modes.corners(study, "flood", "overtopping_hours")),
         )
 
-    def series(
-        self, start_levels_m: Sequence[float], loads_at: Callable[[Array, Array], Array]
-    ) -> list[Array]:
-        """`loads_at(starting levels, ln T)` gives the rows of loads."""
-        starts_m = np.array(start_levels_m)
+    def series(self, count: int, loads_at: Callable[[Indices, Array], Array]) -> list[Array]:
         corners = [self.level_corners_m, self.flow_corners_m3s, self.hour_corners]
-        return _sample(
-            _first_samples(self.bends, self.last_log_period, _SPACING),
-            len(starts_m),
-            lambda series, at: loads_at(starts_m[series], at),
-            [np.array(values) for values in corners],
-        )
+        start = _first_samples(self.bends, self.last_log_period, _SPACING)
+        return _sample(start, count, loads_at, [np.array(values) for values in corners])
 
 
 class _SeriesCache:
@@ -213,19 +203,28 @@ class _SeriesCache:
         self._lock = threading.Lock()
 
     def routed(
-        self, sampler: _Sampler, inflows: Inflows, reservoir: Reservoir, start_levels_m: Sequence[float]
-    ) -> list[Array]:
-        key = (sampler, inflows, reservoir.key())
+        self, sampler: _Sampler, inflows: Inflows, reservoirs: Sequence[Reservoir], starts_m: Sequence[float]
+    ) -> list[list[Array]]:
+        """A series for each reservoir and starting level."""
+        keys = [(sampler, inflows, reservoir.key()) for reservoir in reservoirs]
         with self._lock:
-            known = self._series.setdefault(key, {})
-            self._series.move_to_end(key)
-            if missing := [level_m for level_m in start_levels_m if level_m not in known]:
-                routed = sampler.series(missing, partial(inflows.route, reservoir))
-                known.update(zip(missing, routed, strict=True))
-                self._size += len(missing)
+            known = {key: self._series.pop(key, {}) for key in dict.fromkeys(keys)}
+            self._series.update(known)
+            missing = [
+                (known[key], reservoir, level_m)
+                for key, reservoir in dict(zip(keys, reservoirs, strict=True)).items()
+                for level_m in starts_m
+                if level_m not in known[key]
+            ]
+            for first in range(0, len(missing), _SERIES_AT_ONCE):
+                homes, batch, levels_m = zip(*missing[first : first + _SERIES_AT_ONCE], strict=True)
+                routed = sampler.series(len(batch), partial(inflows.route, batch, np.array(levels_m)))
+                for home, level_m, series in zip(homes, levels_m, routed, strict=True):
+                    home[level_m] = series
+                self._size += len(batch)
             while self._size > _CACHED_SERIES:
                 self._size -= len(self._series.popitem(last=False)[1])
-            return [known[level_m] for level_m in start_levels_m]
+            return [[known[key][level_m] for level_m in starts_m] for key in keys]
 
 
 _cache = _SeriesCache()
@@ -251,14 +250,20 @@ def _sample(
         for load, load_corners in zip(loads, corners, strict=True):
             if len(load_corners):
                 halve |= _needs_halving(at, load, load_corners)
-        [left] = np.nonzero(halve & (series[:-1] == series[1:]))
+        halve &= series[:-1] == series[1:]
+        [left] = np.nonzero(halve)
         if not len(left):
             break
         middle = (at[left] + at[left + 1]) / 2
-        loads = np.insert(loads, left + 1, loads_at(series[left], middle), axis=1)
-        series, at = np.insert(series, left + 1, series[left]), np.insert(at, left + 1, middle)
+        old, new = np.arange(len(at)), left + np.arange(1, len(left) + 1)
+        old[1:] += np.cumsum(halve)
+        order = np.empty(len(at) + len(left), dtype=np.intp)
+        order[old], order[new] = np.arange(len(at)), np.arange(len(at), len(order))
+        loads = np.concatenate([loads, loads_at(series[left], middle)], axis=1).take(order, axis=1)
+        series, at = np.concatenate([series, series[left]])[order], np.concatenate([at, middle])[order]
     ends = np.searchsorted(series, np.arange(count + 1))
-    return [np.vstack([_chances(at[a:b]), loads[:, a:b]]) for a, b in itertools.pairwise(ends)]
+    rows = np.vstack([_chances(at, ends), loads])
+    return [rows[:, a:b].copy() for a, b in itertools.pairwise(ends)]
 
 
 def _needs_halving(at: Array, load: Array, corners: Array) -> NDArray[np.bool_]:
@@ -281,8 +286,11 @@ def _needs_halving(at: Array, load: Array, corners: Array) -> NDArray[np.bool_]:
     return halve
 
 
-def _chances(log_periods: Array) -> Array:
-    """Weights, exact for anything linear in ln T between samples. The last takes all that is rarer."""
-    exceedance, widths = np.exp(-log_periods), np.diff(log_periods)
-    mean_exceedance = exceedance[:-1] * -np.expm1(-widths) / widths
-    return np.maximum(-np.diff(np.concatenate([exceedance[:1], mean_exceedance, [0]])), 0)
+def _chances(log_periods: Array, ends: Indices) -> Array:
+    """Weights, exact for anything linear in ln T between samples. A series' last takes all that is rarer."""
+    exceedance, widths = np.exp(-log_periods), np.diff(log_periods, append=-1)
+    after = exceedance * -np.expm1(-widths) / widths  # the mean exceedance up to the next sample
+    after[ends[1:] - 1] = 0
+    before = np.roll(after, 1)
+    before[ends[:-1]] = exceedance[ends[:-1]]
+    return np.maximum(before - after, 0)

@@ -7,11 +7,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from riskcalc.dam import DamStudy
-from riskcalc.formulas import Array, sample_curve
+from riskcalc.formulas import Array, Indices, sample_curve
 from riskcalc.gates import best_working_units
 from riskcalc.routing import Discharge, Reservoir, Shape, crest_of, discharges_of, shape_of
 from riskcalc.values import Curve
@@ -38,18 +39,24 @@ class Inflows:
         listed = [log_period for log_period, _ in self.peaks]
         return [*listed, *(self._shape_ends + _JUST_ABOVE)]
 
-    def route(self, reservoir: Reservoir, start_levels_m: Array, log_periods: Array) -> Array:
+    def route(
+        self, reservoirs: Sequence[Reservoir], starts_m: Array, series: Indices, log_periods: Array
+    ) -> Array:
+        """Each flood belongs to a `series`, in rising order, which has a reservoir and a starting level."""
         peaks_m3s, volumes_hm3 = (
             sample_curve(c, log_periods, extend=True) for c in (self.peaks, self.volumes)
         )
+        from_m, takes = starts_m[series], np.searchsorted(self._shape_ends, log_periods)
         loads = np.full((3, len(log_periods)), np.nan)
-        takes = np.searchsorted(self._shape_ends, log_periods)
-        for index, shape in enumerate(self._shapes):
-            these = takes == index if len(self._shapes) > 1 else slice(None)
-            routed = reservoir.route(start_levels_m[these], peaks_m3s[these], volumes_hm3[these], shape)
-            loads[0, these], loads[1, these] = routed.max_level_m, routed.peak_outflow_m3s
-            if reservoir.timed:
-                loads[2, these] = routed.overtopping_hours
+        firsts = [i for i, reservoir in enumerate(reservoirs) if i == 0 or reservoir is not reservoirs[i - 1]]
+        ends = np.searchsorted(series, [*firsts, len(reservoirs)]).tolist()
+        for first, (a, b) in zip(firsts, pairwise(ends), strict=True):
+            for index, shape in enumerate(self._shapes if a < b else ()):
+                these = a + np.flatnonzero(takes[a:b] == index) if self._changes else slice(a, b)
+                routed = reservoirs[first].route(from_m[these], peaks_m3s[these], volumes_hm3[these], shape)
+                loads[0, these], loads[1, these] = routed.max_level_m, routed.peak_outflow_m3s
+                if reservoirs[first].timed:
+                    loads[2, these] = routed.overtopping_hours
         return loads
 
     @cached_property
@@ -86,11 +93,14 @@ class TableLoads:
     def covers(self, start_level_m: float) -> bool:
         return bool(self._starts_m[0] <= start_level_m <= self._starts_m[-1])
 
-    def loads(self, working_units: Sequence[int], start_levels_m: Array, log_periods: Array) -> Array:
+    def loads(
+        self, working_units: Sequence[int], starts_m: Array, series: Indices, log_periods: Array
+    ) -> Array:
+        """Each flood starts from the level of its `series`."""
         peaks = self._peaks[:, :, 0 if self._gates is None else working_units[self._gates]]
         loads = np.full((3, len(log_periods)), np.nan)
-        for start_m in np.unique(start_levels_m):
-            these = start_levels_m == start_m
+        for index, start_m in enumerate(starts_m):
+            these = series == index
             for row, at_rest in enumerate((start_m, 0.0)):
                 listed = [at_rest, *(np.interp(start_m, self._starts_m, flood[:, row]) for flood in peaks)]
                 curve = list(zip(self._log_periods, listed, strict=True))

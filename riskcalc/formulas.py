@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 _Quantity = TypeVar("_Quantity", float, Array)
 
 M3_PER_HM3 = 1e6

@@ -50,8 +50,8 @@ def route_listed_floods(study: DamStudy) -> tuple[RoutedFlood, ...]:
     table = TableLoads(study)
     if not table.covers(study.normal_level_m):
         return ()
-    starts_m = np.full(len(periods), study.normal_level_m)
-    return _listed(periods, table.loads(best_working_units(study), starts_m, log_periods))
+    starts_m, series = np.array([study.normal_level_m]), np.zeros(len(periods), dtype=np.intp)
+    return _listed(periods, table.loads(best_working_units(study), starts_m, series, log_periods))
 
 
 @lru_cache(maxsize=128)
@@ -59,9 +59,8 @@ def _routed_peaks(
     inflows: Inflows, reservoir: Reservoir, periods: tuple[float, ...]
 ) -> tuple[RoutedFlood, ...]:
     log_periods = np.array([log_period for log_period, _ in inflows.peaks[1:]])
-    return _listed(
-        periods, inflows.route(reservoir, np.full(len(periods), reservoir.normal_level_m), log_periods)
-    )
+    starts_m, series = np.array([reservoir.normal_level_m]), np.zeros(len(periods), dtype=np.intp)
+    return _listed(periods, inflows.route([reservoir], starts_m, series, log_periods))
 
 
 def _listed(periods: Sequence[float], loads: Array) -> tuple[RoutedFlood, ...]:

@@ -4,44 +4,47 @@ The reservoir is a stack of cells, within each of which outflow is linear in sto
 time between a hydrograph's points. Continuity then has an exact solution, which is followed from cell to
 cell. With no time step, nothing can ring or leak, and the only error is that of the cells themselves.
 
-It is serial on purpose: numba's thread pool does not survive the fork of a worker process.
+It is serial on purpose: numba's thread pool does not survive the fork of a worker process. It is one file
+on purpose too: numba's cache notices a change only in the file of the function that is called.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 
+from riskcalc.compiling import compiled, inlined
 from riskcalc.formulas import SECONDS_PER_HOUR, Array
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
 _FALLING, _HOLDING, _RISING, _UNDECIDED = -1, 0, 1, 2
+_TIME, _FLOW, _HIGHEST_TO_COME = range(3)  # the rows of a shape
+_ROUNDING = 1 + 1e-12
+_SERIES_REACH = 0.5  # up to which `_series` is good to 1e-9
+
+# One flood's progress, in m3, m3/s and s. `point` is the last that it passed on the shape.
+_FLOOD = np.dtype(
+    [(name, np.int64) for name in ("cell", "top_cell", "point", "motion")]
+    + [(name, np.float64) for name in ("peak", "duration", "inflow", "ramp", "time_left")]
+    + [(name, np.float64) for name in ("stored", "top_stored", "peak_outflow", "released", "timed")]
+)
 
 
-def _compiled(function: _Function) -> _Function:
-    try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # nowhere to write a cache, neither beside the package nor in the user's home
-        return cast(_Function, numba.njit(nogil=True, error_model="numpy")(function))
+@inlined
+def _series(z: float) -> tuple[float, float, float, float]:
+    """exp(-z) and its first three phi functions, for a small z, at which the closed forms would cancel."""
+    square = z * z
+    low = 1 / 6 - z * (1 / 24) + square * (1 / 120 - z * (1 / 720))
+    high = 1 / 5040 - z * (1 / 40320) + square * (1 / 362880 - z * (1 / 3628800))
+    phi3 = low + square * square * high
+    phi2 = 0.5 - z * phi3
+    phi1 = 1 - z * phi2
+    return 1 - z * phi1, phi1, phi2, phi3
 
 
-@_compiled
-def _advance(net: float, ramp: float, decay: float, time: float) -> tuple[float, float, float]:
-    """Solve x' = net + ramp * t - decay * x from x = 0. Returns x, x' and the integral of x at `time`."""
-    z = decay * time
-    if z < 0.1:  # the closed forms would cancel
-        phi3 = 1 / 6 - z * (1 / 24 - z * (1 / 120 - z * (1 / 720 - z * (1 / 5040 - z * (1 / 40320)))))
-        phi2 = 0.5 - z * phi3
-        phi1 = 1 - z * phi2
-        remaining = 1 - z * phi1
-    else:
-        remaining, inverse = math.exp(-z), 1 / z
-        phi1 = (1 - remaining) * inverse
-        phi2 = (1 - phi1) * inverse
-        phi3 = (0.5 - phi2) * inverse
+@inlined
+def _combine(
+    net: float, ramp: float, time: float, remaining: float, phi1: float, phi2: float, phi3: float
+) -> tuple[float, float, float]:
     gain = ramp * time
     return (
         time * (net * phi1 + gain * phi2),
@@ -50,7 +53,19 @@ def _advance(net: float, ramp: float, decay: float, time: float) -> tuple[float,
     )
 
 
-@_compiled
+@compiled
+def _advance(net: float, ramp: float, decay: float, time: float) -> tuple[float, float, float]:
+    """Solve x' = net + ramp * t - decay * x from x = 0. Returns x, x' and the integral of x at `time`."""
+    z = decay * time
+    if z < _SERIES_REACH:
+        return _combine(net, ramp, time, *_series(z))
+    remaining, inverse = math.exp(-z), 1 / z
+    phi1 = (1 - remaining) * inverse
+    phi2 = (1 - phi1) * inverse
+    return _combine(net, ramp, time, remaining, phi1, phi2, (0.5 - phi2) * inverse)
+
+
+@compiled
 def _cross(net: float, ramp: float, decay: float, room: float, limit: float) -> tuple[float, float, float]:
     """Move until `room` is used up, the pool turns back, or `limit` seconds pass.
 
@@ -99,7 +114,181 @@ def _cross(net: float, ramp: float, decay: float, room: float, limit: float) -> 
     return time, room, integral
 
 
-@_compiled
+@inlined
+def _cross_briskly(net: float, ramp: float, decay: float, room: float, limit: float) -> tuple[float, float]:
+    """`_cross` with no branch or call, so that floods can go side by side. A time of -1 leaves it to `_cross`."""
+    time = 2 * room / (net + math.sqrt(max(net * net + 2 * (ramp - decay * net) * room, 0.0)))
+    moved, rate, integral = _combine(net, ramp, time, *_series(decay * time))
+    time += (room - moved) / rate
+    moved, rate, integral = _combine(net, ramp, time, *_series(decay * time))
+    step = (room - moved) / rate
+    sound = (
+        (abs(step) < 1e-3 * time)
+        & (abs((ramp - decay * rate) * step) < 1e-3 * rate)
+        & (time + step < limit)
+        & (decay * time < _SERIES_REACH)
+    )
+    return time + step if sound else -1.0, integral + 0.5 * (moved + room) * step
+
+
+@compiled
+def _follow(
+    flood: Any,
+    volumes_m3: Array,
+    free_m3s: Array,
+    full_m3s: Array,
+    normal_node: int,
+    timed_node: int,
+    shape: Array,
+    to_the_end: bool,
+) -> bool:
+    """Follow one flood until it rises into a cell above the one where it is now. False if it ends first."""
+    cell, stored, motion, point = flood.cell, flood.stored, flood.motion, flood.point
+    inflow, ramp, time_left = flood.inflow, flood.ramp, flood.time_left
+    first_cell, last_cell = cell, len(volumes_m3) - 1
+    while cell <= first_cell or motion != _RISING or time_left <= 0:
+        if time_left <= 0:
+            point += 1
+            if point == shape.shape[1] - 1:
+                flood.cell, flood.stored = cell, stored
+                return False
+            time_left = (shape[_TIME, point + 1] - shape[_TIME, point]) * flood.duration
+            inflow, motion = shape[_FLOW, point] * flood.peak, _UNDECIDED
+            ramp = (shape[_FLOW, point + 1] * flood.peak - inflow) / time_left
+            continue
+        to_come = max(inflow, shape[_HIGHEST_TO_COME, point + 1] * flood.peak)
+        if not to_the_end and flood.top_cell < timed_node and 0 < to_come <= flood.peak_outflow * _ROUNDING:
+            time_left = 0.0
+            continue
+        if motion == _FALLING and stored <= 0:
+            if cell == 0:
+                motion = _HOLDING
+            else:
+                cell -= 1
+                stored = volumes_m3[cell]
+        volume, is_timed = volumes_m3[cell], cell >= timed_node
+        free_slope = (free_m3s[cell + 1] - free_m3s[cell]) / volume
+        least = most = free_m3s[cell] + free_slope * stored
+        full_slope = free_slope
+        if cell >= normal_node:
+            full_slope = (full_m3s[cell + 1] - full_m3s[cell]) / volume
+            most = full_m3s[cell] + full_slope * stored
+        if cell == 0 and stored <= 0:
+            least = 0.0  # an empty reservoir passes only what arrives
+        if motion == _UNDECIDED:
+            motion = _RISING if inflow > most else _FALLING if inflow < least else _HOLDING
+            if motion == _FALLING and stored <= 0:
+                continue
+
+        if motion == _HOLDING:
+            # Outflow follows inflow, for as long as the gates can make up the difference.
+            time = time_left
+            if ramp > 0:
+                time, motion = min(time, max((most - inflow) / ramp, 0.0)), _RISING
+            elif ramp < 0 and least > 0:
+                time, motion = min(time, max((least - inflow) / ramp, 0.0)), _FALLING
+            flood.released += (inflow + 0.5 * ramp * time) * time
+            flood.peak_outflow = max(flood.peak_outflow, inflow, inflow + ramp * time)
+        elif motion == _RISING:
+            room = volume - stored if cell < last_cell else math.inf
+            time, moved, integral = _cross(max(inflow - most, 0.0), ramp, full_slope, room, time_left)
+            flood.released += most * time + full_slope * integral
+            flood.peak_outflow = max(flood.peak_outflow, most + full_slope * moved)
+            stored += moved
+            if moved < room:
+                motion = _HOLDING
+            else:
+                cell, stored = cell + 1, 0.0
+                if cell == normal_node and inflow + ramp * time <= full_m3s[cell]:
+                    motion = _HOLDING
+            if cell > flood.top_cell or (cell == flood.top_cell and stored > flood.top_stored):
+                flood.top_cell, flood.top_stored = cell, stored
+        else:
+            time, moved, integral = _cross(max(least - inflow, 0.0), -ramp, free_slope, stored, time_left)
+            flood.released += least * time - free_slope * integral
+            flood.peak_outflow = max(flood.peak_outflow, least)
+            if moved < stored:
+                motion = _HOLDING
+            stored -= moved
+        flood.timed += time if is_timed else 0.0
+        time_left -= time
+        inflow += ramp * time
+
+    flood.cell, flood.stored, flood.motion, flood.point = cell, stored, motion, point
+    flood.inflow, flood.ramp, flood.time_left = inflow, ramp, time_left
+    return True
+
+
+@compiled
+def _climb(
+    floods: Any,
+    volumes_m3: Array,
+    free_m3s: Array,
+    full_m3s: Array,
+    normal_node: int,
+    timed_node: int,
+    shape: Array,
+    to_the_end: bool,
+) -> None:
+    """Take the floods up the cells together, since the processor can cross one cell for several at a time.
+
+    A flood that does not simply rise through a cell drops out, is followed alone, and rejoins higher up.
+    """
+    count, last_cell = len(floods), len(volumes_m3) - 1
+    first_waiting, next_waiting = np.full(last_cell + 1, -1), np.empty(count, np.int64)
+    inflows, ramps, times_left, released = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    times, climbers, climbing = np.empty(count), np.empty(count, np.int64), 0
+    for index in range(count):
+        cell = floods[index].cell
+        next_waiting[index], first_waiting[cell] = first_waiting[cell], index
+
+    for cell in range(last_cell + 1):
+        index = first_waiting[cell]
+        while index >= 0:
+            flood, following = floods[index], next_waiting[index]
+            if flood.motion == _RISING and flood.stored == 0:
+                inflows[climbing], ramps[climbing] = flood.inflow, flood.ramp
+                times_left[climbing], released[climbing] = flood.time_left, flood.released
+                climbers[climbing] = index
+                climbing += 1
+            elif _follow(flood, volumes_m3, free_m3s, full_m3s, normal_node, timed_node, shape, to_the_end):
+                next_waiting[index], first_waiting[flood.cell] = first_waiting[flood.cell], index
+            index = following
+
+        flows_m3s = full_m3s if cell >= normal_node else free_m3s
+        most, volume = flows_m3s[cell], volumes_m3[cell]
+        slope = (flows_m3s[cell + 1] - most) / volume
+        # The top cell has no end, gates open above another, and timed cells keep more accounts.
+        ordinary = cell != last_cell and cell + 1 != normal_node and cell < timed_node
+        dropping = 0
+        for at in range(climbing):
+            limit = times_left[at] if ordinary else 0.0
+            time, integral = _cross_briskly(max(inflows[at] - most, 0.0), ramps[at], slope, volume, limit)
+            times[at] = time
+            dropping += time < 0
+            released[at] += most * time + slope * integral if time >= 0 else 0.0
+            inflows[at] += ramps[at] * max(time, 0.0)
+            times_left[at] -= max(time, 0.0)
+
+        at = 0
+        while dropping:
+            while times[at] >= 0:
+                at += 1
+            index = climbers[at]
+            flood = floods[index]
+            flood.inflow, flood.time_left, flood.released = inflows[at], times_left[at], released[at]
+            flood.cell, flood.peak_outflow = cell, max(flood.peak_outflow, most)
+            if cell > flood.top_cell:
+                flood.top_cell, flood.top_stored = cell, 0.0
+            if _follow(flood, volumes_m3, free_m3s, full_m3s, normal_node, timed_node, shape, to_the_end):
+                next_waiting[index], first_waiting[flood.cell] = first_waiting[flood.cell], index
+            dropping, climbing = dropping - 1, climbing - 1
+            inflows[at], ramps[at], times[at] = inflows[climbing], ramps[climbing], times[climbing]
+            times_left[at], released[at] = times_left[climbing], released[climbing]
+            climbers[at] = climbers[climbing]
+
+
+@compiled
 def route_floods(
     levels_m: Array,
     volumes_m3: Array,
@@ -120,97 +309,39 @@ def route_floods(
     each level, and `full_m3s` adds the working gates, which are shut below `levels_m[normal_node]`. The
     shape's times and flows run from 0 to 1. Unless `to_the_end`, a flood is left once its peaks are certain.
     """
-    results = np.empty((5, len(peaks_m3s)))
-    last_cell = len(volumes_m3) - 1
-    highest_to_come = shape_flows.copy()
-    for point in range(len(shape_flows) - 2, -1, -1):
-        highest_to_come[point] = max(shape_flows[point], highest_to_come[point + 1])
+    shape = np.empty((3, len(shape_times)))
+    highest = 0.0
+    for point in range(len(shape_times) - 1, -1, -1):
+        highest = max(highest, shape_flows[point])
+        shape[_TIME, point], shape[_FLOW, point] = shape_times[point], shape_flows[point]
+        shape[_HIGHEST_TO_COME, point] = highest
 
-    for flood in range(len(peaks_m3s)):
-        level = start_levels_m[flood]
-        cell = 0
-        while cell < last_cell and levels_m[cell + 1] <= level:
+    floods, cell = np.zeros(len(peaks_m3s), _FLOOD), 0
+    for index in range(len(floods)):
+        flood, level = floods[index], start_levels_m[index]
+        if level < levels_m[cell]:
+            cell = 0
+        while cell < len(volumes_m3) - 1 and levels_m[cell + 1] <= level:
             cell += 1
         stored = volumes_m3[cell] * (level - levels_m[cell]) / (levels_m[cell + 1] - levels_m[cell])
-        top_cell, top_stored, peak_outflow, released = cell, stored, 0.0, 0.0
-        peak, timed_s = peaks_m3s[flood], 0.0
+        flood.cell, flood.stored, flood.top_cell, flood.top_stored = cell, stored, cell, stored
+        flood.peak, flood.duration = peaks_m3s[index], durations_s[index]
+        flood.point, flood.motion = -1, _UNDECIDED
+    _climb(floods, volumes_m3, free_m3s, full_m3s, normal_node, timed_node, shape, to_the_end)
 
-        for point in range(len(shape_times) - 1):
-            time_left = (shape_times[point + 1] - shape_times[point]) * durations_s[flood]
-            inflow = shape_flows[point] * peak
-            ramp = (shape_flows[point + 1] * peak - inflow) / time_left
-            later_inflow = highest_to_come[point + 1] * peak
-            motion = _UNDECIDED
-            while time_left > 0:
-                if not to_the_end and top_cell < timed_node and 0 < max(inflow, later_inflow) <= peak_outflow:
-                    break
-                if motion == _FALLING and stored <= 0:
-                    if cell == 0:
-                        motion = _HOLDING
-                    else:
-                        cell -= 1
-                        stored = volumes_m3[cell]
-                volume, is_timed = volumes_m3[cell], cell >= timed_node
-                free_slope = (free_m3s[cell + 1] - free_m3s[cell]) / volume
-                least = most = free_m3s[cell] + free_slope * stored
-                full_slope = free_slope
-                if cell >= normal_node:
-                    full_slope = (full_m3s[cell + 1] - full_m3s[cell]) / volume
-                    most = full_m3s[cell] + full_slope * stored
-                if cell == 0 and stored <= 0:
-                    least = 0.0  # an empty reservoir passes only what arrives
-                if motion == _UNDECIDED:
-                    motion = _RISING if inflow > most else _FALLING if inflow < least else _HOLDING
-                    if motion == _FALLING and stored <= 0:
-                        continue
-
-                if motion == _HOLDING:
-                    # Outflow follows inflow, for as long as the gates can make up the difference.
-                    time = time_left
-                    if ramp > 0:
-                        time, motion = min(time, max((most - inflow) / ramp, 0.0)), _RISING
-                    elif ramp < 0 and least > 0:
-                        time, motion = min(time, max((least - inflow) / ramp, 0.0)), _FALLING
-                    released += (inflow + 0.5 * ramp * time) * time
-                    peak_outflow = max(peak_outflow, inflow, inflow + ramp * time)
-                elif motion == _RISING:
-                    room = volume - stored if cell < last_cell else math.inf
-                    time, moved, integral = _cross(max(inflow - most, 0.0), ramp, full_slope, room, time_left)
-                    released += most * time + full_slope * integral
-                    peak_outflow = max(peak_outflow, most + full_slope * moved)
-                    stored += moved
-                    if moved < room:
-                        motion = _HOLDING
-                    else:
-                        cell, stored = cell + 1, 0.0
-                        if cell == normal_node and inflow + ramp * time <= full_m3s[cell]:
-                            motion = _HOLDING
-                    if cell > top_cell or (cell == top_cell and stored > top_stored):
-                        top_cell, top_stored = cell, stored
-                else:
-                    time, moved, integral = _cross(
-                        max(least - inflow, 0.0), -ramp, free_slope, stored, time_left
-                    )
-                    released += least * time - free_slope * integral
-                    peak_outflow = max(peak_outflow, least)
-                    if moved < stored:
-                        motion = _HOLDING
-                    stored -= moved
-                timed_s += time if is_timed else 0.0
-                time_left -= time
-                inflow += ramp * time
-
-        results[0, flood] = _level_m(levels_m, volumes_m3, top_cell, top_stored)
-        results[1, flood] = peak_outflow
-        results[2, flood] = _level_m(levels_m, volumes_m3, cell, stored)
-        results[3, flood] = released
-        results[4, flood] = (
-            timed_s + _drain_s(volumes_m3, full_m3s, cell, stored, timed_node)
-        ) / SECONDS_PER_HOUR
+    results = np.empty((5, len(floods)))
+    for index in range(len(floods)):
+        flood = floods[index]
+        results[0, index] = _level_m(levels_m, volumes_m3, flood.top_cell, flood.top_stored)
+        results[1, index] = flood.peak_outflow
+        results[2, index] = _level_m(levels_m, volumes_m3, flood.cell, flood.stored)
+        results[3, index] = flood.released
+        timed_s = flood.timed + _drain_s(volumes_m3, full_m3s, flood.cell, flood.stored, timed_node)
+        results[4, index] = timed_s / SECONDS_PER_HOUR
     return results
 
 
-@_compiled
+@compiled
 def _drain_s(volumes_m3: Array, flows_m3s: Array, cell: int, stored_m3: float, last_cell: int) -> float:
     """The time that the pool takes, with no inflow, to fall to the bottom of `last_cell`."""
     time_s = 0.0
@@ -222,7 +353,7 @@ def _drain_s(volumes_m3: Array, flows_m3s: Array, cell: int, stored_m3: float, l
     return time_s
 
 
-@_compiled
+@compiled
 def trace_levels(
     levels_m: Array,
     volumes_m3: Array,
@@ -254,7 +385,7 @@ def trace_levels(
     return pool_m
 
 
-@_compiled
+@compiled
 def _level_m(levels_m: Array, volumes_m3: Array, cell: int, stored_m3: float) -> float:
     level_m: float = levels_m[cell] + (levels_m[cell + 1] - levels_m[cell]) * stored_m3 / volumes_m3[cell]
     return level_m

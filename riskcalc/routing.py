@@ -7,7 +7,6 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from riskcalc.dam import DamStudy
 from riskcalc.formulas import M3_PER_HM3, Array, sample_curve, weir_flow_m3s
@@ -171,16 +170,19 @@ class Reservoir:
 
     @cached_property
     def _cells(self) -> tuple[Array, Array, Array, Array, int, int]:
+        from riskcalc.cells import split_cells
+
         levels_m = self._corners_m()
+        flows_m3s, sags_m3s = self._flows_and_sags(levels_m)
         for _ in range(12):
-            pieces = self._pieces_needed(levels_m)
-            if pieces.max() == 1:
+            finer_m = split_cells(levels_m, flows_m3s, sags_m3s, self.normal_level_m, _RATING_TOLERANCE_M)
+            if len(finer_m) == len(levels_m):
                 break
-            starts = np.concatenate([[0], np.cumsum(pieces)])
-            levels_m = np.interp(np.arange(starts[-1] + 1), starts, levels_m)
+            levels_m = finer_m
+            flows_m3s, sags_m3s = self._flows_and_sags(levels_m)
         storage_m3 = sample_curve(self.storage_curve, levels_m, extend=True) * M3_PER_HM3
         volumes_m3 = np.maximum(np.diff(storage_m3), _LEAST_AREA_M2 * np.diff(levels_m))
-        free_m3s, full_m3s = self._balanced_flows_m3s(levels_m)
+        free_m3s, full_m3s = _balanced(flows_m3s, sags_m3s)
         timed_m = self.crest.sill_level_m + _TIMED_DEPTH_M if self.timed else math.inf
         normal_node, timed_node = np.searchsorted(levels_m, [self.normal_level_m, timed_m]).tolist()
         return levels_m, volumes_m3, free_m3s, full_m3s, normal_node, timed_node
@@ -209,7 +211,8 @@ class Reservoir:
 
     def _flows_m3s(self, levels_m: Array) -> Array:
         """Two rows: the uncontrolled flow, and that with the working gates fully open."""
-        flows_m3s = np.tile(Discharge(self.crest, 1, False).flow_m3s(levels_m), (2, 1))
+        flows_m3s = np.empty((2, len(levels_m)))
+        flows_m3s[:] = Discharge(self.crest, 1, False).flow_m3s(levels_m)
         for discharge in self.discharges:
             flows_m3s[1 if discharge.holds_level else 0 :] += discharge.flow_m3s(levels_m)
         return flows_m3s
@@ -218,29 +221,15 @@ class Reservoir:
         """The flows at each level, and by how much a line across each cell overstates them at its middle."""
         count = len(levels_m)
         both = self._flows_m3s(np.concatenate([levels_m, (levels_m[:-1] + levels_m[1:]) / 2]))
-        flows_m3s, middles_m3s = both[:, :count], both[:, count:]
+        flows_m3s, middles_m3s = both[:, :count].copy(), both[:, count:]
         return flows_m3s, (flows_m3s[:, :-1] + flows_m3s[:, 1:]) / 2 - middles_m3s
 
-    def _pieces_needed(self, levels_m: Array) -> NDArray[np.int64]:
-        flows_m3s, sags_m3s = self._flows_and_sags(levels_m)
-        rises_m3s = np.diff(flows_m3s)
-        error_m = np.divide(
-            np.abs(sags_m3s) * np.diff(levels_m),
-            rises_m3s,
-            out=np.zeros_like(rises_m3s),
-            where=rises_m3s > 1e-9 * flows_m3s[:, 1:],
-        )
-        error_m[1, levels_m[:-1] < self.normal_level_m] = 0  # the gates are shut there
-        # The error falls with the square of the height. Few pieces at a time put the small cells at a sill.
-        pieces = np.ceil(np.sqrt(error_m.max(axis=0) / _RATING_TOLERANCE_M))
-        return np.where(pieces > 8, 4, np.maximum(pieces, 1)).astype(np.int64)
 
-    def _balanced_flows_m3s(self, levels_m: Array) -> Array:
-        """Lines between points on a weir's curve all lie above it, which would understate every level.
+def _balanced(flows_m3s: Array, sags_m3s: Array) -> Array:
+    """Lines between points on a weir's curve all lie above it, which would understate every level.
 
-        Lowering the points by two thirds of the sag makes the lines err as much one way as the other.
-        """
-        flows_m3s, sags_m3s = self._flows_and_sags(levels_m)
-        flows_m3s[:, 1:-1] -= 2 / 3 * np.maximum(np.minimum(sags_m3s[:, :-1], sags_m3s[:, 1:]), 0)
-        flows_m3s[1] = flows_m3s.max(axis=0)
-        return np.maximum.accumulate(flows_m3s, axis=1)
+    Lowering the points by two thirds of the sag makes the lines err as much one way as the other.
+    """
+    flows_m3s[:, 1:-1] -= 2 / 3 * np.maximum(np.minimum(sags_m3s[:, :-1], sags_m3s[:, 1:]), 0)
+    flows_m3s[1] = flows_m3s.max(axis=0)
+    return np.maximum.accumulate(flows_m3s, axis=1)

@@ -17,7 +17,7 @@ from riskcalc.routing import Reservoir
 def route(study, start_m, peak_m3s, volume_hm3, *, to_the_end=False):
     reservoir = Reservoir.of(study, [outlet.units for outlet in study.outlets], peak_m3s)
     arrays = (np.array([float(value)]) for value in (start_m, peak_m3s, volume_hm3))
-    return [float(row[0]) for row in reservoir.route(*arrays, to_the_end=to_the_end)]
+    return [float(row[0]) for row in reservoir.route(*arrays, to_the_end=to_the_end)[:4]]
 
 
 def line(xs, ys, x):
