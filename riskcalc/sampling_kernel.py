@@ -8,13 +8,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from riskcalc.compiling import compiled
 from riskcalc.formulas import Array
-from riskcalc.kernel import _compiled
 
 Indices = NDArray[np.intp]
 
 
-@_compiled
+@compiled
 def _follow_curve(chance: Array, start: Array, end: Array, growth: Array, along: float, curved: bool) -> None:
     """Multiply by a curve between two of its points. `growth` is ln(end / start), if that is finite."""
     if curved and 0 < along < 1:
@@ -28,7 +28,7 @@ def _follow_curve(chance: Array, start: Array, end: Array, growth: Array, along:
             chance[s] *= start[s] * (1 - along) + end[s] * along
 
 
-@_compiled
+@compiled
 def _unite(union: Array, total: Array, chance: Array, combination: int) -> None:
     """`combination` counts as in MODE_COMBINATIONS: independent, dependent, exclusive."""
     if combination == 0:
@@ -43,13 +43,13 @@ def _unite(union: Array, total: Array, chance: Array, combination: int) -> None:
     _add(total, chance, 1.0)
 
 
-@_compiled
+@compiled
 def _add(total: Array, values: Array, weight: float) -> None:
     for s in range(len(total)):
         total[s] += values[s] * weight
 
 
-@_compiled
+@compiled
 def sum_branches(
     fixed: Array,
     constants: Array,
@@ -77,11 +77,13 @@ def sum_branches(
     chance, union, total = np.empty(count), np.empty(count), np.empty(count)
     fails = np.empty((mode_groups.max() + 1, count))
     for branch in range(len(fixed)):
-        fails[:], union[:], total[:] = 0.0, 0.0, 0.0
+        fails.fill(0)
+        union.fill(0)
+        total.fill(0)
         for mode in range(fixed.shape[1]):
             if fixed[branch, mode] == 0:
                 continue
-            chance[:] = 0.0
+            chance.fill(0)
             _add(chance, constants[mode], fixed[branch, mode])
             for curve in range(len(curve_modes)):
                 if curve_modes[curve] == mode:
@@ -97,5 +99,6 @@ def sum_branches(
             for s in range(count):
                 share[s] = share[s] / max(total[s], 1e-300) * union[s] * gates[s]
         for term in range(len(term_groups)):
-            if weight := term_weights[branch, term]:
+            weight = term_weights[branch, term]
+            if weight != 0:
                 _add(sums[term_rows[branch, term]], fails[term_groups[term]], weight)
