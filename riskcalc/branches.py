@@ -17,14 +17,12 @@ from numpy.typing import NDArray
 
 from riskcalc import losses, modes
 from riskcalc.dam import FULL_RETURN_PERIOD_YEARS, DamStudy
-from riskcalc.failure import Step
 from riskcalc.flood_loads import Inflows, TableLoads, frequency_loads, supplied_periods
-from riskcalc.formulas import STANDARD_OVERTOPPING_CURVES, Array, Indices, acceleration_g, sample_curve
+from riskcalc.formulas import Array, acceleration_g, sample_curve
+from riskcalc.formulas import Indices as Indices
 from riskcalc.gates import best_working_units, gate_states
 from riskcalc.gates import gate_state_chances as gate_state_chances
-from riskcalc.parts import DAM_FAMILY
 from riskcalc.routing import Reservoir
-from riskcalc.values import Curve
 
 _SPACING = 0.125  # of ln T, between samples where nothing bends
 _HALVINGS = 6  # leave 0.2% of an interval's probability on the wrong side of a sudden step, at most
@@ -77,13 +75,6 @@ class Pool:
             np.array(levels_m),
             {name: np.array([row.get(level, 0.0) for level in levels_m]) for name, row in by_season.items()},
         )
-
-
-def step_curve(study: DamStudy, step: Step) -> tuple[str, Curve]:
-    """The load that a step which is not a constant depends on, and its curve."""
-    if step.by and step.curve:
-        return step.by, step.curve
-    return "overtopping_m", STANDARD_OVERTOPPING_CURVES[DAM_FAMILY[study.dam_type]]
 
 
 def normal_branches(study: DamStudy, pool: Pool) -> Branches:
@@ -206,7 +197,7 @@ class _SeriesCache:
         self, sampler: _Sampler, inflows: Inflows, reservoirs: Sequence[Reservoir], starts_m: Sequence[float]
     ) -> list[list[Array]]:
         """A series for each reservoir and starting level."""
-        keys = [(sampler, inflows, reservoir.key()) for reservoir in reservoirs]
+        keys: list[Hashable] = [(sampler, inflows, reservoir.key()) for reservoir in reservoirs]
         with self._lock:
             known = {key: self._series.pop(key, {}) for key in dict.fromkeys(keys)}
             self._series.update(known)
@@ -293,4 +284,5 @@ def _chances(log_periods: Array, ends: Indices) -> Array:
     after[ends[1:] - 1] = 0
     before = np.roll(after, 1)
     before[ends[:-1]] = exceedance[ends[:-1]]
-    return np.maximum(before - after, 0)
+    chances: Array = np.maximum(before - after, 0)
+    return chances

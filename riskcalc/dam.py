@@ -197,7 +197,7 @@ class DamStudy(Model):
 
     def lives_lost_on_failure(self) -> float:
         """The loss from a breach with the pool at the crest, in the worst mode, season and time of day."""
-        losses = []
+        losses: list[float] = []
         for mode in self.failure_modes:
             resolved = self.consequences.resolved(mode=mode.consequences)
             load = self.crest_level_m

@@ -84,6 +84,8 @@ def _storage_problems(parts: Parts) -> Iterator[Problem]:
     lists = {f".{name}": rows for name, rows in pool.items()} if isinstance(pool, Mapping) else {"": pool}
     for season, rows in lists.items():
         levels |= {f"pool_levels{season}[{index}]": row[0] for index, row in enumerate(rows)}
+    if frequency := parts.get("level_frequency"):
+        levels["level_frequency[0]"] = frequency[0][1]
     for field, level_m in levels.items():
         if level_m < bottom_m:
             yield Problem(

@@ -7,6 +7,8 @@ from riskcalc.dam import DamStudy
 from riskcalc.errors import quote
 from riskcalc.flood_loads import supplied_periods
 
+_COMMON_YEARS = 2
+
 
 def load_warnings(study: DamStudy, highest_m: float) -> Iterator[str]:
     """`highest_m` is the highest pool of any flood branch or listed flood."""
@@ -17,6 +19,12 @@ def load_warnings(study: DamStudy, highest_m: float) -> Iterator[str]:
         yield (
             "No outlets are given with the level-frequency curve, so their flow counts as 0. Losses that a "
             "flood would cause with the dam standing may be put down to its failure."
+        )
+    if study.level_frequency and study.level_frequency[0][0] > _COMMON_YEARS:
+        years, level_m = study.level_frequency[0]
+        yield (
+            f"The level-frequency curve starts at {years:,.10g} years, so the pool is taken to reach "
+            f"{quote(level_m)} m every year. Add more frequent levels, or the risk may be overstated."
         )
     yield from _tables_passed(study, highest_m)
 

@@ -18,6 +18,11 @@ def _row_problems(rows: tuple[RoutingRow, ...]) -> Iterator[Problem]:
     for index, row in enumerate(rows):
         if not row[2].is_integer():
             yield Problem(f"[{index}]", f"The working units must be a whole number, not {quote(row[2])}.")
+        if row[3] < row[1]:
+            yield Problem(
+                f"[{index}]",
+                f"The peak of {quote(row[3])} m is below the starting level of {quote(row[1])} m.",
+            )
         if row[:3] in seen:
             yield Problem(f"[{index}]", f"An earlier row is also for {_case(*row[:3])}.")
         seen.add(row[:3])
