@@ -1,19 +1,35 @@
 """Reasons to refuse an edit to a dam, found by building the Study that it would give."""
 
+from collections.abc import Iterable
+
 import riskcalc
 from portfolio.assessments.studies import dam_document, options_document, with_model, with_options
-from portfolio.inventory.models import Dam
+from portfolio.assessments.studies.gaps import Gap, gaps, tree_gaps
+from portfolio.assessments.studies.outlets import outlet_document
+from portfolio.inventory.models import Dam, Outlet
 
 
 def model_objections(dam_id: int) -> list[str]:
     """A model may be entered bit by bit, so parts that are simply absent are no objection."""
+    dam = with_model(Dam.objects.all()).get(pk=dam_id)
     try:
-        document = dam_document(with_model(Dam.objects.all()).get(pk=dam_id))
+        problems = riskcalc.check_draft(dam_document(dam))
+        planned = [reason for row in dam.outlets.all() if row.planned for reason in _planned_objections(row)]
     except riskcalc.StudyError as error:
         return [str(problem) for problem in error.problems]
-    entered = document.get("consequences", {})
-    absent = {f"consequences.{part}" for part in ("lives", "damage", "failure_cost") if part not in entered}
-    return [str(problem) for problem in riskcalc.check_draft(document) if problem.field not in absent]
+    return _unexplained(problems, gaps(dam)) + planned
+
+
+def _planned_objections(outlet: Outlet) -> list[str]:
+    """It is in no study until a change adds it."""
+    problems = riskcalc.check_draft({"outlets": [outlet_document(outlet)]})
+    reasons = _unexplained(problems, tree_gaps(outlet, "outlets[0]"))
+    return [reason.replace("outlets[0]", f"outlets.{outlet.name}", 1) for reason in reasons]
+
+
+def _unexplained(problems: Iterable[riskcalc.Problem], lacking: Iterable[Gap]) -> list[str]:
+    absent = {field for gap in lacking for field in gap.fields}
+    return [str(problem) for problem in problems if problem.field not in absent]
 
 
 def option_objections(structure_id: int) -> list[str]:

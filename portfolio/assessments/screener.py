@@ -18,6 +18,7 @@ from portfolio.assessments.screening_inputs import FACT_COLUMNS, InventoryRules,
 from portfolio.assessments.studies import with_model
 from portfolio.inventory.bulk import copy_rows
 from portfolio.inventory.models import Dam, FailureMode, Inventory, StaleMark
+from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
 
 BATCH_SIZE = 2000
 _ESSENCE = json.JSONEncoder(allow_nan=False, check_circular=False, separators=(",", ":"))
@@ -31,13 +32,44 @@ READS: Reads = {
         "foundation_level_m",
         "breach_reference_level_m",
         "breach_reference_peak_m3s",
+        "losses_by",
     },
     "inventory.inventory": {"screening_basis", "tolerable_probability", "design_flood_is_1000_years"},
-    "inventory.outlet": {"dam_id", "planned", "controlled", "units", "reliability", "design_flow_m3s"},
-    "inventory.failuremode": {"dam_id"},
+    "inventory.outlet": {
+        "dam_id",
+        "planned",
+        "controlled",
+        "units",
+        "reliability",
+        "has_fault_tree",
+        "common_cause_probability",
+        "design_flow_m3s",
+        *DISTRIBUTION_KEYS,
+    },
+    "inventory.fault": None,
+    "inventory.logicgate": None,
+    "inventory.gateinput": None,
+    "inventory.failuremode": {
+        "dam_id",
+        "breach_reference_level_m",
+        "breach_reference_peak_m3s",
+        "breach_formation_hours",
+        "losses_by",
+    },
+    "inventory.factor": None,
     "inventory.storagepoint": None,
     "inventory.flood": None,
     "inventory.consequencecurve": None,
+    "inventory.modecurve": None,
+    "inventory.downstream": {
+        "life_method",
+        "preparedness",
+        "mean_annual_flood_m3s",
+        "breach_formation_hours",
+    },
+    "inventory.category": None,
+    "inventory.receptor": None,
+    "inventory.receptorseason": None,
 }
 
 

@@ -1,7 +1,7 @@
 """The form field for a curve: a table of number boxes, one point a row."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -16,14 +16,22 @@ class CurveWidget(forms.Widget):
     class Media:
         js = ["inventory/curve.js", "inventory/paste.js"]
 
-    def __init__(self, axes: tuple[Any, Any]) -> None:
+    def __init__(self, axes: Sequence[Any]) -> None:
         super().__init__()
         self.axes = axes
+        self.folded = False  # shown only on request
+
+    def _names(self, name: str) -> list[str]:
+        return [f"{name}_{column}" for column in ("x", "y", *range(3, len(self.axes) + 1))]
 
     def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
         context = super().get_context(name, None, attrs)
         rows = [[_text(cell) for cell in point] for point in value or ()]
-        context["widget"] |= {"axes": self.axes, "rows": [*rows, ["", ""]]}
+        boxes = [
+            list(zip(self._names(name), self.axes, row, strict=True))
+            for row in (*rows, [""] * len(self.axes))
+        ]
+        context["widget"] |= {"axes": self.axes, "rows": boxes, "count": len(rows), "folded": self.folded}
         return context
 
     def value_from_datadict(self, data: Any, files: Any, name: str) -> list[list[str]]:
@@ -31,15 +39,15 @@ class CurveWidget(forms.Widget):
             cells = data.getlist(key) if hasattr(data, "getlist") else data.get(key, [])
             return [str(cell).strip() for cell in cells]
 
-        rows = zip_longest(column(f"{name}_x"), column(f"{name}_y"), fillvalue="")
-        return [[x, y] for x, y in rows if x or y]
+        rows = zip_longest(*map(column, self._names(name)), fillvalue="")
+        return [list(row) for row in rows if any(row)]
 
     def value_omitted_from_data(self, data: Mapping[str, Any], files: Any, name: str) -> bool:
         return f"{name}_x" not in data
 
 
 class CurveFormField(forms.Field):
-    def __init__(self, *, axes: tuple[Any, Any], **kwargs: Any) -> None:
+    def __init__(self, *, axes: Sequence[Any], **kwargs: Any) -> None:
         super().__init__(widget=CurveWidget(axes), **kwargs)
 
     def to_python(self, value: Any) -> list[list[float]] | None:
@@ -58,7 +66,7 @@ def _text(cell: float | str) -> str:
 
 def _number(cell: str, row: int) -> float:
     if cell == "":
-        raise ValidationError(_("Point %(row)d needs both of its values."), params={"row": row})
+        raise ValidationError(_("Point %(row)d needs a value in each column."), params={"row": row})
     try:
         number = float(cell)
     except ValueError:

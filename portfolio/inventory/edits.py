@@ -10,6 +10,8 @@ from django.utils.translation import gettext as _
 
 from portfolio.inventory.fields import Curve
 
+MOST_POINTS = 12
+
 
 def editor(edit: Mapping[str, Any]) -> str:
     routes = {"import": _("by import"), "database": _("directly in the database")}
@@ -38,8 +40,25 @@ def _change(model: type[Model], column: str, before: Any, after: Any) -> str:
     except FieldDoesNotExist:  # a cause outlives the columns that it names
         return f"{column}: {before} → {after}"
     assert isinstance(field, Field)
+    if isinstance(field, Curve) and before and after and max(len(before), len(after)) > MOST_POINTS:
+        first = next(
+            (at for at, (old, new) in enumerate(zip(before, after, strict=False)) if old != new), None
+        )
+        first = min(len(before), len(after)) if first is None else first
+        name = _("%(name)s, from point %(number)d on,") % {"name": field.verbose_name, "number": first + 1}
+        values = {
+            "name": name,
+            "before": _value(field, before[first:]),
+            "after": _value(field, after[first:]),
+        }
+        return _("%(name)s from %(before)s to %(after)s") % values
     values = {"name": field.verbose_name, "before": _value(field, before), "after": _value(field, after)}
     return _("%(name)s from %(before)s to %(after)s") % values
+
+
+def _points(points: list[list[float]]) -> str:
+    shown = " ".join(f"({', '.join(f'{cell:.12g}' for cell in point)})" for point in points[:MOST_POINTS])
+    return shown + (" …" if points[MOST_POINTS:] else "")
 
 
 def _value(field: "Field[Any, Any]", value: Any) -> str:
@@ -48,7 +67,7 @@ def _value(field: "Field[Any, Any]", value: Any) -> str:
     if isinstance(value, bool):
         return _("yes") if value else _("no")
     if isinstance(field, Curve):
-        return " ".join(f"({x:.12g}, {y:.12g})" for x, y in value)
+        return _points(value)
     if isinstance(value, dict):  # a geometry
         return str(value.get("type", "…"))
     if field.is_relation:

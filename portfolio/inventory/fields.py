@@ -1,6 +1,7 @@
 """Model fields whose limits hold in forms and in the database alike."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
@@ -74,12 +75,24 @@ def optional(verbose_name: Any, help_text: Any = "", **limits: float) -> Quantit
     return Quantity(verbose_name, help_text=help_text, null=True, blank=True, **limits)
 
 
-class Curve(ArrayField):  # type: ignore[type-arg]
-    """Points `[[x, y], ...]` that only make sense together, edited as a table of two columns."""
+def text(verbose_name: Any, max_length: int = 200, **kwargs: Any) -> "models.CharField[str, str]":
+    """A text or a choice that may be empty."""
+    return models.CharField(
+        verbose_name, max_length=max_length, blank=True, default="", db_default="", **kwargs
+    )
 
-    def __init__(self, *args: Any, axes: tuple[Any, Any] = ("x", "y"), **kwargs: Any) -> None:
+
+def preset(verbose_name: Any, default: float, help_text: Any = "", **limits: float) -> Quantity:
+    """A quantity with a default, in plain SQL too."""
+    return Quantity(verbose_name, help_text=help_text, default=default, db_default=default, **limits)
+
+
+class Curve(ArrayField):  # type: ignore[type-arg]
+    """Points `[[x, y, ...], ...]` that only make sense together, edited as a table with a column an axis."""
+
+    def __init__(self, *args: Any, axes: Sequence[Any] = ("x", "y"), **kwargs: Any) -> None:
         self.axes = axes
-        kwargs["base_field"] = ArrayField(models.FloatField(), size=2)
+        kwargs["base_field"] = ArrayField(models.FloatField(), size=len(axes))
         if args:
             kwargs["verbose_name"] = args[0]
         super().__init__(**kwargs)
@@ -92,7 +105,8 @@ class Curve(ArrayField):  # type: ignore[type-arg]
     def db_check(self, connection: BaseDatabaseWrapper) -> str:
         column = connection.ops.quote_name(self.column)
         return (
-            f"{column} IS NULL OR COALESCE(array_ndims({column}) = 2 AND array_length({column}, 2) = 2"
+            f"{column} IS NULL OR COALESCE(array_ndims({column}) = 2"
+            f" AND array_length({column}, 2) = {len(self.axes)}"
             f" AND 'Infinity' > ALL({column}) AND '-Infinity' < ALL({column}), false)"
         )
 

@@ -55,6 +55,16 @@ class OfStructure(Scoped):
         abstract = True
 
 
+class OfDam(Scoped):
+    """A part of a dam's model that has a page of its own."""
+
+    inventory_path = "dam__inventory"
+    organisation_path = "dam__organisation"
+
+    class Meta:
+        abstract = True
+
+
 S = TypeVar("S", bound=Scoped, covariant=True)
 
 

@@ -15,6 +15,7 @@ _NAMING_COLUMNS = {
     "return_period_years": "{:g} years",
     "level_m": "{:g} m",
     "kind": "{}",
+    "quantity": "{}",
 }
 
 
@@ -60,7 +61,7 @@ def _edits(model: type[models.Model], which: dict[str, Any], *, named: bool) -> 
         if (
             last
             and isinstance(relation, models.ManyToOneRel)
-            and not relation.one_to_one
+            and not relation.parent_link
             and relation.on_delete is models.CASCADE
             and hasattr(relation.related_model, "pgh_event_model")
             and relation.related_model is not Grant  # who holds a role is for administrators

@@ -1,19 +1,19 @@
-import json
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpResponseRedirect
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
+from unfold.widgets import UnfoldAdminSelectWidget
 
 from portfolio.inventory.admin.base import CardInline, ScopedAdmin, ScopedFilter, TableInline
+from portfolio.inventory.admin.kinds import KindsForm, preparedness_choices
 from portfolio.inventory.extensions import dam_admin
 from portfolio.inventory.models import Structure
 from portfolio.measures.models import (
     ARGUMENT_FIELDS,
-    CHANGE_ARGUMENTS,
+    CHANGE_KINDS,
     Change,
     ChangeKind,
     Measure,
@@ -22,21 +22,16 @@ from portfolio.measures.models import (
 )
 
 # The others speak of one dam's levels or parts.
-INVENTORY_WIDE = (ChangeKind.SCALE_FLOODS, ChangeKind.SCALE_LIVES, ChangeKind.SCALE_DAMAGE)
+INVENTORY_WIDE = (
+    ChangeKind.SCALE_FLOODS,
+    ChangeKind.SCALE_LIVES,
+    ChangeKind.SCALE_DAMAGE,
+    ChangeKind.SCALE_POPULATION,
+)
 
 
-class ChangeForm(forms.ModelForm[Change]):
-    class Media:
-        js = ["measures/change.js"]
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if "kind" in self.fields:
-            needed = {
-                kind: [*arguments.required, *arguments.optional]
-                for kind, arguments in CHANGE_ARGUMENTS.items()
-            }
-            self.fields["kind"].widget.attrs["data-arguments"] = json.dumps(needed)
+class ChangeForm(KindsForm):
+    needs = {"kind": CHANGE_KINDS.used}
 
 
 class ChangeInline(CardInline):
@@ -48,8 +43,15 @@ class ChangeInline(CardInline):
         return 0 if obj else 1
 
     def get_field_queryset(self, db: Any, db_field: Any, request: Any) -> QuerySet[Any]:
-        parts: QuerySet[Any] = db_field.related_model.objects.filter(dam__in=request.own_structure)
+        dam = "downstream__dam" if db_field.name == "receptor" else "dam"
+        parts: QuerySet[Any] = db_field.related_model.objects.filter(**{f"{dam}__in": request.own_structure})
         return parts
+
+    def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
+        if db_field.name == "preparedness":
+            choices = [("", "---------"), *preparedness_choices(request.own_structure)]
+            kwargs["widget"] = UnfoldAdminSelectWidget(choices=choices)
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
 
 
 class ConstraintInline(TableInline):
@@ -132,9 +134,13 @@ class ScenarioAdmin(ChangesAdmin):
         if obj.inventory is None:
             return super().objections(obj)
         if obj.changes.exclude(kind__in=INVENTORY_WIDE).exists():
-            return [_("A whole inventory's scenario can only scale floods, lives lost or damage.")]
-        # These changes name no part of a dam, so any one model shows whether they can be applied.
-        modelled = obj.inventory.structures.filter(dam__failure_modes__isnull=False).values_list(
-            "pk", flat=True
-        )
+            return [
+                _("A whole inventory's scenario can only scale floods, lives lost, damage or population.")
+            ]
+        # These changes name no part of a dam, so any one routed model shows whether they are sound.
+        modelled = obj.inventory.structures.filter(
+            dam__failure_modes__isnull=False,
+            dam__routing_table__isnull=True,
+            dam__level_frequency__isnull=True,
+        ).values_list("pk", flat=True)
         return [reason for pk in modelled[:1] for check in dam_admin.option_checks for reason in check(pk)]

@@ -1,8 +1,6 @@
 """Measures and scenarios. Both are lists of changes to a structure's data; a measure also has a cost."""
 
-from functools import reduce
-from operator import or_
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -10,9 +8,10 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
-from portfolio.inventory.fields import Curve, Quantity, optional
-from portfolio.inventory.models import FailureMode, Grant, Inventory, Outlet, Season, Structure
+from portfolio.inventory.fields import Curve, Quantity, optional, text
+from portfolio.inventory.models import FailureMode, Grant, Inventory, Outlet, Receptor, Season, Structure
 from portfolio.inventory.models.base import Ordered, one_of
+from portfolio.inventory.models.kinds import Arguments, Kinds
 from portfolio.inventory.scoping import OfStructure, Role, Scoped, ScopedQuerySet
 from portfolio.inventory.stale import marks_stale
 
@@ -158,41 +157,42 @@ class ChangeKind(models.TextChoices):
     SCALE_LIVES = "scale_lives", _("Scale the lives lost")
     SCALE_DAMAGE = "scale_damage", _("Scale the damage")
     SCALE_MODE = "scale_mode", _("Scale a failure mode's probability")
+    SET_PREPAREDNESS = "set_preparedness", _("Set the preparedness downstream")
+    SCALE_POPULATION = "scale_population", _("Scale the population")
     DECOMMISSION = "decommission", _("Decommission")
 
 
-class Arguments(NamedTuple):
-    required: tuple[str, ...] = ()
-    optional: tuple[str, ...] = ()
-
-
-CHANGE_ARGUMENTS: dict[str, Arguments] = {
-    ChangeKind.RAISE_CREST.value: Arguments(("height_m",)),
-    ChangeKind.LOWER_SILL.value: Arguments(("outlet", "height_m")),
-    ChangeKind.SET_RELIABILITY.value: Arguments(("outlet", "reliability")),
-    ChangeKind.ADD_OUTLET.value: Arguments(("outlet",)),
-    ChangeKind.CAP_POOL_LEVEL.value: Arguments(("level_m",), ("season",)),
-    ChangeKind.SCALE_FLOODS.value: Arguments(("flood_factors",)),
-    ChangeKind.SCALE_LIVES.value: Arguments(("factor",), ("season",)),
-    ChangeKind.SCALE_DAMAGE.value: Arguments(("factor",), ("season",)),
-    ChangeKind.SCALE_MODE.value: Arguments(("failure_mode", "factor")),
-    ChangeKind.DECOMMISSION.value: Arguments(),
-}
+CHANGE_KINDS = Kinds(
+    "kind",
+    {
+        ChangeKind.RAISE_CREST: Arguments(("height_m",)),
+        ChangeKind.LOWER_SILL: Arguments(("outlet", "height_m")),
+        ChangeKind.SET_RELIABILITY: Arguments(("outlet", "reliability"), ("common_cause_probability",)),
+        ChangeKind.ADD_OUTLET: Arguments(("outlet",)),
+        ChangeKind.CAP_POOL_LEVEL: Arguments(("level_m",), ("season",)),
+        ChangeKind.SCALE_FLOODS: Arguments(("flood_factors",)),
+        ChangeKind.SCALE_LIVES: Arguments(("factor",), ("season",)),
+        ChangeKind.SCALE_DAMAGE: Arguments(("factor",), ("season",)),
+        ChangeKind.SCALE_MODE: Arguments(("failure_mode", "factor")),
+        ChangeKind.SET_PREPAREDNESS: Arguments(("preparedness",)),
+        ChangeKind.SCALE_POPULATION: Arguments(("factor",), ("season", "receptor")),
+        ChangeKind.DECOMMISSION: Arguments(),
+    },
+    empty={"preparedness": ""},
+)
 ARGUMENT_FIELDS = (
     "outlet",
     "failure_mode",
+    "receptor",
     "season",
     "height_m",
     "level_m",
     "reliability",
+    "common_cause_probability",
+    "preparedness",
     "factor",
     "flood_factors",
 )
-
-
-def _has_its_arguments(kind: str, arguments: Arguments) -> Q:
-    decided = [field for field in ARGUMENT_FIELDS if field not in arguments.optional]
-    return Q(kind=kind, **{f"{field}__isnull": field not in arguments.required for field in decided})
 
 
 def _part(model: type[models.Model], verbose_name: Any, **kwargs: Any) -> "models.ForeignKey[Any, Any]":
@@ -208,10 +208,15 @@ class Change(Ordered):
     kind = models.CharField(_("kind"), max_length=30, choices=ChangeKind)
     outlet = _part(Outlet, _("outlet"))
     failure_mode = _part(FailureMode, _("failure mode"))
+    receptor = _part(Receptor, _("receptor"), help_text=_("Empty: all of them."))
     season = _part(Season, _("season"), help_text=_("Empty: all year."))
     height_m = optional(_("by (m)"), above=0)
     level_m = optional(_("level (m)"))
     reliability = optional(_("reliability of one unit"), at_least=0, at_most=1)
+    common_cause_probability = optional(
+        _("common-cause probability"), _("Empty: as it was."), at_least=0, at_most=1
+    )
+    preparedness = text(_("preparedness"), 100)
     factor = optional(_("factor"), at_least=0)
     flood_factors = Curve(
         _("flood factors"), axes=(_("From return period (years)"), _("Factor")), null=True, blank=True
@@ -227,7 +232,7 @@ class Change(Ordered):
             ),
             models.CheckConstraint(
                 name="change_has_its_arguments",
-                condition=reduce(or_, (_has_its_arguments(*entry) for entry in CHANGE_ARGUMENTS.items())),
+                condition=CHANGE_KINDS.condition(),
             ),
         ]
         triggers = marks_stale(
@@ -243,15 +248,5 @@ class Change(Ordered):
         return self.get_kind_display()
 
     def clean(self) -> None:
-        if self.kind not in CHANGE_ARGUMENTS:
-            return
-        required, optional = CHANGE_ARGUMENTS[self.kind]
-        errors = {}
-        for field in ARGUMENT_FIELDS:
-            given = getattr(self, field) is not None
-            if field in required and not given:
-                errors[field] = _("This kind of change needs a value here.")
-            elif given and field not in required + optional:
-                errors[field] = _("This kind of change has no use for this value.")
-        if errors:
+        if errors := CHANGE_KINDS.errors(self):
             raise ValidationError(errors)

@@ -5,9 +5,9 @@ from portfolio.assessments.studies.dams import (
     MODEL_SOURCES,
     dam_document,
     dam_study,
-    missing_parts,
     with_model,
 )
+from portfolio.assessments.studies.gaps import missing_parts
 from portfolio.assessments.studies.guidelines import guideline_document
 from portfolio.assessments.studies.options import options_document, with_options
 from portfolio.assessments.studies.plans import full_dam_study, plan_study

@@ -1,30 +1,69 @@
 """A dam's risk model, from its rows."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Model, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 import riskcalc
 from portfolio.assessments.causes import Reads
+from portfolio.assessments.studies.gaps import missing_parts
 from portfolio.assessments.studies.guidelines import guideline_document
-from portfolio.inventory.models import ConsequenceCurve, Dam, FailureStep, Outlet, Season
-from portfolio.inventory.models.failure import Consequence, StepKind
+from portfolio.assessments.studies.losses import consequences_document, factors, mode_consequences
+from portfolio.assessments.studies.outlets import outlet_document
+from portfolio.assessments.studies.rows import (
+    Document,
+    by_season,
+    fields,
+    keys_of,
+    maybe_uncertain,
+    present,
+    refusal,
+)
+from portfolio.inventory.models import Dam, FailureMode, FailureStep, Outlet
+from portfolio.inventory.models.failure import StepKind
+from riskcalc.experts import Expert
+from riskcalc.sliding import SlidingSection
 
-Document = dict[str, Any]
-
-_REQUIRED_FIELDS = ("crest_level_m", "crest_length_m", "normal_level_m", "foundation_level_m")
-_SAME_NAME = (
-    *_REQUIRED_FIELDS,
+# Columns that are named as the study's keys.
+DAM_COLUMNS = (
+    "crest_level_m",
+    "crest_length_m",
+    "normal_level_m",
+    "foundation_level_m",
     "dam_type",
+    "decommissioned",
     "crest_coefficient",
     "max_return_period_years",
     "day_share",
     "flood_shape",
+    "routing_table",
+    "level_frequency",
+    "earthquake_a500_g",
+    "mode_combination",
 )
-MODEL_FIELDS = (*_SAME_NAME, "breach_reference_level_m", "breach_reference_peak_m3s", "failure_cost")
+FLOOD_COLUMNS = ("return_period_years", "peak_m3s", "volume_hm3", "hydrograph")
+STEP_COLUMNS = (
+    "name",
+    "by",
+    "and_by",
+    "logarithmic",
+    "curve",
+    "uncertain_curve",
+    "curve_distribution",
+    "grid",
+)
+EXPERT_COLUMNS = keys_of(Expert)
+SECTION_COLUMNS = keys_of(SlidingSection)
+
+MODEL_FIELDS = (
+    *DAM_COLUMNS,
+    "breach_reference_level_m",
+    "breach_reference_peak_m3s",
+    "failure_cost",
+    "losses_by",
+)
 # What a dam's Study is built from, and so what may be named as the cause of an Assessment.
 MODEL_SOURCES: Reads = {
     "inventory.dam": MODEL_FIELDS,
@@ -32,48 +71,45 @@ MODEL_SOURCES: Reads = {
     "inventory.outlet": {field.attname for field in Outlet._meta.fields} - {"design_flow_m3s"},
     "inventory.guideline": None,
     "inventory.storagepoint": None,
+    "inventory.fault": None,
+    "inventory.logicgate": None,
+    "inventory.gateinput": None,
     "inventory.flood": None,
     "inventory.earthquake": None,
     "inventory.season": None,
     "inventory.poollevel": None,
+    "inventory.factor": None,
     "inventory.failuremode": None,
     "inventory.failurestep": None,
+    "inventory.expert": None,
+    "inventory.slidingsection": None,
     "inventory.consequencecurve": None,
+    "inventory.modecurve": None,
+    "inventory.downstream": None,
+    "inventory.category": None,
+    "inventory.receptor": None,
+    "inventory.receptorseason": None,
 }
 
 
 def with_model(dams: QuerySet[Dam]) -> QuerySet[Dam]:
     """Everything that `dam_document` reads, in a fixed number of queries."""
-    return dams.select_related("inventory__guideline").prefetch_related(
+    return dams.select_related("inventory__guideline", "downstream").prefetch_related(
         "storage_points",
-        "outlets",
+        "outlets__faults",
+        "outlets__logic_gates__inputs",
         "floods",
         "earthquakes",
         "seasons",
         "pool_levels",
-        "failure_modes__steps",
+        "factors",
+        "failure_modes__steps__experts",
+        "failure_modes__steps__section",
+        "failure_modes__consequence_curves",
         "consequence_curves",
+        "downstream__categories",
+        "downstream__receptors__seasons",
     )
-
-
-def missing_parts(dam: Dam) -> list[str]:
-    """What still has to be entered before the dam's risk can be calculated."""
-    missing = [
-        str(Dam._meta.get_field(name).verbose_name)  # type: ignore[union-attr]
-        for name in (*_REQUIRED_FIELDS, "failure_cost")
-        if getattr(dam, name) is None
-    ]
-    kinds = {curve.kind for curve in dam.consequence_curves.all()}
-    loadings = {mode.loading for mode in dam.failure_modes.all()}
-    parts = {
-        _("storage curve"): dam.storage_points.all(),
-        _("floods"): dam.floods.all(),
-        _("earthquakes"): dam.earthquakes.all() or "earthquake" not in loadings,
-        _("a failure mode"): loadings,
-        _("a curve of lives lost"): Consequence.LIVES in kinds,
-        _("a curve of damage"): Consequence.DAMAGE in kinds,
-    }
-    return missing + [name for name, present in parts.items() if not present]
 
 
 def dam_study(dam: Dam, options: Document | None = None) -> riskcalc.DamStudy:
@@ -85,10 +121,6 @@ def dam_study(dam: Dam, options: Document | None = None) -> riskcalc.DamStudy:
 
 def dam_document(dam: Dam) -> Document:
     """The dam as it stands today, with no measures or scenarios. Parts not yet entered are left out."""
-    breach = {
-        "reference_level_m": dam.breach_reference_level_m,
-        "reference_peak_m3s": dam.breach_reference_peak_m3s,
-    }
     return present(
         {
             "format": 1,
@@ -97,94 +129,60 @@ def dam_document(dam: Dam) -> Document:
             "name": dam.name,
             "currency": dam.inventory.currency,
             "guideline": guideline_document(dam.inventory.guideline),
-            **fields(dam, "latitude", "longitude", *_SAME_NAME),
+            **fields(dam, "latitude", "longitude", *DAM_COLUMNS),
             "storage_curve": [[point.level_m, point.volume_hm3] for point in dam.storage_points.all()],
             "outlets": [outlet_document(outlet) for outlet in dam.outlets.all() if not outlet.planned],
-            "floods": [
-                fields(flood, "return_period_years", "peak_m3s", "volume_hm3") for flood in dam.floods.all()
-            ],
+            "floods": [fields(flood, *FLOOD_COLUMNS) for flood in dam.floods.all()],
+            **factors(dam, "flood_factor"),
             "earthquakes": [[quake.return_period_years, quake.pga_g] for quake in dam.earthquakes.all()],
             "seasons": {season.name: season.share for season in dam.seasons.all()},
             "pool_levels": _pool_levels(dam),
-            "failure_modes": [
-                {
-                    "name": mode.name,
-                    "loading": mode.loading,
-                    "steps": [_step(step) for step in mode.steps.all()],
-                }
-                for mode in dam.failure_modes.all()
-            ],
-            "breach": present(breach),
-            "consequences": _consequences(dam),
+            "failure_modes": [_mode(dam, mode) for mode in dam.failure_modes.all()],
+            "breach": _breach(dam),
+            "consequences": consequences_document(dam),
+            "uncertainty": present({"samples": dam.uncertainty_samples, "seed": dam.uncertainty_seed}),
         }
     )
-
-
-def outlet_document(outlet: Outlet) -> Document:
-    document = fields(outlet, "name", "controlled", "units", "reliability", "design_flow_m3s", "rating")
-    if outlet.rating is None:
-        document["weir"] = fields(outlet, "sill_level_m", "length_m", "coefficient", "contraction")
-    return document
-
-
-def fields(row: Model, *names: str) -> Document:
-    return present({name: getattr(row, name) for name in names})
-
-
-def present(document: Document) -> Document:
-    return {key: value for key, value in document.items() if value not in (None, "", [], {})}
-
-
-def refusal(field: str, message: str) -> riskcalc.StudyError:
-    return riskcalc.StudyError([riskcalc.Problem(field, message)])
-
-
-def own_part(rows: Iterable[Any], pk: int, field: str) -> Any:
-    """Plain SQL can point a row at another dam's season, outlet or mode, whose name might well match."""
-    for row in rows:
-        if row.pk == pk:
-            return row
-    raise refusal(field, _("It refers to a season, outlet, failure mode or measure of another structure."))
-
-
-def _by_season(dam: Dam, field: str, groups: dict[int | None, Any]) -> Any:
-    if None in groups:
-        if len(groups) > 1:
-            raise refusal(field, _("Give these either for the whole year or for each season, not both."))
-        return groups[None]
-    seasons: Iterable[Season] = dam.seasons.all()
-    return {own_part(seasons, pk, field).name: group for pk, group in groups.items() if pk is not None}
 
 
 def _pool_levels(dam: Dam) -> Any:
     groups: dict[int | None, list[list[float]]] = defaultdict(list)
     for level in dam.pool_levels.all():
         groups[level.season_id].append([level.level_m, level.probability])
-    return _by_season(dam, "pool_levels", groups)
+    return by_season(dam, "pool_levels", groups)
 
 
-def _step(step: FailureStep) -> Document:
-    if step.kind == StepKind.OVERTOPPING:
-        return {"standard_curve": "overtopping"}
-    return fields(step, "probability", "by", "curve")
+def _breach(row: Dam | FailureMode) -> Document:
+    return present(
+        {
+            "reference_level_m": row.breach_reference_level_m,
+            "reference_peak_m3s": row.breach_reference_peak_m3s,
+        }
+    )
 
 
-def _consequences(dam: Dam) -> Document:
-    document = fields(dam, "failure_cost")
-    lives: dict[int | None, list[ConsequenceCurve]] = defaultdict(list)
-    for curve in dam.consequence_curves.all():
-        if curve.kind == Consequence.DAMAGE:
-            document["damage"] = curve.points
-        else:
-            lives[curve.season_id].append(curve)
-    by_season = _by_season(dam, "consequences.lives", {pk: _by_time(curves) for pk, curves in lives.items()})
-    return document | present({"lives": by_season})
+def _mode(dam: Dam, mode: FailureMode) -> Document:
+    return fields(mode, "name", "loading", "factor") | present(
+        {
+            "steps": [_step(mode, step) for step in mode.steps.all()],
+            "breach": _breach(mode),
+            "consequences": mode_consequences(dam, mode),
+        }
+    )
 
 
-def _by_time(curves: list[ConsequenceCurve]) -> Any:
-    by_time = {curve.time_of_day: curve.points for curve in curves}
-    if "" not in by_time:
-        return by_time
-    if len(by_time) > 1:
-        raise refusal("consequences.lives", _("Give one curve for day and night, or one for each, not both."))
-    return by_time[""]
+def _step(mode: FailureMode, step: FailureStep) -> Document:
+    experts, section = step.experts.all(), getattr(step, "section", None)
+    if (experts and step.kind != StepKind.EXPERTS) or (section and step.kind != StepKind.SLIDING):
+        raise refusal(
+            f"failure_modes.{mode.name}.steps",
+            _("A step has experts or a section that its kind does not use. Remove them on the mode's page."),
+        )
+    return fields(step, *STEP_COLUMNS) | present(
+        {
+            "standard_curve": "overtopping" if step.kind == StepKind.OVERTOPPING else None,
+            "probability": maybe_uncertain(step, step.probability),
+            "experts": [fields(expert, *EXPERT_COLUMNS) for expert in experts],
+            "sliding": section and fields(section, *SECTION_COLUMNS),
+        }
+    )

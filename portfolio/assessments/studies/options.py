@@ -1,20 +1,14 @@
 """A dam's measures and scenarios, from their rows."""
 
-from collections import defaultdict
 from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from portfolio.assessments.studies.dams import (
-    Document,
-    fields,
-    outlet_document,
-    own_part,
-    present,
-    refusal,
-    with_model,
-)
+from portfolio.assessments.studies.dams import with_model
+from portfolio.assessments.studies.losses import receptors_of
+from portfolio.assessments.studies.outlets import outlet_document
+from portfolio.assessments.studies.rows import Document, fields, own_part, present, refusal
 from portfolio.inventory.models import Dam
 from portfolio.measures.models import Change, ChangeKind, Measure
 
@@ -26,13 +20,22 @@ def with_options(dams: QuerySet[Dam]) -> QuerySet[Dam]:
     )
 
 
-def options_document(dam: Dam) -> Document:
-    scenarios: dict[str, list[Document]] = defaultdict(list)
+def options_document(dam: Dam, *, has_receptors: bool | None = None) -> Document:
+    """`has_receptors` is for a dam whose rows are about to be replaced."""
+    if has_receptors is None:
+        has_receptors = bool(receptors_of(dam))
+    scenarios: dict[str, list[Document]] = {}
     for scenario in [*dam.inventory.scenarios.all(), *dam.scenarios.all()]:
         field = f"scenarios.{scenario.name}"
-        scenarios[scenario.name] += [_change(dam, change, field) for change in scenario.changes.all()]
+        changes = scenarios.setdefault(scenario.name, [])
+        for change in scenario.changes.all():
+            document = _change(dam, change, field)
+            if scenario.inventory_id and change.kind == ChangeKind.SCALE_POPULATION and not has_receptors:
+                # Typed curves name no people, but the lives that they give are in proportion to them.
+                document = {ChangeKind.SCALE_LIVES.value: document[change.kind]}
+            changes.append(document)
     return present(
-        {"scenarios": dict(scenarios), "measures": [_measure(dam, row) for row in dam.measures.all()]}
+        {"scenarios": scenarios, "measures": [_measure(dam, row) for row in dam.measures.all()]}
     )
 
 
@@ -59,7 +62,7 @@ def _change(dam: Dam, change: Change, field: str) -> Document:
         case ChangeKind.LOWER_SILL:
             value = {"outlet": outlet.name, "by_m": change.height_m}
         case ChangeKind.SET_RELIABILITY:
-            value = {"outlet": outlet.name, "reliability": change.reliability}
+            value = {"outlet": outlet.name, **fields(change, "reliability", "common_cause_probability")}
         case ChangeKind.ADD_OUTLET:
             if not outlet.planned:
                 raise refusal(
@@ -72,6 +75,12 @@ def _change(dam: Dam, change: Change, field: str) -> Document:
             value = change.flood_factors
         case ChangeKind.SCALE_LIVES | ChangeKind.SCALE_DAMAGE:
             value = {"factor": change.factor, **in_season}
+        case ChangeKind.SCALE_POPULATION:
+            value = {"factor": change.factor, **in_season}
+            if change.receptor_id is not None:
+                value["receptor"] = own_part(receptors_of(dam), change.receptor_id, field).name
+        case ChangeKind.SET_PREPAREDNESS:
+            value = change.preparedness
         case ChangeKind.SCALE_MODE:
             value = {"mode": part(dam.failure_modes, change.failure_mode_id).name, "factor": change.factor}
         case _:

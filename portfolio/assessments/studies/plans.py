@@ -6,9 +6,10 @@ from django.db.models import Exists, OuterRef
 
 import riskcalc
 from portfolio.assessments.models import Plan
-from portfolio.assessments.studies.dams import Document, dam_study, fields, present
+from portfolio.assessments.studies.dams import dam_study
 from portfolio.assessments.studies.guidelines import guideline_document
 from portfolio.assessments.studies.options import options_document, with_options
+from portfolio.assessments.studies.rows import Document, fields, present
 from portfolio.inventory.models import Dam, FailureMode
 from portfolio.measures.models import PRESENT
 

@@ -11,8 +11,8 @@ from portfolio.assessments.studies import missing_parts
 from portfolio.exchange.series.options import Question
 from portfolio.exchange.series.periods import Period, excluded
 from portfolio.inventory.errors import Refusal
-from portfolio.inventory.models import Dam, Record
-from riskcalc.formulas import M3_PER_HM3, Array
+from portfolio.inventory.models import Dam, Flood, Record
+from riskcalc.formulas import M3_PER_HM3, SECONDS_PER_HOUR, Array
 from riskcalc.parts import TRIANGLE
 from riskcalc.series import Fit, Gev, LogPearson3, confidence_band, water_years
 
@@ -157,10 +157,17 @@ def propose_floods(record: Record, dam: Dam, choices: FloodChoices) -> FloodProp
     return FloodProposal(peaks, fits, choices.fit, rows, source, sets_table, sets_screening, warnings, doubts)
 
 
+def _peak_and_volume(flood: Flood) -> tuple[float, float | None]:
+    if flood.peak_m3s is not None:
+        return flood.peak_m3s, flood.volume_hm3
+    hours, flows_m3s = np.transpose(flood.hydrograph)
+    return float(flows_m3s.max()), float(np.trapezoid(flows_m3s, hours)) * SECONDS_PER_HOUR / M3_PER_HM3
+
+
 def present_floods(dam: Dam) -> list[tuple[float, float, float | None]]:
     """Return period, peak and volume: of the flood table, or else of the 1,000-year flood."""
-    if table := list(dam.floods.values_list("return_period_years", "peak_m3s", "volume_hm3")):
-        return list(table)
+    if table := list(dam.floods.all()):
+        return [(flood.return_period_years, *_peak_and_volume(flood)) for flood in table]
     return [(SCREENING_YEARS, dam.flood_peak_m3s, dam.flood_volume_hm3)] if dam.flood_peak_m3s else []
 
 
@@ -234,6 +241,10 @@ def _doubts(dam: Dam, fit: Fit, thousand: FloodRow, peaks: list[Peak]) -> Iterat
             f"The peak of {largest.date}, {_rounded(largest.peak_m3s):,g} m³/s, is above this fit's "
             "1,000-year flood."
         )
+    if dam.floods.filter(hydrograph__isnull=False).exists():
+        yield "The dam's hydrographs would be replaced by peaks and volumes."
+    if dam.routing_table or dam.level_frequency:
+        yield "The dam's flood levels are supplied, not routed, so new floods would change only its screening."
     if present := present_floods(dam):
         years, peak_m3s, _volume = min(present, key=lambda flood: abs(np.log(flood[0] / SCREENING_YEARS)))
         if not 0.5 < (fitted_m3s := _rounded(float(fit.peak(years)))) / peak_m3s < 2:

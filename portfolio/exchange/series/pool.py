@@ -130,7 +130,14 @@ def _shares(
         ),
         **dict.fromkeys(
             dam.consequence_curves.exclude(season=None).values_list("season__name", flat=True),
-            "a curve of lives lost",
+            "a curve of lives lost or damage",
+        ),
+        **dict.fromkeys(
+            dam.seasons.filter(modecurve__isnull=False).values_list("name", flat=True),
+            "a failure mode's own curve",
+        ),
+        **dict.fromkeys(
+            dam.seasons.filter(receptorseason__isnull=False).values_list("name", flat=True), "a receptor"
         ),
     }
     doubts = []

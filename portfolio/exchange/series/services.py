@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet
 
 from portfolio.assessments.checks import model_objections, option_objections
+from portfolio.assessments.studies import missing_parts, with_model
 from portfolio.exchange.reading.text import tidy
 from portfolio.exchange.series.floods import SCREENING_YEARS, FloodChoices, FloodProposal, propose_floods
 from portfolio.exchange.series.options import Question, ReadOptions
@@ -109,7 +110,8 @@ def apply_floods(*, record: Record, choices: FloodChoices, confirmed: bool, auth
             for row in proposal.rows
         }
         if proposal.sets_table:
-            _replace(dam, dam.floods.all(), ("return_period_years",), floods)
+            table = {key: values | {"hydrograph": None} for key, values in floods.items()}
+            _replace(dam, dam.floods.all(), ("return_period_years",), table)
         if proposal.sets_screening:
             values = {f"flood_{name}": value for name, value in floods[SCREENING_YEARS,].items()}
             Dam.objects.filter(pk=dam.pk).exclude(**values).update(**values)
@@ -124,10 +126,19 @@ def _editing_dam(record: Record, kind: RecordKind, author: str) -> Iterator[Dam]
     with editing(author=author, via=_VIA):
         dam = Dam.objects.select_for_update().get(pk=record.structure_id)
         spoilt_before = option_objections(dam.pk)
+        lacked_before = _lacking(dam)
         yield dam
-        reasons = model_objections(dam.pk) or [r for r in option_objections(dam.pk) if r not in spoilt_before]
+        reasons = (
+            model_objections(dam.pk)
+            or [f"It would lack {part}." for part in _lacking(dam) if part not in lacked_before]
+            or [reason for reason in option_objections(dam.pk) if reason not in spoilt_before]
+        )
         if reasons:
             raise Refusal(f"Nothing was changed, since the model would be invalid. {' '.join(reasons[:3])}")
+
+
+def _lacking(dam: Dam) -> list[str]:
+    return missing_parts(with_model(Dam.objects.all()).get(pk=dam.pk))
 
 
 def _check_confirmed(doubts: list[str], confirmed: bool) -> None:

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from portfolio.assessments.studies import with_options
+from portfolio.assessments.studies.dams import DAM_COLUMNS
+from portfolio.exchange.studies.columns import breach_columns, columns_of
 from portfolio.exchange.studies.edits import Edits, Wanted, check_values
 from portfolio.exchange.studies.limits import dam_warnings, unstorable
 from portfolio.exchange.studies.merging import merge_options
@@ -18,20 +20,7 @@ from riskcalc.errors import quote, refusal, refuse_any
 from riskcalc.model import plain
 from riskcalc.parts import TRIANGLE
 
-_SAME_NAME = (
-    "code",
-    "name",
-    "latitude",
-    "longitude",
-    "dam_type",
-    "crest_level_m",
-    "crest_length_m",
-    "crest_coefficient",
-    "normal_level_m",
-    "foundation_level_m",
-    "max_return_period_years",
-    "day_share",
-)
+_SAME_NAME = ("code", "name", "latitude", "longitude", *DAM_COLUMNS)
 
 
 def store_dams(
@@ -69,7 +58,7 @@ def _write_dam(edits: Edits, dam: Dam, study: DamStudy, organisation: Organisati
     study = merge_options(dam, study, warnings)  # first, while the rows still have their stored names
 
     columns = _columns(study)
-    for name in ("name", "latitude", "longitude"):
+    for name in ("name", "latitude", "longitude", "crest_length_m"):
         if columns[name] in (None, ""):
             del columns[name]
     if dam.flood_shape == plain(study.flood_shape):
@@ -85,11 +74,13 @@ def _write_dam(edits: Edits, dam: Dam, study: DamStudy, organisation: Organisati
 
 
 def _columns(study: DamStudy) -> dict[str, Any]:
-    return {name: getattr(study, name) for name in _SAME_NAME} | {
+    return columns_of(study, Dam, _SAME_NAME) | {
+        **breach_columns(study.breach),
         "flood_shape": None if study.flood_shape == TRIANGLE else plain(study.flood_shape),
-        "breach_reference_level_m": study.breach and study.breach.reference_level_m,
-        "breach_reference_peak_m3s": study.breach and study.breach.reference_peak_m3s,
         "failure_cost": study.consequences.failure_cost,
+        "losses_by": study.consequences.by,
+        "uncertainty_samples": study.uncertainty and study.uncertainty.samples,
+        "uncertainty_seed": study.uncertainty and study.uncertainty.seed,
     }
 
 

@@ -112,6 +112,11 @@ def stored_rows(owner: Model, relation: str) -> list[Any]:
     return [] if owner.pk is None else list(getattr(owner, relation).all())
 
 
+def stored_row(owner: Model, relation: str) -> list[Any]:
+    """The same, for a relation that holds one row at most."""
+    return [getattr(owner, relation)] if owner.pk is not None and hasattr(owner, relation) else []
+
+
 def _pair(stored: list[M], wanted: list[Values], key: Sequence[str]) -> dict[int, M]:
     """The stored row, if any, that each wanted one is to become, by the wanted one's index."""
     if not stored or not wanted:

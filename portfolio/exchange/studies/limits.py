@@ -44,20 +44,10 @@ def by_season(value: object) -> Mapping[str | None, Curve]:
 def unstorable(study: DamStudy, inventory: Inventory) -> Iterator[Problem]:
     """What `calc` can solve and an inventory has no place for."""
     yield from currency_problems(study.currency, inventory)
-    if study.decommissioned:
-        yield Problem("decommissioned", "An inventory holds dams as they stand. Retire this one instead.")
     if study.crest_level_m == study.normal_level_m:
         yield Problem("crest_level_m", "In an inventory, the crest must be above the normal level.")
     if study.normal_level_m == study.foundation_level_m:
         yield Problem("normal_level_m", "In an inventory, the normal level must be above the foundation.")
-    if isinstance(study.consequences.damage, Mapping):
-        yield Problem("consequences.damage", "An inventory holds one curve of damage for the whole year.")
-    for index, mode in enumerate(study.failure_modes):
-        if mode.factor != 1:
-            yield Problem(
-                f"failure_modes[{index}].factor",
-                "An inventory holds no factor on a mode. Write it into the mode's steps.",
-            )
     for season, rows in by_season(study.pool_levels).items():
         levels_m = [level_m for level_m, _ in rows]
         if repeated := [level_m for level_m in levels_m if levels_m.count(level_m) > 1]:

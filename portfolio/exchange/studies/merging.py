@@ -23,7 +23,8 @@ def merge_options(dam: Dam, study: DamStudy, warnings: list[str]) -> DamStudy:
     }
     kept = [key for key, names in stored_names.items() if names and key not in study.model_fields_set]
     shared_counts = {row.name: len(row.changes.all()) for row in dam.inventory.scenarios.all()}
-    stored = options_document(dam) if kept or shared_counts else {}
+    has_receptors = bool(study.consequences.receptors)
+    stored = options_document(dam, has_receptors=has_receptors) if kept or shared_counts else {}
     whole = {name: _parsed(changes) for name, changes in stored.get("scenarios", {}).items()}
     shared = {name: whole[name][:count] for name, count in shared_counts.items()}
     own = {name: whole[name][len(shared.get(name, ())) :] for name in stored_names["scenarios"] if whole}

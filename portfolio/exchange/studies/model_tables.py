@@ -3,36 +3,62 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from portfolio.assessments.studies.dams import FLOOD_COLUMNS
+from portfolio.assessments.studies.outlets import OUTLET_COLUMNS
+from portfolio.exchange.studies.columns import columns_of, uncertain_columns
 from portfolio.exchange.studies.edits import Edits, Wanted, stored_rows
 from portfolio.exchange.studies.limits import by_season
+from portfolio.exchange.studies.losses import CURVE_KEY, loss_curves, write_downstream, write_factors
+from portfolio.exchange.studies.modes import write_modes
 from portfolio.inventory.models import (
+    Category,
     ConsequenceCurve,
     Dam,
+    Downstream,
     Earthquake,
+    Expert,
+    Factor,
     FailureMode,
     FailureStep,
+    Fault,
     Flood,
+    GateInput,
+    LogicGate,
+    ModeCurve,
     Outlet,
     PoolLevel,
+    Receptor,
+    ReceptorSeason,
     Season,
+    SlidingSection,
     StoragePoint,
 )
-from portfolio.inventory.models.failure import Consequence, StepKind
 from portfolio.measures.models import ChangeKind
-from riskcalc import DamStudy, consequences, failure, parts
+from riskcalc import DamStudy, parts
 from riskcalc.errors import quote, refusal
-from riskcalc.model import plain
+from riskcalc.fault_trees import FaultTree
 
 MODEL_TABLES = (
     StoragePoint,
     Outlet,
+    Fault,
+    LogicGate,
+    GateInput,
     Flood,
     Earthquake,
     Season,
     PoolLevel,
+    Factor,
     FailureMode,
     FailureStep,
+    Expert,
+    SlidingSection,
+    ModeCurve,
     ConsequenceCurve,
+    Downstream,
+    Category,
+    Receptor,
+    ReceptorSeason,
 )
 _NO_WEIR = {"sill_level_m": None, "length_m": None, "coefficient": None, "contraction": 0.0}
 
@@ -43,12 +69,13 @@ class NamedRows(NamedTuple):
     outlets: Mapping[str, Outlet]
     modes: Mapping[str, FailureMode]
     seasons: Mapping[str, Season]
+    receptors: Mapping[str, Receptor]
 
 
 def write_model(edits: Edits, dam: Dam, study: DamStudy) -> NamedRows:
     points = [Wanted("storage_curve", {"level_m": x, "volume_hm3": y}) for x, y in study.storage_curve]
     edits.match(StoragePoint, dam.storage_points.all(), points, key=["level_m"], dam=dam)
-    floods = [Wanted("floods", flood.document()) for flood in study.floods]
+    floods = [Wanted("floods", dict.fromkeys(FLOOD_COLUMNS) | flood.document()) for flood in study.floods]
     edits.match(Flood, dam.floods.all(), floods, key=["return_period_years"], dam=dam)
     quakes = [Wanted("earthquakes", {"return_period_years": x, "pga_g": y}) for x, y in study.earthquakes]
     edits.match(Earthquake, dam.earthquakes.all(), quakes, key=["return_period_years"], dam=dam)
@@ -61,24 +88,21 @@ def write_model(edits: Edits, dam: Dam, study: DamStudy) -> NamedRows:
         for x, y in rows
     ]
     edits.match(PoolLevel, dam.pool_levels.all(), levels, key=["season", "level_m"], dam=dam)
-    curves = list(_consequence_curves(study.consequences, seasons))
-    key = ["kind", "season", "time_of_day"]
-    edits.match(ConsequenceCurve, dam.consequence_curves.all(), curves, key=key, dam=dam)
-    return NamedRows(_write_outlets(edits, dam, study), _write_modes(edits, dam, study), seasons)
-
-
-def _consequence_curves(losses: consequences.Consequences, seasons: Mapping[str, Season]) -> Iterator[Wanted]:
-    for kind, given in ((Consequence.LIVES, losses.lives), (Consequence.DAMAGE, losses.damage)):
-        for season, curves in by_season(given).items():
-            by_time = plain(curves)
-            for time_of_day, points in by_time.items() if isinstance(by_time, dict) else [("", by_time)]:
-                when = {"season": season and seasons[season], "time_of_day": time_of_day}
-                yield Wanted(f"consequences.{kind}", {"kind": kind.value, "points": points, **when})
+    curves = list(loss_curves("consequences", study.consequences, seasons))
+    edits.match(ConsequenceCurve, dam.consequence_curves.all(), curves, key=CURVE_KEY, dam=dam)
+    write_factors(edits, dam, study)
+    return NamedRows(
+        _write_outlets(edits, dam, study),
+        write_modes(edits, dam, study, seasons),
+        seasons,
+        write_downstream(edits, dam, study.consequences, seasons),
+    )
 
 
 def _write_outlets(edits: Edits, dam: Dam, study: DamStudy) -> dict[str, Outlet]:
-    wanted = [_outlet(f"outlets[{i}]", outlet, planned=False) for i, outlet in enumerate(study.outlets)]
-    wanted += _planned_outlets(study)
+    built = {f"outlets[{index}]": outlet for index, outlet in enumerate(study.outlets)}
+    outlets = built | dict(_planned_outlets(study))
+    wanted = [_outlet(path, outlet, planned=path not in built) for path, outlet in outlets.items()]
     # A planned outlet that no change adds yet is in no study, so a file cannot mean to remove it.
     names = {entry.values["name"] for entry in wanted}
     added = {
@@ -93,49 +117,51 @@ def _write_outlets(edits: Edits, dam: Dam, study: DamStudy) -> dict[str, Outlet]
     stored = [row for row in dam.outlets.all() if not row.planned or row.pk in added or row.name in names]
     rows = edits.match(Outlet, stored, wanted, key=["name"], dam=dam)
     edits.put_in_order(rows[: len(study.outlets)])
+    for row, (path, outlet) in zip(rows, outlets.items(), strict=True):
+        _write_fault_tree(edits, row, outlet.fault_tree, f"{path}.fault_tree")
     return {row.name: row for row in rows}
 
 
-def _planned_outlets(study: DamStudy) -> list[Wanted]:
+def _planned_outlets(study: DamStudy) -> Iterator[tuple[str, parts.Outlet]]:
     lists = {f"scenarios.{name}": changes for name, changes in study.scenarios.items()}
     lists |= {f"measures[{index}].changes": measure.changes for index, measure in enumerate(study.measures)}
-    planned: dict[str, Wanted] = {}
-    for path, changes in lists.items():
+    planned: dict[str, tuple[str, parts.Outlet]] = {}
+    for owner, changes in lists.items():
         for index, change in enumerate(changes):
             if outlet := change.add_outlet:
-                entry = _outlet(f"{path}[{index}].add_outlet", outlet, planned=True)
-                first = planned.setdefault(outlet.name, entry)
-                if first.values != entry.values:
+                path = f"{owner}[{index}].add_outlet"
+                first_path, first = planned.setdefault(outlet.name, (path, outlet))
+                if first.document() != outlet.document():
                     raise refusal(
-                        f"{entry.path}.name",
-                        f"{first.path} adds a different outlet named {quote(outlet.name)}. "
+                        f"{path}.name",
+                        f"{first_path} adds a different outlet named {quote(outlet.name)}. "
                         "In an inventory, each needs a name of its own.",
                     )
-    return list(planned.values())
+    return iter(planned.values())
 
 
 def _outlet(path: str, outlet: parts.Outlet, *, planned: bool) -> Wanted:
-    names = ("name", "controlled", "units", "reliability", "design_flow_m3s", "rating")
-    values = {name: plain(getattr(outlet, name)) for name in names}
-    return Wanted(path, values | (outlet.weir.document() if outlet.weir else _NO_WEIR) | {"planned": planned})
+    values = columns_of(outlet, Outlet, OUTLET_COLUMNS) | uncertain_columns("reliability", outlet.reliability)
+    values |= outlet.weir.document() if outlet.weir else _NO_WEIR
+    return Wanted(path, values | {"planned": planned, "has_fault_tree": outlet.fault_tree is not None})
 
 
-def _write_modes(edits: Edits, dam: Dam, study: DamStudy) -> dict[str, FailureMode]:
+def _write_fault_tree(edits: Edits, outlet: Outlet, tree: FaultTree | None, path: str) -> None:
+    events, gates = (tree.events, tree.gates) if tree else ((), ())
+    wanted = [Wanted(f"{path}.events[{index}]", event.document()) for index, event in enumerate(events)]
+    fault_rows = edits.match(Fault, stored_rows(outlet, "faults"), wanted, key=["name"], outlet=outlet)
+    edits.put_in_order(fault_rows)
     wanted = [
-        Wanted(f"failure_modes[{index}]", {"name": mode.name, "loading": mode.loading})
-        for index, mode in enumerate(study.failure_modes)
+        Wanted(f"{path}.gates[{index}]", columns_of(gate, LogicGate, ("name", "kind", "k")))
+        for index, gate in enumerate(gates)
     ]
-    rows = edits.match(FailureMode, dam.failure_modes.all(), wanted, key=["name"], dam=dam)
-    edits.put_in_order(rows)
-    for row, mode, entry in zip(rows, study.failure_modes, wanted, strict=True):
-        steps = [_step(f"{entry.path}.steps[{index}]", step) for index, step in enumerate(mode.steps)]
-        edits.put_in_order(edits.match(FailureStep, stored_rows(row, "steps"), steps, key=[], mode=row))
-    return {row.name: row for row in rows}
-
-
-def _step(path: str, step: failure.Step) -> Wanted:
-    kind = (
-        StepKind.OVERTOPPING if step.standard_curve else StepKind.CURVE if step.curve else StepKind.CONSTANT
+    gate_rows = edits.match(
+        LogicGate, stored_rows(outlet, "logic_gates"), wanted, key=["name"], outlet=outlet
     )
-    values = {"probability": step.probability, "by": step.by or "", "curve": plain(step.curve)}
-    return Wanted(path, {"kind": kind.value, **values})
+    edits.put_in_order(gate_rows)
+    faults, lower = {row.name: row for row in fault_rows}, {row.name: row for row in gate_rows}
+    for row, gate in zip(gate_rows, gates, strict=True):
+        inputs = [
+            Wanted(path, {"fault": faults.get(name), "lower_gate": lower.get(name)}) for name in gate.inputs
+        ]
+        edits.put_in_order(edits.match(GateInput, stored_rows(row, "inputs"), inputs, key=[], gate=row))

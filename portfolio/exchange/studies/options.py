@@ -8,6 +8,7 @@ from portfolio.exchange.studies.model_tables import NamedRows
 from portfolio.inventory.models import Dam
 from portfolio.measures.models import (
     ARGUMENT_FIELDS,
+    CHANGE_KINDS,
     Change,
     ChangeKind,
     ConstraintKind,
@@ -56,7 +57,7 @@ def write_options(edits: Edits, dam: Dam, study: DamStudy, named: NamedRows) -> 
 def _change_values(change: measures.Change, named: NamedRows) -> dict[str, Any]:
     given = change.argument
     season = getattr(given, "season", None)
-    values: dict[str, Any] = dict.fromkeys(ARGUMENT_FIELDS)
+    values: dict[str, Any] = dict.fromkeys(ARGUMENT_FIELDS) | dict(CHANGE_KINDS.empty)
     values |= {"kind": change.kind, "season": season and named.seasons[season]}
     match ChangeKind(change.kind):
         case ChangeKind.RAISE_CREST:
@@ -64,7 +65,11 @@ def _change_values(change: measures.Change, named: NamedRows) -> dict[str, Any]:
         case ChangeKind.LOWER_SILL:
             return values | {"outlet": named.outlets[given.outlet], "height_m": given.by_m}
         case ChangeKind.SET_RELIABILITY:
-            return values | {"outlet": named.outlets[given.outlet], "reliability": given.reliability}
+            return values | {
+                "outlet": named.outlets[given.outlet],
+                "reliability": given.reliability,
+                "common_cause_probability": given.common_cause_probability,
+            }
         case ChangeKind.ADD_OUTLET:
             return values | {"outlet": named.outlets[given.name]}
         case ChangeKind.CAP_POOL_LEVEL:
@@ -73,6 +78,11 @@ def _change_values(change: measures.Change, named: NamedRows) -> dict[str, Any]:
             return values | {"flood_factors": plain(given)}
         case ChangeKind.SCALE_LIVES | ChangeKind.SCALE_DAMAGE:
             return values | {"factor": given.factor}
+        case ChangeKind.SCALE_POPULATION:
+            receptor = given.receptor and named.receptors[given.receptor]
+            return values | {"factor": given.factor, "receptor": receptor}
+        case ChangeKind.SET_PREPAREDNESS:
+            return values | {"preparedness": given}
         case ChangeKind.SCALE_MODE:
             return values | {"failure_mode": named.modes[given.mode], "factor": given.factor}
         case ChangeKind.DECOMMISSION:

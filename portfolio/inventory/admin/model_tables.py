@@ -1,28 +1,22 @@
 """The tables of a dam's risk model, as tabs of its form."""
 
-from typing import Any
-
-from django.db.models import QuerySet
 from django.utils.text import capfirst
 
 from portfolio.inventory.admin.base import CardInline, TableInline
+from portfolio.inventory.admin.kinds import DISTRIBUTION_ROWS, KindsForm
+from portfolio.inventory.admin.modes import FailureModeInline, LossCurveInline
+from portfolio.inventory.admin.outlets import OutletInline
+from portfolio.inventory.admin.parts import OwnSeasons
 from portfolio.inventory.models import (
     ConsequenceCurve,
     Earthquake,
-    FailureMode,
-    FailureStep,
+    Factor,
     Flood,
-    Outlet,
     PoolLevel,
     Season,
     StoragePoint,
 )
-
-
-class OwnSeasons:
-    def get_field_queryset(self, db: Any, db_field: Any, request: Any) -> QuerySet[Any]:
-        dam = request.resolver_match.kwargs.get("object_id", "")
-        return Season.objects.filter(dam=dam) if dam.isdecimal() else Season.objects.none()
+from portfolio.inventory.models.kinds import DISTRIBUTIONS
 
 
 class PastedTable(TableInline):
@@ -44,20 +38,13 @@ class StorageInline(PastedTable):
     tab = True
 
 
-class OutletInline(CardInline):
-    model = Outlet
-    tab = True
-    fields = [
-        ("name", "units", "design_flow_m3s"),
-        ("controlled", "reliability", "planned"),
-        ("sill_level_m", "length_m"),
-        ("coefficient", "contraction"),
-        "rating",
-    ]
+class FloodForm(KindsForm):
+    folded = ("hydrograph",)
 
 
 class FloodInline(PastedTable):
     model = Flood
+    form = FloodForm
     pasted_fields = ("return_period_years", "peak_m3s", "volume_hm3")
     tab = True
 
@@ -79,22 +66,20 @@ class PoolLevelInline(OwnSeasons, PastedTable):
     tab = True
 
 
-class StepInline(CardInline):
-    model = FailureStep
-    fields = [("kind", "probability", "by"), "curve"]
-
-
-class FailureModeInline(CardInline):
-    model = FailureMode
-    tab = True
-    fields = [("name", "loading")]
-    inlines = [StepInline]
-
-
-class ConsequenceInline(OwnSeasons, CardInline):
+class ConsequenceInline(LossCurveInline):
     model = ConsequenceCurve
+
+
+class FactorForm(KindsForm):
+    needs = {"distribution": DISTRIBUTIONS.used | {"": ("value",)}}
+
+
+class FactorInline(CardInline):
+    model = Factor
+    form = FactorForm
     tab = True
-    fields = [("kind", "season", "time_of_day"), "points"]
+    max_num = 3
+    fields = [("quantity", "distribution", "value"), *DISTRIBUTION_ROWS]
 
 
 MODEL_TABLES = [
@@ -106,4 +91,5 @@ MODEL_TABLES = [
     PoolLevelInline,
     FailureModeInline,
     ConsequenceInline,
+    FactorInline,
 ]

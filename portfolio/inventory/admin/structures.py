@@ -5,6 +5,8 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.admin.base import ScopedFilter, WithPage
+from portfolio.inventory.admin.downstream import downstream_link
+from portfolio.inventory.admin.kinds import KindsForm
 from portfolio.inventory.admin.model_tables import MODEL_TABLES
 from portfolio.inventory.extensions import dam_admin
 from portfolio.inventory.models import CoastalWork, Dam, Structure
@@ -68,8 +70,14 @@ class CoastalWorkAdmin(BaseStructureAdmin):
     fieldsets = [(None, {"fields": [*IDENTITY, ("work_type", "length_m")]}), RECORD]
 
 
+class DamForm(KindsForm):
+    folded = ("routing_table", "level_frequency")
+
+
 @admin.register(Dam)
 class DamAdmin(BaseStructureAdmin):
+    form = DamForm
+    readonly_fields = ["downstream_area"]
     inlines = MODEL_TABLES
     list_before_template = "inventory/dam_list_notes.html"
     autocomplete_fields = ["main_dam"]
@@ -120,12 +128,31 @@ class DamAdmin(BaseStructureAdmin):
                     ("max_return_period_years", "crest_coefficient"),
                     ("breach_reference_level_m", "breach_reference_peak_m3s"),
                     ("failure_cost", "day_share"),
+                    ("losses_by", "downstream_area"),
+                    ("mode_combination", "earthquake_a500_g"),
+                    ("uncertainty_samples", "uncertainty_seed"),
                     "flood_shape",
+                    "decommissioned",
                 ],
+            },
+        ),
+        (
+            _("Flood results from another program"),
+            {
+                "description": _("Either of these takes the place of routing."),
+                "fields": ["routing_table", "level_frequency"],
             },
         ),
         RECORD,
     ]
+
+    @admin.display(description=_("receptors, rebuilding and lost supply"))
+    def downstream_area(self, dam: Dam) -> Any:
+        return downstream_link(dam)
+
+    def get_inlines(self, request: Any, obj: Any) -> Any:
+        request.own_dams = [obj.pk] if obj else []
+        return super().get_inlines(request, obj)
 
     def get_queryset(self, request: Any) -> QuerySet[Any]:
         dams = super().get_queryset(request)

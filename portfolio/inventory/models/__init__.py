@@ -1,5 +1,8 @@
 from portfolio.inventory.models.access import Grant, User
-from portfolio.inventory.models.failure import ConsequenceCurve, FailureMode, FailureStep
+from portfolio.inventory.models.consequences import ConsequenceCurve, Factor, ModeCurve
+from portfolio.inventory.models.downstream import Category, Downstream, Receptor, ReceptorSeason
+from portfolio.inventory.models.failure import Expert, FailureMode, FailureStep, SlidingSection
+from portfolio.inventory.models.fault_trees import Fault, GateInput, LogicGate
 from portfolio.inventory.models.flood_rules import FloodRule
 from portfolio.inventory.models.loadings import Earthquake, Flood, PoolLevel, Season
 from portfolio.inventory.models.queue import Mark, StaleMark
@@ -9,23 +12,34 @@ from portfolio.inventory.models.series import Record
 from portfolio.inventory.models.structures import CoastalWork, Dam, Structure
 
 __all__ = [
+    "Category",
     "CoastalWork",
     "ConsequenceCurve",
     "Dam",
+    "Downstream",
     "Earthquake",
+    "Expert",
+    "Factor",
     "FailureMode",
     "FailureStep",
+    "Fault",
     "Flood",
     "FloodRule",
+    "GateInput",
     "Grant",
     "Guideline",
     "Inventory",
+    "LogicGate",
     "Mark",
+    "ModeCurve",
     "Organisation",
     "Outlet",
     "PoolLevel",
+    "Receptor",
+    "ReceptorSeason",
     "Record",
     "Season",
+    "SlidingSection",
     "StaleMark",
     "StoragePoint",
     "Structure",

@@ -7,7 +7,9 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 
-def one_of(name: str, field: str, choices: type[models.TextChoices], *, blank: bool = False) -> Any:
+def one_of(
+    name: str, field: str, choices: type[models.TextChoices | models.IntegerChoices], *, blank: bool = False
+) -> Any:
     """Django checks choices in forms only; plain SQL must meet them too."""
     values = [*choices.values, ""] if blank else choices.values
     return models.CheckConstraint(name=name, condition=Q(**{f"{field}__in": values}))

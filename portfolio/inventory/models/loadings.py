@@ -1,11 +1,11 @@
 """What a dam has to withstand, and how full it is at the time."""
 
 from django.db import models
-from django.db.models import Deferrable
+from django.db.models import Deferrable, Q
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
-from portfolio.inventory.fields import Quantity
+from portfolio.inventory.fields import Curve, Quantity, optional
 from portfolio.inventory.models.structures import Dam
 from portfolio.inventory.stale import marks_stale
 
@@ -33,11 +33,21 @@ class Recurring(models.Model):
 @audited()
 class Flood(Recurring):
     dam = models.ForeignKey(Dam, models.CASCADE, related_name="floods")
-    peak_m3s = Quantity(_("peak (m³/s)"), above=0)
-    volume_hm3 = Quantity(_("volume (hm³)"), above=0)
+    peak_m3s = optional(_("peak (m³/s)"), above=0)
+    volume_hm3 = optional(_("volume (hm³)"), above=0)
+    hydrograph = Curve(_("hydrograph"), axes=(_("Time (h)"), _("Flow (m³/s)")), null=True, blank=True)
 
     class Meta(Recurring.Meta):
         verbose_name = _("flood")
+        constraints = [
+            *Recurring.Meta.constraints,
+            models.CheckConstraint(  # type: ignore[list-item]
+                name="flood_figures_or_hydrograph",
+                condition=Q(peak_m3s__isnull=False, volume_hm3__isnull=False, hydrograph__isnull=True)
+                | Q(peak_m3s__isnull=True, volume_hm3__isnull=True, hydrograph__isnull=False),
+                violation_error_message=_("Give either a peak and a volume, or a hydrograph."),
+            ),
+        ]
         triggers = marks_stale("inventory.flood", "SELECT r.dam_id", item=_YEARS)
 
 

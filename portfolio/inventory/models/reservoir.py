@@ -1,13 +1,15 @@
 """How a reservoir stores and releases water."""
 
 from django.db import models
-from django.db.models import Deferrable, Q
+from django.db.models import Deferrable, F, Q
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
 from portfolio.inventory.fields import Curve, Quantity, optional
-from portfolio.inventory.models.base import Ordered
+from portfolio.inventory.models.base import Ordered, all_or_none
+from portfolio.inventory.models.kinds import MaybeUncertain, distribution_is_whole
 from portfolio.inventory.models.structures import Dam
+from portfolio.inventory.scoping import OfDam, ScopedQuerySet
 from portfolio.inventory.stale import marks_stale
 
 
@@ -36,8 +38,11 @@ _WEIR = ("sill_level_m", "length_m", "coefficient")
 
 
 @audited()
-class Outlet(Ordered):
-    """A spillway or a low outlet: a weir or a rating curve, in one or more equal units."""
+class Outlet(Ordered, MaybeUncertain, OfDam):
+    """A spillway or a low outlet: a weir or a rating curve, in one or more equal units.
+
+    A distribution or a fault tree may stand for its reliability. Under a routing table it needs no flows.
+    """
 
     dam = models.ForeignKey(Dam, models.CASCADE, related_name="outlets")
     name = models.CharField(_("name"), max_length=100)
@@ -51,6 +56,10 @@ class Outlet(Ordered):
     units = models.PositiveSmallIntegerField(_("number of units"), default=1, db_default=1)
     reliability = optional(
         _("reliability of one unit"), _("The chance that it opens when needed."), at_least=0, at_most=1
+    )
+    has_fault_tree = models.BooleanField(_("reliability from a fault tree"), default=False, db_default=False)
+    common_cause_probability = optional(
+        _("common-cause probability"), _("The chance that all units fail at once."), at_least=0, at_most=1
     )
     design_flow_m3s = optional(
         _("design flow (m³/s)"),
@@ -68,6 +77,15 @@ class Outlet(Ordered):
         blank=True,
         help_text=_("In place of a weir."),
     )
+    release_table = Curve(
+        _("release table"),
+        axes=(_("Level (m)"), _("Flow (m³/s)")),
+        null=True,
+        blank=True,
+        help_text=_("What the operators release through all units. Empty: they hold the normal level."),
+    )
+
+    objects = ScopedQuerySet.as_manager()
 
     class Meta(Ordered.Meta):
         verbose_name = _("outlet")
@@ -80,20 +98,30 @@ class Outlet(Ordered):
             ),
             models.CheckConstraint(
                 name="outlet_weir_or_rating",
-                condition=Q(rating__isnull=True, **{f"{field}__isnull": False for field in _WEIR})
-                | Q(rating__isnull=False, **{f"{field}__isnull": True for field in _WEIR}),
+                condition=all_or_none(*_WEIR) & (Q(rating__isnull=True) | Q(sill_level_m__isnull=True)),
                 violation_error_message=_(
                     "Give either a weir (sill level, length and discharge coefficient) or a rating curve."
                 ),
             ),
             models.CheckConstraint(
                 name="outlet_reliability_if_controlled",
-                condition=Q(controlled=True, reliability__isnull=False)
-                | Q(controlled=False, reliability__isnull=True),
+                condition=Q(controlled=True, reliability__isnull=False, distribution="", has_fault_tree=False)
+                | Q(~Q(distribution=""), controlled=True, reliability__isnull=True, has_fault_tree=False)
+                | Q(reliability__isnull=True, distribution="", has_fault_tree=F("controlled")),
                 violation_error_message=_(
-                    "An outlet with gates or valves needs a reliability; others have none."
+                    "An outlet with gates or valves needs a reliability: one of a number, a distribution"
+                    " or a fault tree. Others have none."
                 ),
             ),
+            models.CheckConstraint(
+                name="outlet_rules_if_controlled",
+                condition=Q(controlled=True)
+                | Q(common_cause_probability__isnull=True, release_table__isnull=True),
+                violation_error_message=_(
+                    "Only an outlet with gates or valves has a common cause or a release table."
+                ),
+            ),
+            distribution_is_whole("outlet_distribution_whole"),
         ]
         triggers = marks_stale("inventory.outlet", "SELECT r.dam_id", item="r.name", ignore=["name"])
 

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
-from portfolio.inventory.fields import Curve, Quantity, optional
+from portfolio.inventory.fields import Curve, Quantity, optional, text
 from portfolio.inventory.models.base import all_or_none, one_of
 from portfolio.inventory.models.registers import Inventory, Organisation
 from portfolio.inventory.scoping import Scoped, ScopedQuerySet
@@ -31,12 +31,6 @@ class HazardCategory(models.TextChoices):
     LOW = "low", _("Low hazard")
 
 
-def _text(verbose_name: Any, max_length: int = 200, **kwargs: Any) -> "models.CharField[str, str]":
-    return models.CharField(
-        verbose_name, max_length=max_length, blank=True, default="", db_default="", **kwargs
-    )
-
-
 @audited(exclude=("search_text", "created_at"))
 class Structure(Scoped):
     inventory_path = "inventory"
@@ -51,14 +45,14 @@ class Structure(Scoped):
     )
     kind = models.CharField(_("kind"), max_length=20, choices=Kind, editable=False)
     code = models.CharField(_("code"), max_length=100)
-    name = _text(_("name"))
+    name = text(_("name"))
     latitude = optional(_("latitude"), _("Degrees north, WGS 84."), at_least=-90, at_most=90)
     longitude = optional(_("longitude"), _("Degrees east, WGS 84."), at_least=-180, at_most=180)
     # A line or an outline, as a GeoJSON geometry in WGS 84. It comes from a GIS file, never from a form.
     geometry = models.JSONField(_("geometry"), null=True, blank=True, editable=False)
-    region = _text(_("region"))
-    municipality = _text(_("municipality"))
-    hazard_category = _text(_("hazard category"), 20, choices=HazardCategory)
+    region = text(_("region"))
+    municipality = text(_("municipality"))
+    hazard_category = text(_("hazard category"), 20, choices=HazardCategory)
     year_completed = models.SmallIntegerField(_("year completed"), null=True, blank=True)
     notes = models.TextField(_("notes"), blank=True, default="", db_default="")
     retired_on = models.DateField(
@@ -136,6 +130,24 @@ class SpillwayKind(models.TextChoices):
     NONE = "none", _("No spillway")
 
 
+class ModeCombination(models.TextChoices):
+    INDEPENDENT = "independent", _("Independent")
+    DEPENDENT = "dependent", _("Fully dependent")
+    EXCLUSIVE = "exclusive", _("Mutually exclusive")
+
+
+class LossLoad(models.TextChoices):
+    PEAK_FLOW = "peak_flow_m3s", _("Peak flow (m³/s)")
+    LEVEL = "level_m", _("Level (m)")
+
+
+def loss_load(verbose_name: Any) -> "models.CharField[str, str]":
+    default = LossLoad.PEAK_FLOW.value
+    return models.CharField(
+        verbose_name, max_length=20, choices=LossLoad, default=default, db_default=default
+    )
+
+
 @audited()
 class Dam(Structure):
     KIND = Kind.DAM
@@ -152,7 +164,7 @@ class Dam(Structure):
         related_name="saddle_dams",
         help_text=_("For a saddle dam: the dam whose reservoir it helps to hold."),
     )
-    river = _text(_("river"))
+    river = text(_("river"))
     height_m = optional(_("height (m)"), above=0)
     crest_level_m = optional(_("crest level (m)"))
     crest_length_m = optional(_("crest length (m)"), above=0)
@@ -188,7 +200,7 @@ class Dam(Structure):
     surface_area_km2 = optional(_("reservoir area (km²)"), at_least=0)
     catchment_area_km2 = optional(_("catchment area (km²)"), at_least=0)
     spillway_capacity_m3s = optional(_("total spillway capacity (m³/s)"), at_least=0)
-    spillway_kind = _text(_("kind of spillway"), 20, choices=SpillwayKind)
+    spillway_kind = text(_("kind of spillway"), 20, choices=SpillwayKind)
     design_flood_m3s = optional(_("design flood peak (m³/s)"), above=0)
 
     # Single values of the risk model; its tables are other models.
@@ -217,12 +229,65 @@ class Dam(Structure):
     failure_cost = optional(
         _("cost of failure"), _("Rebuilding and lost supply, in the inventory's currency."), at_least=0
     )
+    losses_by = loss_load(_("consequence curves are by"))
+    mode_combination = models.CharField(
+        _("failure modes of one loading are"),
+        max_length=20,
+        choices=ModeCombination,
+        default=ModeCombination.INDEPENDENT.value,
+        db_default=ModeCombination.INDEPENDENT.value,
+    )
+    earthquake_a500_g = optional(
+        _("500-year acceleration (g)"), _("In place of a table of earthquakes."), above=0
+    )
+    routing_table = Curve(
+        _("routing table"),
+        axes=(
+            _("Return period (years)"),
+            _("Starting level (m)"),
+            _("Working units"),
+            _("Peak level (m)"),
+            _("Peak outflow (m³/s)"),
+        ),
+        null=True,
+        blank=True,
+        help_text=_("A row for every combination of the first three columns."),
+    )
+    level_frequency = Curve(
+        _("level-frequency curve"),
+        axes=(_("Return period (years)"), _("Peak level (m)")),
+        null=True,
+        blank=True,
+        help_text=_("The year's highest pool, with gate failures already allowed for."),
+    )
+    decommissioned = models.BooleanField(
+        _("decommissioned"),
+        default=False,
+        db_default=False,
+        help_text=_("It holds no water and cannot fail. Unlike a retired dam, it is still assessed."),
+    )
+    uncertainty_samples = models.PositiveIntegerField(
+        _("samples of uncertainty"), null=True, blank=True, help_text=_("Empty: 1,000, with the seed 1.")
+    )
+    uncertainty_seed = models.PositiveIntegerField(_("seed of the samples"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("dam")
         constraints = [
             one_of("dam_type_known", "dam_type", DamType),
             one_of("dam_spillway_kind_known", "spillway_kind", SpillwayKind, blank=True),
+            one_of("dam_losses_by_known", "losses_by", LossLoad),
+            one_of("dam_mode_combination_known", "mode_combination", ModeCombination),
+            models.CheckConstraint(
+                name="dam_one_supplied_result",
+                condition=Q(routing_table__isnull=True) | Q(level_frequency__isnull=True),
+                violation_error_message=_("Give a routing table or a level-frequency curve, not both."),
+            ),
+            models.CheckConstraint(
+                name="dam_sampling_whole",
+                condition=all_or_none("uncertainty_samples", "uncertainty_seed"),
+                violation_error_message=_("Give both the number of samples and their seed, or neither."),
+            ),
             models.CheckConstraint(
                 name="dam_not_its_own_main",
                 condition=~Q(main_dam=F("structure_ptr")),

@@ -171,7 +171,6 @@ class TestSharedScenario:
         assert (problem.field, "compound" in problem.message) == ("scenarios.2050", True)
 
 
-_LOSS = [[0, 0], [1, 1]]
 _TWO_OUTLETS = [
     {"code": "A", "cost": 1, "changes": [{"add_outlet": {"name": "new", "weir": WEIR}}]},
     {"code": "B", "cost": 1, "changes": [{"add_outlet": {"name": "new", "weir": WEIR, "units": 2}}]},
@@ -188,10 +187,7 @@ _TWO_OUTLETS = [
         (["measures", 2, "code"], "x" * 51, "measures[2].code", "at most 50"),
         (["scenarios"], {"x" * 101: []}, "scenarios.name", "at most 100"),
         (["outlets", 0, "design_flow_m3s"], 0, "outlets[0].design_flow_m3s", "above 0"),
-        (["decommissioned"], True, "decommissioned", "Retire"),
         (["crest_level_m"], 486.5, "crest_level_m", "above the normal"),
-        (["failure_modes", 0, "factor"], 0.5, "failure_modes[0].factor", "steps"),
-        (["consequences", "damage"], {"summer": _LOSS, "winter": _LOSS}, "consequences.damage", "whole year"),
         (["pool_levels"], [[485, 0.5], [485, 0.5]], "pool_levels", "more than once"),
         (["measures"], _TWO_OUTLETS, "measures[1].changes[0].add_outlet.name", "name of its own"),
     ],

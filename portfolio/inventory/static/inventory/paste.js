@@ -15,9 +15,9 @@
   function fillCurve(owner, { rows }) {
     const body = owner.querySelector(".curve tbody");
     const model = body.lastElementChild;
-    body.replaceChildren(...[...rows, ["", ""]].map((values) => {
+    body.replaceChildren(...[...rows, []].map((values) => {
       const row = model.cloneNode(true);
-      all(row, "input").forEach((box, place) => setValue(box, values[place]));
+      all(row, "input").forEach((box, place) => setValue(box, values[place] ?? ""));
       return row;
     }));
   }
@@ -44,10 +44,6 @@
   function question(owner, panel) {
     const body = new FormData();
     const headings = all(panel, "[data-heading]").map((heading) => heading.textContent);
-    // A failure step's curve is by the load chosen beside it, which has the unit.
-    const name = owner.querySelector(".curve input")?.name ?? "";
-    const load = name.endsWith("-curve_x") && document.getElementsByName(name.replace(/curve_x$/, "by"))[0];
-    if (load?.value) headings[0] = load.selectedOptions[0].text;
     headings.forEach((heading) => body.append("heading", heading));
     body.set("csrfmiddlewaretoken", panel.closest("form").elements.csrfmiddlewaretoken.value);
     body.set("decimal_mark", panel.querySelector("select").value);
