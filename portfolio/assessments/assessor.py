@@ -10,6 +10,7 @@ from portfolio.assessments.causes import Cause, cause_of, effective_date, final_
 from portfolio.assessments.models import Assessment, CurrentAssessment
 from portfolio.assessments.planner import mark_plans_of
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
+from portfolio.assessments.sampler import request_sampling
 from portfolio.assessments.studies import MODEL_SOURCES, dam_study, with_model
 from portfolio.inventory.models import Dam, StaleMark, Structure
 
@@ -39,18 +40,21 @@ def _assess(dam: Dam, edits: Cause) -> None:
     current.error, current.unapplied_cause = "", shortened(edits) or None
     if dam.retired_on is None:
         try:
-            assessment = _solve(dam, current.result, edits)
+            study = dam_study(dam)
+            assessment = _solve(dam, study, current.result, edits)
         except Exception as failure:  # one dam's failure must stop no other
             current.error = failure_text(failure, dam)
         else:
             if assessment is not current.result:
                 assessment.save()
             current.result, current.unapplied_cause = assessment, None
+            current.is_uncertain = riskcalc.is_uncertain(study)
+            if current.is_uncertain:
+                request_sampling(dam, study, shortened(edits))
     current.save()
 
 
-def _solve(dam: Dam, last: Assessment | None, edits: Cause) -> Assessment:
-    study = dam_study(dam)
+def _solve(dam: Dam, study: riskcalc.DamStudy, last: Assessment | None, edits: Cause) -> Assessment:
     fingerprint = study.fingerprint()
     if last is not None and last.fingerprint == fingerprint:
         return last

@@ -22,9 +22,14 @@ def request_sampling(dam: Dam, study: riskcalc.DamStudy, edits: Cause) -> None:
         dam.uncertainty_requests.create(study=study.document(), fingerprint=fingerprint, cause=edits)
 
 
-def waiting_requests() -> QuerySet[UncertaintyRequest]:
+def latest_requests() -> QuerySet[UncertaintyRequest]:
+    """Of the dams whose models still hold distributions."""
     later = UncertaintyRequest.objects.filter(structure=OuterRef("structure"), pk__gt=OuterRef("pk"))
-    return UncertaintyRequest.objects.filter(~Exists(later), error="")
+    return UncertaintyRequest.objects.filter(~Exists(later), structure__risk__is_uncertain=True)
+
+
+def waiting_requests() -> QuerySet[UncertaintyRequest]:
+    return latest_requests().filter(error="")
 
 
 def sample_next() -> bool:

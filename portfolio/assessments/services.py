@@ -2,7 +2,7 @@
 
 import time
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 import riskcalc
 import screening
@@ -10,6 +10,7 @@ from portfolio.assessments.assessor import assess_next
 from portfolio.assessments.models import CurrentAssessment, CurrentScreening, CurrentSequence, Plan, PlanMark
 from portfolio.assessments.planner import sequence_next
 from portfolio.assessments.queue import request_recheck
+from portfolio.assessments.sampler import latest_requests, sample_next, waiting_requests
 from portfolio.assessments.screener import screen_batch
 from portfolio.assessments.selectors import outdated
 from portfolio.inventory.models import Mark, StaleMark, Structure
@@ -35,6 +36,9 @@ def recompute(*, everything: bool = False) -> list[str]:
         worked = any(step(bulk=bulk) for step in (screen_batch, assess_next) for bulk in (False, True))
         if not worked and (StaleMark.objects.exists() or not sequence_next(debounce=False)):
             time.sleep(0.1)  # a worker holds what is left
+    while waiting_requests().exists():
+        if not sample_next():
+            time.sleep(0.1)
     return failures()
 
 
@@ -42,7 +46,9 @@ def queue_outdated_results() -> None:
     """After an upgrade, ask again for results of another method version, and for those that had failed."""
     request_recheck(
         Structure.objects.filter(
-            outdated("screening", screening.METHOD_VERSION) | outdated("risk", riskcalc.METHOD_VERSION),
+            outdated("screening", screening.METHOD_VERSION)
+            | outdated("risk", riskcalc.METHOD_VERSION)
+            | Q(pk__in=latest_requests().exclude(error="").values("structure")),
             retired_on=None,
         )
     )
@@ -52,8 +58,12 @@ def queue_outdated_results() -> None:
 def failures() -> list[str]:
     lines = [
         f"{current.structure.inventory.code}/{current.structure.code}, {what}: {current.error}"
-        for what, model in (("screening", CurrentScreening), ("risk", CurrentAssessment))
-        for current in model.objects.exclude(error="").select_related("structure__inventory")
+        for what, rows in (
+            ("screening", CurrentScreening.objects.all()),
+            ("risk", CurrentAssessment.objects.all()),
+            ("uncertainty", latest_requests()),
+        )
+        for current in rows.exclude(error="").select_related("structure__inventory")
     ]
     plans = CurrentSequence.objects.exclude(error="").select_related("plan__inventory")
     return lines + [f"{row.plan.inventory.code}, plan {row.plan.name}: {row.error}" for row in plans]

@@ -6,7 +6,7 @@ from celery import shared_task
 from celery.signals import worker_init
 from django.utils import timezone
 
-from portfolio.assessments import fitting, planner, schedule, services
+from portfolio.assessments import fitting, planner, sampler, schedule, services
 from portfolio.assessments.models import Calibration
 from portfolio.inventory.models import StaleMark
 
@@ -27,6 +27,8 @@ def sweep() -> None:
         sweep.apply_async(expires=EXPIRES_SECONDS)
     if planner.plans_due(debounce=False):
         sequence_plans.apply_async(expires=EXPIRES_SECONDS)
+    if sampler.waiting_requests().exists():
+        sample_uncertainty.apply_async(expires=EXPIRES_SECONDS)
     if Calibration.objects.filter(finished_at=None).exists():
         calibrate.apply_async(expires=EXPIRES_SECONDS)
     if StaleMark.objects.filter(bulk=True).exists():
@@ -50,3 +52,9 @@ def sequence_plans() -> None:
 @shared_task(name="assessments.calibrate", queue="slow")
 def calibrate() -> None:
     fitting.calibrate_next()
+
+
+@shared_task(name="assessments.sample_uncertainty", queue="slow")
+def sample_uncertainty() -> None:
+    if sampler.sample_next():
+        sample_uncertainty.apply_async(expires=EXPIRES_SECONDS)
