@@ -114,7 +114,11 @@ class DamStudy(Model):
         essence = self.essence(
             "code", "name", "latitude", "longitude", "uncertainty", "scenarios", "measures"
         )
-        essence["outlets"] = [outlet.essence("name", "design_flow_m3s") for outlet in self.outlets]
+        # The result lists a fault tree under its outlet's name.
+        essence["outlets"] = [
+            outlet.essence("design_flow_m3s", *(() if outlet.fault_tree else ["name"]))
+            for outlet in self.outlets
+        ]
         essence["failure_modes"] = [mode.essence("name") for mode in self.failure_modes]
         essence["guideline"] = self.guideline.limits()
         return digest(essence)

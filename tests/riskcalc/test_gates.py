@@ -38,6 +38,13 @@ def test_a_fault_tree_stands_for_a_reliability_until_a_measure_replaces_it(gated
     assert (outlet.unit_reliability, outlet.fault_tree) == (0.95, None)
 
 
+def test_an_outlets_name_counts_only_where_the_result_shows_it(gated):
+    plain = gated.replace(measures=())
+    assert with_gates(plain, name="other").fingerprint() == gated.fingerprint()
+    one, other = (with_gates(plain, name=name, reliability=None, fault_tree=TREE) for name in "ab")
+    assert one.fingerprint() != other.fingerprint()
+
+
 def test_a_measure_changes_the_common_cause_only_if_it_says_so(gated):
     document = with_gates(gated, common_cause_probability=0.02).document()
     assert parse_dam(document).variant(None, ["GATES"]).outlets[0].common_cause_probability == 0.02
