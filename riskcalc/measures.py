@@ -172,6 +172,19 @@ def constraint_problems(measures: Sequence[Measure]) -> Iterator[Problem]:
             yield Problem(field, f"{never} through {others}, it comes after itself.")
         elif clash := _first_clash(measures, {measure.code, *needed}):
             yield Problem(field, f"{never} that would put in place both {clash}, which exclude each other.")
+        elif _sets_preparedness(measure):
+            # The last one applied wins, so this measure would seem to do nothing.
+            for later in measures[index + 1 :]:
+                if later.code in needed and _sets_preparedness(later):
+                    yield Problem(
+                        field,
+                        f"List {quote(later.code)} before {quote(measure.code)}: measures apply in the order "
+                        "listed, so it would undo this one's preparedness.",
+                    )
+
+
+def _sets_preparedness(measure: Measure) -> bool:
+    return any(change.kind == "set_preparedness" for change in measure.changes)
 
 
 def selection_problems(measures: Sequence[Measure], chosen: Collection[str]) -> Iterator[Problem]:

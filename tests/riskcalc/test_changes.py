@@ -1,6 +1,7 @@
 import pytest
 
-from riskcalc import StudyError, assess, parse_dam
+from riskcalc import StudyError, assess, load_study, parse_dam
+from tests.verification.comparison import ROOT
 
 
 def changed(study, *changes):
@@ -88,3 +89,10 @@ def test_variants_follow_the_order_of_the_study(badajoz):
 def test_impossible_variants(badajoz, scenario, measures, words):
     with pytest.raises(StudyError, match=words):
         badajoz.variant(scenario, measures)
+
+
+def test_training_listed_before_the_plan_that_it_follows_is_refused():
+    document = load_study(ROOT / "examples/full-model-dam.yaml").document()
+    document["measures"].reverse()
+    with pytest.raises(StudyError, match="would undo this one's preparedness"):
+        parse_dam(document)
