@@ -13,6 +13,7 @@ storage_curve: [[406, 0], [420, 4], [432, 15], [441, 30], [448, 47], [452, 59], 
 
 outlets:
   - name: spillway
+    design_flow_m3s: 880
     controlled: true
     units: 3
     weir: {sill_level_m: 443, length_m: 8, coefficient: 2.05, contraction: 0.05}

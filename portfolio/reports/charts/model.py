@@ -59,11 +59,16 @@ def step_chart(step: Mapping[str, Any]) -> Figure:
         axes.plot(
             [row[0] for row in rows], [row[2] for row in rows], linestyle=dashes, color=LINE, label=f"{y:.3g}"
         )
-    bottom, top = decades(
-        [row[-1] for row in (*step["curve"], *step["grid"], *step["percentiles"])], (1e-6, 1)
-    )
-    axes.set(yscale="log", ylim=(max(min(bottom, top / 1e3), top / 1e9), min(top, 1.5)))
     axes.set(xlabel=load_label(step["by"]), ylabel=_("Probability"))
-    label_decades(axes.yaxis)
-    axes.legend(fontsize=8, title=load_label(step["and_by"]) if lines else None)
+    if step["source"] == "sliding":  # it spans many decades, and is calculated densely enough for that scale
+        bottom, top = decades([row[-1] for row in (*step["curve"], *step["grid"])], (1e-6, 1))
+        axes.set(yscale="log", ylim=(max(min(bottom, top / 1e3), top / 1e9), min(top, 1.5)))
+        label_decades(axes.yaxis)
+    drawn.legend(
+        loc="outside upper right",
+        ncols=MOST_GRID_LINES,
+        fontsize=8,
+        title=load_label(step["and_by"]) if lines else None,
+        columnspacing=1,
+    )
     return drawn
