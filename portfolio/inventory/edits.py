@@ -1,6 +1,8 @@
 """Edits in words, for the audit trail and for the causes of results alike."""
 
 from collections.abc import Mapping
+from itertools import takewhile
+from operator import eq
 from typing import Any
 
 from django.apps import apps
@@ -40,19 +42,12 @@ def _change(model: type[Model], column: str, before: Any, after: Any) -> str:
     except FieldDoesNotExist:  # a cause outlives the columns that it names
         return f"{column}: {before} → {after}"
     assert isinstance(field, Field)
+    name = str(field.verbose_name)
     if isinstance(field, Curve) and before and after and max(len(before), len(after)) > MOST_POINTS:
-        first = next(
-            (at for at, (old, new) in enumerate(zip(before, after, strict=False)) if old != new), None
-        )
-        first = min(len(before), len(after)) if first is None else first
-        name = _("%(name)s, from point %(number)d on,") % {"name": field.verbose_name, "number": first + 1}
-        values = {
-            "name": name,
-            "before": _value(field, before[first:]),
-            "after": _value(field, after[first:]),
-        }
-        return _("%(name)s from %(before)s to %(after)s") % values
-    values = {"name": field.verbose_name, "before": _value(field, before), "after": _value(field, after)}
+        same = len(list(takewhile(bool, map(eq, before, after))))
+        name = _("%(name)s, from point %(number)d on,") % {"name": name, "number": same + 1}
+        before, after = before[same:], after[same:]
+    values = {"name": name, "before": _value(field, before), "after": _value(field, after)}
     return _("%(name)s from %(before)s to %(after)s") % values
 
 

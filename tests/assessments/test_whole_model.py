@@ -62,6 +62,15 @@ def test_an_edit_of_each_table_in_sql_is_audited_and_causes_a_new_assessment():
         assert any(entry["source"] == cause["source"] and entry["changes"] for entry in trail), edit
 
 
+def test_a_change_to_a_long_table_is_told_from_where_it_starts():
+    before = [[hour, 5] for hour in range(100)]
+    after = [[hour, 9 if hour == 40 else 5] for hour in range(100)]
+    edit = {"source": "inventory.flood", "action": "changed", "items": [], "count": 1}
+    words = describe(edit | {"changes": {"hydrograph": [before, after]}})
+    assert "from point 41 on, from (40, 5) (41, 5)" in words
+    assert "… to (40, 9) (41, 5)" in words
+
+
 def test_screening_follows_a_fault_tree_and_names_it():
     make_whole_dam()
     recompute()
@@ -70,7 +79,7 @@ def test_screening_follows_a_fault_tree_and_names_it():
     result = CurrentScreening.objects.get().result
     assert [entry["source"] for entry in result.cause] == ["inventory.fault"]
     (gated,) = result.inputs["gated_spillways"]
-    assert gated["reliability"] == pytest.approx(0.5 * (1 - 0.2 * 0.1))
+    assert gated["gate_reliability"] == pytest.approx(0.5 * (1 - 0.2 * 0.1))
 
 
 @pytest.mark.parametrize(
@@ -113,7 +122,9 @@ def test_studies_take_the_same_queries_however_many_dams():
 def test_supplied_levels_stand_for_floods_and_a500_for_earthquakes():
     dam = make_modelled_dam(crest_length_m=None)
     dam.floods.all().delete()
-    dam.failure_modes.create(name="shaking", loading="earthquake").steps.create(kind="constant", probability=0)
+    dam.failure_modes.create(name="shaking", loading="earthquake").steps.create(
+        kind="constant", probability=0
+    )
     assert missing_parts(with_model(Dam.objects.all()).get()) == ["crest length (m)", "floods", "earthquakes"]
     Dam.objects.update(level_frequency=[[2, 100], [10_000, 105]], earthquake_a500_g=0.1)
     assert recompute() == []
@@ -127,7 +138,9 @@ def test_an_inventorys_growth_scales_receptors_or_else_typed_lives_and_survives_
     StaleMark.objects.all().delete()
     for dam in (typed, mapped):
         study = study_of(dam)
-        assert study.variant("2050").lives_lost_on_failure() == pytest.approx(1.5 * study.lives_lost_on_failure())
+        assert study.variant("2050").lives_lost_on_failure() == pytest.approx(
+            1.5 * study.lives_lost_on_failure()
+        )
         assert store_study(study=study, inventory=inventory, organisation=None).unchanged == 1
     assert not StaleMark.objects.exists()
 

@@ -5,7 +5,9 @@ from django.urls import reverse
 
 from portfolio.assessments.studies import dam_study, missing_parts, with_model
 from portfolio.inventory.models import Dam, Downstream, Fault, StaleMark
-from tests.support.factories import make_modelled_dam, make_user
+from portfolio.inventory.services import ensure_inventory
+from tests.exchange.studies.helpers import example, store, traces
+from tests.support.factories import make_measure, make_modelled_dam, make_user
 from tests.support.forms import errors_of, submit
 from tests.support.whole_model import make_whole_dam
 
@@ -44,6 +46,17 @@ def test_saving_any_page_untouched_changes_nothing_and_returns_to_the_dam(engine
         assert url_of(part) in engineer.get(url_of(dam)).text
         assert submit(engineer, url_of(part), {}).url.startswith(url_of(dam))
     assert not StaleMark.objects.exists()
+
+
+def test_the_imported_example_passes_through_every_page_unchanged(client):
+    client.force_login(make_user("engineer"))
+    store(example("full-model-dam"), ensure_inventory(code="main"))
+    dam, before = stored(), traces()
+    for row in [dam, dam.downstream, *dam.failure_modes.all(), *dam.outlets.all(), *dam.measures.all()]:
+        url = reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_change", args=[row.pk])
+        response = submit(client, url, {})
+        assert response.status_code == 302, errors_of(response)
+    assert traces() == before
 
 
 def test_other_organisations_see_nothing_and_viewers_change_nothing(client):
@@ -117,6 +130,13 @@ def test_a_fault_tree_is_entered_bit_by_bit_renamed_and_removed(engineer):
     removal = dict.fromkeys(["faults-0-DELETE", "faults-1-DELETE", "logic_gates-0-DELETE"], "on")
     assert save(removal | {"has_fault_tree": "", "reliability": "0.9"}) == ""
     assert not Fault.objects.exists()
+
+
+def test_a_category_that_a_measure_names_cannot_be_renamed_from_under_it(engineer):
+    dam = make_whole_dam()
+    make_measure(dam, "DRILL", kind="set_preparedness", preparedness="drilled")
+    renaming = {"preparedness": "C3", "categories-0-name": "trained"}
+    assert "DRILL" in errors_of(submit(engineer, url_of(dam.downstream), renaming))
 
 
 def test_a_planned_outlets_tree_is_checked_before_any_measure_adds_it(engineer):

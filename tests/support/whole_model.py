@@ -40,7 +40,11 @@ def make_whole_dam(code=None, **fields):
     )
 
     area = Downstream.objects.create(
-        dam=dam, preparedness="drilled", mean_annual_flood_m3s=30, breach_formation_hours=0.3, rebuilding_cost=4e6
+        dam=dam,
+        preparedness="drilled",
+        mean_annual_flood_m3s=30,
+        breach_formation_hours=0.3,
+        rebuilding_cost=4e6,
     )
     area.categories.create(name="drilled", warning_score=1, rates=[[0, 0.9, 0.3, 0.02], [2, 0.3, 0.01, 0]])
     village = area.receptors.create(

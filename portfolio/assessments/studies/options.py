@@ -34,9 +34,7 @@ def options_document(dam: Dam, *, has_receptors: bool | None = None) -> Document
                 # Typed curves name no people, but the lives that they give are in proportion to them.
                 document = {ChangeKind.SCALE_LIVES.value: document[change.kind]}
             changes.append(document)
-    return present(
-        {"scenarios": scenarios, "measures": [_measure(dam, row) for row in dam.measures.all()]}
-    )
+    return present({"scenarios": scenarios, "measures": [_measure(dam, row) for row in dam.measures.all()]})
 
 
 def _measure(dam: Dam, measure: Measure) -> Document:

@@ -41,7 +41,7 @@ def _fault_tree(outlet: Outlet) -> Document:
     gate_names, fault_names = ({row.pk: row.name for row in rows} for rows in (gates, faults))
 
     def name_of(row: GateInput) -> str:
-        name = fault_names.get(row.fault_id) if row.fault_id else gate_names.get(row.lower_gate_id)
+        name = fault_names.get(row.fault_id) if row.fault_id else gate_names.get(row.lower_gate_id or 0)
         if name is None:
             raise refusal(field, _("It refers to a gate or an event of another outlet."))
         return name

@@ -19,11 +19,13 @@ from portfolio.inventory.services import ensure_inventory, ensure_organisation
 from portfolio.measures.models import PRESENT, ChangeKind
 from portfolio.resources import shipped_folder
 from riskcalc.dam import FULL_RETURN_PERIOD_YEARS
+from riskcalc.values import FrozenMap
 
 _PUBLISHED, _INVENTED = "demo", "invented"
 _KEEPER = {"code": "demo-agency", "name": "Demo agency (invented)"}
 _LOCK = 0x52_65_73_67_44_65_6D_6F  # any number that no other advisory lock uses
 _MODELS_AT_ONCE = 200
+_INVENTED_EXAMPLES = ("gated-dam.yaml", "full-model-dam.yaml")
 
 _CREDIT = (
     "Demo data, from two master's theses on anonymous Spanish dams. The 30 screening dams are those of "
@@ -46,7 +48,7 @@ def load_demo() -> bool:
         if history.filter(code=_PUBLISHED, pgh_label="insert", pgh_context__via="demo").exists():
             return False
         _load_published()
-        generate_inventory(code=_INVENTED, size=200, modelled=16)
+        _add_examples(generate_inventory(code=_INVENTED, size=200, modelled=16))
     return True
 
 
@@ -70,6 +72,20 @@ def generate_inventory(*, code: str, size: int, modelled: int, seed: int = DEFAU
             for position, stage in enumerate((PRESENT, SCENARIO)):
                 plan.stages.create(scenario=stage, position=position)
     return inventory
+
+
+def _add_examples(inventory: Inventory) -> None:
+    """The inventory's scenario raises their floods, in place of their own."""
+    for name in _INVENTED_EXAMPLES:
+        study = riskcalc.load_study(shipped_folder("examples") / name)
+        assert isinstance(study, riskcalc.DamStudy)
+        scenarios = {
+            scenario: tuple(change for change in changes if not change.scale_floods)
+            for scenario, changes in study.scenarios.items()
+        }
+        store_study(
+            study=study.replace(scenarios=FrozenMap(scenarios)), inventory=inventory, organisation=None
+        )
 
 
 def _wait_for_other_loaders() -> None:

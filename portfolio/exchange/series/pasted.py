@@ -17,7 +17,7 @@ MOST_POINTS = 2_000
 
 # Words by which a heading without a unit shows its quantity. The first that fits counts.
 _WORDS = {
-    "ratio": "probab",
+    "ratio": "probab|share|severity",
     "acceleration": "acceleration|aceleracion|pga",
     "volume": "volum|storage|^stor",
     "flow": "flow|discharge|caudal|^q$|^peak$",

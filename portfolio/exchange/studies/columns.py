@@ -14,10 +14,8 @@ from riskcalc.model import is_absent, plain
 def columns_of(part: Any, model: type[Model], names: Iterable[str]) -> dict[str, Any]:
     """The keys that have columns of their names. What is absent is null, or empty in a column of text."""
     values = {name: plain(getattr(part, name)) for name in names}
-    return {
-        name: (None if model._meta.get_field(name).null else "") if is_absent(value) else value
-        for name, value in values.items()
-    }
+    empty = {field.name: None if field.null else "" for field in model._meta.fields}
+    return {name: empty[name] if is_absent(value) else value for name, value in values.items()}
 
 
 def uncertain_columns(name: str, number: float | None) -> dict[str, Any]:

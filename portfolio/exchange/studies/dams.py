@@ -58,7 +58,7 @@ def _write_dam(edits: Edits, dam: Dam, study: DamStudy, organisation: Organisati
     study = merge_options(dam, study, warnings)  # first, while the rows still have their stored names
 
     columns = _columns(study)
-    for name in ("name", "latitude", "longitude", "crest_length_m"):
+    for name in ("name", "latitude", "longitude"):
         if columns[name] in (None, ""):
             del columns[name]
     if dam.flood_shape == plain(study.flood_shape):

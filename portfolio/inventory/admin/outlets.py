@@ -6,6 +6,7 @@ from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminTextareaWidget
 
@@ -47,7 +48,8 @@ class OutletInline(CardInline):
 
     @admin.display(description=_("basic events and logic gates"))
     def fault_tree(self, outlet: Outlet) -> str:
-        return str(page_link(outlet, _("Open this outlet's fault tree")))
+        shown = page_link(outlet, _("Open this outlet's fault tree"))
+        return format_html('<span class="field-fault_tree">{}</span>', shown)  # for kinds.js to find
 
 
 class FaultInline(TableInline):
@@ -85,6 +87,7 @@ class LogicGateForm(KindsForm):
         gate, names = self.instance, self.cleaned_data["input_names"]
         if names == self.initial["input_names"].splitlines():
             return
+        known: dict[str, tuple[int | None, int | None]]
         known = {row.name: (None, row.pk) for row in LogicGate.objects.filter(outlet=gate.outlet_id)}
         known |= {row.name: (row.pk, None) for row in Fault.objects.filter(outlet=gate.outlet_id)}
         if unknown := [name for name in names if name not in known]:

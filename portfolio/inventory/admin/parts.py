@@ -1,5 +1,6 @@
 """Parts of a dam's model that are too deep for its form, and have pages of their own."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django.contrib import admin
@@ -28,6 +29,10 @@ def form_of_dam(dam_id: int) -> str:
     return reverse("admin:inventory_dam_change", args=[dam_id])
 
 
+def _reasons(checks: Iterable[Callable[[int], list[str]]], dam_id: int) -> list[str]:
+    return [reason for check in checks for reason in check(dam_id)]
+
+
 class OwnSeasons:
     def get_field_queryset(self, db: Any, db_field: Any, request: Any) -> QuerySet[Any]:
         return Season.objects.filter(dam__in=request.own_dams)
@@ -54,8 +59,17 @@ class PartAdmin(ScopedAdmin):
         request.own_dams = [part.dam_id] if part else []
         return part
 
+    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
+        obj.spoilt_before = _reasons(dam_admin.option_checks, obj.dam_id)
+        super().save_model(request, obj, form, change)
+
     def objections(self, obj: Any) -> list[str]:
-        return [reason for check in dam_admin.model_checks for reason in check(obj.dam_id)]
+        """An edit may not spoil a measure or scenario, but need not mend one."""
+        return _reasons(dam_admin.model_checks, obj.dam_id) or [
+            reason
+            for reason in _reasons(dam_admin.option_checks, obj.dam_id)
+            if reason not in obj.spoilt_before
+        ]
 
     def response_post_save_change(self, request: Any, obj: Any) -> HttpResponseRedirect:
         return HttpResponseRedirect(f"{form_of_dam(obj.dam_id)}#{self.tab_of_dam}")

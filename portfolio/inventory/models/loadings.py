@@ -41,7 +41,7 @@ class Flood(Recurring):
         verbose_name = _("flood")
         constraints = [
             *Recurring.Meta.constraints,
-            models.CheckConstraint(  # type: ignore[list-item]
+            models.CheckConstraint(
                 name="flood_figures_or_hydrograph",
                 condition=Q(peak_m3s__isnull=False, volume_hm3__isnull=False, hydrograph__isnull=True)
                 | Q(peak_m3s__isnull=True, volume_hm3__isnull=True, hydrograph__isnull=False),

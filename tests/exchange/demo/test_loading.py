@@ -37,7 +37,10 @@ def test_the_demo_and_its_results(db):
         assert dam.screening_class == row["reference_class_complete"]
     assert {dams[code].max_return_period_years for code in ("MG18-1", "MG18-2")} == {100_000}
 
-    made_up = list(with_results(Dam.objects.filter(inventory=invented)))
+    examples = with_results(Dam.objects.filter(inventory=invented, code__startswith="DEMO-"))
+    assert {dam.code for dam in examples if dam.lives_per_year > 0} == {"DEMO-GATED", "DEMO-FULL"}
+
+    made_up = list(with_results(Dam.objects.filter(inventory=invented, code__startswith="INV-")))
     assert len(made_up) == 200
     assert all(
         "(invented)" in dam.name and 36 < dam.latitude < 44 and -9 < dam.longitude < 3 for dam in made_up
@@ -54,10 +57,12 @@ def test_the_demo_and_its_results(db):
     verdicts = Counter(dam.tolerability for dam in made_up if dam.tolerability)
     assert verdicts.total() == 16
     assert min(verdicts["tolerable"], verdicts["intolerable"]) >= 4
+    # A sound dam's little risk lies in the rarest floods, so that warning is due; any other is a faulty model.
     assert not [
-        row.result["warnings"]
+        warning
         for row in Assessment.objects.filter(structure__in=made_up)
-        if row.result["warnings"]
+        for warning in row.result["warnings"]
+        if not warning.startswith("Risk is cut off by the rarest flood")
     ]
 
     for inventory in (published, invented):
@@ -72,7 +77,7 @@ def test_it_loads_once_even_if_renamed(db):
     for inventory in Inventory.objects.all():
         Inventory.objects.filter(pk=inventory.pk).update(code=f"old-{inventory.code}", is_demo=False)
     assert not load_demo()
-    assert Dam.objects.count() == 232
+    assert Dam.objects.count() == 234
 
 
 def test_two_at_once_load_it_once(transactional_db):
@@ -87,7 +92,7 @@ def test_two_at_once_load_it_once(transactional_db):
 
     with ThreadPoolExecutor(2) as threads:
         assert sorted(threads.map(load, range(2))) == [False, True]
-    assert Dam.objects.count() == 232
+    assert Dam.objects.count() == 234
 
 
 @pytest.mark.parametrize("code", ["demo", "invented"])

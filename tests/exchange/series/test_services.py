@@ -93,7 +93,7 @@ def test_seasons_that_curves_use_keep_their_meaning(dam, levels):
     ]:
         with pytest.raises(Question, match=reason):
             apply(levels, seasons=parse_seasons(lines))
-    with pytest.raises(Refusal, match="Nothing is given for the season 'spring'"):
+    with pytest.raises(Refusal, match="lack a curve of lives lost in the season “spring”"):
         apply(levels, seasons=parse_seasons(["summer=6-9", "winter=10-2", "spring=3-5"]), confirmed=True)
     assert not dam.pool_levels.exists()
     for seasons in (SEASONS, {}):

@@ -8,7 +8,7 @@ from portfolio.inventory.audit import editing
 from portfolio.inventory.models import Outlet
 from portfolio.measures.models import ChangeKind
 from riskcalc.model import Model
-from tests.exchange.studies.helpers import counts, read_back, store, traces
+from tests.exchange.studies.helpers import counts, example, read_back, store, traces
 from tests.exchange.studies.shapes import random_dam
 
 RUNS = [range(start, start + 12) for start in range(0, 60, 12)]
@@ -56,6 +56,12 @@ def test_any_study_stored_over_any_other_comes_back(seeds, inventory):
         before = traces()
         assert counts(store(study, inventory)) == (0, 0, 1)
         assert traces() == before
+
+
+def test_the_example_of_a_whole_model_comes_back(inventory):
+    study = example("full-model-dam").replace(guideline=riskcalc.USBR_2011)
+    store(study, inventory)
+    assert read_back(study.code).document() == study.document()
 
 
 def test_many_dams_are_stored_in_as_few_queries_as_a_few(inventory, django_assert_max_num_queries):

@@ -18,6 +18,13 @@
     if (body) keepLastRowEmpty(body);
   });
 
+  // A folded table says how many points it hides.
+  document.addEventListener("toggle", (event) => {
+    if (!event.target.matches(".folded")) return;
+    const rows = [...event.target.querySelectorAll(".curve tbody tr")];
+    event.target.querySelector(".count").textContent = rows.filter((row) => boxes(row).some((box) => box.value)).length;
+  }, { capture: true });
+
   document.addEventListener("click", (event) => {
     const button = event.target.closest(".curve button");
     if (!button) return;

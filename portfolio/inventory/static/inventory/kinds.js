@@ -15,7 +15,7 @@
       const prefix = choice.name.replace(/[^-]+$/, "");
       for (const name of new Set(Object.values(needs).flat())) {
         const table = document.getElementById(`${prefix}${name}-data`)?.closest(".formset-wrapper");
-        const part = table ?? choice.closest("fieldset").querySelector(`.field-line.field-${name}`);
+        const part = table ?? choice.closest("fieldset").querySelector(`.field-${name}`)?.closest(".field-line");
         if (!part) continue;
         governed.add(part);
         if (needed.includes(name)) continue;
