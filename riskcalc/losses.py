@@ -72,7 +72,7 @@ def loss_classes(losses: Array) -> NDArray[np.intp]:
     relative = (losses / losses.max()).astype(np.float32)
     lowest = max(float(relative.min()), _CURVE_RANGE)
     edges = lowest ** np.linspace(1, 0, CURVE_POINTS + 1)[1:-1]
-    return np.searchsorted(edges.astype(np.float32), relative)
+    return np.asarray(np.searchsorted(edges.astype(np.float32), relative))
 
 
 def exceedance_curve(losses: Array, chances: Array) -> tuple[tuple[float, float], ...]:

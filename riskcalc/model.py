@@ -101,7 +101,8 @@ def plain(value: Any) -> Any:
 
 
 def digest(essence: Mapping[str, Any]) -> str:
-    text = json.dumps([METHOD_VERSION, essence], sort_keys=True, separators=(",", ":"), default=Model.essence)
+    whole = [METHOD_VERSION, essence]
+    text = json.dumps(whole, sort_keys=True, separators=(",", ":"), default=lambda part: part.essence())
     return hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -13,7 +13,7 @@ from riskcalc.dam import FULL_RETURN_PERIOD_YEARS, DamStudy
 from riskcalc.distributions import three_point_mean
 from riskcalc.experts import pool_experts
 from riskcalc.failure import CURVE_DISTRIBUTIONS, FailureMode, Step
-from riskcalc.formulas import STANDARD_OVERTOPPING_CURVES, Array, acceleration_g
+from riskcalc.formulas import STANDARD_OVERTOPPING_CURVES, Array, acceleration_g, share_union
 from riskcalc.parts import DAM_FAMILY
 from riskcalc.results import StepResult
 from riskcalc.sliding import SlidingSection, sliding_curve, sliding_grid
@@ -123,7 +123,7 @@ def corners(study: DamStudy, loading: str, load: str) -> list[float]:
     for mode in (mode for mode in study.failure_modes if mode.loading == loading):
         for step in (step for step in mode.steps if step.probability is None):
             response = response_of(study, mode, step)
-            if load in response.by:
+            if load in response.by and response.probabilities.size > 1:
                 found.update(_corners_of(step, response.axes[response.by.index(load)].tolist()))
     return sorted(found)
 
@@ -172,14 +172,9 @@ def share_among(alone: Array, combination: str) -> Array:
     """Divide the chance that any mode (a row) occurs among them, in proportion to each one's own."""
     if len(alone) < 2:
         return alone
+    if combination == "independent":
+        return share_union(alone)
     total = alone.sum(axis=0)
-    if combination == "dependent":
-        union = alone.max(axis=0)
-    elif combination == "exclusive":
-        union = np.minimum(total, 1)
-    else:
-        union = alone[0].copy()
-        for probability in alone[1:]:
-            union += probability * (1 - union)  # unlike 1 - prod(1 - p), this keeps tiny probabilities
+    union = alone.max(axis=0) if combination == "dependent" else np.minimum(total, 1)
     shares: Array = alone * np.divide(union, total, out=total, where=total > 0)
     return shares

@@ -48,7 +48,8 @@ class Outcome:
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> "Outcome":
         parts: dict[str, Any] = {field.name: document.get(field.name) for field in fields(cls)}
-        return cls(**parts | {key: _figures(parts[key]) for key in ("figures", "extended")})
+        parts.update(figures=_figures(parts["figures"]), extended=_figures(parts["extended"]))
+        return cls(**parts)
 
     def document(self) -> dict[str, Any]:
         """This as plain JSON types."""
@@ -75,7 +76,7 @@ class Outcomes:
     def __init__(self, structure: PlanStructure, cache: OutcomeCache) -> None:
         self._study = structure.study
         self._cache = cache
-        self._known = {(name, frozenset(codes)): Outcome(*risk) for name, codes, *risk in structure.outcomes}
+        self._known = {(row[0], frozenset(row[1])): Outcome(*row[2:]) for row in structure.outcomes}
 
     def get(self, scenario: str, measures: frozenset[str]) -> Outcome | None:
         """None if it is not tabulated. A StudyError if the measures cannot be applied together."""

@@ -162,22 +162,28 @@ class _Loading:
 
     def _lay_out_gates(self, drawn: Mapping[Place, Array]) -> Array:
         """Returns the part of each branch's chance that is the same in every sample."""
-        study, branches = self._study, self._tree.branches
-        reliabilities = {
-            outlet.name: values.tolist()
-            for index, outlet in enumerate(study.outlets)
-            if (values := drawn.get(("outlets", index, "reliability"))) is not None
+        outlets, branches = self._study.outlets, self._tree.branches
+        self._reliabilities = {
+            outlet.name: drawn["outlets", index, "reliability"]
+            for index, outlet in enumerate(outlets)
+            if ("outlets", index, "reliability") in drawn and self._tree.loading == "flood"
         }
-        if not reliabilities or self._tree.loading != "flood":
+        if not self._reliabilities:
             self._gate_states = np.zeros_like(self._failing)
-            self._gate_chances = np.ones((1, self._count))
             return branches.chance[self._failing]
-        samples = (
-            dict(zip(reliabilities, row, strict=True)) for row in zip(*reliabilities.values(), strict=True)
-        )
         self._gate_states = branches.gate_state[self._failing]
-        self._gate_chances = np.array([gate_state_chances(study, sample) for sample in samples]).T
         return branches.chance_given_gates[self._failing]
+
+    def _gate_chances(self, these: slice) -> Array:
+        if not self._reliabilities:
+            return np.ones((1, self._count))[:, these]
+        # With fault trees solved once, and not looked up again for each sample.
+        solved = (
+            each.replace(fault_tree=None, reliability=each.unit_reliability) for each in self._study.outlets
+        )
+        study, names = self._study.replace(outlets=tuple(solved)), list(self._reliabilities)
+        rows = np.array([values[these] for values in self._reliabilities.values()]).T.tolist()
+        return np.array([gate_state_chances(study, dict(zip(names, row, strict=True))) for row in rows]).T
 
     def _lay_out_terms(self, classes: Sequence[Indices], load_chance: Array) -> None:
         tree = self._tree
@@ -209,10 +215,8 @@ class _Loading:
     def sums(self, these: slice) -> Array:
         from riskcalc.sampling_kernel import sum_branches
 
-        constants, points, gate_chances = (
-            np.ascontiguousarray(values[:, these])
-            for values in (self._constants, self._points, self._gate_chances)
-        )
+        drawn = (self._constants[:, these], self._points[:, these], self._gate_chances(these))
+        constants, points, gate_chances = (np.ascontiguousarray(values) for values in drawn)
         with np.errstate(divide="ignore", invalid="ignore"):
             growth = np.diff(np.log(points), axis=0)
         sums = np.zeros((_ROWS, constants.shape[1]))

@@ -15,38 +15,46 @@ Indices = NDArray[np.intp]
 
 
 @compiled
-def _follow_curve(chance: Array, start: Array, end: Array, growth: Array, along: float, curved: bool) -> None:
-    """Multiply by a curve between two of its points. `growth` is ln(end / start), if that is finite."""
+def _read_curve(value: Array, start: Array, end: Array, growth: Array, along: float, curved: bool) -> None:
+    """A curve between two of its points. `growth` is ln(end / start), which is not finite next to a 0."""
+    for s in range(len(value)):
+        value[s] = start[s] * (1 - along) + end[s] * along
     if curved and 0 < along < 1:
-        for s in range(len(chance)):
+        for s in range(len(value)):
             if math.isfinite(growth[s]):
-                chance[s] *= start[s] * math.exp(growth[s] * along)
-            else:
-                chance[s] *= start[s] + (end[s] - start[s]) * along
-    else:
-        for s in range(len(chance)):
-            chance[s] *= start[s] * (1 - along) + end[s] * along
+                value[s] = start[s] * math.exp(growth[s] * along)
 
 
 @compiled
-def _unite(union: Array, total: Array, chance: Array, combination: int) -> None:
+def _unite(union: Array, chance: Array, combination: int) -> None:
     """`combination` counts as in MODE_COMBINATIONS: independent, dependent, exclusive."""
     if combination == 0:
         for s in range(len(chance)):
-            union[s] += chance[s] * (1 - union[s])
+            union[s] += min(chance[s], 1.0) * (1 - union[s])
     elif combination == 1:
         for s in range(len(chance)):
-            union[s] = max(union[s], chance[s])
+            union[s] = max(union[s], min(chance[s], 1.0))
     else:
         for s in range(len(chance)):
             union[s] = min(union[s] + chance[s], 1.0)
-    _add(total, chance, 1.0)
 
 
 @compiled
-def _add(total: Array, values: Array, weight: float) -> None:
+def _share(fails: Array, total: Array, union: Array, gates: Array) -> None:
+    """Turn each group's sum of its modes' own chances into its share of the union, with these gates."""
+    if len(fails) == 1:
+        for s in range(len(union)):
+            fails[0, s] = union[s] * gates[s]
+        return
+    total.fill(1e-300)  # so that a branch on which nothing fails divides by something
+    for group in range(len(fails)):
+        for s in range(len(total)):
+            total[s] += fails[group, s]
     for s in range(len(total)):
-        total[s] += values[s] * weight
+        total[s] = union[s] / total[s] * gates[s]
+    for group in range(len(fails)):
+        for s in range(len(total)):
+            fails[group, s] *= total[s]
 
 
 @compiled
@@ -76,29 +84,35 @@ def sum_branches(
     count = sums.shape[1]
     chance, union, total = np.empty(count), np.empty(count), np.empty(count)
     fails = np.empty((mode_groups.max() + 1, count))
+    # Neighbouring branches often share a load, so each curve's last reading is kept.
+    readings, read_at = np.empty((len(curve_modes), count)), np.full((len(curve_modes), 2), -1.0)
     for branch in range(len(fixed)):
         fails.fill(0)
         union.fill(0)
-        total.fill(0)
         for mode in range(fixed.shape[1]):
-            if fixed[branch, mode] == 0:
+            factor, group = fixed[branch, mode], mode_groups[mode]
+            if factor == 0:
                 continue
-            chance.fill(0)
-            _add(chance, constants[mode], fixed[branch, mode])
+            for s in range(count):
+                chance[s] = constants[mode, s] * factor
             for curve in range(len(curve_modes)):
-                if curve_modes[curve] == mode:
-                    row, along = curve_rows[branch, curve], curve_along[branch, curve]
-                    _follow_curve(chance, points[row], points[row + 1], growth[row], along, curved[curve])
-            for s in range(count):
-                chance[s] = min(chance[s], 1.0)
-            _unite(union, total, chance, combination)
-            _add(fails[mode_groups[mode]], chance, 1.0)
-        gates = gate_chances[gate_states[branch]]
-        for group in range(len(fails)):
-            share = fails[group]
-            for s in range(count):
-                share[s] = share[s] / max(total[s], 1e-300) * union[s] * gates[s]
+                if curve_modes[curve] != mode:
+                    continue
+                row, along = curve_rows[branch, curve], curve_along[branch, curve]
+                if row != read_at[curve, 0] or along != read_at[curve, 1]:
+                    _read_curve(
+                        readings[curve], points[row], points[row + 1], growth[row], along, curved[curve]
+                    )
+                    read_at[curve, 0], read_at[curve, 1] = row, along
+                for s in range(count):
+                    chance[s] *= readings[curve, s]
+            _unite(union, chance, combination)
+            if len(fails) > 1:
+                for s in range(count):
+                    fails[group, s] += min(chance[s], 1.0)
+        _share(fails, total, union, gate_chances[gate_states[branch]])
         for term in range(len(term_groups)):
-            weight = term_weights[branch, term]
+            weight, row, group = term_weights[branch, term], term_rows[branch, term], term_groups[term]
             if weight != 0:
-                _add(sums[term_rows[branch, term]], fails[term_groups[term]], weight)
+                for s in range(count):
+                    sums[row, s] += fails[group, s] * weight

@@ -48,6 +48,8 @@ class UncertainInput:
         step = self.given
         if isinstance(step, Uncertain):
             return float(value)
+        if len(value) == 1:  # experts who judged a single load
+            return Step.model_construct(name=step.name, probability=float(value[0]))
         loads = step.experts[0].loads if step.experts else [row[0] for row in step.uncertain_curve or ()]
         curve = tuple(zip(loads, value.tolist(), strict=True))
         return step.replace(curve=curve, uncertain_curve=None, curve_distribution=None, experts=())
@@ -107,7 +109,7 @@ def latin_hypercube(inputs: Sequence[UncertainInput], sampling: Sampling) -> Arr
         random = np.random.Generator(np.random.PCG64([sampling.seed, zlib.crc32(item.path.encode())]))
         order, within = random.random((2, sampling.samples))
         rows.append((np.argsort(order, kind="stable") + within) / sampling.samples)
-    return np.clip(rows, _EDGE, 1 - _EDGE)
+    return np.array(rows).clip(_EDGE, 1 - _EDGE)
 
 
 def drawn_study(study: DamStudy, inputs: Sequence[UncertainInput], values: Sequence[Array]) -> DamStudy:

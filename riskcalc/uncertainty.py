@@ -26,6 +26,11 @@ _BAND_POINTS_A_DECADE = 12
 _BAND_DECADES = 5
 _ROUNDING = 1e-10
 _UNSETTLED = 0.1  # a standard error, as a share of the mean, that is worth a warning
+# Whether an input can move the failure probability, lives and money. Any other correlation would be chance.
+_ACTS_ON = {
+    "consequences.lives_factor": (False, True, False),
+    "consequences.damage_factor": (False, False, True),
+}
 
 
 def sample_risk(
@@ -158,9 +163,10 @@ def _influence(
     ranked = [_ranks(result) for result in results]
     found = []
     for item, row in zip(inputs, draws, strict=True):
-        own = _ranks(row)
+        own, acts_on = _ranks(row), _ACTS_ON.get(item.path, (True, True, True))
         correlations = (
-            None if own is None or ranks is None else float((own * ranks).sum()) for ranks in ranked
+            None if own is None or ranks is None else float((own * ranks).sum()) if acts else 0.0
+            for ranks, acts in zip(ranked, acts_on, strict=True)
         )
         found.append(Influence(item.path, item.label, *correlations))
 

@@ -16,15 +16,15 @@ from riskcalc import assess, branches, hydrographs, load_study, parse_dam, sampl
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 TARGET = 20
-ROUNDS = 15
+ROUNDS = 9
 
 
 def lognormal(mean, cov):
     return {"distribution": "lognormal", "mean": mean, "cov": cov}
 
 
-def gated_dam(*, steps):
-    """The gated dam with uncertain gates and losses and, if asked, with every step of every mode uncertain."""
+def gated_dam(*, steps, logarithmic=False):
+    """The gated dam with uncertain gates and losses and, if asked, with uncertain constants and curves too."""
     document = load_study(EXAMPLES / "gated-dam.yaml").document()
     document["outlets"][0]["reliability"] = {"distribution": "beta", "mean": 0.85, "sd": 0.06}
     document["consequences"] |= {"lives_factor": lognormal(1, 0.5), "damage_factor": lognormal(1, 0.3)}
@@ -33,6 +33,7 @@ def gated_dam(*, steps):
             step["probability"] = lognormal(step["probability"], 0.6)
         elif "curve" in step:
             step["uncertain_curve"] = [[x, p / 3, p, min(p * 2, 1)] for x, p in step.pop("curve")]
+            step["logarithmic"] = logarithmic
     return parse_dam(document)
 
 
@@ -55,15 +56,17 @@ def best_times(study):
 
 
 def main():
+    full_model = load_study(EXAMPLES / "full-model-dam.yaml").document()
     cases = {
         "gated dam: gates and losses": gated_dam(steps=False),
         "gated dam: those and 7 steps": gated_dam(steps=True),
+        "gated dam: logarithmic steps": gated_dam(steps=True, logarithmic=True),
+        "full model, floods certain": parse_dam(full_model | {"flood_factor": 1, "uncertainty": None}),
     }
     if "--profile" in sys.argv:
-        study = cases["gated dam: those and 7 steps"]
-        sample_risk(study)
+        sample_risk(cases["gated dam: gates and losses"])  # loads the compiled code
         with cProfile.Profile() as profile:
-            for _ in range(ROUNDS):
+            for study in [*cases.values()] * ROUNDS:
                 sample_risk(study)
         pstats.Stats(profile).sort_stats("tottime").print_stats(18)
         return 0
