@@ -86,3 +86,10 @@ def test_an_agency_sets_its_own_limits(client):
         assert submit(client, form, {"taw_beta": beta}).status_code == 302
         recompute()
     assert [row.tolerability for row in dam.assessments.all()] == ["intolerable", "tolerable", "undetermined"]
+
+
+def test_a_renamed_mode_is_shown_with_both_names(client):
+    dam = make_modelled_dam()
+    recompute()
+    dam.failure_modes.update(name="crest flow")
+    assert "“overtopping” has since been renamed “crest flow”" in client.get(dam.get_absolute_url()).text

@@ -130,6 +130,10 @@ def _dam_context(dam: Dam, risk: CurrentAssessment | None) -> dict[str, Any]:
     if risk and risk.result:
         before = next((old for old in assessments if old.pk < risk.result.pk), None)
         context |= risk_context(risk.result, before)
+        # A new name makes no new result, so the current one still uses the old.
+        then = [mode["name"] for mode in risk.result.study["failure_modes"]]
+        names = zip(then, (mode.name for mode in dam.failure_modes.all()), strict=False)
+        context["renamed_modes"] = [(old, new) for old, new in names if old != new]
     return context
 
 
