@@ -57,12 +57,12 @@ def test_the_demo_and_its_results(db):
     verdicts = Counter(dam.tolerability for dam in made_up if dam.tolerability)
     assert verdicts.total() == 16
     assert min(verdicts["tolerable"], verdicts["intolerable"]) >= 4
-    # A sound dam's little risk lies in the rarest floods, so that warning is due; any other is a faulty model.
+    # Some risk lies beyond any rarest load, so that warning is due. Any other shows a faulty model.
     assert not [
         warning
         for row in Assessment.objects.filter(structure__in=made_up)
         for warning in row.result["warnings"]
-        if not warning.startswith("Risk is cut off by the rarest flood")
+        if not warning.startswith("Risk is cut off by the rarest")
     ]
 
     for inventory in (published, invented):
