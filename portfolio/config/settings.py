@@ -77,7 +77,7 @@ FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
 
 DATABASES = {"default": environment.database()}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # one form holds all of a dam's tables
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 200_000  # one form holds every cell of a dam's tables
 
 AUTH_USER_MODEL = "inventory.User"
 AUTH_PASSWORD_VALIDATORS = [
