@@ -12,7 +12,7 @@ class TokenAdmin(ModelAdmin):
     """`resguardo token` makes tokens; deleting one here revokes it."""
 
     list_display = ["prefix", "user", "created_at"]
-    fields = readonly_fields = ["prefix", "user", "created_at"]
+    fields = readonly_fields = ["prefix", "created_at"]
 
     def get_queryset(self, request: Any) -> QuerySet[Token]:
         tokens = Token.objects.select_related("user")

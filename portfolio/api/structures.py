@@ -5,7 +5,9 @@ from typing import Any
 import django_filters
 from django.db.models import QuerySet
 from rest_framework import serializers, viewsets
-from rest_framework.pagination import CursorPagination
+from rest_framework.exceptions import NotFound
+from rest_framework.pagination import Cursor, CursorPagination
+from rest_framework.request import Request
 
 from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.assessments.selectors import RESULT_COLUMNS, with_results
@@ -61,6 +63,7 @@ class StructureFilter(django_filters.FilterSet):
     organisation = django_filters.CharFilter("organisation__code")
     screening_class = django_filters.ChoiceFilter(choices=Priority.choices)
     tolerability = django_filters.ChoiceFilter(choices=Tolerability.choices)
+    stale = django_filters.BooleanFilter()
 
     class Meta:
         model = Structure
@@ -74,6 +77,12 @@ class Pages(CursorPagination):
     page_size = 500
     page_size_query_param = "limit"
     max_page_size = 5000
+
+    def decode_cursor(self, request: Request) -> Cursor | None:
+        cursor = super().decode_cursor(request)
+        if cursor and cursor.position is not None and not str(cursor.position).isdecimal():
+            raise NotFound(self.invalid_cursor_message)
+        return cursor
 
 
 class StructureViewSet(viewsets.ReadOnlyModelViewSet[Structure]):

@@ -18,6 +18,9 @@ Reads = Mapping[str, Collection[str] | None]  # model label -> the columns that 
 MARK_COLUMNS = ("id", "source", "action", "item", "changes", "author", "via", "created_at")
 MOST_ENTRIES = 100  # the audit trail has the rest
 MOST_ITEMS = 10
+LEFT_THE_PLAN = (
+    "left"  # the source of an entry that names no structure, since its readers may no longer see it
+)
 
 
 def cause_of(marks: Iterable[Mapping[str, Any]], reads: Reads | None = None) -> Cause:

@@ -23,7 +23,7 @@ _MODELLED = Exists(FailureMode.objects.filter(dam=OuterRef("pk")))
 
 def _reservoirs(inventory: Inventory) -> QuerySet[Dam]:
     """A saddle dam repeats its main dam's reservoir and floods, and would count them twice."""
-    return Dam.objects.filter(inventory=inventory, retired_on=None, main_dam=None)
+    return Dam.objects.filter(inventory=inventory, retired_on=None, decommissioned=False, main_dam=None)
 
 
 def fit_flood_rule(*, inventory: Inventory, region: str) -> dict[str, Any]:

@@ -10,7 +10,14 @@ from django.db.models import Max, Min
 from django.db.models.functions import Now
 
 import riskcalc
-from portfolio.assessments.causes import Cause, cause_of, effective_date, final_cause, shortened
+from portfolio.assessments.causes import (
+    LEFT_THE_PLAN,
+    Cause,
+    cause_of,
+    effective_date,
+    final_cause,
+    shortened,
+)
 from portfolio.assessments.models import CachedOutcome, CurrentSequence, Plan, PlanMark, PlanResult
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
 from portfolio.assessments.studies import plan_study
@@ -23,11 +30,17 @@ FOLLOWS_STRUCTURE = "structure"  # the source of a mark whose `changes` are a st
 
 def mark_plans_of(structure: Structure, marks: list[dict[str, Any]]) -> None:
     edits = shortened(cause_of(marks))
-    moved = any("organisation_id" in entry.get("changes", ()) for entry in edits)
+    former = {
+        entry["changes"]["organisation_id"][0]
+        for entry in edits
+        if "organisation_id" in entry.get("changes", ())
+    }
     for plan in Plan.objects.filter(inventory=structure.inventory_id):
-        if moved or plan.structures().filter(pk=structure.pk).exists():
+        if plan.structures().filter(pk=structure.pk).exists():
             source = FOLLOWS_STRUCTURE if edits else Mark.RECHECK
             PlanMark.objects.create(plan=plan, structure=structure, source=source, changes=edits)
+        elif plan.organisation_id in former:
+            PlanMark.objects.create(plan=plan, source=LEFT_THE_PLAN)
 
 
 def plans_due(*, debounce: bool) -> list[int]:
@@ -57,7 +70,7 @@ def sequence_next(*, debounce: bool) -> bool:
 def _sequence(plan: Plan, marks: list[dict[str, Any]]) -> None:
     current = CurrentSequence.objects.select_related("result").filter(plan=plan).first()
     current = current or CurrentSequence(plan=plan)
-    edits = (current.unapplied_cause or []) + _edits(plan, marks, current.result)
+    edits = (current.unapplied_cause or []) + _edits(plan, marks)
     current.error, current.unapplied_cause = "", shortened(edits) or None
     if plan.retired_on is None:
         outcomes = StoredOutcomes()
@@ -71,15 +84,16 @@ def _sequence(plan: Plan, marks: list[dict[str, Any]]) -> None:
     current.save()
 
 
-def _edits(plan: Plan, marks: list[dict[str, Any]], last: PlanResult | None) -> Cause:
-    """The plan's own edits, and those of structures that are in it or were last time."""
+def _edits(plan: Plan, marks: list[dict[str, Any]]) -> Cause:
+    """The plan's own edits and its structures'. Of one that has left, its readers learn only that."""
     codes = set(plan.structures().values_list("code", flat=True))
-    if last is not None:
-        codes.update(entry.get("study", entry)["code"] for entry in last.study.get("structures", ()))
-    edits = cause_of(mark for mark in marks if mark["source"] != FOLLOWS_STRUCTURE)
+    own = cause_of(mark for mark in marks if mark["source"] not in (FOLLOWS_STRUCTURE, LEFT_THE_PLAN))
+    edits = [entry for entry in own if entry.get("changes", {}).keys() != {"retired_on"}]
     for mark in marks:
-        if mark["source"] == FOLLOWS_STRUCTURE and mark["structure__code"] in codes:
-            edits += [entry | {"structure": mark["structure__code"]} for entry in mark["changes"]]
+        if mark["source"] == FOLLOWS_STRUCTURE and (code := mark["structure__code"]) in codes:
+            edits += [entry | {"structure": code} for entry in mark["changes"]]
+        elif mark["source"] == LEFT_THE_PLAN:
+            edits.append({"source": LEFT_THE_PLAN})
     return edits
 
 

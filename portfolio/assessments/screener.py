@@ -33,6 +33,7 @@ READS: Reads = {
         "breach_reference_level_m",
         "breach_reference_peak_m3s",
         "losses_by",
+        "decommissioned",
     },
     "inventory.inventory": {"screening_basis", "tolerable_probability", "design_flood_is_1000_years"},
     "inventory.outlet": {
@@ -55,6 +56,7 @@ READS: Reads = {
         "breach_reference_peak_m3s",
         "breach_formation_hours",
         "losses_by",
+        "decommissioned",
     },
     "inventory.factor": None,
     "inventory.storagepoint": None,
@@ -112,7 +114,9 @@ def screen_batch(*, bulk: bool) -> bool:
 def _screen(claimed: dict[int, list[dict[str, Any]]], modelled: Collection[int]) -> None:
     rules = {inventory.pk: InventoryRules(inventory) for inventory in Inventory.objects.all()}
     models = with_model(Dam.objects.all()).in_bulk(modelled)
-    dams = Dam.objects.filter(pk__among=claimed).values_list(
+    marked = Dam.objects.filter(pk__among=claimed)
+    CurrentScreening.objects.filter(pk__in=marked.filter(decommissioned=True)).delete()  # it holds no water
+    dams = marked.filter(decommissioned=False).values_list(
         "pk",
         "inventory_id",
         "region",

@@ -5,7 +5,7 @@ from itertools import takewhile
 from typing import Any
 
 import screening
-from portfolio.assessments.models import Calibration
+from portfolio.assessments.models import Calibration, CurrentAssessment
 from portfolio.assessments.studies import dam_study, missing_parts
 from portfolio.inventory.models import Dam, Inventory
 from portfolio.inventory.search import fold
@@ -14,11 +14,31 @@ FACT_COLUMNS = tuple(takewhile(lambda name: hasattr(Dam, name), screening.DamFac
 
 
 def facts_of(values: Sequence[Any], model: Dam | None) -> screening.DamFacts:
-    """`values` are the dam's FACT_COLUMNS. While its model is still being entered, those stand."""
+    """`values` are the dam's FACT_COLUMNS. They stand until its model is first whole.
+
+    A gap that opens later is a StudyError: going back to values that were typed long before, and ignored
+    since, could quietly change the class.
+    """
     typed = screening.DamFacts(*values)
-    if model is None or missing_parts(model):
+    if model is None or (missing_parts(model) and not _was_whole(model)):
         return typed
     return screening.facts_from_study(dam_study(model), typed)
+
+
+def _was_whole(model: Dam) -> bool:
+    return CurrentAssessment.objects.filter(structure=model, result__isnull=False).exists()
+
+
+def _completed(rule: screening.FloodRule, general: screening.FloodRule) -> screening.FloodRule:
+    """A region's rule for the peak alone, or the volume alone, takes the other from the general rule."""
+    borrowed = {name: value for name, value in general._asdict().items() if getattr(rule, name) is None}
+    if borrowed.get("peak_factor") is None and borrowed.get("volume_factor") is None:
+        return rule
+    both = (rule, general)
+    return rule._replace(**borrowed)._replace(
+        smallest_area_km2=max(filter(None, (each.smallest_area_km2 for each in both)), default=None),
+        largest_area_km2=min(filter(None, (each.largest_area_km2 for each in both)), default=None),
+    )
 
 
 class InventoryRules:
@@ -32,10 +52,12 @@ class InventoryRules:
             adopted.coefficients if adopted else screening.PUBLISHED,
         )
         self._design_flood_counts = inventory.design_flood_is_1000_years
-        self._flood_rules = {
+        rules = {
             fold(rule.pop("region")): screening.FloodRule(**rule)
             for rule in inventory.flood_rules.values("region", *screening.FloodRule._fields)
         }
+        general = rules.get("", screening.FloodRule())
+        self._flood_rules = {region: _completed(rule, general) for region, rule in rules.items()}
 
     def inputs(self, facts: screening.DamFacts, region: str) -> screening.Inputs:
         rule = self._flood_rules.get(fold(region)) or self._flood_rules.get("")

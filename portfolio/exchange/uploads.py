@@ -10,14 +10,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import timedelta
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 from django.db import OperationalError, transaction
+from django.db.models import Max, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 import riskcalc
+from portfolio.assessments.causes import MARK_COLUMNS, cause_of
 from portfolio.exchange import services
 from portfolio.exchange.models import Stage, Upload
 from portfolio.exchange.reading import ReadError, Table, read_table
@@ -25,8 +29,10 @@ from portfolio.exchange.registers.opening import Register
 from portfolio.exchange.report import Counts, FileReport, Message
 from portfolio.exchange.studies import store_study
 from portfolio.inventory.audit import editing
+from portfolio.inventory.edits import describe
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.jobs import Progress, work_on_one
+from portfolio.inventory.models import StaleMark
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.stale import nudge
 from riskcalc.reading import read_document
@@ -166,21 +172,45 @@ def _table(upload: Upload, path: Path, progress: Progress) -> FileReport:
 
 
 def _study(upload: Upload, path: Path) -> FileReport:
-    study = riskcalc.parse_study(
-        read_document(path)
-    )  # not load_study: a plan must not name the server's files
+    """A study replaces a whole model, so it is applied only if it still changes just what its preview showed."""
+    # Not load_study: a plan must not name the server's files.
+    study = riskcalc.parse_study(read_document(path))
     role = Role.MANAGER if isinstance(study, riskcalc.PlanStudy) else Role.ENGINEER
     if not upload.user.holds(role, upload.inventory_id, None):
         raise Refusal(
             _("This study file takes the role of %(role)s for the whole inventory.") % {"role": role.label}
         )
-    with editing(author=upload.user.get_username(), via="import"):
+    author = upload.user.get_username()
+    marks = StaleMark.objects.filter(structure__inventory=upload.inventory, author=author, via="import")
+    with editing(author=author, via="import"):
+        earlier = marks.aggregate(last=Max("pk"))["last"] or 0
         stored = store_study(study=study, inventory=upload.inventory, organisation=upload.organisation)
+        notes = [Message(None, None, warning) for warning in stored.warnings] + _edits(
+            marks.filter(pk__gt=earlier)
+        )
+        previewed = {row["message"] for row in upload.report.get("warnings", ())}
+        if upload.stage == Stage.APPLYING and not previewed >= {note.message for note in notes[:MOST_SHOWN]}:
+            upload.stage = Stage.READING
+            notes.insert(
+                0,
+                Message(
+                    None, None, _("Not applied: the data has changed since the preview. Check it again.")
+                ),
+            )
         transaction.set_rollback(upload.stage == Stage.READING)
-    warnings = [Message(None, None, warning) for warning in stored.warnings]
     return FileReport(
-        upload.file_name, None, Counts(stored.created, stored.updated, stored.unchanged), [], warnings
+        upload.file_name, None, Counts(stored.created, stored.updated, stored.unchanged), [], notes
     )
+
+
+def _edits(marks: QuerySet[StaleMark]) -> list[Message]:
+    """What the triggers saw the study change."""
+    rows = marks.order_by("structure__code", "id").values("structure__code", *MARK_COLUMNS)
+    return [
+        Message(None, None, f"{code}: {describe(edit)}.")
+        for code, own in groupby(rows, itemgetter("structure__code"))
+        for edit in cause_of(own)
+    ]
 
 
 def _shown(report: FileReport) -> dict[str, Any]:
@@ -190,6 +220,11 @@ def _shown(report: FileReport) -> dict[str, Any]:
         "profile": report.profile,
         "counts": asdict(report.counts),
         "to_review": report.to_review,
-        **{name: [row._asdict() for row in rows[:MOST_SHOWN]] for name, rows in lists.items()},
+        **{name: [_storable(row._asdict()) for row in rows[:MOST_SHOWN]] for name, rows in lists.items()},
         **{f"{name}_in_all": len(rows) for name, rows in lists.items()},
     }
+
+
+def _storable(row: dict[str, Any]) -> dict[str, Any]:
+    """A message may quote a NUL from the file, which PostgreSQL's JSON cannot hold."""
+    return {key: value.replace("\0", "?") if isinstance(value, str) else value for key, value in row.items()}

@@ -7,6 +7,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from portfolio.assessments import causes
 from portfolio.assessments.causes import Cause
 from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.inventory.edits import describe, editor
@@ -97,6 +98,8 @@ def _cause_line(entry: dict[str, Any]) -> CauseLine:
             return CauseLine("", _("New method: version %(after)s replaces %(before)s.") % entry)
         case "more":
             return CauseLine("", _("%(count)d earlier edits, which are in the audit trail.") % entry)
+        case causes.LEFT_THE_PLAN:
+            return CauseLine("", _("A structure passed to another organisation."))
         case Mark.RECHECK:
             return CauseLine("", _("Found by a recheck, with no edit on record."))
     return CauseLine(editor(entry), describe(entry), entry.get("structure", ""))

@@ -55,6 +55,8 @@ def test_pages_hold_each_visible_structure_once(client):
         url = page["next"]
     assert codes == own
     assert client.get(f"{URL}{hidden.pk}/", headers=headers).status_code == 404
+    assert client.get(f"{URL}?cursor=cD1hYmM=", headers=headers).status_code == 404
+    assert client.get(f"{URL}?stale=false", headers=headers).json()["results"] == []
     assert client.get(f"{URL}?screening_class=Z", headers=headers).status_code == 400
 
 

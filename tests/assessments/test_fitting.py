@@ -127,3 +127,10 @@ def test_a_fit_with_too_few_dams_says_so_and_cannot_be_adopted(client, inventory
     fit = request_fit(client, inventory)
     assert "there are 1" in client.get(fit.get_absolute_url()).text
     assert "has succeeded" in errors_of(adopt(client, fit))
+
+
+def test_a_regions_rule_for_the_peak_alone_takes_the_volume_from_the_general_one(inventory):
+    inventory.flood_rules.create(peak_factor=1, peak_exponent=1, volume_factor=0.25, volume_exponent=1)
+    inventory.flood_rules.create(region="Ávila", peak_factor=2, peak_exponent=1)
+    dam = make_dam(region="Ávila", **NO_FLOOD)
+    assert (peak(dam), dam.screening_results.get().inputs["flood_volume_hm3"]) == (200, 25)

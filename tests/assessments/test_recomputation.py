@@ -290,3 +290,30 @@ class TestPlans:
         recompute()
         Guideline.objects.filter(code="own").update(max_lives_per_year=1e-9)
         assert plan_is_stale(plan)
+
+    def test_of_a_structure_that_has_left_it_says_nothing_more(self, dam, plan):
+        northern = make_plan("North", organisation="north")
+        recompute()
+        edit(dam, organisation=ensure_organisation(code="south"), crest_level_m=104.25)
+        recompute()
+        assert cause(northern.results.first()) == ["A structure passed to another organisation."]
+
+    def test_retiring_it_does_not_make_it_stale(self, plan):
+        type(plan).objects.update(retired_on=date(2026, 1, 1))
+        recompute()
+        assert not plan_is_stale(plan)
+
+
+def test_a_gap_in_a_model_that_was_whole_does_not_bring_back_old_typed_inputs():
+    dam = make_modelled_dam(**SCREENING_INPUTS | {"freeboard_volume_hm3": 90})
+    recompute()
+    modelled = now(dam).screening_probability
+    edit(dam, failure_cost=None)
+    assert "screening" in recompute()[0]
+    assert (now(dam).screening_probability, now(dam).screening_stale) == (modelled, True)
+
+
+def test_a_decommissioned_dam_has_no_class(dam):
+    edit(dam, decommissioned=True)
+    assert recompute() == []
+    assert (now(dam).screening_status, now(dam).stale, dam.screening_results.count()) == (None, False, 1)

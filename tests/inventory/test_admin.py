@@ -124,3 +124,23 @@ def test_the_list_costs_the_same_queries_however_many_rows(engineer):
         return len(captured)
 
     assert queries(2) == queries(30)
+
+
+def test_a_form_opened_before_another_edit_does_not_undo_it_unnoticed(engineer):
+    dam = make_dam(**SCREENING_INPUTS)
+    opened = {"edits_seen": engineer.get(form_of(dam)).context["edits_seen"], "flood_peak_m3s": 500}
+    Dam.objects.update(flood_peak_m3s=900)
+
+    refused = submit(engineer, form_of(dam), opened)
+
+    assert "from 500 to 900" in errors_of(refused)
+    assert Dam.objects.get().flood_peak_m3s == 900
+    insisted = opened | {"edits_seen": refused.context["edits_seen"]}
+    assert submit(engineer, form_of(dam), insisted).status_code == 302
+
+
+def test_a_main_dam_of_another_organisation_is_neither_named_nor_unlinked(engineer):
+    saddle = make_dam(main_dam=make_dam("THEIRS", organisation="south"))
+    assert "THEIRS" not in engineer.get(form_of(saddle)).text
+    assert submit(engineer, form_of(saddle), {"name": "Dike"}).status_code == 302
+    assert Dam.objects.get(name="Dike").main_dam.code == "THEIRS"

@@ -77,3 +77,12 @@ def test_a_plan_names_the_guideline_by_default_and_refuses_an_unknown_stage(clie
     )
     assert submit(client, url, plan).status_code == 302
     assert Plan.objects.get().guideline.code == "usbr-2011"
+
+
+def test_an_outside_measure_with_no_outside_result_is_refused(client, dam):
+    outside = {"TOTAL_FORMS": 1, "0-structure": dam.pk, "0-code": "PRE", "0-cost": 9, "0-annual_cost": 0}
+    plan = {f"tabulated_measures-{key}": value for key, value in outside.items()}
+    response = submit(
+        client, "/admin/assessments/plan/add/", plan | {"name": "P", "inventory": dam.inventory_id}
+    )
+    assert "no outside result" in errors_of(response)

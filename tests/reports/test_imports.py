@@ -210,3 +210,20 @@ def test_an_unknown_register_is_mapped_saved_and_applied_in_a_browser(workers, l
     page.goto(f"{live_server.url}/admin/imports/")
     upload()
     expect(page.get_by_text("read with the profile presas")).to_be_visible()
+
+
+def test_a_study_is_not_applied_over_an_edit_that_its_preview_did_not_show(engineer):
+    study = (EXAMPLES / "badajoz-gravity-dam.yaml").read_bytes()
+    apply(engineer, send(engineer, study, "dam.yaml"))
+    upload = send(engineer, study, "dam.yaml")
+    Dam.objects.update(crest_level_m=490.95)
+
+    upload = apply(engineer, upload)
+
+    assert (upload.stage, Dam.objects.get().crest_level_m) == ("previewed", 490.95)
+    assert "crest level (m) from 490.95 to 490.45" in upload.page
+    assert (apply(engineer, upload).stage, Dam.objects.get().crest_level_m) == ("done", 490.45)
+
+
+def test_a_message_that_quotes_a_nul_is_still_shown(engineer):
+    assert "Unknown key" in send(engineer, 'format: 1\nkind: dam\n"a\\0b": 1\n', "dam.yaml").page

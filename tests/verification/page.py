@@ -11,8 +11,8 @@ SOURCES = (screening, event_trees, hydraulics, methods)
 INTRODUCTION = """# Verification
 
 Each row sets a published figure, or a peer program's, beside Resguardo's. `make verification` calculates them all and
-writes this page, and `make test` fails if a gap exceeds its tolerance. Where the tolerance is a dash, the other figure is
-no target, and the note says why. "Reference" figures come from a separate brute-force program of the same methods.
+writes this page, and `make test` fails if a gap exceeds its tolerance. Where the tolerance is a dash, the other figure
+is no target, and the note says why. The brute-force reference is a separate program of the same methods.
 
 Other people's files are not part of the project. The command looks for them in `../shared/public`.
 """

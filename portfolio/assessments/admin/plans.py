@@ -81,6 +81,13 @@ class PlanAdmin(WithPage):
         }
         if strays:
             return [_("This plan does not cover: %(codes)s.") % {"codes": ", ".join(sorted(strays))}]
+        unused = obj.tabulated_measures.exclude(
+            structure__in=obj.tabulated_outcomes.values("structure")
+        ).first()
+        if unused:
+            return [
+                _("%(code)s has an outside measure, but no outside result.") % {"code": unused.structure.code}
+            ]
         try:
             plan_study(obj)
         except riskcalc.StudyError as error:

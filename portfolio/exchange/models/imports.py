@@ -1,8 +1,11 @@
 """Applied imports, and what each structure has from them."""
 
+from collections.abc import Iterable
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import MD5
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.models import Grant, Inventory, Structure
@@ -74,6 +77,29 @@ class Import(Scoped):
         return own if grant.inventory_id is None else own & Q(inventory=grant.inventory_id)
 
 
+class Header(models.Model):
+    """A column's header, kept once. Spelt out with each structure, headers would be most of a register's size."""
+
+    text = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(MD5("text"), name="header_once")]
+
+    def __str__(self) -> str:
+        return self.text
+
+    @classmethod
+    def texts(cls) -> dict[str, str]:
+        """By id, as JSON spells it."""
+        return {str(pk): text for pk, text in cls.objects.values_list("pk", "text")}
+
+    @classmethod
+    def ids_for(cls, texts: Iterable[str]) -> dict[str, str]:
+        new = set(texts).difference(cls.texts().values())
+        cls.objects.bulk_create((cls(text=text) for text in sorted(new)), ignore_conflicts=True)
+        return {text: pk for pk, text in cls.texts().items()}
+
+
 class Origin(OfStructure):
     """What imports last said of a structure. A value that differs from it has been corrected by staff."""
 
@@ -82,9 +108,14 @@ class Origin(OfStructure):
         Structure, models.DO_NOTHING, primary_key=True, related_name="origin", db_constraint=False
     )
     supplied = models.JSONField(default=dict)  # {field: [value, import id]}
-    other_columns = models.JSONField(default=dict)  # {header: text}, for those that have no field here
+    other_cells = models.JSONField(default=dict)  # {Header's id: text}, for columns that have no field here
 
     objects = ScopedQuerySet.as_manager()
 
     def __str__(self) -> str:
         return str(self.structure)
+
+    @property
+    def other_columns(self) -> dict[str, str]:
+        headers = Header.texts()
+        return {headers[pk]: text for pk, text in self.other_cells.items()}

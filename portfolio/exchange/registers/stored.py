@@ -12,7 +12,7 @@ from django.db.models.functions import Cast
 from django.db.models.lookups import IsNull
 from pydantic_core import from_json
 
-from portfolio.exchange.models import Import, Origin, ReviewItem, Source, Status
+from portfolio.exchange.models import Header, Import, Origin, ReviewItem, Source, Status
 from portfolio.exchange.profiles import TARGETS
 from portfolio.exchange.registers.keys import Listed
 from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION, Values
@@ -93,10 +93,12 @@ def load_structures(inventory: Inventory, ids: Collection[int]) -> dict[int, Sto
     }
     imports = Import.objects.filter(inventory=inventory).values_list("pk", "source")
     sources = {pk: Source(source) for pk, source in imports}
-    as_text = (Cast(name, TextField()) for name in ("supplied", "other_columns"))  # for the faster parser
+    headers = Header.texts()
+    as_text = (Cast(name, TextField()) for name in ("supplied", "other_cells"))  # for the faster parser
     for pk, supplied, other in Origin.objects.filter(pk__in=among(ids)).values_list("pk", *as_text):
         structure = stored[pk]
-        structure.origins, structure.other_columns = from_json(supplied), from_json(other)
+        structure.origins = from_json(supplied)
+        structure.other_columns = {headers[header]: text for header, text in from_json(other).items()}
         structure.sources = sources
     items = ReviewItem.objects.filter(structure__in=among(ids)).exclude(status=Status.SUPERSEDED)
     for pk, *decision in items.values_list("structure", *Decision._fields):

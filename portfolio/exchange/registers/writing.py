@@ -1,18 +1,19 @@
 """Writing a plan's changes, in a few statements however many they are. Call this inside `editing`."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import compress
 from typing import Any
 
 from django.db import connection
 from django.utils import timezone
 from pydantic_core import to_json
 
-from portfolio.exchange.models import Import, ReviewItem, Status
+from portfolio.exchange.models import Header, Import, ReviewItem, Status
 from portfolio.exchange.profiles import TARGETS
 from portfolio.exchange.registers.merging import Change
 from portfolio.exchange.registers.planning import Planner
 from portfolio.exchange.registers.stored import MODELS, among
-from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION
+from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION, Row
 from portfolio.inventory.bulk import copy_rows
 from portfolio.inventory.models import Organisation
 from portfolio.inventory.services import ensure_organisation
@@ -122,25 +123,32 @@ def _staged(
 
 
 def _write_origins(planner: Planner, new: Sequence[Change], known: Sequence[Change], record: Import) -> None:
-    import_id = record.pk
+    import_id, ids = record.pk, Header.ids_for(planner.mapped.other_headers)
+    in_order = [ids[header] for header in planner.mapped.other_headers]
 
-    def origin(change: Change, other_columns: dict[str, str]) -> tuple[Any, str, str]:
+    def all_cells(row: Row) -> dict[str, str]:
+        return dict(compress(zip(in_order, row.other_cells, strict=True), row.other_cells))
+
+    def changed_cells(change: Change) -> dict[str, str]:
+        return {ids[header]: text for header, text in (change.other_columns or {}).items()}
+
+    def origin(change: Change, other_cells: dict[str, str]) -> tuple[Any, str, str]:
         supplied = {name: (value, import_id) for name, value in change.supplied.items()}
-        return change.structure_id, _to_json(supplied), _to_json(other_columns)
+        return change.structure_id, _to_json(supplied), _to_json(other_cells)
 
-    columns = ("structure_id", "supplied", "other_columns")
-    copy_rows("exchange_origin", columns, (origin(c, planner.mapped.other_columns(c.row)) for c in new))
+    columns = ("structure_id", "supplied", "other_cells")
+    copy_rows("exchange_origin", columns, (origin(c, all_cells(c.row)) for c in new))
     if not known:
         return
     with connection.cursor() as cursor:
         cursor.execute("CREATE TEMPORARY TABLE staged_origins (LIKE exchange_origin)")
-        copy_rows("staged_origins", columns, (origin(change, change.other_columns or {}) for change in known))
+        copy_rows("staged_origins", columns, (origin(change, changed_cells(change)) for change in known))
         cursor.execute(
             """
             INSERT INTO exchange_origin AS origin SELECT * FROM staged_origins
             ON CONFLICT (structure_id) DO UPDATE SET
                 supplied = origin.supplied || excluded.supplied,
-                other_columns = origin.other_columns || excluded.other_columns
+                other_cells = origin.other_cells || excluded.other_cells
             """
         )
         cursor.execute("DROP TABLE staged_origins")

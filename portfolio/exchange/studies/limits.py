@@ -6,18 +6,12 @@ import riskcalc
 from portfolio.inventory.models import Guideline, Inventory
 from riskcalc import DamStudy, Problem
 from riskcalc.errors import quote
+from riskcalc.guideline import LIMITS
 from riskcalc.values import Curve
-
-_GUIDELINE_LIMITS = (
-    "max_failure_probability",
-    "max_lives_per_year",
-    "review_above_lives",
-    "review_below_probability",
-)
 
 
 def same_limits(given: riskcalc.Guideline, stored: Guideline) -> bool:
-    return all(getattr(given, name) == getattr(stored, name) for name in _GUIDELINE_LIMITS)
+    return all(getattr(given, name) == getattr(stored, name) for name in LIMITS)
 
 
 def guideline_warning(given: riskcalc.Guideline, inventory: Inventory) -> str:

@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.db import IntegrityError, connection
 from django.db.models import Model, QuerySet
-from django.http import Http404, HttpResponseRedirect
+from django.http import HttpResponseRedirect
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
 from unfold import admin as unfold
@@ -29,6 +29,14 @@ class Refused(Exception):
 
 def holds_somewhere(user: Any, role: Role) -> bool:
     return bool(user.is_active and user.grants_for(role))
+
+
+def _is_audited(record: Model) -> bool:
+    return hasattr(record, "pgh_event_model")
+
+
+def _edit_count(edits: list[dict[str, Any]]) -> str:
+    return str(sum(edit["count"] for edit in edits))
 
 
 class ScopedChoices:
@@ -55,6 +63,7 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
     deletable: ClassVar[bool] = True
     fixed_once_added: ClassVar[tuple[str, ...]] = ()
     actions = None
+    change_form_before_template = "inventory/edits_seen.html"
     compressed_fields = False
     warn_unsaved_form = True
 
@@ -92,6 +101,27 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
     def objections(self, obj: Any) -> list[str]:
         """Reasons to refuse an edit that show only once the record and all its tables are saved."""
         return []
+
+    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
+        obj = kwargs.get("obj")
+        if obj is not None and _is_audited(obj):
+            # A form that comes back for its own errors still rests on what was first seen.
+            sent = request.POST.get("edits_seen") if not getattr(request, "was_overtaken", False) else None
+            context["edits_seen"] = sent or _edit_count(audit_trail(obj))
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def save_form(self, request: Any, form: Any, change: bool) -> Any:
+        """A form holds every value, so one that was opened before someone else's edit would undo it."""
+        if change and (seen := request.POST.get("edits_seen")):
+            edits = audit_trail(form.instance)
+            if seen != _edit_count(edits):
+                request.was_overtaken = True
+                warning = _(
+                    "This was edited after you opened the form; most recently, %(who)s %(what)s. Open it again to"
+                    " keep that, or save once more to replace it with what you see here."
+                )
+                raise Refused([warning % {"who": editor(edits[0]), "what": describe(edits[0])}])
+        return super().save_form(request, form, change)
 
     def save_related(self, request: Any, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
@@ -132,10 +162,10 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
 
         return RefusedForm
 
-    def history_view(self, request: Any, object_id: str, extra_context: Any = None) -> TemplateResponse:
+    def history_view(self, request: Any, object_id: str, extra_context: Any = None) -> Any:
         obj = self.get_object(request, unquote(object_id))
-        if obj is None or not hasattr(obj, "pgh_event_model"):
-            raise Http404
+        if obj is None or not _is_audited(obj):
+            return super().history_view(request, object_id, extra_context)
         page = Paginator(audit_trail(obj), 100).get_page(request.GET.get("page"))
         context = {
             **self.admin_site.each_context(request),

@@ -150,6 +150,24 @@ class DamAdmin(BaseStructureAdmin):
     def downstream_area(self, dam: Dam) -> Any:
         return downstream_link(dam)
 
+    def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
+        """A main dam that the user may not see is left out, or the form would name it and then erase the link."""
+        fieldsets = super().get_fieldsets(request, obj)
+        if not obj or not obj.main_dam_id or Dam.objects.visible_to(request.user).filter(pk=obj.main_dam_id):
+            return fieldsets
+        return [
+            (
+                title,
+                options
+                | {
+                    "fields": [
+                        line[0] if line == ("height_m", "main_dam") else line for line in options["fields"]
+                    ]
+                },
+            )
+            for title, options in fieldsets
+        ]
+
     def get_inlines(self, request: Any, obj: Any) -> Any:
         request.own_dams = [obj.pk] if obj else []
         return super().get_inlines(request, obj)

@@ -50,7 +50,7 @@ def _rejected(source: Import | Upload) -> HttpResponse:
 def origins_page(request: Any, pk: int) -> HttpResponse:
     structure = get_object_or_404(Structure.objects.visible_to(request.user), pk=pk)
     origins = sorted(services.origins_of(structure=structure), key=lambda origin: origin.label.casefold())
-    other = Origin.objects.filter(pk=pk).values_list("other_columns", flat=True).first() or {}
+    other = (Origin.objects.filter(pk=pk).first() or Origin()).other_columns
     context = {
         "title": _("Origin of the data of %(name)s") % {"name": structure},
         "structure": structure,
