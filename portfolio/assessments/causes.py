@@ -6,6 +6,7 @@ A cause is a list of entries, each with `source` (a model's label, "method" or "
 
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date, datetime
+from functools import lru_cache
 from typing import Any
 
 from django.utils import timezone
@@ -78,7 +79,9 @@ def final_cause(edits: Cause, previous_version: str | None, version: str) -> Cau
 
 def effective_date(cause: Cause) -> date:
     """The day of the last edit, which a backlog or an outage may have put before the calculation's."""
-    last = max(
-        (datetime.fromisoformat(entry["at"]) for entry in cause if "at" in entry), default=timezone.now()
-    )
-    return last.astimezone(timezone.get_default_timezone()).date()
+    return max((_day(entry["at"]) for entry in cause if "at" in entry), default=None) or timezone.localdate()
+
+
+@lru_cache  # the thousands of results of one import share its moment
+def _day(moment: str) -> date:
+    return datetime.fromisoformat(moment).astimezone(timezone.get_default_timezone()).date()

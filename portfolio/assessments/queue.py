@@ -7,9 +7,10 @@ two runs never overlap and an older one cannot replace a newer.
 """
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import wraps
+from operator import itemgetter
 from typing import Any, ParamSpec
 
 from django.db import OperationalError, connection, transaction
@@ -55,12 +56,15 @@ def claim(
     targets = set(oldest.values_list(target, flat=True)[:limit])
     if not targets:
         return {}
-    theirs = among.filter(**{f"{target}__among": targets})
-    locked = set(theirs.select_for_update(skip_locked=True).values_list("id", flat=True))
+    theirs = among.filter(**{f"{target}__among": targets}).order_by()
+    locked = theirs.select_for_update(skip_locked=True, of=["self"]).values(target, *MARK_COLUMNS, *extra)
     marks = defaultdict(list)
-    for mark in theirs.order_by("id").values(target, *MARK_COLUMNS, *extra):
+    for mark in sorted(locked, key=itemgetter("id")):  # not in SQL, which might then walk the whole queue
         marks[mark[target]].append(mark)
-    return {pk: found for pk, found in marks.items() if all(mark["id"] in locked for mark in found)}
+    if theirs.count() == len(locked):
+        return dict(marks)
+    seen = Counter(theirs.values_list(target, flat=True))
+    return {pk: found for pk, found in marks.items() if len(found) == seen[pk]}
 
 
 def mark_ids(claimed: list[dict[str, Any]]) -> list[int]:

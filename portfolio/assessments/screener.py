@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Collection
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from django.db import connection
@@ -173,7 +174,7 @@ def _result(
     edits: Cause,
 ) -> NewResult | None:
     # The standard library's JSON, since its spelling of numbers will not change; the faster one for storing.
-    essence = _ESSENCE.encode((screening.METHOD_VERSION, inputs, policy))
+    essence = f"{screening.METHOD_VERSION} {_policy_text(policy)} {_ESSENCE.encode(inputs)}"
     fingerprint = hashlib.sha256(essence.encode()).hexdigest()
     if fingerprint == current_fingerprint:
         return None
@@ -195,6 +196,11 @@ def _result(
         found.probability,
         found.screening_class and found.screening_class.value,
     )
+
+
+@lru_cache
+def _policy_text(policy: screening.Policy) -> str:
+    return _ESSENCE.encode(policy)
 
 
 def _store(results: list[NewResult]) -> None:

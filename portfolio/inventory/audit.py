@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pghistory
 from django.db import models, transaction
@@ -14,8 +14,15 @@ from portfolio.inventory.stale import nudge
 M = TypeVar("M", bound=type[models.Model])
 
 
-def audited(*, exclude: tuple[str, ...] = ()) -> Callable[[M], M]:
-    """Keep a copy of each row as it is added, changed and removed, with its author."""
+def audited(*, exclude: tuple[str, ...] = (), unindexed: tuple[str, ...] = ()) -> Callable[[M], M]:
+    """Keep a copy of each row as it is added, changed and removed, with its author.
+
+    `unindexed` are foreign keys by which the trail is never searched; their indexes would slow a large import.
+    """
+
+    def plain_key(field: Any) -> Any:
+        options = {"related_name": "+", "db_constraint": False, "db_index": False, "null": field.null}
+        return models.ForeignKey(field.remote_field.model, models.DO_NOTHING, **options)
 
     def track(model: M) -> M:
         pghistory.track(
@@ -25,6 +32,7 @@ def audited(*, exclude: tuple[str, ...] = ()) -> Callable[[M], M]:
             level=pghistory.Statement,
             obj_field=pghistory.ObjForeignKey(related_name="+", related_query_name=None),  # type: ignore[arg-type]
             exclude=list(exclude),
+            attrs={name: plain_key(model._meta.get_field(name)) for name in unindexed},
             context_field=pghistory.ContextJSONField(),
             context_id_field=None,  # type: ignore[arg-type]
         )(model)

@@ -13,7 +13,8 @@ logger = logging.getLogger(__name__)
 STRUCTURE_QUEUE = ("inventory_stalemark", "structure_id")  # the table, and its column that names the target
 BULK_ABOVE = 20  # a statement that touches more than this many is no interactive edit
 
-_CONTEXT = "NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb"
+# A subquery, so that it is read once and not for every row.
+_CONTEXT = "(SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb)"
 
 
 def nudge(task: str = "assessments.sweep") -> None:

@@ -31,7 +31,7 @@ class HazardCategory(models.TextChoices):
     LOW = "low", _("Low hazard")
 
 
-@audited(exclude=("search_text", "created_at"))
+@audited(exclude=("search_text", "created_at"), unindexed=("inventory", "organisation"))
 class Structure(Scoped):
     inventory_path = "inventory"
     organisation_path = "organisation"
@@ -148,7 +148,7 @@ def loss_load(verbose_name: Any) -> "models.CharField[str, str]":
     )
 
 
-@audited()
+@audited(unindexed=("structure_ptr", "main_dam"))
 class Dam(Structure):
     KIND = Kind.DAM
 
