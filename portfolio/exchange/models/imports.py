@@ -96,7 +96,7 @@ class Header(models.Model):
     @classmethod
     def ids_for(cls, texts: Iterable[str]) -> dict[str, str]:
         new = set(texts).difference(cls.texts().values())
-        cls.objects.bulk_create((cls(text=text) for text in sorted(new)), ignore_conflicts=True)
+        Header.objects.bulk_create((Header(text=text) for text in sorted(new)), ignore_conflicts=True)
         return {text: pk for pk, text in cls.texts().items()}
 
 
