@@ -144,3 +144,8 @@ def test_a_main_dam_of_another_organisation_is_neither_named_nor_unlinked(engine
     assert "THEIRS" not in engineer.get(form_of(saddle)).text
     assert submit(engineer, form_of(saddle), {"name": "Dike"}).status_code == 302
     assert Dam.objects.get(name="Dike").main_dam.code == "THEIRS"
+
+
+def test_a_viewer_is_not_offered_a_form_that_they_cannot_open(client):
+    client.force_login(make_user("viewer"))
+    assert "downstream/add" not in client.get(form_of(make_dam())).text

@@ -63,6 +63,8 @@ MODEL_FIELDS = (
     "breach_reference_peak_m3s",
     "failure_cost",
     "losses_by",
+    "uncertainty_samples",
+    "uncertainty_seed",
 )
 # What a dam's Study is built from, and so what may be named as the cause of an Assessment.
 MODEL_SOURCES: Reads = {

@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.db import IntegrityError, connection
 from django.db.models import Model, QuerySet
-from django.http import HttpResponseRedirect
+from django.http import Http404, HttpResponseRedirect
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
 from unfold import admin as unfold
@@ -164,7 +164,9 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
 
     def history_view(self, request: Any, object_id: str, extra_context: Any = None) -> Any:
         obj = self.get_object(request, unquote(object_id))
-        if obj is None or not _is_audited(obj):
+        if obj is None:
+            raise Http404
+        if not _is_audited(obj):
             return super().history_view(request, object_id, extra_context)
         page = Paginator(audit_trail(obj), 100).get_page(request.GET.get("page"))
         context = {

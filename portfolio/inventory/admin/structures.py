@@ -153,19 +153,19 @@ class DamAdmin(BaseStructureAdmin):
     def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
         """A main dam that the user may not see is left out, or the form would name it and then erase the link."""
         fieldsets = super().get_fieldsets(request, obj)
-        if not obj or not obj.main_dam_id or Dam.objects.visible_to(request.user).filter(pk=obj.main_dam_id):
+        if obj is None:
             return fieldsets
+        hidden = set()
+        if obj.main_dam_id and not Dam.objects.visible_to(request.user).filter(pk=obj.main_dam_id).exists():
+            hidden.add("main_dam")
+        if not hasattr(obj, "downstream") and not self.may_edit(request.user, obj):
+            hidden.add("downstream_area")  # its link would lead to a form for adding one
+
+        def shown(line: Any) -> Any:
+            return tuple(name for name in line if name not in hidden) if isinstance(line, tuple) else line
+
         return [
-            (
-                title,
-                options
-                | {
-                    "fields": [
-                        line[0] if line == ("height_m", "main_dam") else line for line in options["fields"]
-                    ]
-                },
-            )
-            for title, options in fieldsets
+            (title, options | {"fields": list(map(shown, options["fields"]))}) for title, options in fieldsets
         ]
 
     def get_inlines(self, request: Any, obj: Any) -> Any:
