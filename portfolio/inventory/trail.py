@@ -29,7 +29,7 @@ def audit_trail(record: models.Model) -> list[dict[str, Any]]:
         edits += [
             edit for edit in found if edit["action"] != "added" or edit["source"] != "inventory.structure"
         ]
-    return sorted(reversed(_grouped(edits)), key=lambda edit: edit["at"], reverse=True)
+    return sorted(_grouped(edits), key=lambda edit: edit["at"])[::-1]  # so that ties are newest first too
 
 
 def _event_model(model: type[models.Model]) -> Any:
