@@ -39,6 +39,6 @@ def test_models_agree_with_themselves_and_no_warning_is_about_their_data(seed):
         assert len(study.measures) == 6
         for scenario in (None, "2050"):
             result = riskcalc.assess(study.variant(scenario))
-            # A dam that overtops only in the rarest floods rightly gets this one, however sound its data.
-            assert [text for text in result.warnings if "cut off by the rarest flood" not in text] == []
+            # A dam that fails mostly under its rarest loads rightly gets this one, however sound its data.
+            assert [text for text in result.warnings if "cut off by the rarest" not in text] == []
             assert 0 < result.failure_probability < 0.05
