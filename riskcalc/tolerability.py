@@ -132,17 +132,8 @@ def _fn_check(guideline: Guideline, figures: RiskFigures, *, reviewed: bool) -> 
     return Check("fn_constant", float(chances[worst]), float(limits[worst]), float(lives[worst]))
 
 
-def judge(
-    guideline: Guideline, figures: RiskFigures | float, lives_per_year: float | None = None
-) -> Judgement:
-    """The limit that governs is the one most exceeded, or else the one most nearly reached.
-
-    Where nothing else is known, the failure probability and lives a year may stand for `figures`.
-    """
-    if not isinstance(figures, RiskFigures):
-        if lives_per_year is None:
-            raise TypeError("Give RiskFigures, or both a failure probability and lives a year.")
-        figures = RiskFigures(figures, lives_per_year)
+def judge(guideline: Guideline, figures: RiskFigures) -> Judgement:
+    """The limit that governs is the one most exceeded, or else the one most nearly reached."""
     made = list(checks(guideline, figures))
     ratios = {check.key: check.ratio for check in made if check.ratio is not None}
     exceeded = {key for key, ratio in ratios.items() if ratio > 1}

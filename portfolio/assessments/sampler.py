@@ -11,6 +11,7 @@ from portfolio.assessments.models import UncertaintyAnalysis, UncertaintyRequest
 from portfolio.assessments.queue import failure_text
 from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.inventory.models import Dam
+from riskcalc.errors import refusal
 
 
 def request_sampling(dam: Dam, study: riskcalc.DamStudy, edits: Cause) -> None:
@@ -41,9 +42,7 @@ def _sample(request: UncertaintyRequest, progress: Progress) -> None:
     last = request.structure.uncertainty_analyses.values("fingerprint", "method_version").first()
     try:
         if request.is_hopeless:
-            raise riskcalc.StudyError(
-                [riskcalc.Problem("", "The workers stopped each time that they tried it.")]
-            )
+            raise refusal("", "The workers stopped each time that they tried it.")
         study = riskcalc.parse_dam(request.study)
         fingerprint = riskcalc.uncertainty_fingerprint(study)  # the method may be newer than the request
         if last is None or last["fingerprint"] != fingerprint:

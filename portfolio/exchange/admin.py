@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 import riskcalc
 from portfolio.exchange import services
-from portfolio.exchange.models import Profile, ReviewItem
+from portfolio.exchange.models import Import, Profile, ReviewItem
 from portfolio.exchange.registers.values import field_label, shown
 from portfolio.inventory.admin.base import ScopedAdmin, ScopedFilter, holds_somewhere
 from portfolio.inventory.errors import Refusal
@@ -31,8 +31,7 @@ class ReviewItemAdmin(ScopedAdmin):
     fields = ["structure", "reason", "field", "message", "status", "decided_by", "decided_at"]
 
     def get_queryset(self, request: Any) -> QuerySet[Any]:
-        heavy = ("warnings", "missing", "rejected_rows", "profile_document")
-        return super().get_queryset(request).defer(*(f"raised_by__{name}" for name in heavy))
+        return super().get_queryset(request).defer(*(f"raised_by__{name}" for name in Import.BULKY_FIELDS))
 
     def may_edit(self, user: Any, obj: Any) -> bool:
         return False  # items are decided, not edited

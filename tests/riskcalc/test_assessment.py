@@ -3,7 +3,7 @@ import pytest
 
 from riskcalc import USBR_2011, Guideline, assess, parse_dam
 from riskcalc.formulas import froehlich_peak_m3s, share_union, weir_flow_m3s
-from riskcalc.tolerability import explain, judge
+from riskcalc.tolerability import RiskFigures, explain, judge
 
 
 def altered(study, **parts):
@@ -95,18 +95,18 @@ def test_a_dam_that_never_fails(badajoz):
     ],
 )
 def test_usbr_2011(probability, lives_per_year, status, governing):
-    assert judge(USBR_2011, probability, lives_per_year)[:2] == (status, governing)
+    assert judge(USBR_2011, RiskFigures(probability, lives_per_year))[:2] == (status, governing)
 
 
 def test_partial_guidelines():
-    assert judge(Guideline(code="none"), 1, 1) == ("undetermined", None, None)
+    assert judge(Guideline(code="none"), RiskFigures(1, 1)) == ("undetermined", None, None)
     review = Guideline(code="a", max_lives_per_year=1e-3, review_above_lives=100)
-    assert judge(review, 1e-3, 1).status == "intolerable"
-    assert judge(review, 1e-7, 1e-4).status == "special_review"
+    assert judge(review, RiskFigures(1e-3, 1)).status == "intolerable"
+    assert judge(review, RiskFigures(1e-7, 1e-4)).status == "special_review"
 
 
 def test_a_ratio_just_over_the_limit_does_not_read_as_one():
-    assert "1.0002 times" in explain(USBR_2011, judge(USBR_2011, 1e-5, 1.0002e-3))
+    assert "1.0002 times" in explain(USBR_2011, judge(USBR_2011, RiskFigures(1e-5, 1.0002e-3)))
 
 
 @pytest.mark.parametrize(

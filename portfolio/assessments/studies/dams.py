@@ -12,17 +12,10 @@ from portfolio.assessments.studies.gaps import missing_parts
 from portfolio.assessments.studies.guidelines import guideline_document
 from portfolio.assessments.studies.losses import consequences_document, factors, mode_consequences
 from portfolio.assessments.studies.outlets import outlet_document
-from portfolio.assessments.studies.rows import (
-    Document,
-    by_season,
-    fields,
-    keys_of,
-    maybe_uncertain,
-    present,
-    refusal,
-)
+from portfolio.assessments.studies.rows import Document, by_season, fields, keys_of, maybe_uncertain, present
 from portfolio.inventory.models import Dam, FailureMode, FailureStep, Outlet
 from portfolio.inventory.models.failure import StepKind
+from riskcalc.errors import refusal
 from riskcalc.experts import Expert
 from riskcalc.sliding import SlidingSection
 

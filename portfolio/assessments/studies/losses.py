@@ -14,12 +14,12 @@ from portfolio.assessments.studies.rows import (
     maybe_uncertain,
     own_part,
     present,
-    refusal,
 )
 from portfolio.inventory.models import Dam, Downstream, FailureMode, Receptor
 from portfolio.inventory.models.consequences import Consequence, LossCurve
 from portfolio.inventory.models.structures import LossLoad
 from riskcalc import receptors
+from riskcalc.errors import refusal
 
 DOWNSTREAM_COLUMNS = tuple(field.name for field in Downstream._meta.fields if field.name not in ("id", "dam"))
 CATEGORY_COLUMNS = keys_of(receptors.Category)

@@ -8,9 +8,10 @@ from django.utils.translation import gettext as _
 from portfolio.assessments.studies.dams import with_model
 from portfolio.assessments.studies.losses import receptors_of
 from portfolio.assessments.studies.outlets import outlet_document
-from portfolio.assessments.studies.rows import Document, fields, own_part, present, refusal
+from portfolio.assessments.studies.rows import Document, fields, own_part, present
 from portfolio.inventory.models import Dam
 from portfolio.measures.models import Change, ChangeKind, Measure
+from riskcalc.errors import refusal
 
 
 def with_options(dams: QuerySet[Dam]) -> QuerySet[Dam]:

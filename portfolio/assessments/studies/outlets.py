@@ -2,8 +2,9 @@
 
 from django.utils.translation import gettext as _
 
-from portfolio.assessments.studies.rows import Document, fields, maybe_uncertain, present, refusal
+from portfolio.assessments.studies.rows import Document, fields, maybe_uncertain, present
 from portfolio.inventory.models import GateInput, LogicGate, Outlet
+from riskcalc.errors import refusal
 
 OUTLET_COLUMNS = (
     "name",

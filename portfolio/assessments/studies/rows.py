@@ -6,9 +6,9 @@ from typing import Any
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
-import riskcalc
 from portfolio.inventory.models import Dam
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS, MaybeUncertain
+from riskcalc.errors import refusal
 
 Document = dict[str, Any]
 
@@ -30,10 +30,6 @@ def maybe_uncertain(row: MaybeUncertain, number: float | None) -> float | Docume
     if not row.distribution:
         return number
     return present({key: getattr(row, column) for column, key in DISTRIBUTION_KEYS.items()})
-
-
-def refusal(field: str, message: str) -> riskcalc.StudyError:
-    return riskcalc.StudyError([riskcalc.Problem(field, message)])
 
 
 def own_part(rows: Iterable[Any], pk: int, field: str) -> Any:

@@ -32,6 +32,7 @@ class Import(Scoped):
 
     inventory_path = "inventory"
     organisation_path = None
+    BULKY_FIELDS = ("warnings", "missing", "rejected_rows", "profile_document")  # which lists defer
 
     inventory = models.ForeignKey(
         Inventory, models.PROTECT, verbose_name=_("inventory"), related_name="imports"

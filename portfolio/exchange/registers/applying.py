@@ -9,11 +9,12 @@ from portfolio.assessments.memory import collector_paused
 from portfolio.exchange.models import Import, Source
 from portfolio.exchange.reading import ReadError
 from portfolio.exchange.registers.opening import Register
-from portfolio.exchange.registers.planning import Plan, Planner, Progress
+from portfolio.exchange.registers.planning import Plan, Planner
 from portfolio.exchange.registers.writing import write_changes
 from portfolio.exchange.report import FileReport, Message, Report
 from portfolio.inventory.audit import editing
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.jobs import Progress
 from portfolio.inventory.models import Inventory, Organisation, User
 
 _STEPS = 100

@@ -1,7 +1,7 @@
 """What importing a table would change. Planning writes nothing."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -20,10 +20,9 @@ from portfolio.exchange.registers.owners import Owners
 from portfolio.exchange.registers.rejected import rejected_rows
 from portfolio.exchange.registers.values import Row, field_label, is_blank, same, shown
 from portfolio.exchange.report import Difference, FileReport, Message
+from portfolio.inventory.jobs import Progress
 from portfolio.inventory.models import CoastalWork, Dam, Inventory, Organisation, User
 from portfolio.inventory.scoping import Role
-
-Progress = Callable[[int, int], None]
 
 BATCH_ROWS = 5000
 

@@ -38,7 +38,7 @@ def origins_of(*, structure: Structure) -> list[ValueOrigin]:
     """One for each field that has a value, or that a file gave one."""
     values = current_values(structure=structure)
     supplied = Origin.objects.filter(pk=structure.pk).values_list("supplied", flat=True).first() or {}
-    bare = Import.objects.defer("warnings", "missing", "rejected_rows", "profile_document")
+    bare = Import.objects.defer(*Import.BULKY_FIELDS)
     imports = bare.in_bulk({by for _, by in supplied.values()})
     return [
         ValueOrigin(name, field_label(name), values.get(name), value, imports.get(by))

@@ -109,7 +109,7 @@ def imports_page(request: Any) -> HttpResponse:
             uploads.wake_workers()
             return redirect(upload)
     applied = Import.objects.visible_to(user).select_related("inventory")
-    applied = applied.defer("warnings", "missing", "rejected_rows", "profile_document")
+    applied = applied.defer(*Import.BULKY_FIELDS)
     context = {
         "title": _("Imports"),
         "form": form,
