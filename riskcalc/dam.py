@@ -8,13 +8,14 @@ import numpy as np
 
 from riskcalc.changes import apply_changes
 from riskcalc.consequences import BY_FLOW, Breach, Consequences, curves_in
+from riskcalc.constraints import prerequisites, selection_problems
 from riskcalc.dam_checks import dam_problems
 from riskcalc.distributions import MaybeUncertainPositive, Sampling, Uncertain
 from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any, unknown
 from riskcalc.failure import FailureMode
 from riskcalc.formulas import M3_PER_HM3, Array, along_curve, froehlich_peak_m3s, sample_curve
 from riskcalc.guideline import USBR_2011, GuidelineOrCode
-from riskcalc.measures import PRESENT, Change, Measure, prerequisites, selection_problems
+from riskcalc.measures import PRESENT, Change, Measure
 from riskcalc.model import FORMAT, Format, Model, Parts, digest
 from riskcalc.parts import (
     TRIANGLE,

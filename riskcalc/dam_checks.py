@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from riskcalc.consequence_checks import mode_problems, season_problems
 from riskcalc.consequences import Breach
+from riskcalc.constraints import constraint_problems
 from riskcalc.errors import Problem, quote, unknown
 from riskcalc.formulas import along_curve
 from riskcalc.load_checks import load_problems
-from riskcalc.measures import PRESENT, Change, constraint_problems
+from riskcalc.measures import PRESENT, Change
 from riskcalc.model import Parts
 from riskcalc.parts import Outlet
 from riskcalc.values import repeats

@@ -1,11 +1,11 @@
-"""How changes and measures are written, and the rules on which measures go together."""
+"""How changes and measures are written."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Discriminator, Tag
 
-from riskcalc.errors import Problem, quote, unknown
+from riskcalc.errors import Problem, quote
 from riskcalc.model import Model, Parts
 from riskcalc.parts import Outlet
 from riskcalc.values import (
@@ -18,8 +18,8 @@ from riskcalc.values import (
     Positive,
     Text,
     curve_of,
-    repeats,
     row_of,
+    whole_number,
 )
 
 PRESENT = "present"
@@ -119,8 +119,22 @@ class Change(Model):
         return getattr(self, self.kind)
 
 
+def _flag_or_reason(value: Any) -> str:
+    return "<flag>" if isinstance(value, bool) or str(value).lower() in ("true", "false") else "<reason>"
+
+
+RELATIONS = ("after", "excludes", "eliminates", "together_with")
+_Place = Annotated[int, whole_number(1, 1_000_000)]
+_Omit = Annotated[
+    Annotated[Flag, Tag("<flag>")] | Annotated[Text, Tag("<reason>")], Discriminator(_flag_or_reason)
+]
+
+
 class Measure(Model):
-    """An action with a cost. `annual_cost` is net of operating savings, so it may be negative."""
+    """An action with a cost. `annual_cost` is net of operating savings, so it may be negative.
+
+    `omit` is true, or the reason why plans are to leave it out. See docs/plans.md for the constraints.
+    """
 
     code: Label
     name: Text = ""
@@ -129,81 +143,15 @@ class Measure(Model):
     life_years: Positive | None = None
     after: tuple[Label, ...] = ()
     excludes: tuple[Label, ...] = ()
+    eliminates: tuple[Label, ...] = ()
+    together_with: tuple[Label, ...] = ()
+    at_step: _Place | None = None
+    at_rank: _Place | None = None
+    omit: _Omit | None = None
     changes: tuple[Change, ...] = ()
 
     @classmethod
     def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
-        for key in ("after", "excludes"):
+        for key in RELATIONS:
             if parts.get("code") in parts.get(key, ()):
                 yield Problem(key, f"Measure {quote(parts['code'])} names itself.")
-
-    def conflicts_with(self, other: "Measure") -> bool:
-        return other.code in self.excludes or self.code in other.excludes
-
-
-def prerequisites(measure: Measure, measures: Sequence[Measure]) -> set[str]:
-    """The codes of all that must be in place first, directly or through another measure."""
-    after = {other.code: other.after for other in measures}
-    found: set[str] = set()
-    waiting = list(measure.after)
-    while waiting:
-        if (code := waiting.pop()) not in found:
-            found.add(code)
-            waiting += after.get(code, ())
-    return found
-
-
-def constraint_problems(measures: Sequence[Measure]) -> Iterator[Problem]:
-    """Repeated codes, unknown codes, cycles, and measures that could never be taken."""
-    codes = [measure.code for measure in measures]
-    yield from repeats(codes, "measure code", "measures[{}].code")
-    for index, measure in enumerate(measures):
-        for key, named in (("after", measure.after), ("excludes", measure.excludes)):
-            for code in named:
-                if code not in codes:
-                    yield Problem(f"measures[{index}].{key}", unknown("measure", code, codes))
-        if not measure.after:
-            continue
-        needed = prerequisites(measure, measures)
-        field = f"measures[{index}].after"
-        never = f"Measure {quote(measure.code)} can never be taken:"
-        if measure.code in needed:
-            others = ", ".join(map(quote, sorted(needed - {measure.code})))
-            yield Problem(field, f"{never} through {others}, it comes after itself.")
-        elif clash := _first_clash(measures, {measure.code, *needed}):
-            yield Problem(field, f"{never} that would put in place both {clash}, which exclude each other.")
-        elif _sets_preparedness(measure):
-            # The last one applied wins, so this measure would seem to do nothing.
-            for later in measures[index + 1 :]:
-                if later.code in needed and _sets_preparedness(later):
-                    yield Problem(
-                        field,
-                        f"List {quote(later.code)} before {quote(measure.code)}: measures apply in the order "
-                        "listed, so it would undo this one's preparedness.",
-                    )
-
-
-def _sets_preparedness(measure: Measure) -> bool:
-    return any(change.kind == "set_preparedness" for change in measure.changes)
-
-
-def selection_problems(measures: Sequence[Measure], chosen: Collection[str]) -> Iterator[Problem]:
-    """Why these measures cannot be in place together."""
-    by_code = {measure.code: measure for measure in measures}
-    for code in chosen:
-        if code not in by_code:
-            yield Problem("", unknown("measure", code, by_code))
-            continue
-        for needed in by_code[code].after:
-            if needed not in chosen:
-                yield Problem("", f"Measure {quote(code)} needs {quote(needed)} in place too.")
-    if clash := _first_clash(measures, chosen):
-        yield Problem("", f"Measures {clash} exclude each other.")
-
-
-def _first_clash(measures: Sequence[Measure], codes: Collection[str]) -> str | None:
-    for measure in measures:
-        for other in measure.excludes if measure.code in codes else ():
-            if other in codes:
-                return f"{quote(measure.code)} and {quote(other)}"
-    return None

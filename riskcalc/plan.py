@@ -1,19 +1,53 @@
 """The whole input of a plan: structures, their measures, and how to rank them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Annotated, Any
 
+from riskcalc.constraints import (
+    FixedPlace,
+    constraint_problems,
+    fixed_places,
+    packages_of,
+    selection_problems,
+)
 from riskcalc.dam import DamStudy
 from riskcalc.errors import Problem, quote, unknown
 from riskcalc.guideline import GuidelineOrCode
-from riskcalc.measures import PRESENT, Change, Measure, constraint_problems, selection_problems
+from riskcalc.indicators import INDICATORS
+from riskcalc.measures import PRESENT, Change, Measure
 from riskcalc.model import FORMAT, Format, Model, Parts, digest
-from riskcalc.values import Currency, Fraction, Label, NonNegative, Text, one_of, repeats, row_of
+from riskcalc.values import (
+    Currency,
+    Flag,
+    Fraction,
+    Label,
+    NonNegative,
+    Positive,
+    Text,
+    between,
+    one_of,
+    repeats,
+    row_of,
+)
 
 TabulatedOutcome = Annotated[
     tuple[Label, tuple[Label, ...], Fraction, NonNegative, NonNegative],
     row_of("scenario", "measures in place", "failure probability", "lives a year", "money a year"),
 ]
+
+
+_Limits = Annotated[tuple[Positive, Positive, Positive], row_of("very strong", "strong", "moderate")]
+MOST_BUDGET_YEARS = 30
+
+
+@dataclass(frozen=True)
+class Outline:
+    """As much of a structure as the checks across a whole plan need."""
+
+    code: str
+    scenarios: tuple[str, ...]
+    fixed_steps: tuple[FixedPlace, ...]
 
 
 class PlanStructure(Model):
@@ -65,30 +99,75 @@ class PlanStructure(Model):
         """A structure that lacks a stage's scenario keeps its present data there."""
         return stage if stage in self.scenario_names else PRESENT
 
+    def outline(self) -> Outline:
+        fixed_steps = fixed_places(packages_of(self.available_measures), "at_step")
+        return Outline(self.structure_code, tuple(sorted(self.scenario_names)), fixed_steps)
 
-class PlanStudy(Model):
-    """Structures whose measures are to be ranked into one sequence. See docs/plans.md."""
+    def fingerprint(self, stages: Sequence[str]) -> str:
+        return digest(_essence(self, stages))
+
+
+class PlanSettings(Model):
+    """How a plan ranks, and what it may spend. See docs/plans.md."""
 
     format: Format = FORMAT
     kind: Annotated[str, one_of("kind of plan", ["plan"])] = "plan"
     name: Text = ""
     currency: Currency
-    indicator: Annotated[str, one_of("indicator", ["acsls"])] = "acsls"
+    indicator: Annotated[str, one_of("indicator", INDICATORS)] = "acsls"
     discount_rate: Fraction = 0.05
+    equity_exponent: Annotated[float, between(0, 10)] = 1.0
+    value_of_preventing_fatality: Positive | None = None
+    justification_limits: _Limits | None = None
     stages: tuple[Label, ...] = (PRESENT,)
     stop_above_acsls: NonNegative | None = None
     guideline: GuidelineOrCode | None = None
+    budget: NonNegative | None = None
+    yearly_budgets: tuple[NonNegative, ...] = ()
+    carry_over: Flag = False
+    budget_years: Annotated[float, between(0, 1000)] = 10.0
+    objective: Annotated[str, one_of("objective", ["lives", "economic"])] = "lives"
+    require_tolerable: tuple[Label, ...] = ()
+    time_limit_s: Annotated[float, between(0.1, 3600)] = 50.0
+
+    @classmethod
+    def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
+        yield from repeats(parts.get("stages", ()), "stage", "stages[{}]")
+        yield from repeats(parts.get("require_tolerable", ()), "structure", "require_tolerable[{}]")
+        if parts.get("indicator") == "disproportion" and parts.get("value_of_preventing_fatality", 1) is None:
+            yield Problem("value_of_preventing_fatality", "The indicator 'disproportion' needs this.")
+        if (limits := parts.get("justification_limits")) and not limits[0] < limits[1] < limits[2]:
+            yield Problem("justification_limits", "Each limit must be above the one before it.")
+        if len(parts.get("yearly_budgets", ())) > MOST_BUDGET_YEARS:
+            yield Problem("yearly_budgets", f"A schedule covers at most {MOST_BUDGET_YEARS} years.")
+        if parts.get("require_tolerable") and (parts.get("budget", 0), parts.get("yearly_budgets")) == (
+            None,
+            (),
+        ):
+            yield Problem("require_tolerable", "This needs a budget, or yearly budgets.")
+
+    @property
+    def has_budget(self) -> bool:
+        return self.budget is not None or bool(self.yearly_budgets)
+
+    def settings_essence(self, *without: str) -> dict[str, Any]:
+        essence = self.essence("name", "structures", *without)
+        return essence | ({"guideline": self.guideline.limits()} if self.guideline else {})
+
+
+class PlanStudy(PlanSettings):
+    """Structures whose measures are to be ranked into one sequence."""
+
     structures: tuple[PlanStructure, ...] = ()
 
     @classmethod
     def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
+        yield from super()._conflicts(parts)
         structures, stages = parts.get("structures", ()), parts.get("stages", ())
-        yield from repeats(stages, "stage", "stages[{}]")
         yield from repeats((item.structure_code for item in structures), "structure code", "structures[{}]")
-        defined = sorted({PRESENT}.union(*(item.scenario_names for item in structures)))
-        for index, stage in enumerate(stages):
-            if structures and stage not in defined:
-                yield Problem(f"stages[{index}]", unknown("structure with the scenario", stage, defined))
+        if "structures" in parts:
+            outlines = [item.outline() for item in structures]
+            yield from joint_problems(stages, parts.get("require_tolerable", ()), outlines)
         for index, item in enumerate(structures):
             code = quote(item.structure_code)
             if item.study and parts.get("currency", item.study.currency) != item.study.currency:
@@ -111,11 +190,38 @@ class PlanStudy(Model):
 
     def fingerprint(self) -> str:
         """A SHA-256 of the method's version and of all that this plan's sequence depends on."""
-        essence = self.essence("name")
-        if self.guideline:
-            essence["guideline"] = self.guideline.limits()
-        essence["structures"] = {item.structure_code: _essence(item, self.stages) for item in self.structures}
-        return digest(essence)
+        structures = {item.structure_code: _essence(item, self.stages) for item in self.structures}
+        return digest(self.settings_essence() | {"structures": structures})
+
+
+def joint_problems(
+    stages: Sequence[str], required: Sequence[str], outlines: Sequence[Outline]
+) -> Iterator[Problem]:
+    """What shows only with all the structures side by side."""
+    defined = sorted({PRESENT}.union(*(outline.scenarios for outline in outlines)))
+    for index, stage in enumerate(stages):
+        if outlines and stage not in defined:
+            yield Problem(f"stages[{index}]", unknown("structure with the scenario", stage, defined))
+    codes = dict.fromkeys(outline.code for outline in outlines)
+    for index, code in enumerate(required):
+        if code not in codes:
+            yield Problem(f"require_tolerable[{index}]", unknown("structure in the plan", code, codes))
+    fixed = sorted(
+        ((pin, outline.code) for outline in outlines for pin in outline.fixed_steps),
+        key=lambda pair: (pair[0].place, pair[1]),
+    )
+    taken: set[tuple[str, tuple[str, ...]]] = set()
+    for position, (pin, code) in enumerate(fixed):
+        taken.update((code, codes) for codes in (pin.codes, *pin.waits_for))
+        name = f"{quote(pin.codes[0])} at {quote(code)}"
+        if position and (other := fixed[position - 1])[0].place == pin.place:
+            rival = f"{quote(other[0].codes[0])} at {quote(other[1])}"
+            yield Problem("structures", f"Measures {rival} and {name} are both fixed at step {pin.place}.")
+        elif len(taken) > pin.place:
+            first = ", ".join(
+                sorted(f"{quote(codes[0])} at {quote(at)}" for at, codes in taken - {(code, pin.codes)})
+            )
+            yield Problem("structures", f"Measure {name} cannot be at step {pin.place}, with {first} first.")
 
 
 def _essence(structure: PlanStructure, stages: Sequence[str]) -> dict[str, Any]:

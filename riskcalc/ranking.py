@@ -103,7 +103,11 @@ class _Ranker:
             before = best.after
 
     def _obstacle(self, measure: Measure) -> str | None:
-        if rivals := [other.code for other in self.chosen if measure.conflicts_with(other)]:
+        if rivals := [
+            other.code
+            for other in self.chosen
+            if other.code in measure.excludes or measure.code in other.excludes
+        ]:
             return f"It cannot go with {', '.join(rivals)}, which the plan takes."
         if missing := [code for code in measure.after if code not in self.in_place]:
             return f"It needs {', '.join(missing)} first, which the plan does not take."

@@ -5,7 +5,17 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
 Status = Literal["tolerable", "intolerable", "special_review", "undetermined"]
-Basis = Literal["acsls", "pays_for_itself", "guideline"]
+Basis = Literal[
+    "pays_for_itself",
+    "acsls",
+    "csls",
+    "ewacsls",
+    "benefit_cost",
+    "cost_per_failure",
+    "disproportion",
+    "guideline",
+    "constraint",
+]
 Justification = Literal["very_strong", "strong", "moderate", "poor"]
 Rows = tuple[tuple[float, ...], ...]
 
@@ -212,7 +222,7 @@ class StructureRisk:
 
 @dataclass(frozen=True)
 class PlanStep:
-    """`indicator` is the ACSLS, and `annual_cost` the annualised cost on which it rests."""
+    """`indicator` is the value of the plan's, and `annual_cost` the annualised cost on which it rests."""
 
     structure: str
     measures: tuple[str, ...]
@@ -225,6 +235,7 @@ class PlanStep:
     cumulative_cost: float
     before: StructureRisk
     after: StructureRisk
+    acsls: float | None = None
 
 
 @dataclass(frozen=True)
@@ -248,6 +259,88 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class StructureProgress:
+    """A structure through one stage. `start` and `end` are null where it has no outcome there.
+
+    It is tolerable from step `tolerable_at` to the stage's end: 0 if throughout, null if it does not end so.
+    """
+
+    structure: str
+    scenario: str
+    start: StructureRisk | None
+    end: StructureRisk | None
+    tolerable_at: int | None
+
+
+@dataclass(frozen=True)
+class Funded:
+    """A measure in a set. Its `charge` is its `cost` and its running costs over the budget's years."""
+
+    structure: str
+    measure: str
+    cost: float
+    charge: float
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A set of measures, the sum of their charges as `cost`, and the total risk left in the first stage."""
+
+    measures: tuple[Funded, ...]
+    cost: float
+    failure_probability: float
+    lives: float
+    economic: float
+
+
+# `limited`: a limit on size or time stopped the proof. `infeasible`: no set meets `require_tolerable`.
+Proof = Literal["proven", "limited", "infeasible"]
+
+
+@dataclass(frozen=True)
+class Optimum(Selection):
+    """The best set for a budget, beside the `sequence` cut at the same sum. If `infeasible`, it is empty.
+
+    No set can leave less of the `objective` than 1 - `gap` times what this one leaves. The gains are the
+    risk a year that the cut sequence leaves, less what this set leaves. `note` says why it is not proven.
+    """
+
+    budget: float
+    objective: str
+    status: Proof
+    gap: float | None
+    sequence: Selection
+    lives_gained: float | None
+    economic_gained: float | None
+    note: str
+
+
+@dataclass(frozen=True)
+class ScheduleYear:
+    """What the schedule and the sequence each pay for in a year (from 1), and the risk in that year."""
+
+    year: int
+    budget: float
+    best: Selection
+    sequence: Selection
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The best use of yearly budgets. Risks are summed over the years; the gains are means for one year."""
+
+    years: tuple[ScheduleYear, ...]
+    objective: str
+    status: Proof
+    gap: float | None
+    lives: float
+    economic: float
+    lives_gained: float | None
+    economic_gained: float | None
+    note: str
+
+
+@dataclass(frozen=True)
 class PlanResult:
     """`curves` has a point at the start of each stage and one after each step."""
 
@@ -257,6 +350,10 @@ class PlanResult:
     curves: tuple[CurvePoint, ...]
     left_out: tuple[LeftOut, ...]
     warnings: tuple[str, ...]
+    indicator: str = "acsls"
+    structures: tuple[StructureProgress, ...] = ()
+    optimum: Optimum | None = None
+    schedule: Schedule | None = None
 
     def document(self) -> dict[str, Any]:
         """The result as plain JSON types."""

@@ -1,12 +1,11 @@
 from portfolio.assessments.models.calibrations import Calibration
 from portfolio.assessments.models.plans import (
-    CachedOutcome,
-    CurrentSequence,
+    JustificationScale,
     Plan,
-    PlanMark,
+    PlanConstraint,
     PlanMember,
-    PlanResult,
     PlanStage,
+    RequiredTolerable,
     TabulatedMeasure,
     TabulatedOutcome,
 )
@@ -17,9 +16,20 @@ from portfolio.assessments.models.results import (
     ScreeningResult,
 )
 from portfolio.assessments.models.runs import ClassChange, ScreeningRun
+from portfolio.assessments.models.sequences import (
+    Adoption,
+    CachedOutcome,
+    CurrentSequence,
+    IndicatorCurves,
+    PlanMark,
+    PlanPart,
+    PlanResult,
+    StudyPart,
+)
 from portfolio.assessments.models.uncertainty import UncertaintyAnalysis, UncertaintyRequest
 
 __all__ = [
+    "Adoption",
     "Assessment",
     "CachedOutcome",
     "Calibration",
@@ -27,13 +37,19 @@ __all__ = [
     "CurrentAssessment",
     "CurrentScreening",
     "CurrentSequence",
+    "IndicatorCurves",
+    "JustificationScale",
     "Plan",
+    "PlanConstraint",
     "PlanMark",
     "PlanMember",
+    "PlanPart",
     "PlanResult",
     "PlanStage",
+    "RequiredTolerable",
     "ScreeningResult",
     "ScreeningRun",
+    "StudyPart",
     "TabulatedMeasure",
     "TabulatedOutcome",
     "UncertaintyAnalysis",

@@ -1,23 +1,23 @@
-"""Plans: which structures to rank measures across, how, and the sequences that came of it."""
+"""Plans: which structures to rank measures across, and how."""
 
 from typing import Any
 
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
+from django.core.validators import MinValueValidator
 from django.db import models
-from django.db.models import Deferrable, Q
+from django.db.models import Deferrable, F, Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from portfolio.assessments.models.results import Current, Result
 from portfolio.inventory.audit import audited
 from portfolio.inventory.fields import Quantity, optional
-from portfolio.inventory.models import Guideline, Inventory, Mark, Organisation, Structure
+from portfolio.inventory.models import Grant, Guideline, Inventory, Organisation, Structure
 from portfolio.inventory.models.base import Ordered
-from portfolio.inventory.models.registers import GUIDELINE_WORDING
-from portfolio.inventory.scoping import Scoped, ScopedQuerySet
+from portfolio.inventory.models.registers import CURRENCY_CODE, GUIDELINE_WORDING
+from portfolio.inventory.scoping import Role, Scoped, ScopedQuerySet
 from portfolio.inventory.stale import marks_stale
-from portfolio.measures.models import PRESENT, Costs
+from portfolio.measures.models import PRESENT, Costs, Measure
 
 PLAN_QUEUE = ("assessments_planmark", "plan_id")
 _STRUCTURE_CODE = "SELECT code FROM inventory_structure WHERE id = r.structure_id"
@@ -25,6 +25,21 @@ _STRUCTURE_CODE = "SELECT code FROM inventory_structure WHERE id = r.structure_i
 
 def _marks_plan(source: str, item: str) -> list[Any]:
     return marks_stale(source, "SELECT r.plan_id", item=item, queue=PLAN_QUEUE)
+
+
+class Indicator(models.TextChoices):
+    ACSLS = "acsls", _("Adjusted cost per life saved (ACSLS)")
+    CSLS = "csls", _("Cost per life saved (CSLS)")
+    EWACSLS = "ewacsls", _("Equity-weighted ACSLS (EWACSLS)")
+    BENEFIT_COST = "benefit_cost", _("Benefit-cost ratio")
+    COST_PER_FAILURE = "cost_per_failure", _("Cost per failure prevented")
+    DISPROPORTION = "disproportion", _("Disproportion")
+    TWO_STAGE = "two_stage", _("Two stages: failure probability, then ACSLS")
+
+
+class Objective(models.TextChoices):
+    LIVES = "lives", _("Least risk to life")
+    ECONOMIC = "economic", _("Least economic risk")
 
 
 @audited()
@@ -47,6 +62,42 @@ class Plan(Scoped):
     )
     name = models.CharField(_("name"), max_length=200)
     discount_rate = Quantity(_("discount rate"), default=0.05, above=0, at_most=1)
+    indicator = models.CharField(
+        _("indicator"), max_length=20, choices=Indicator, default=Indicator.ACSLS, db_default="acsls"
+    )
+    equity_exponent = optional(_("equity exponent"), _("Of EWACSLS. Empty: 1."), at_least=0, at_most=10)
+    value_of_preventing_fatality = optional(
+        _("value of preventing a fatality"), _("Needed for the disproportion."), above=0
+    )
+    budget = optional(_("budget"), _("The best set of measures is found for this sum."), at_least=0)
+    yearly_budgets = ArrayField(
+        models.FloatField(validators=[MinValueValidator(0)]),
+        verbose_name=_("yearly budgets"),
+        default=list,
+        db_default=[],
+        blank=True,
+    )
+    carry_over = models.BooleanField(
+        _("carry over"),
+        default=False,
+        db_default=False,
+        help_text=_("What a year leaves, later ones may spend."),
+    )
+    budget_years = optional(
+        _("years of running costs"),
+        _("A budget pays for each measure and for this many years of its running costs. Empty: 10."),
+        at_least=0,
+        at_most=1000,
+    )
+    objective = models.CharField(
+        _("aim of the budget"), max_length=20, choices=Objective, default=Objective.LIVES, db_default="lives"
+    )
+    time_limit_s = optional(
+        _("time limit (s)"),
+        _("Of the search for the best set or schedule. Empty: 50."),
+        at_least=0.1,
+        at_most=3600,
+    )
     stop_above_acsls = optional(
         _("stop above (ACSLS)"),
         _("Leave out measures that cost more than this for each life saved."),
@@ -138,8 +189,57 @@ class PlanMember(models.Model):
         return str(self.structure)
 
 
-def _codes(verbose_name: Any) -> "ArrayField[list[str], list[str]]":
-    return ArrayField(models.CharField(max_length=50), verbose_name=verbose_name, default=list, blank=True)
+@audited()
+class RequiredTolerable(models.Model):
+    """A structure that the best set for a budget, and the schedule, must leave tolerable."""
+
+    plan = models.ForeignKey(Plan, models.CASCADE, related_name="required_tolerable")
+    structure = models.ForeignKey(Structure, models.PROTECT, verbose_name=_("structure"), related_name="+")
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name = _("structure that must end tolerable")
+        verbose_name_plural = _("structures that must end tolerable")
+        constraints = [models.UniqueConstraint(name="required_tolerable_once", fields=["plan", "structure"])]
+        triggers = _marks_plan("assessments.requiredtolerable", _STRUCTURE_CODE)
+
+    def __str__(self) -> str:
+        return str(self.structure)
+
+
+@audited()
+class PlanConstraint(models.Model):
+    """What one plan alone asks of a measure. Constraints that hold in every plan are the measure's own."""
+
+    plan = models.ForeignKey(Plan, models.CASCADE, related_name="constraints")
+    measure = models.ForeignKey(Measure, models.CASCADE, verbose_name=_("measure"), related_name="+")
+    at_step = models.PositiveIntegerField(
+        _("at step"), null=True, blank=True, validators=[MinValueValidator(1)]
+    )
+    omit = models.BooleanField(_("leave out"), default=False)
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name = _("fixed or omitted measure")
+        constraints = [
+            models.UniqueConstraint(name="plan_constraint_once", fields=["plan", "measure"]),
+            models.CheckConstraint(
+                name="plan_constraint_fixes_or_omits",
+                condition=Q(omit=True, at_step=None) | Q(omit=False, at_step__isnull=False, at_step__gte=1),
+                violation_error_message=_("Either give a step or leave the measure out."),
+            ),
+        ]
+        triggers = _marks_plan(
+            "assessments.planconstraint", "SELECT code FROM measures_measure WHERE id = r.measure_id"
+        )
+
+    def __str__(self) -> str:
+        return str(self.measure)
+
+
+def _codes(verbose_name: Any, **options: Any) -> "ArrayField[list[str], list[str]]":
+    code = models.CharField(max_length=50)
+    return ArrayField(code, verbose_name=verbose_name, default=list, blank=True, **options)
 
 
 @audited()
@@ -152,6 +252,15 @@ class TabulatedMeasure(Ordered, Costs):
     name = models.CharField(_("name"), max_length=200, blank=True, default="")
     after = _codes(_("only after"))
     excludes = _codes(_("never together with"))
+    eliminates = _codes(_("rules out, once taken"), db_default=[])
+    together_with = _codes(_("in one step with"), db_default=[])
+    at_step = models.PositiveIntegerField(
+        _("at step"), null=True, blank=True, validators=[MinValueValidator(1)]
+    )
+    at_rank = models.PositiveIntegerField(
+        _("at rank"), null=True, blank=True, validators=[MinValueValidator(1)]
+    )
+    omit = models.BooleanField(_("leave out"), default=False, db_default=False)
 
     class Meta(Ordered.Meta):
         verbose_name = _("outside measure")
@@ -201,39 +310,38 @@ class PlanGuideline(Guideline):
         )
 
 
-class PlanMark(Mark):
-    plan = models.ForeignKey(Plan, models.DO_NOTHING, related_name="marks", db_constraint=False)
-    structure = models.ForeignKey(
-        Structure, models.DO_NOTHING, null=True, related_name="+", db_constraint=False
-    )
+@audited()
+class JustificationScale(Scoped):
+    """The highest ACSLS of each grade, in one currency. Above the last, the justification is poor."""
 
-
-class PlanResult(Result, Scoped):
-    inventory_path = "plan__inventory"
-    organisation_path = "plan__organisation"
-
-    plan = models.ForeignKey(Plan, models.PROTECT, related_name="results")
-    study = models.JSONField()
-    omitted = models.JSONField(
-        default=list
-    )  # [{"structure": code, "reason": ...}]: covered, but not rankable
+    currency = models.CharField(_("currency"), max_length=3, unique=True, validators=[CURRENCY_CODE])
+    very_strong = Quantity(_("very strong up to"), above=0)
+    strong = Quantity(_("strong up to"), above=0)
+    moderate = Quantity(_("moderate up to"), above=0)
 
     objects = ScopedQuerySet.as_manager()
 
-    class Meta(Result.Meta):
-        verbose_name = _("sequence")
-
-
-class CurrentSequence(Current):
-    plan = models.OneToOneField(Plan, models.CASCADE, primary_key=True, related_name="sequence")
-    result = models.ForeignKey(PlanResult, models.PROTECT, null=True, related_name="+")
-
-
-class CachedOutcome(models.Model):
-    """The headline risk of one combination of scenario and measures. Safe to empty at any time."""
-
-    fingerprint = models.CharField(max_length=64, primary_key=True)
-    outcome = models.JSONField()
+    class Meta:
+        ordering = ["currency"]
+        verbose_name = _("justification scale")
+        constraints = [
+            models.CheckConstraint(
+                name="justification_limits_rise",
+                condition=Q(very_strong__lt=F("strong"), strong__lt=F("moderate")),
+                violation_error_message=_("Each limit must be above the one before it."),
+            )
+        ]
+        triggers = marks_stale(
+            "assessments.justificationscale",
+            "SELECT p.id FROM assessments_plan p JOIN inventory_inventory i ON i.id = p.inventory_id"
+            " WHERE i.currency = r.currency",
+            item="r.currency",
+            queue=PLAN_QUEUE,
+        )
 
     def __str__(self) -> str:
-        return self.fingerprint
+        return self.currency
+
+    @classmethod
+    def covered_by(cls, grant: Grant, role: Role) -> Q | None:
+        return Guideline.covered_by(grant, role)

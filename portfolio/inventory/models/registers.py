@@ -12,6 +12,7 @@ from portfolio.inventory.models.base import all_or_none, one_of
 from portfolio.inventory.scoping import Role, Scoped, ScopedQuerySet
 from portfolio.inventory.stale import marks_stale
 
+CURRENCY_CODE = RegexValidator(r"\A[A-Z]{3}\Z", _("Use a code of three capitals, such as EUR."))
 GUIDELINE_WORDING = ("name", "source", "confirmed")  # columns on which no result depends
 _LIMITS = (
     "max_failure_probability",
@@ -146,7 +147,7 @@ class Inventory(Scoped):
         _("currency"),
         max_length=3,
         default="EUR",
-        validators=[RegexValidator(r"\A[A-Z]{3}\Z", _("Use a code of three capitals, such as EUR."))],
+        validators=[CURRENCY_CODE],
         help_text=_("Of every cost and damage in it. Changing it converts nothing."),
     )
     guideline = models.ForeignKey(Guideline, models.PROTECT, verbose_name=_("guideline"))
