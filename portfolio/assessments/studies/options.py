@@ -28,6 +28,8 @@ def options_document(dam: Dam, *, has_receptors: bool | None = None) -> Document
     scenarios: dict[str, list[Document]] = {}
     for scenario in [*dam.inventory.scenarios.all(), *dam.scenarios.all()]:
         field = f"scenarios.{scenario.name}"
+        if scenario.replaces_shared:
+            scenarios[scenario.name] = []
         changes = scenarios.setdefault(scenario.name, [])
         for change in scenario.changes.all():
             document = _change(dam, change, field)
@@ -40,7 +42,7 @@ def options_document(dam: Dam, *, has_receptors: bool | None = None) -> Document
 
 def _measure(dam: Dam, measure: Measure) -> Document:
     field = f"measures.{measure.code}"
-    document = fields(measure, "code", "name", "cost", "annual_cost", "life_years")
+    document = fields(measure, "code", "name", "cost", "annual_cost", "life_years", "at_rank", "omit")
     for constraint in measure.constraints.all():
         other = own_part(dam.measures.all(), constraint.other_id, field)
         document.setdefault(constraint.kind, []).append(other.code)

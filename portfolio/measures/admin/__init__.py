@@ -1,0 +1,3 @@
+from portfolio.measures.admin import measures, scenarios
+
+__all__ = ["measures", "scenarios"]
