@@ -13,11 +13,13 @@ from portfolio.reports.pages import (
     series,
     series_paste,
     structure,
+    what_if,
 )
 
 _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("structures/<int:pk>/", structure.structure_page, "structure"),
     ("structures/<int:pk>/study/", structure.current_study, "structure-study"),
+    ("structures/<int:pk>/what-if/", what_if.what_if_page, "what-if"),
     ("structures/<int:pk>/records/add/", series.upload_page, "record-add"),
     ("records/<int:pk>/", series.record_page, "record"),
     ("records/<int:pk>/remove/", series.remove, "record-remove"),

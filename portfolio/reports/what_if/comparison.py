@@ -1,0 +1,127 @@
+"""Today's case beside a supposed one, for any kind of structure."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from django.utils.translation import gettext as _
+
+from portfolio.inventory.models import Structure
+from portfolio.reports import figures
+from riskcalc.indicators import fall
+from riskcalc.measures import PRESENT, Measure
+
+
+class Subject(ABC):
+    """What the page needs from one kind of structure.
+
+    `study` has `scenarios`, `measures` and `variant`. A result has `failure_probability`, `lives`,
+    `economic`, `verdict` and `warnings`. Whatever cannot be built or solved raises StudyError.
+    """
+
+    template: ClassVar[str]  # shows what `context` returns
+    study: Any
+
+    @abstractmethod
+    def __init__(self, structure: Structure) -> None: ...
+
+    @abstractmethod
+    def solve(self, study: Any) -> Any: ...
+
+    @abstractmethod
+    def describe(self, change: Any) -> str: ...
+
+    @abstractmethod
+    def context(self, comparison: "Comparison") -> dict[str, Any]: ...
+
+    def probability_text(self, result: Any) -> str:
+        return figures.failure_probability(result.failure_probability)
+
+
+class Case(NamedTuple):
+    label: str
+    study: Any
+    result: Any
+
+
+class Row(NamedTuple):
+    """A figure in each case, and how the last differs from the first."""
+
+    label: str
+    cells: Sequence[str]
+    change: str
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`cases` are today, then the scenario alone if there is one, then the measures if there are any."""
+
+    subject: Subject
+    scenario: str
+    measures: tuple[Measure, ...]
+    cases: tuple[Case, ...]
+
+    def row(
+        self,
+        label: str,
+        value: Callable[[Any], float],
+        text: Callable[[float], str] = figures.scientific,
+    ) -> Row:
+        values = [value(case.result) for case in self.cases]
+        return Row(label, [text(each) for each in values], _change(values[0], values[-1]))
+
+    def headline(self) -> list[Row]:
+        money = {"currency": self.subject.study.currency}
+        probability = self.row(_("Failure probability per year"), lambda result: result.failure_probability)
+        return [
+            probability._replace(cells=[self.subject.probability_text(case.result) for case in self.cases]),
+            self.row(_("Incremental lives per year"), lambda result: result.lives.incremental),
+            self.row(_("Total lives per year"), lambda result: result.lives.total),
+            self.row(_("Incremental %(currency)s per year") % money, lambda r: r.economic.incremental),
+            self.row(_("Total %(currency)s per year") % money, lambda result: result.economic.total),
+        ]
+
+    def changes(self) -> list[tuple[str, str]]:
+        """Whose each change is and what it does, in the order in which they apply."""
+        in_scenario = self.subject.study.scenarios.get(self.scenario, ())
+        owners = [(_("Scenario %(name)s") % {"name": self.scenario}, in_scenario)]
+        owners += [(measure_label(measure), measure.changes) for measure in self.measures]
+        return [(owner, self.subject.describe(change)) for owner, changes in owners for change in changes]
+
+    def warnings(self) -> Mapping[str, list[str]]:
+        """Each warning once, with the cases that give it."""
+        found: dict[str, list[str]] = {}
+        for case in self.cases:
+            for warning in case.result.warnings:
+                found.setdefault(warning, []).append(case.label)
+        return found
+
+
+def compare(subject: Subject, scenario: str, codes: Sequence[str]) -> Comparison:
+    measures = tuple(measure for measure in subject.study.measures if measure.code in codes)
+    studies = [(_("Today"), subject.study)]
+    listed = {"scenario": scenario, "measures": " + ".join(measure.code for measure in measures)}
+    if scenario != PRESENT:
+        studies.append((_("In %(scenario)s") % listed, subject.study.variant(scenario)))
+    if measures:
+        label = _("With %(measures)s") if scenario == PRESENT else _("In %(scenario)s with %(measures)s")
+        studies.append((label % listed, subject.study.variant(scenario, codes)))
+    cases = tuple(Case(label, study, subject.solve(study)) for label, study in studies)
+    return Comparison(subject, scenario, measures, cases)
+
+
+def measure_label(measure: Measure) -> str:
+    return f"{measure.code}: {measure.name}" if measure.name else measure.code
+
+
+def _change(before: float, after: float) -> str:
+    if not fall(before, after):
+        return _("no change")
+    if before <= 0 or after < 0:
+        return _("higher") if after > before else _("lower")
+    ratio = after / before
+    # A percentage would round a fall to a thousandth up to the whole.
+    return (
+        f"{(ratio - 1) * 100:+.3g}%" if 0.01 <= ratio < 2 or not ratio else f"× {figures.scientific(ratio)}"
+    )  # noqa: RUF001

@@ -1,0 +1,55 @@
+"""A change to a dam, in words."""
+
+from django.utils.translation import gettext as _
+
+from portfolio.measures.models import ChangeKind
+from riskcalc.measures import Change
+
+
+def change_text(change: Change) -> str:
+    given = change.argument
+    season = getattr(given, "season", None)
+    text = _action(ChangeKind(change.kind), change)
+    return _("%(change)s, in “%(season)s”") % {"change": text, "season": season} if season else text
+
+
+def _action(kind: ChangeKind, change: Change) -> str:
+    given = change.argument
+    values = {key: _shown(value) for key, value in getattr(given, "__dict__", {}).items()}
+    match kind:
+        case ChangeKind.RAISE_CREST:
+            return _("Raise the crest by %s m") % _shown(given)
+        case ChangeKind.LOWER_SILL:
+            return _("Lower the sill of “%(outlet)s” by %(by_m)s m") % values
+        case ChangeKind.SET_RELIABILITY:
+            text = _("Set the reliability of each unit of “%(outlet)s” to %(reliability)s") % values
+            if given.common_cause_probability is None:
+                return text
+            return text + _(", and its common-cause probability to %(common_cause_probability)s") % values
+        case ChangeKind.ADD_OUTLET:
+            return _("Add the outlet “%(name)s”") % values
+        case ChangeKind.CAP_POOL_LEVEL:
+            return _("Keep the pool at or below %s m") % _shown(getattr(given, "level_m", given))
+        case ChangeKind.SCALE_FLOODS:
+            wording = _("by %(factor)s from the %(years)s-year flood")
+            factors = (wording % {"factor": _shown(by), "years": _shown(years)} for years, by in given)
+            return _("Multiply peaks and volumes %s") % ", ".join(factors)
+        case ChangeKind.SCALE_LIVES:
+            return _("Multiply the lives lost by %(factor)s") % values
+        case ChangeKind.SCALE_DAMAGE:
+            return _("Multiply the damage by %(factor)s") % values
+        case ChangeKind.SCALE_POPULATION if given.receptor:
+            return _("Multiply the people at “%(receptor)s” by %(factor)s") % values
+        case ChangeKind.SCALE_POPULATION:
+            return _("Multiply the people downstream by %(factor)s") % values
+        case ChangeKind.SET_PREPAREDNESS:
+            return _("Set the preparedness downstream to “%s”") % given
+        case ChangeKind.SCALE_MODE:
+            return _("Multiply the probability of “%(mode)s” by %(factor)s") % values
+        case ChangeKind.DECOMMISSION:
+            return _("Decommission the dam")
+
+
+def _shown(value: object) -> str:
+    """An input is shown as it was typed, not rounded as a result is."""
+    return f"{value:,.10g}" if isinstance(value, float) else str(value)
