@@ -10,7 +10,8 @@ from portfolio.assessments.models import CurrentSequence, Plan, PlanResult
 from portfolio.assessments.selectors import plan_is_stale
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
-from portfolio.reports.charts.history import sequence_chart
+from portfolio.reports.charts.drawing import svg
+from portfolio.reports.charts.plans import sequence_chart
 from portfolio.reports.pages.shared import live_page, study_download
 
 STEPS_A_PAGE = 200
@@ -74,5 +75,5 @@ def _sequence(plan: Plan, sequence: PlanResult, page_number: str | None) -> dict
         "page": steps,
         "left_out": left_out,
         "compared": earlier is not None,
-        "chart": sequence_chart(result["curves"], result["currency"]),
+        "chart": svg(sequence_chart(result["curves"], "lives", result["currency"]), plan.name),
     }
