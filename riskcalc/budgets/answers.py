@@ -1,0 +1,260 @@
+"""The best set and the best schedule, each beside the sequence cut at the same sums."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import accumulate
+
+import numpy as np
+
+from riskcalc.budgets.allocation import RISK_DIGITS, Allocation, Paths, as_written
+from riskcalc.budgets.choices import Choices, bits_of
+from riskcalc.budgets.highs import Deadline
+from riskcalc.budgets.pricing import find_prices
+from riskcalc.budgets.search import TOLERANCE, Search, gap_between
+from riskcalc.errors import refusal
+from riskcalc.plan import PlanSettings
+from riskcalc.results import Funded, Optimum, PlanStep, Proof, Schedule, ScheduleYear, Selection
+
+_MOST_CODES_LISTED = 10
+
+
+def best_set(settings: PlanSettings, choices: Sequence[Choices], steps: Sequence[PlanStep]) -> Optimum:
+    """The set within `settings.budget` that leaves the least risk. `steps` is the greedy sequence."""
+    if settings.budget is None:
+        raise refusal("budget", "The best set needs a budget.")
+    answer = _Question(settings, choices, (settings.budget,)).answer(steps)
+    return Optimum(
+        **vars(answer.best[0]),
+        budget=settings.budget,
+        objective=settings.objective,
+        status=answer.status,
+        gap=answer.gap,
+        sequence=answer.sequence[0],
+        lives_gained=answer.gain("lives"),
+        economic_gained=answer.gain("economic"),
+        note=answer.note,
+    )
+
+
+def best_schedule(settings: PlanSettings, choices: Sequence[Choices], steps: Sequence[PlanStep]) -> Schedule:
+    """What to pay for from each of `settings.yearly_budgets`, to leave the least risk over those years."""
+    if not settings.yearly_budgets:
+        raise refusal("yearly_budgets", "A schedule needs a budget for each year.")
+    answer = _Question(settings, choices, settings.yearly_budgets).answer(steps)
+    years = zip(settings.yearly_budgets, answer.best, answer.sequence, strict=True)
+    return Schedule(
+        years=tuple(ScheduleYear(number, *year) for number, year in enumerate(years, start=1)),
+        objective=settings.objective,
+        status=answer.status,
+        gap=answer.gap,
+        lives=_total(answer.best, "lives"),
+        economic=_total(answer.best, "economic"),
+        lives_gained=answer.gain("lives"),
+        economic_gained=answer.gain("economic"),
+        note=answer.note,
+    )
+
+
+@dataclass(frozen=True)
+class _Answer:
+    """A selection for each year. `gap` is None if no answer was found, and `best` then buys nothing."""
+
+    best: list[Selection]
+    sequence: list[Selection]
+    status: Proof
+    gap: float | None
+    note: str
+
+    def gain(self, risk: str) -> float | None:
+        if self.gap is None:
+            return None
+        ours, theirs = _total(self.best, risk), _total(self.sequence, risk)
+        is_same = math.isclose(ours, theirs, rel_tol=10.0 ** (1 - RISK_DIGITS))
+        return 0.0 if is_same else (theirs - ours) / len(self.best)
+
+
+class _Question:
+    def __init__(self, settings: PlanSettings, choices: Sequence[Choices], budgets: Sequence[float]) -> None:
+        self.deadline = Deadline.after(settings.time_limit_s)
+        self.settings, self.budgets = settings, budgets
+        self.choices = sorted(choices, key=lambda each: each.structure)
+        self.allocation = Allocation(settings, self.choices, budgets, settings.carry_over)
+        self.idle: Paths = [(0,) * len(budgets)] * len(choices)
+
+    def answer(self, steps: Sequence[PlanStep]) -> _Answer:
+        cut, unvalued = self._cut(steps)
+        best, status, gap, notes = self._solve(cut) if self.choices else (self.idle, "proven", 0.0, [])
+        if lacking := [each.structure for each in self.choices if each.lacks_outcomes]:
+            notes.append(f"Combinations with no tabulated outcome were not considered at {_listed(lacking)}.")
+        if unvalued:
+            notes.append(
+                f"The sequence is cut short, for want of an outcome in the first stage at {_listed(unvalued)}."
+            )
+        pairs = zip(self.choices, self.allocation.candidates, cut, strict=True)
+        failing = [each.structure for each, own, path in pairs if not own.may_end[path[-1]]]
+        if failing and gap is not None:
+            notes.append(f"The cut sequence does not make {_listed(failing)} tolerable, as is required.")
+        return _Answer(self._selections(best), self._selections(cut), status, gap, " ".join(notes))
+
+    def _solve(self, cut: Paths) -> tuple[Paths, Proof, float | None, list[str]]:
+        capped = self._capped_within_reach()
+        too_many = f"There are too many combinations at {_listed(capped)}, so only the cheapest were solved."
+        out_of_time = f"The time limit of {self.settings.time_limit_s:g} s"
+        if obstacle := self._obstacle():
+            return self._no_answer(obstacle, capped, too_many)
+        # With no solved risk to go by, the bound comes first, while there is time for it.
+        ceiling = self._bound_with_unsolved(self.deadline.share(0.3)) if capped else math.inf
+        search = Search(self.allocation, [cut, self._cheapest()], self.deadline)
+        if search.best is None:
+            required = _listed(self.settings.require_tolerable)
+            if math.isinf(search.bound):
+                obstacle = f"The measures that make {required} tolerable do not fit into the separate years."
+                return self._no_answer(obstacle, capped, too_many)
+            note = f"{out_of_time} passed before a way was found to make {required} tolerable."
+            return self.idle, "limited", None, [note]
+        risk = self.allocation.risk(search.best)
+        notes = [too_many] if capped and gap_between(risk, ceiling) > TOLERANCE else []
+        if gap_between(risk, search.bound) > TOLERANCE:
+            notes.append(f"{out_of_time}, or the solver's limits of size and precision, stopped the proof.")
+        if not notes:
+            return search.best, "proven", 0.0, []
+        return search.best, "limited", gap_between(risk, min(search.bound, ceiling)), notes
+
+    def _no_answer(
+        self, obstacle: str, capped: Sequence[str], too_many: str
+    ) -> tuple[Paths, Proof, None, list[str]]:
+        if capped:
+            return self.idle, "limited", None, [too_many, "Among those, there is no answer.", obstacle]
+        return self.idle, "infeasible", None, [obstacle]
+
+    def _obstacle(self) -> str:
+        """Why `require_tolerable` cannot be met, where that shows without a search."""
+        pairs = list(zip(self.choices, self.allocation.candidates, strict=True))
+        if hopeless := [each.structure for each, own in pairs if not own.may_end.any()]:
+            return f"No combination of measures makes {_listed(hopeless)} tolerable."
+        least = [own.money[own.may_end].min() * self.allocation.unit for _, own in pairs]
+        available = sum(map(as_written, self.budgets))
+        if sum(least) <= available:
+            return ""
+        needy = [each.structure for each, own in pairs if not own.may_end[0]]
+        currency = self.settings.currency
+        return (
+            f"Making {_listed(needy)} tolerable needs at least {_amount(sum(least))} {currency}, "
+            f"which is {_amount(sum(least) - available)} {currency} more than there is."
+        )
+
+    def _cheapest(self) -> Paths:
+        """The least that must be done, all in the last year."""
+        ends = (
+            min(np.flatnonzero(own.may_end), key=own.money.__getitem__) for own in self.allocation.candidates
+        )
+        return [(*path[1:], int(end)) for path, end in zip(self.idle, ends, strict=True)]
+
+    def _capped_within_reach(self) -> list[str]:
+        """The structures with a combination that was not solved, and that the money might pay for."""
+        savings = [sum(min(charge, 0) for charge in each.charges) for each in self.choices]
+        most = (sum(self.budgets) - sum(savings)) * (1 + 1e-9)
+        return [
+            each.structure
+            for each, own in zip(self.choices, savings, strict=True)
+            if each.unsolved_from is not None and each.unsolved_from - own <= most
+        ]
+
+    def _bound_with_unsolved(self, deadline: Deadline) -> float:
+        """A bound even if unsolved combinations removed all risk, and each year could start afresh."""
+        hopeful = [_with_unsolved(each, self.settings.objective) for each in self.choices]
+        bound = 0.0
+        for year, amount in enumerate(accumulate(self.budgets), start=1):
+            required = self.settings.require_tolerable if year == len(self.budgets) else ()
+            settings = self.settings.model_copy(update={"require_tolerable": required})
+            alone = Allocation(settings, hopeful, [amount * (1 + 1e-9)], carry_over=False)
+            share = deadline.share(1 / (len(self.budgets) - year + 1))
+            bound += find_prices(alone, [(0,)] * len(hopeful), share)[0].bound
+        return bound
+
+    def _cut(self, steps: Sequence[PlanStep]) -> tuple[Paths, list[str]]:
+        """Year after year, the longest run of next steps that fits. And where a lacking outcome shortened it."""
+        position = {each.structure: index for index, each in enumerate(self.choices)}
+        in_place = [0] * len(self.choices)
+        paid, lacking = [Fraction()], set[int]()
+        moves: list[tuple[int, int, frozenset[int]]] = []
+        for step in steps:
+            each = self.choices[owner := position[step.structure]]
+            in_place[owner] |= bits_of(step.measures, each.measures)
+            charges = (as_written(each.charges[each.measures.index(code)]) for code in step.measures)
+            paid.append(paid[-1] + sum(charges))
+            is_known = in_place[owner] in each.combinations
+            (lacking.discard if is_known else lacking.add)(owner)
+            moves.append(
+                (owner, each.combinations.index(in_place[owner]) if is_known else 0, frozenset(lacking))
+            )
+
+        taken, limit = 0, Fraction()
+        state, states, unvalued = [0] * len(self.choices), [], set[int]()
+        for budget in self.budgets:
+            limit = (limit if self.settings.carry_over else paid[taken]) + as_written(budget)
+            fitting = [count for count in range(taken + 1, len(paid)) if paid[count] <= limit]
+            unvalued.update(moves[fitting[-1] - 1][2] if fitting else ())
+            end = max((count for count in fitting if not moves[count - 1][2]), default=taken)
+            for owner, combination, _ in moves[taken:end]:
+                state[owner] = combination
+            taken = end
+            states.append(tuple(state))
+        return list(zip(*states, strict=True)), [self.choices[owner].structure for owner in sorted(unvalued)]
+
+    def _selections(self, paths: Paths) -> list[Selection]:
+        selections = []
+        pairs = list(zip(self.choices, paths, strict=True))
+        for year in range(len(self.budgets)):
+            funded = tuple(
+                measure
+                for each, path in pairs
+                for measure in _added(each, path[year - 1] if year else 0, path[year])
+            )
+            risks = (
+                math.fsum(getattr(each, risk)[path[year]] for each, path in pairs)
+                for risk in ("failure_probability", "lives", "economic")
+            )
+            selections.append(
+                Selection(funded, float(sum(as_written(each.charge) for each in funded)), *risks)
+            )
+        return selections
+
+
+def _added(choices: Choices, before: int, after: int) -> Iterator[Funded]:
+    added = choices.combinations[after] & ~choices.combinations[before]
+    for bit, measure in enumerate(zip(choices.measures, choices.costs, choices.charges, strict=True)):
+        if added >> bit & 1:
+            yield Funded(choices.structure, *measure)
+
+
+def _with_unsolved(choices: Choices, objective: str) -> Choices:
+    """With one more measure, which stands for the unsolved combinations at their very best."""
+    if choices.unsolved_from is None:
+        return choices
+    least = min(0.0, *getattr(choices, objective))
+    return replace(
+        choices,
+        charges=(*choices.charges, choices.unsolved_from - 1e-9 * abs(choices.unsolved_from)),
+        rules_out=(*choices.rules_out, 0),
+        combinations=(*choices.combinations, 1 << len(choices.measures)),
+        lives=(*choices.lives, least),
+        economic=(*choices.economic, least),
+        tolerable=(*choices.tolerable, True),
+    )
+
+
+def _total(selections: Iterable[Selection], risk: str) -> float:
+    return math.fsum(getattr(selection, risk) for selection in selections)
+
+
+def _amount(money: Fraction) -> str:
+    """Rounded up to the cent, so that the sum named is enough."""
+    return f"{math.ceil(money * 100) / 100:,.2f}".removesuffix(".00")
+
+
+def _listed(codes: Sequence[str]) -> str:
+    more = len(codes) - _MOST_CODES_LISTED
+    return ", ".join(codes[:_MOST_CODES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
