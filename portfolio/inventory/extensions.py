@@ -16,6 +16,8 @@ class DamAdminExtensions:
     # Each takes a dam's id after an edit, inside its transaction, and returns the reasons to refuse it.
     model_checks: list[Callable[[int], list[str]]] = field(default_factory=list)
     option_checks: list[Callable[[int], list[str]]] = field(default_factory=list)  # measures and scenarios
+    # Each takes a stored scenario and a user, and returns the reasons not to delete or rename it.
+    scenario_guards: list[Callable[[Any, Any], list[str]]] = field(default_factory=list)
 
 
 dam_admin = DamAdminExtensions()

@@ -1,8 +1,10 @@
 from portfolio.assessments.admin import plans, screening
 from portfolio.assessments.checks import model_objections, option_objections
+from portfolio.assessments.stages import stage_objections
 from portfolio.inventory.extensions import dam_admin
 
 __all__ = ["plans", "screening"]
 
 dam_admin.model_checks.append(model_objections)
 dam_admin.option_checks.append(option_objections)
+dam_admin.scenario_guards.append(stage_objections)

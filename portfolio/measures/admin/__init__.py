@@ -1,3 +1,3 @@
-from portfolio.measures.admin import measures, scenarios
+from portfolio.measures.admin import measures, planned_outlets, scenarios
 
-__all__ = ["measures", "scenarios"]
+__all__ = ["measures", "planned_outlets", "scenarios"]

@@ -3,18 +3,29 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import HttpResponseRedirect
+from django.http import HttpResponseRedirect, JsonResponse
+from django.urls import path, reverse
 from unfold.widgets import UnfoldAdminSelectWidget
 
 from portfolio.inventory.admin.base import CardInline, ScopedAdmin
 from portfolio.inventory.admin.kinds import KindsForm, preparedness_choices
 from portfolio.inventory.extensions import dam_admin
 from portfolio.inventory.models import Structure
+from portfolio.measures.admin.offers import offer, parts_of
 from portfolio.measures.models import (
     ARGUMENT_FIELDS,
     CHANGE_KINDS,
     Change,
 )
+
+
+def _id(given: object) -> int | None:
+    return int(str(given)) if str(given).isdecimal() and len(str(given)) < 19 else None
+
+
+def _visible(user: Any, structure_id: object) -> QuerySet[Any]:
+    found: QuerySet[Any] = Structure.objects.visible_to(user).filter(pk=_id(structure_id) or 0).values("pk")
+    return found
 
 
 class ChangeForm(KindsForm):
@@ -30,9 +41,7 @@ class ChangeInline(CardInline):
         return 0 if obj else 1
 
     def get_field_queryset(self, db: Any, db_field: Any, request: Any) -> QuerySet[Any]:
-        dam = "downstream__dam" if db_field.name == "receptor" else "dam"
-        parts: QuerySet[Any] = db_field.related_model.objects.filter(**{f"{dam}__in": request.own_structure})
-        return parts
+        return parts_of(db_field.related_model, request.own_structure)
 
     def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
         if db_field.name == "preparedness":
@@ -43,14 +52,28 @@ class ChangeInline(CardInline):
 
 class ChangesAdmin(ScopedAdmin):
     autocomplete_fields = ["structure"]
+    change_form_before_template = "measures/changes_form.html"
+
+    def get_urls(self) -> Any:
+        view = self.admin_site.admin_view(self.offer_view)
+        return [path("offer/", view, name=f"measures_{self.opts.model_name}_offer"), *super().get_urls()]
+
+    def offer_view(self, request: Any) -> JsonResponse:
+        structure = _visible(request.user, request.GET.get("structure"))
+        return JsonResponse(self._offer(structure, _id(request.GET.get("own"))))
+
+    def _offer(self, structure: QuerySet[Any], own_id: int | None) -> dict[str, Any]:
+        return offer(structure, own_id) | {"url": reverse(f"admin:measures_{self.opts.model_name}_offer")}
+
+    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
+        if hasattr(request, "own_structure"):
+            context["offer"] = self._offer(request.own_structure, request.own_id)
+        return super().render_change_form(request, context, *args, **kwargs)
 
     def get_inlines(self, request: Any, obj: Any) -> Any:
         """Tell the inlines whose outlets, modes and seasons to offer."""
-        chosen = str(
-            obj.structure_id if obj else request.POST.get("structure") or request.GET.get("structure")
-        )
-        visible = Structure.objects.visible_to(request.user).values("pk")
-        request.own_structure = visible.filter(pk=chosen) if chosen.isdecimal() else visible.none()
+        chosen = obj.structure_id if obj else request.POST.get("structure", request.GET.get("structure"))
+        request.own_structure = _visible(request.user, chosen)
         request.own_id = obj.pk if obj else None
         return super().get_inlines(request, obj)
 

@@ -7,6 +7,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
 from portfolio.inventory.models import Dam, Structure
+from portfolio.inventory.scoping import Role
 from portfolio.reports.pages.shared import page, study_download
 from portfolio.reports.what_if.comparison import Subject, compare
 from portfolio.reports.what_if.dams import DamSubject
@@ -22,6 +23,9 @@ def what_if_page(request: Any, pk: int) -> HttpResponse:
     visible = Structure.objects.visible_to(request.user).select_related("inventory")
     structure = get_object_or_404(visible, pk=pk, kind__in=_SUBJECTS)
     context: dict[str, Any] = {"title": _("What if: %(name)s") % {"name": structure}, "structure": structure}
+    if request.user.holds(Role.ENGINEER, structure.inventory_id, structure.organisation_id):
+        own = structure.scenarios.values("name")
+        context["refinable"] = structure.inventory.scenarios.exclude(name__in=own)
     try:
         subject = _SUBJECTS[structure.kind](structure)
         context["form"] = form = WhatIfForm(request.GET, subject)

@@ -122,6 +122,6 @@ def _change(before: float, after: float) -> str:
         return _("higher") if after > before else _("lower")
     ratio = after / before
     # A percentage would round a fall to a thousandth up to the whole.
-    return (
-        f"{(ratio - 1) * 100:+.3g}%" if 0.01 <= ratio < 2 or not ratio else f"× {figures.scientific(ratio)}"
-    )  # noqa: RUF001
+    if 0.01 <= ratio < 2 or not ratio:
+        return f"{(ratio - 1) * 100:+.3g}%"
+    return f"\N{MULTIPLICATION SIGN} {figures.scientific(ratio)}"

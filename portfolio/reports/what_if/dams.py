@@ -7,12 +7,12 @@ from django.utils.translation import gettext as _
 from pydantic import ValidationError
 
 import riskcalc
-from portfolio.assessments.studies import dam_study, full_dam_study, options_document, with_options
+from portfolio.assessments.studies import dam_study, options_document, with_options
 from portfolio.inventory.models import Dam, Structure
+from portfolio.measures.change_text import change_text
 from portfolio.reports import figures
 from portfolio.reports.charts.fn import Point, fn_chart
 from portfolio.reports.what_if.comparison import Case, Comparison, Row, Subject
-from portfolio.reports.what_if.dam_changes import change_text
 from riskcalc.measures import Change, Measure
 from riskcalc.values import FrozenMap
 
@@ -21,7 +21,7 @@ class DamSubject(Subject):
     template = "reports/what_if/dam.html"
 
     def __init__(self, structure: Structure) -> None:
-        self.study = _study(with_options(Dam.objects.all()).get(pk=structure.pk))
+        self.study = study_to_try(with_options(Dam.objects.all()).get(pk=structure.pk))
 
     def solve(self, study: riskcalc.DamStudy) -> riskcalc.DamResult:
         return riskcalc.assess(study)
@@ -43,21 +43,18 @@ class DamSubject(Subject):
         }
 
 
-def _study(dam: Dam) -> riskcalc.DamStudy:
+def study_to_try(dam: Dam) -> riskcalc.DamStudy:
+    """Its measures and scenarios are not tried yet, so one that does not fit fails only when it is chosen."""
+    today, options = dam_study(dam), options_document(dam)
     try:
-        return full_dam_study(dam)
-    except riskcalc.StudyError as error:
-        # One measure or scenario that does not fit must not bar the others. `variant` names it when chosen.
-        today, options = dam_study(dam), options_document(dam)
-        try:
-            measures = tuple(map(Measure.model_validate, options.get("measures", ())))
-            scenarios = {
-                name: tuple(map(Change.model_validate, changes))
-                for name, changes in options.get("scenarios", {}).items()
-            }
-        except ValidationError:
-            raise error from None
-        return today.replace(measures=measures, scenarios=FrozenMap(scenarios))
+        measures = tuple(map(Measure.model_validate, options.get("measures", ())))
+        scenarios = {
+            name: tuple(map(Change.model_validate, changes))
+            for name, changes in options.get("scenarios", {}).items()
+        }
+    except ValidationError:
+        return dam_study(dam, options)  # which refuses it in a user's words
+    return today.replace(measures=measures, scenarios=FrozenMap(scenarios))
 
 
 def _modes(comparison: Comparison) -> list[tuple[str, list[Row]]]:

@@ -2,8 +2,16 @@
 
 from django.utils.translation import gettext as _
 
-from portfolio.measures.models import ChangeKind
-from riskcalc.measures import Change
+from portfolio.measures.models import ChangeKind, Scenario
+from riskcalc.measures import Change, Scale
+
+# The others speak of one dam's levels or parts.
+INVENTORY_WIDE = (
+    ChangeKind.SCALE_FLOODS,
+    ChangeKind.SCALE_LIVES,
+    ChangeKind.SCALE_DAMAGE,
+    ChangeKind.SCALE_POPULATION,
+)
 
 
 def change_text(change: Change) -> str:
@@ -13,9 +21,25 @@ def change_text(change: Change) -> str:
     return _("%(change)s, in “%(season)s”") % {"change": text, "season": season} if season else text
 
 
+def shared_change_texts(scenario: Scenario) -> list[str]:
+    """The changes of an inventory's scenario, which only scale, and name no part of a dam."""
+    return [
+        change_text(
+            Change.model_construct(
+                **{row.kind: row.flood_factors or Scale.model_construct(factor=row.factor)}
+            )
+        )
+        if row.kind in INVENTORY_WIDE
+        else str(row)
+        for row in scenario.changes.all()
+    ]
+
+
 def _action(kind: ChangeKind, change: Change) -> str:
     given = change.argument
-    values = {key: _shown(value) for key, value in getattr(given, "__dict__", {}).items()}
+    values = {
+        key: _shown(value) for key, value in getattr(given, "__dict__", {}).items() if value is not None
+    }
     match kind:
         case ChangeKind.RAISE_CREST:
             return _("Raise the crest by %s m") % _shown(given)
@@ -38,7 +62,7 @@ def _action(kind: ChangeKind, change: Change) -> str:
             return _("Multiply the lives lost by %(factor)s") % values
         case ChangeKind.SCALE_DAMAGE:
             return _("Multiply the damage by %(factor)s") % values
-        case ChangeKind.SCALE_POPULATION if given.receptor:
+        case ChangeKind.SCALE_POPULATION if values.get("receptor"):
             return _("Multiply the people at “%(receptor)s” by %(factor)s") % values
         case ChangeKind.SCALE_POPULATION:
             return _("Multiply the people downstream by %(factor)s") % values

@@ -1,0 +1,3 @@
+// Hands the new outlet to the form that opened this window. See changes.js.
+window.opener?.postMessage({ plannedOutlet: document.currentScript.dataset.outlet }, location.origin);
+window.close();
