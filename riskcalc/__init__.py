@@ -18,7 +18,7 @@ from riskcalc.parsing import check_draft, parse_dam, parse_plan, parse_study
 from riskcalc.parts import DAM_FAMILY
 from riskcalc.plan import PlanStudy
 from riskcalc.results import DamResult, PlanResult, UncertaintyResult
-from riskcalc.sequence import solve_plan
+from riskcalc.sequence import compare_indicators, solve_plan
 from riskcalc.uncertain_inputs import is_uncertain, uncertainty_fingerprint
 from riskcalc.uncertainty import sample_risk
 
@@ -38,6 +38,7 @@ __all__ = [
     "UncertaintyResult",
     "assess",
     "check_draft",
+    "compare_indicators",
     "dump_study",
     "is_uncertain",
     "load_study",

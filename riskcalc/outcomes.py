@@ -1,5 +1,6 @@
 """What a plan knows of one structure: its risk in a scenario with some measures in place."""
 
+import math
 from collections.abc import Mapping, MutableMapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -96,5 +97,7 @@ class Outcomes:
         if (stored := self._cache.get(fingerprint)) is not None:
             return Outcome.from_document(stored)
         outcome = Outcome.of(variant)
+        if not math.isfinite(outcome.failure_probability + outcome.lives + outcome.economic):
+            raise ArithmeticError(f"The risk of {variant.code} is not a number.")
         self._cache[fingerprint] = outcome.document()
         return outcome

@@ -30,7 +30,7 @@ def parse_study(document: Mapping[str, Any]) -> DamStudy | PlanStudy:
 def parse_dam(document: Mapping[str, Any]) -> DamStudy:
     """Build a dam study. `format` and `kind` may be left out."""
     _check_heading(document, "dam")
-    return _build(DamStudy, document)
+    return build(DamStudy, document)
 
 
 def parse_plan(document: Mapping[str, Any]) -> PlanStudy:
@@ -49,7 +49,7 @@ def parse_plan(document: Mapping[str, Any]) -> PlanStudy:
                 _check_heading(study, "dam")
             except StudyError as error:
                 raise StudyError(problem.within(field) for problem in error.problems) from None
-    return _build(PlanStudy, document)
+    return build(PlanStudy, document)
 
 
 def check_draft(document: Mapping[str, Any]) -> tuple[Problem, ...]:
@@ -96,7 +96,7 @@ def _check_heading(document: object, expected_kind: str | None = None) -> None:
         raise refusal("kind", f"A {expected_kind} is needed here, not a {kind}.")
 
 
-def _build(model: type[_Study], document: Mapping[str, Any]) -> _Study:
+def build(model: type[_Study], document: Mapping[str, Any]) -> _Study:
     try:
         return model.model_validate(document)
     except ValidationError as error:

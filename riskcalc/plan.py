@@ -103,6 +103,22 @@ class PlanStructure(Model):
         fixed_steps = fixed_places(packages_of(self.available_measures), "at_step")
         return Outline(self.structure_code, tuple(sorted(self.scenario_names)), fixed_steps)
 
+    def problems_in(self, currency: str | None, stages: Sequence[str]) -> Iterator[Problem]:
+        """Why it cannot be in a plan of this currency and these stages."""
+        code = quote(self.structure_code)
+        if self.study and currency not in (None, self.study.currency):
+            yield Problem(
+                "study.currency",
+                f"Structure {code} is valued in {self.study.currency}, but the plan in {currency}.",
+            )
+        if not self.study and stages:
+            first = self.scenario_for(stages[0])
+            if (first, ()) not in (outcome[:2] for outcome in self.outcomes):
+                yield Problem(
+                    "outcomes",
+                    f"Structure {code} needs an outcome for {quote(first)} with no measures in place.",
+                )
+
     def fingerprint(self, stages: Sequence[str]) -> str:
         return digest(_essence(self, stages))
 
@@ -169,20 +185,8 @@ class PlanStudy(PlanSettings):
             outlines = [item.outline() for item in structures]
             yield from joint_problems(stages, parts.get("require_tolerable", ()), outlines)
         for index, item in enumerate(structures):
-            code = quote(item.structure_code)
-            if item.study and parts.get("currency", item.study.currency) != item.study.currency:
-                yield Problem(
-                    f"structures[{index}].study.currency",
-                    f"Structure {code} is valued in {item.study.currency}, "
-                    f"but the plan in {parts['currency']}.",
-                )
-            if not item.study and stages:
-                first = item.scenario_for(stages[0])
-                if (first, ()) not in (outcome[:2] for outcome in item.outcomes):
-                    yield Problem(
-                        f"structures[{index}].outcomes",
-                        f"Structure {code} needs an outcome for {quote(first)} with no measures in place.",
-                    )
+            problems = item.problems_in(parts.get("currency"), stages)
+            yield from (problem.within(f"structures[{index}]") for problem in problems)
 
     def document(self) -> dict[str, Any]:
         """The plan as plain JSON types, with every study inlined."""

@@ -1,170 +1,199 @@
-"""The joint sequence: at each step, the best next measure of any structure."""
+"""Solving a plan: each structure's share by itself, and then the shares joined into one sequence."""
 
-import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
-from riskcalc.errors import quote
+from riskcalc.budgets import Choices, best_schedule, best_set, structure_choices
+from riskcalc.errors import refuse_any
 from riskcalc.formulas import Array
-from riskcalc.guideline import Guideline
-from riskcalc.measures import PRESENT
-from riskcalc.model import METHOD_VERSION
-from riskcalc.outcomes import Outcome, OutcomeCache
-from riskcalc.plan import PlanStructure, PlanStudy
-from riskcalc.ranking import Option, Ranking, fall, rank_structure
-from riskcalc.results import CurvePoint, Justification, LeftOut, PlanResult, PlanStep, StructureRisk
+from riskcalc.indicators import INDICATORS
+from riskcalc.interleaving import Interleaving, Replay
+from riskcalc.model import METHOD_VERSION, digest
+from riskcalc.outcomes import OutcomeCache, Outcomes
+from riskcalc.plan import PlanSettings, PlanStructure, PlanStudy, joint_problems
+from riskcalc.plan_warnings import plan_warnings
+from riskcalc.ranking import Option, Ranker, Ranking, rank_structure
+from riskcalc.results import CurvePoint, LeftOut, PlanResult, PlanStep, StructureProgress, StructureRisk
 
-# The highest ACSLS of each grade, after Mascarell Gómez (2018). Other currencies are not graded.
-_JUSTIFICATION: dict[str, tuple[tuple[float, Justification], ...]] = {
-    "EUR": ((6.1e6, "very_strong"), (24.2e6, "strong"), (121.2e6, "moderate"), (math.inf, "poor")),
-}
-_MOST_CODES_LISTED = 10
+Settings = TypeVar("Settings", bound=PlanSettings)
+StructureOf = Callable[[str], PlanStructure]
+
+# These settings bear only on the joining of shares.
+_JOINT_SETTINGS = ("budget", "yearly_budgets", "carry_over", "objective", "require_tolerable", "time_limit_s")
+
+
+@dataclass(frozen=True)
+class Share:
+    """All that a plan needs of one structure. It has `choices` where the plan has a budget."""
+
+    ranking: Ranking
+    choices: Choices | None = None
 
 
 def solve_plan(plan: PlanStudy, outcomes: OutcomeCache | None = None) -> PlanResult:
-    """Rank the measures of all structures into one sequence.
+    """Rank the measures of all structures into one sequence, and find the best use of any budgets.
 
-    `outcomes` maps the fingerprint of a dam's variant to a small JSON-able summary of its risk. What is
-    there is not solved again, and what is solved is added.
+    `outcomes` maps the fingerprint of a structure's variant to a small JSON-able summary of its risk. What
+    is there is not solved again, and what is solved is added.
     """
     cache = {} if outcomes is None else outcomes
-    structures = sorted(plan.structures, key=lambda structure: structure.structure_code)
-    rankings = [rank_structure(plan, structure, cache) for structure in structures]
+    structures = {structure.structure_code: structure for structure in plan.structures}
+    shares = [share_of(plan, structure, Outcomes(structure, cache)) for structure in plan.structures]
+    return join_shares(plan, shares, structures.__getitem__, cache)
 
-    steps: list[PlanStep] = []
-    curves: list[CurvePoint] = []
-    warnings = list(_plan_warnings(plan, structures, rankings))
-    cost = annual_cost = 0.0
-    for stage, scenario in enumerate(plan.stages if rankings else ()):
-        risks = np.array([_figures(ranking.stages[stage].start) for ranking in rankings])
-        curves.append(CurvePoint(len(steps), scenario, cost, annual_cost, *_totals(risks)))
-        for index, option in _best_first([ranking.stages[stage].options for ranking in rankings]):
-            cost += option.measure.cost
-            annual_cost += option.annual_cost
-            risks[index] = _figures(option.after)
-            steps.append(_step(plan, rankings[index], option, scenario, cost))
-            curves.append(CurvePoint(len(steps), scenario, cost, annual_cost, *_totals(risks)))
-            warnings += _total_risk_warning(plan, len(steps), rankings[index].code, option)
+
+def compare_indicators(
+    plan: PlanStudy, outcomes: OutcomeCache | None = None
+) -> dict[str, tuple[CurvePoint, ...]]:
+    """The curves of the sequence that each indicator gives, the plan's own first."""
+    cache = {} if outcomes is None else outcomes
+    return {each.indicator: solve_plan(each, cache).curves for each in under_each_indicator(plan)}
+
+
+def under_each_indicator(settings: Settings) -> list[Settings]:
+    """These settings with no budget, under each indicator that gives another order, their own first."""
+    twin = "acsls" if settings.indicator == "disproportion" else "disproportion"
+    plain = settings.replace(budget=None, yearly_budgets=(), require_tolerable=())
+    return [
+        plain.replace(indicator=name)
+        for name in dict.fromkeys((settings.indicator, *INDICATORS))
+        if name != twin
+    ]
+
+
+def share_key(settings: PlanSettings) -> str:
+    """A hash of the method's version and of the settings on which a share depends."""
+    return digest(settings.settings_essence(*_JOINT_SETTINGS) | {"has_budget": settings.has_budget})
+
+
+def share_of(settings: PlanSettings, structure: PlanStructure, outcomes: Outcomes) -> Share:
+    return _with_choices(settings, structure, outcomes, rank_structure(settings, structure, outcomes))
+
+
+def _with_choices(
+    settings: PlanSettings, structure: PlanStructure, outcomes: Outcomes, ranking: Ranking
+) -> Share:
+    if not settings.has_budget:
+        return Share(ranking)
+    ranked = [option.measures for stage in ranking.stages for option in stage.options]
+    return Share(ranking, structure_choices(settings, structure, outcomes, ranked))
+
+
+def join_shares(
+    settings: PlanSettings, shares: Iterable[Share], structure_of: StructureOf, cache: OutcomeCache
+) -> PlanResult:
+    """`structure_of` is asked, by code, only for the structures that have a measure `at_step`."""
+    ordered = sorted(shares, key=lambda share: share.ranking.code)
+    outlines = [share.ranking.outline for share in ordered]
+    refuse_any(joint_problems(settings.stages, settings.require_tolerable, outlines))
+    fixed = {
+        index: (structure := structure_of(outline.code), Outcomes(structure, cache))
+        for index, outline in enumerate(outlines)
+        if outline.fixed_steps
+    }
+    queues = [
+        Ranker(settings, *fixed[index]) if index in fixed else Replay(share.ranking)
+        for index, share in enumerate(ordered)
+    ]
+    result = _sequence(settings, queues)
+    for index, (structure, outcomes) in fixed.items():
+        ordered[index] = _with_choices(settings, structure, outcomes, queues[index].ranking)
+    choices = [share.choices for share in ordered if share.choices is not None]
+    return replace(
+        result,
+        optimum=None if settings.budget is None else best_set(settings, choices, result.steps),
+        schedule=best_schedule(settings, choices, result.steps) if settings.yearly_budgets else None,
+    )
+
+
+def _sequence(settings: PlanSettings, queues: Sequence[Ranker | Replay]) -> PlanResult:
+    rankings = [queue.ranking for queue in queues]
+    interleaving = Interleaving(queues)
+    tally = _Tally([ranking.code for ranking in rankings])
+    for stage, scenario in enumerate(settings.stages if queues else ()):
+        taken = interleaving.stage(stage, is_last=stage == len(settings.stages) - 1)
+        tally.add_stage(scenario, [ranking.stages[stage].start for ranking in rankings], taken)
     left_out = (
         LeftOut(ranking.code, code, reason)
         for ranking in rankings
         for code, reason in sorted(ranking.reasons.items())
     )
     return PlanResult(
-        METHOD_VERSION, plan.currency, tuple(steps), tuple(curves), tuple(left_out), tuple(warnings)
+        METHOD_VERSION,
+        settings.currency,
+        tuple(tally.steps),
+        tuple(tally.curves),
+        tuple(left_out),
+        (*plan_warnings(settings, rankings, tally.steps), *tally.cautions),
+        settings.indicator,
+        tuple(tally.progress),
     )
 
 
-def _best_first(queues: Sequence[Sequence[Option]]) -> Iterator[tuple[int, Option]]:
-    """Take the best of the queues' heads, again and again. Ties go to the earlier queue."""
-    heads = [(queue[0].rank, index, 0) for index, queue in enumerate(queues) if queue]
-    heapq.heapify(heads)
-    while heads:
-        _, index, position = heapq.heappop(heads)
-        yield index, queues[index][position]
-        if position + 1 < len(queues[index]):
-            heapq.heappush(heads, (queues[index][position + 1].rank, index, position + 1))
+class _Tally:
+    """Numbers the steps, and follows the costs and each structure's risk along them."""
 
+    def __init__(self, codes: Sequence[str]) -> None:
+        self._codes = codes
+        self._cost = self._annual_cost = 0.0
+        self.steps: list[PlanStep] = []
+        self.curves: list[CurvePoint] = []
+        self.progress: list[StructureProgress] = []
+        self.cautions: list[str] = []
 
-def _figures(outcome: Outcome | None) -> tuple[float, ...]:
-    return (outcome.failure_probability, outcome.lives, outcome.economic) if outcome else (math.nan,) * 3
-
-
-def _totals(risks: Array) -> list[float | None]:
-    return [None if math.isnan(total) else total for total in risks.sum(axis=0).tolist()]
-
-
-def _step(
-    plan: PlanStudy, ranking: Ranking, option: Option, scenario: str, cumulative_cost: float
-) -> PlanStep:
-    return PlanStep(
-        structure=ranking.code,
-        measures=(option.measure.code,),
-        scenario=scenario,
-        indicator=option.acsls,
-        basis=option.basis,
-        justification=_justification(plan.currency, option),
-        cost=option.measure.cost,
-        annual_cost=option.annual_cost,
-        cumulative_cost=cumulative_cost,
-        before=_structure_risk(option.before, ranking.guideline),
-        after=_structure_risk(option.after, ranking.guideline),
-    )
-
-
-def _justification(currency: str, option: Option) -> Justification | None:
-    if option.basis == "pays_for_itself":
-        return "very_strong"
-    if option.acsls is None:
-        return None
-    return next((grade for limit, grade in _JUSTIFICATION.get(currency, ()) if option.acsls <= limit), None)
-
-
-def _structure_risk(outcome: Outcome, guideline: Guideline) -> StructureRisk:
-    return StructureRisk(
-        outcome.failure_probability, outcome.lives, outcome.economic, outcome.status(guideline)
-    )
-
-
-def _total_risk_warning(plan: PlanStudy, number: int, code: str, option: Option) -> Iterator[str]:
-    totals = (
-        (option.before.total_lives, option.after.total_lives, ".4g", "lives"),
-        (option.before.total_economic, option.after.total_economic, ",.0f", plan.currency),
-    )
-    rises = [
-        f"from {before:{style}} to {after:{style}} {unit} a year"
-        for before, after, style, unit in totals
-        if before is not None
-        and after is not None
-        and fall(before, after) < 0
-        and f"{before:{style}}" != f"{after:{style}}"  # too small to show is too small to warn of
-    ]
-    if rises:
-        yield (
-            f"Step {number}, {option.measure.code} at {code}, raises the total risk, which includes floods "
-            f"that the dam survives, {' and '.join(rises)}."
+    def add_stage(
+        self, scenario: str, starts: Sequence[StructureRisk | None], taken: Iterable[tuple[int, Option]]
+    ) -> None:
+        risks = list(starts)
+        tolerable_at = [0 if risk and risk.verdict == "tolerable" else None for risk in starts]
+        # Summed afresh at each step: a running total would lose the small risks that remain.
+        figures = np.array([_figures(risk) for risk in starts]).T.copy()
+        self._add_point(scenario, figures)
+        for index, option in taken:
+            before = risks[index]
+            assert before is not None
+            self._add_step(self._codes[index], scenario, before, option)
+            risks[index], figures[:, index] = option.after, _figures(option.after)
+            self._add_point(scenario, figures)
+            if option.after.verdict != "tolerable":
+                tolerable_at[index] = None
+            elif tolerable_at[index] is None:
+                tolerable_at[index] = len(self.steps)
+        self.progress += (
+            StructureProgress(code, scenario, start, end, step)
+            for code, start, end, step in zip(self._codes, starts, risks, tolerable_at, strict=True)
         )
 
-
-def _plan_warnings(
-    plan: PlanStudy, structures: Sequence[PlanStructure], rankings: Sequence[Ranking]
-) -> Iterator[str]:
-    for index, stage in enumerate(plan.stages):
-        lacking = [item.structure_code for item in structures if item.scenario_for(stage) != stage]
-        if stage != PRESENT and lacking:
-            yield f"There is no scenario {quote(stage)} for {_listed(lacking)}, so present data stand in."
-        if unknown := [ranking.code for ranking in rankings if ranking.stages[index].start is None]:
-            yield (
-                f"In the stage {quote(stage)} there is no outcome for {_listed(unknown)} with the measures "
-                "already taken, so no more are ranked there and the totals are unknown."
+    def _add_step(self, code: str, scenario: str, before: StructureRisk, option: Option) -> None:
+        self._cost += option.cost
+        self._annual_cost += option.annual_cost
+        self.steps.append(
+            PlanStep(
+                structure=code,
+                measures=option.measures,
+                scenario=scenario,
+                indicator=option.indicator,
+                basis=option.basis,
+                justification=option.justification,
+                cost=option.cost,
+                annual_cost=option.annual_cost,
+                cumulative_cost=self._cost,
+                before=before,
+                after=option.after,
+                acsls=option.acsls,
             )
-    for ranking in rankings:
-        if ranking.passed_over:
-            yield (
-                f"At {ranking.code}, some steps passed over {', '.join(sorted(ranking.passed_over))} "
-                "for want of a tabulated outcome."
-            )
-    if plan.guideline:
-        yield from _guideline_warnings(plan.guideline, rankings)
-    measures = (measure for item in structures for measure in item.available_measures)
-    if plan.discount_rate == 0 and any(measure.cost and measure.life_years is None for measure in measures):
-        yield "At a discount rate of 0, the first cost of a measure with no life_years counts for nothing."
+        )
+        for caution in option.cautions:
+            self.cautions.append(f"Step {len(self.steps)}, {', '.join(option.measures)} at {code}, {caution}")
+
+    def _add_point(self, scenario: str, figures: Array) -> None:
+        totals = [None if math.isnan(total) else total for total in figures.sum(axis=1).tolist()]
+        self.curves.append(CurvePoint(len(self.steps), scenario, self._cost, self._annual_cost, *totals))
 
 
-def _guideline_warnings(guideline: Guideline, rankings: Sequence[Ranking]) -> Iterator[str]:
-    ends: dict[str, list[str]] = {}
-    for ranking in rankings:
-        last = ranking.stages[-1]
-        if outcome := last.options[-1].after if last.options else last.start:
-            ends.setdefault(outcome.status(guideline), []).append(ranking.code)
-    if codes := ends.get("intolerable"):
-        yield f"After the last step, the risk is still intolerable at {_listed(codes)}."
-    if codes := ends.get("undetermined"):
-        yield f"The verdict ends undetermined at {_listed(codes)}, where the guideline forces no measure."
-
-
-def _listed(codes: Sequence[str]) -> str:
-    more = len(codes) - _MOST_CODES_LISTED
-    return ", ".join(codes[:_MOST_CODES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+def _figures(risk: StructureRisk | None) -> tuple[float, ...]:
+    return (risk.failure_probability, risk.lives, risk.economic) if risk else (math.nan,) * 3

@@ -1,16 +1,14 @@
 """Solving the risk model of one marked dam."""
 
-import json
-from typing import Any
-
 from django.db.models import Exists, OuterRef
 
 import riskcalc
-from portfolio.assessments.causes import Cause, cause_of, effective_date, final_cause, shortened
+from portfolio.assessments.causes import Cause, cause_of, shortened
 from portfolio.assessments.models import Assessment, CurrentAssessment
-from portfolio.assessments.planner import mark_plans_of
+from portfolio.assessments.planning.marks import mark_plans_of
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
 from portfolio.assessments.sampler import request_sampling
+from portfolio.assessments.storing import finite, heading
 from portfolio.assessments.studies import MODEL_SOURCES, dam_study, with_model
 from portfolio.inventory.models import Dam, StaleMark, Structure
 
@@ -58,15 +56,10 @@ def _solve(dam: Dam, study: riskcalc.DamStudy, last: Assessment | None, edits: C
     fingerprint = study.fingerprint()
     if last is not None and last.fingerprint == fingerprint:
         return last
-    result: dict[str, Any] = riskcalc.assess(study).document()
-    json.dumps(result, allow_nan=False)  # fail here, as this dam's error, rather than in the database
-    cause = final_cause(edits, last.method_version if last else None, riskcalc.METHOD_VERSION)
+    result = finite(riskcalc.assess(study).document())
     return Assessment(
         structure=dam,
-        effective_on=effective_date(cause),
-        method_version=riskcalc.METHOD_VERSION,
-        fingerprint=fingerprint,
-        cause=cause,
+        **heading(fingerprint, edits, last),
         study=study.document(),
         result=result,
         failure_probability=result["failure_probability"],

@@ -1,14 +1,13 @@
 """Sampling the risk of dams whose models hold distributions. It is slow, so it follows the assessment."""
 
-import json
-
 from django.db import DatabaseError
 from django.db.models import Exists, OuterRef, QuerySet
 
 import riskcalc
-from portfolio.assessments.causes import Cause, effective_date, final_cause
+from portfolio.assessments.causes import Cause
 from portfolio.assessments.models import UncertaintyAnalysis, UncertaintyRequest
 from portfolio.assessments.queue import failure_text
+from portfolio.assessments.storing import finite, heading
 from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.inventory.models import Dam
 from riskcalc.errors import refusal
@@ -39,23 +38,18 @@ def sample_next() -> bool:
 
 def _sample(request: UncertaintyRequest, progress: Progress) -> None:
     answered = request.structure.uncertainty_requests.filter(pk__lte=request.pk)
-    last = request.structure.uncertainty_analyses.values("fingerprint", "method_version").first()
+    last = request.structure.uncertainty_analyses.defer("study", "result").first()
     try:
         if request.is_hopeless:
             raise refusal("", "The workers stopped each time that they tried it.")
         study = riskcalc.parse_dam(request.study)
         fingerprint = riskcalc.uncertainty_fingerprint(study)  # the method may be newer than the request
-        if last is None or last["fingerprint"] != fingerprint:
-            result = riskcalc.sample_risk(study, progress=progress).document()
-            json.dumps(result, allow_nan=False)  # fail here, as this dam's error, rather than in the database
+        if last is None or last.fingerprint != fingerprint:
+            result = finite(riskcalc.sample_risk(study, progress=progress).document())
             edits = [entry for cause in answered.values_list("cause", flat=True) for entry in cause]
-            cause = final_cause(edits, last["method_version"] if last else None, riskcalc.METHOD_VERSION)
             UncertaintyAnalysis.objects.create(
                 structure=request.structure,
-                effective_on=effective_date(cause),
-                method_version=riskcalc.METHOD_VERSION,
-                fingerprint=fingerprint,
-                cause=cause,
+                **heading(fingerprint, edits, last),
                 study=request.study,
                 result=result,
             )

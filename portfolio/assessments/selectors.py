@@ -60,10 +60,12 @@ def plan_is_stale(plan: Plan) -> bool:
         plan=plan, error="", unapplied_cause__isnull=True, result__method_version=riskcalc.METHOD_VERSION
     )
     modelled = plan.structures().filter(Q(dam__failure_modes__isnull=False) | Q(risk__isnull=False))
+    edits = StaleMark.objects.exclude(source=Mark.RECHECK)
     return (
         not current.exists()
         or plan.marks.exclude(source=Mark.RECHECK).exists()
-        or StaleMark.objects.filter(structure__in=modelled).exclude(source=Mark.RECHECK).exists()
+        or edits.filter(structure__in=modelled).exists()
+        or edits.filter(structure__in=plan.parts.values("structure")).exists()  # one may have just left
     )
 
 

@@ -2,18 +2,21 @@
 
 import time
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 
 import riskcalc
 import screening
 from portfolio.assessments.assessor import assess_next
 from portfolio.assessments.models import CurrentAssessment, CurrentScreening, CurrentSequence, Plan, PlanMark
-from portfolio.assessments.planner import sequence_next
+from portfolio.assessments.planning.marks import recheck_plans, waits_of_plans
+from portfolio.assessments.planning.parts import rank_next
+from portfolio.assessments.planning.rivals import awaiting_rivals, compare_next
+from portfolio.assessments.planning.sequences import sequence_next
 from portfolio.assessments.queue import request_recheck
 from portfolio.assessments.sampler import latest_requests, sample_next, waiting_requests
 from portfolio.assessments.screener import screen_batch
 from portfolio.assessments.selectors import outdated
-from portfolio.inventory.models import Mark, StaleMark, Structure
+from portfolio.inventory.models import StaleMark, Structure
 
 
 def work_on_structures(*, bulk: bool, seconds: float) -> bool:
@@ -25,16 +28,31 @@ def work_on_structures(*, bulk: bool, seconds: float) -> bool:
     return False
 
 
+def work_on_plans(*, seconds: float) -> bool:
+    """Rank, join and compare for about this long. Returns whether it stopped with work still to do."""
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        if sequence_next(debounce=True) or rank_next():
+            continue
+        if waits := [wait for wait in waits_of_plans().values() if wait]:
+            time.sleep(min(waits).total_seconds())
+        elif not (sequence_next(debounce=True) or compare_next()):
+            return False
+    return True
+
+
 def recompute(*, everything: bool = False) -> list[str]:
     """Work in this process, beside any workers, until nothing is stale. Returns what cannot be calculated."""
     if everything:
         request_recheck(Structure.objects.filter(retired_on=None))
-        _recheck_plans(Plan.objects.all())
+        recheck_plans(Plan.objects.all())
     else:
         queue_outdated_results()
-    while StaleMark.objects.exists() or PlanMark.objects.exists():
+    while StaleMark.objects.exists() or PlanMark.objects.exists() or awaiting_rivals().exists():
         worked = any(step(bulk=bulk) for step in (screen_batch, assess_next) for bulk in (False, True))
-        if not worked and (StaleMark.objects.exists() or not sequence_next(debounce=False)):
+        if not worked and (
+            StaleMark.objects.exists() or not (rank_next() or sequence_next(debounce=False) or compare_next())
+        ):
             time.sleep(0.1)  # a worker holds what is left
     while waiting_requests().exists():
         if not sample_next():
@@ -52,7 +70,7 @@ def queue_outdated_results() -> None:
             retired_on=None,
         )
     )
-    _recheck_plans(Plan.objects.filter(outdated("sequence", riskcalc.METHOD_VERSION)))
+    recheck_plans(Plan.objects.filter(outdated("sequence", riskcalc.METHOD_VERSION)))
 
 
 def failures() -> list[str]:
@@ -67,9 +85,3 @@ def failures() -> list[str]:
     ]
     plans = CurrentSequence.objects.exclude(error="").select_related("plan__inventory")
     return lines + [f"{row.plan.inventory.code}, plan {row.plan.name}: {row.error}" for row in plans]
-
-
-def _recheck_plans(plans: QuerySet[Plan]) -> None:
-    PlanMark.objects.bulk_create(
-        PlanMark(plan=plan, source=Mark.RECHECK) for plan in plans.filter(retired_on=None)
-    )

@@ -6,8 +6,9 @@ from celery import shared_task
 from celery.signals import worker_init
 from django.utils import timezone
 
-from portfolio.assessments import fitting, planner, sampler, schedule, services
-from portfolio.assessments.models import Calibration
+from portfolio.assessments import fitting, sampler, schedule, services
+from portfolio.assessments.models import Calibration, PlanMark
+from portfolio.assessments.planning.rivals import awaiting_rivals
 from portfolio.inventory.models import StaleMark
 
 TURN_SECONDS = 5  # a task then makes way for whatever else waits in its queue
@@ -25,7 +26,7 @@ def sweep() -> None:
     """Deal with single edits at once, and hand everything heavier to the slow queue."""
     if services.work_on_structures(bulk=False, seconds=TURN_SECONDS):
         sweep.apply_async(expires=EXPIRES_SECONDS)
-    if planner.plans_due(debounce=False):
+    if PlanMark.objects.exists() or awaiting_rivals().exists():
         sequence_plans.apply_async(expires=EXPIRES_SECONDS)
     if sampler.waiting_requests().exists():
         sample_uncertainty.apply_async(expires=EXPIRES_SECONDS)
@@ -45,7 +46,7 @@ def work_in_bulk() -> None:
 
 @shared_task(name="assessments.sequence_plans", queue="slow")
 def sequence_plans() -> None:
-    if planner.sequence_next(debounce=True):
+    if services.work_on_plans(seconds=TURN_SECONDS):
         sequence_plans.apply_async(expires=EXPIRES_SECONDS)
 
 

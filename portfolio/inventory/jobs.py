@@ -30,15 +30,10 @@ def work_on_one(
     waiting: models.QuerySet[J], work: Callable[[J, Progress], None], *, one_per: str = "pk"
 ) -> bool:
     """Do the first job that no other worker has, keeping them off all that share its `one_per`."""
-    table = waiting.model._meta.db_table
     for pk, key in waiting.values_list("pk", one_per):
         with transaction.atomic():
-            with (
-                connection.cursor() as cursor
-            ):  # not a row lock, which would keep progress from being written
-                cursor.execute("SELECT pg_try_advisory_xact_lock(hashtextextended(%s, %s))", [table, key])
-                [is_ours] = cursor.fetchone()
-            if is_ours and (job := waiting.filter(pk=pk).first()):
+            # Not a row lock, which would keep progress from being written.
+            if try_lock(waiting.model, key) and (job := waiting.filter(pk=pk).first()):
                 # What the transaction writes is seen only at its end, so progress takes another connection.
                 with closing(connections.create_connection(connection.alias)) as aside:
                     progress = _progress(job, aside)
@@ -46,6 +41,15 @@ def work_on_one(
                     work(job, progress)
                 return True
     return False
+
+
+def try_lock(model: type[models.Model], key: int) -> bool:
+    """Keep other workers off this until the transaction ends, unless one has it already."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT pg_try_advisory_xact_lock(hashtextextended(%s, %s))", [model._meta.db_table, key]
+        )
+        return bool(cursor.fetchone()[0])
 
 
 def _progress(job: Job, aside: Any) -> Progress:

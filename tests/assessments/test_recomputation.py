@@ -249,7 +249,7 @@ class TestPlans:
 
     def test_its_stored_study_reproduces_it(self, plan):
         stored = plan.results.get()
-        assert riskcalc.solve_plan(riskcalc.parse_study(stored.study)).document() == stored.result
+        assert riskcalc.solve_plan(riskcalc.parse_study(stored.whole_study())).document() == stored.result
 
     def test_it_follows_structures_into_and_out_of_its_scope(self, dam, plan):
         northern = make_plan("North", organisation="north")

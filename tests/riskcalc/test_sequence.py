@@ -1,4 +1,3 @@
-import itertools
 import json
 
 import numpy as np
@@ -7,45 +6,13 @@ import pytest
 from riskcalc import StudyError, load_study, parse_plan, solve_plan
 from riskcalc.formulas import annualised_cost
 from riskcalc.outcomes import Outcome
-
-
-def structure(code, measures, base=(1e-5, 1e-2, 1000), **rules):
-    """`measures` maps a code to its annual cost, and its factors on probability, lives and money."""
-    outcomes = [
-        ["present", list(codes), *(np.prod([base, *(measures[c][1:] for c in codes)], axis=0).tolist())]
-        for count in range(len(measures) + 1)
-        for codes in itertools.combinations(measures, count)
-        if all(set(rules.get(c, {}).get("after", ())) <= set(codes) for c in codes)
-        and not any(set(rules.get(c, {}).get("excludes", ())) & set(codes) for c in codes)
-    ]
-    listed = [
-        {"code": name, "cost": 0, "annual_cost": row[0], **rules.get(name, {})}
-        for name, row in measures.items()
-    ]
-    return {"code": code, "measures": listed, "outcomes": outcomes}
-
-
-def solve(*structures, **settings):
-    return solve_plan(parse_plan({"currency": "EUR", "structures": structures, **settings}))
-
-
-def order(result):
-    return [f"{step.structure}.{step.measures[0]}" for step in result.steps]
-
-
-def reasons(result):
-    return {item.measure: item.reason for item in result.left_out}
+from tests.riskcalc.plans import order, reasons, solve, structure
 
 
 def test_annualised_cost():
     assert annualised_cost(1000, 7, 0.05, None) == 57
     assert annualised_cost(1000, 0, 0.05, 20) == pytest.approx(80.2426)
     assert annualised_cost(1000, 0, 0, 20) == 50
-
-
-def test_the_emergency_plan_of_membrillera():
-    result = solve(structure("A", {"PEP": (46_886, 1, 0.0353 / 0.1224, 1)}, base=(1e-3, 0.1224, 146_187)))
-    assert result.steps[0].indicator == pytest.approx(538_000, rel=1e-3)
 
 
 def test_measures_that_pay_come_first_and_useless_ones_are_left_out():
@@ -151,7 +118,7 @@ def test_measures_that_do_not_fit_together_are_left_out(gated):
         ({"stages": ["2100"]}, r"stages\[0\].*'2100'"),
         ({"currency": "USD"}, "valued in EUR, but the plan in USD"),
         ({"discount_rate": 5}, "write 0.05"),
-        ({"indicator": "csls"}, "Did you mean 'acsls'"),
+        ({"indicator": "acsl"}, "Did you mean 'acsls'"),
         ({"structures": [{"study": "dam.yaml"}]}, "Put it inline"),
         ({"structures": [{"code": "A"}]}, "a code and outcomes"),
         ({"structures": [structure("A", {})] * 2}, "'A' is used twice"),

@@ -10,11 +10,12 @@ from portfolio.assessments.studies.dams import (
 from portfolio.assessments.studies.gaps import missing_parts
 from portfolio.assessments.studies.guidelines import guideline_document
 from portfolio.assessments.studies.options import options_document, with_options
-from portfolio.assessments.studies.plans import full_dam_study, plan_study
+from portfolio.assessments.studies.plans import check_plan, full_dam_study, plan_study
 
 __all__ = [
     "MODEL_FIELDS",
     "MODEL_SOURCES",
+    "check_plan",
     "dam_document",
     "dam_study",
     "full_dam_study",

@@ -1,17 +1,40 @@
 """A plan's Study, from its settings and the structures that it covers."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, QuerySet
 
 import riskcalc
-from portfolio.assessments.models import Plan
+from portfolio.assessments.models import JustificationScale, Plan, PlanConstraint, TabulatedOutcome
 from portfolio.assessments.studies.dams import dam_study
 from portfolio.assessments.studies.guidelines import guideline_document
 from portfolio.assessments.studies.options import options_document, with_options
 from portfolio.assessments.studies.rows import Document, fields, present
-from portfolio.inventory.models import Dam, FailureMode
-from portfolio.measures.models import PRESENT
+from portfolio.inventory.models import Dam, FailureMode, Structure
+from portfolio.measures.models import PRESENT, Scenario
+from riskcalc.errors import Problem, refuse_any
+from riskcalc.measures import RELATIONS
+from riskcalc.parsing import build
+from riskcalc.plan import Outline, PlanSettings, PlanStructure, joint_problems
+
+# Columns that are named as the study's keys.
+SETTING_COLUMNS = (
+    "name",
+    "indicator",
+    "discount_rate",
+    "equity_exponent",
+    "value_of_preventing_fatality",
+    "stop_above_acsls",
+    "budget",
+    "yearly_budgets",
+    "carry_over",
+    "budget_years",
+    "objective",
+    "time_limit_s",
+)
+TABULATED_COLUMNS = ("code", "name", "cost", "annual_cost", "life_years", *RELATIONS, "at_step", "at_rank")
 
 
 def full_dam_study(dam: Dam) -> riskcalc.DamStudy:
@@ -19,49 +42,102 @@ def full_dam_study(dam: Dam) -> riskcalc.DamStudy:
     return dam_study(dam, options_document(dam))
 
 
-def plan_study(plan: Plan) -> tuple[riskcalc.PlanStudy, list[dict[str, str]]]:
-    """The Study, and the modelled structures that had to be left out of it, each with the reason."""
-    covered = plan.structures().filter(retired_on=None)
-    tabulated = _tabulated(plan, set(covered.values_list("pk", flat=True)))
-    modelled = Dam.objects.filter(Exists(FailureMode.objects.filter(dam=OuterRef("pk"))), pk__in=covered)
+def rankable(plan: Plan) -> QuerySet[Structure]:
+    """The plan's structures that have a model, or outside results in it."""
+    return plan.structures().filter(
+        Exists(FailureMode.objects.filter(dam=OuterRef("pk")))
+        | Exists(TabulatedOutcome.objects.filter(plan=plan, structure=OuterRef("pk"))),
+        retired_on=None,
+    )
 
-    structures = list(tabulated.values())
-    omitted = []
-    for dam in with_options(modelled.exclude(pk__in=tabulated)):
-        try:
-            structures.append({"study": full_dam_study(dam).document()})
-        except riskcalc.StudyError as error:
-            omitted.append({"structure": dam.code, "reason": str(error)})
 
+def plan_settings(plan: Plan) -> PlanSettings:
+    currency = plan.inventory.currency
+    scale = JustificationScale.objects.filter(currency=currency)
+    required = plan.required_tolerable.filter(structure__in=plan.structures(), structure__retired_on=None)
     document = {
-        "format": 1,
-        "kind": "plan",
-        "indicator": "acsls",
-        "currency": plan.inventory.currency,
-        **fields(plan, "name", "discount_rate", "stop_above_acsls"),
-        **({"guideline": guideline_document(plan.guideline)} if plan.guideline else {}),
+        "currency": currency,
+        **fields(plan, *SETTING_COLUMNS),
+        "justification_limits": scale.values_list("very_strong", "strong", "moderate").first(),
+        "guideline": plan.guideline and guideline_document(plan.guideline),
         "stages": [stage.scenario for stage in plan.stages.all()] or [PRESENT],
-        "structures": structures,
+        "require_tolerable": sorted(required.values_list("structure__code", flat=True)),
     }
-    return riskcalc.parse_plan(document), omitted
+    return build(PlanSettings, document)
 
 
-def _tabulated(plan: Plan, covered: set[int]) -> dict[int, Document]:
-    measures = defaultdict(list)
-    for measure in plan.tabulated_measures.all():
-        names = ("code", "name", "cost", "annual_cost", "life_years", "after", "excludes")
-        measures[measure.structure_id].append(fields(measure, *names))
-    structures: dict[int, Document] = {}
-    for row in plan.tabulated_outcomes.select_related("structure"):
-        if row.structure_id in covered:
-            empty = present({"code": row.structure.code, "measures": measures[row.structure_id]})
-            structures.setdefault(row.structure_id, empty).setdefault("outcomes", []).append(
-                [
-                    row.scenario,
-                    row.measures,
-                    row.failure_probability,
-                    row.lives_per_year,
-                    row.economic_per_year,
-                ]
-            )
-    return structures
+def plan_structures(
+    plan: Plan, settings: PlanSettings, structures: QuerySet[Structure]
+) -> Iterator[tuple[Structure, PlanStructure | riskcalc.StudyError]]:
+    """Each of these rankable structures as the plan sees it, or why it cannot be."""
+    tabulated = _tabulated(plan, structures)
+    constraints = defaultdict(list)
+    for row in plan.constraints.filter(measure__structure__in=structures).select_related("measure"):
+        constraints[row.measure.structure_id].append(row)
+    dams = with_options(Dam.objects.filter(pk__in=structures).exclude(pk__in=tabulated)).in_bulk()
+    for structure in structures.order_by("code"):
+        try:
+            if dam := dams.get(structure.pk):
+                options = _constrained(options_document(dam), constraints[dam.pk])
+                found = build(PlanStructure, {"study": dam_study(dam, options)})
+            else:
+                found = build(PlanStructure, {"code": structure.code, **tabulated[structure.pk]})
+            refuse_any(found.problems_in(settings.currency, settings.stages))
+            yield structure, found
+        except riskcalc.StudyError as error:
+            yield structure, error
+
+
+def plan_study(plan: Plan) -> tuple[riskcalc.PlanStudy, list[dict[str, str]]]:
+    """The Study, and the structures that had to be left out of it, each with the reason."""
+    settings = plan_settings(plan)
+    structures, omitted = [], []
+    for structure, found in plan_structures(plan, settings, rankable(plan)):
+        if isinstance(found, PlanStructure):
+            structures.append(found)
+        else:
+            omitted.append({"structure": structure.code, "reason": str(found)})
+    return build(riskcalc.PlanStudy, {**dict(settings), "structures": structures}), omitted
+
+
+def check_plan(plan: Plan) -> None:
+    """Refuses faults of the plan's own. It reads no more of its structures than it must."""
+    settings, structures = plan_settings(plan), rankable(plan)
+    named = {
+        *plan.tabulated_outcomes.values_list("structure", flat=True),
+        *plan.constraints.values_list("measure__structure", flat=True),
+    }
+    shared = list(Scenario.objects.filter(inventory=plan.inventory_id).values_list("name", flat=True))
+    own = defaultdict(list)
+    for pk, name in Scenario.objects.filter(structure__in=structures).values_list("structure", "name"):
+        own[pk].append(name)
+    others = structures.exclude(pk__in=named).values_list("pk", "code")
+    outlines = [Outline(code, (*shared, *own[pk]), ()) for pk, code in others]
+    problems: list[Problem] = []
+    for structure, found in plan_structures(plan, settings, structures.filter(pk__in=named)):
+        if isinstance(found, PlanStructure):
+            outlines.append(found.outline())
+        else:
+            problems += (Problem(structure.code, problem.message) for problem in found.problems)
+    refuse_any(problems or joint_problems(settings.stages, settings.require_tolerable, outlines))
+
+
+def _constrained(options: Document, constraints: Iterable[PlanConstraint]) -> Document:
+    by_code = {row.measure.code: row for row in constraints}
+    for measure in options.get("measures", ()):
+        # A reason to omit it comes of its status, and outlasts what a plan once asked of it.
+        if (row := by_code.get(measure["code"])) and not isinstance(measure.get("omit"), str):
+            measure.update({"omit": True} if row.omit else {"at_step": row.at_step})
+    return options
+
+
+def _tabulated(plan: Plan, structures: QuerySet[Structure]) -> dict[int, Document]:
+    found: dict[int, dict[str, list[Any]]] = {}
+    for row in plan.tabulated_outcomes.filter(structure__in=structures):
+        risk = row.failure_probability, row.lives_per_year, row.economic_per_year
+        tables = found.setdefault(row.structure_id, {"measures": [], "outcomes": []})
+        tables["outcomes"].append([row.scenario, row.measures, *risk])
+    for measure in plan.tabulated_measures.filter(structure__in=found):
+        document = fields(measure, *TABULATED_COLUMNS) | present({"omit": measure.omit or None})
+        found[measure.structure_id]["measures"].append(document)
+    return found

@@ -1,0 +1,41 @@
+"""riskcalc's cache of outcomes, backed by a table so that all workers and all plans share it."""
+
+from collections.abc import Iterator, MutableMapping
+from typing import Any
+
+from django.db import transaction
+
+from portfolio.assessments.models import CachedOutcome
+
+
+class StoredOutcomes(MutableMapping[str, dict[str, Any]]):
+    """Make it inside a transaction. It is saved after that, when another worker's same row is no conflict."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, dict[str, Any]] = {}
+        self._new: set[str] = set()
+        transaction.on_commit(self._save)
+
+    def __getitem__(self, fingerprint: str) -> dict[str, Any]:
+        if fingerprint not in self._known:
+            stored = CachedOutcome.objects.filter(pk=fingerprint).values_list("outcome", flat=True)
+            self._known.update((fingerprint, outcome) for outcome in stored)
+        return self._known[fingerprint]
+
+    def __setitem__(self, fingerprint: str, outcome: dict[str, Any]) -> None:
+        self._known[fingerprint] = outcome
+        self._new.add(fingerprint)
+
+    def __delitem__(self, fingerprint: str) -> None:
+        del self._known[fingerprint]
+        self._new.discard(fingerprint)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._known)
+
+    def __len__(self) -> int:
+        return len(self._known)
+
+    def _save(self) -> None:
+        rows = [CachedOutcome(fingerprint=key, outcome=self._known[key]) for key in sorted(self._new)]
+        CachedOutcome.objects.bulk_create(rows, ignore_conflicts=True, batch_size=1000)

@@ -1,0 +1,143 @@
+"""Joining a plan's parts into its sequence."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+from django.db import DatabaseError, connection
+from django.db.models import JSONField, TextField, Value
+from django.db.models.functions import Cast
+from pydantic_core import to_json
+
+import riskcalc
+from portfolio.assessments.causes import LEFT_THE_PLAN, Cause, shortened
+from portfolio.assessments.memory import collector_paused
+from portfolio.assessments.models import CurrentSequence, Plan, PlanMark, PlanResult
+from portfolio.assessments.planning.marks import edits_of, waits_of_plans
+from portfolio.assessments.planning.outcomes import StoredOutcomes
+from portfolio.assessments.planning.parts import SHARE, structure_in
+from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
+from portfolio.assessments.storing import heading
+from portfolio.assessments.studies.plans import plan_settings, rankable
+from portfolio.inventory.models import Mark
+from riskcalc.model import digest
+from riskcalc.plan import PlanSettings
+from riskcalc.sequence import join_shares, share_key
+
+# Edits to these alter only the settings, and a part knows under which settings it was ranked.
+_SETTINGS = {
+    "assessments.plan",
+    "assessments.planstage",
+    "assessments.requiredtolerable",
+    "assessments.justificationscale",
+    "inventory.guideline",
+    LEFT_THE_PLAN,
+}
+
+
+class _Part(NamedTuple):
+    pk: int
+    code: str
+    settings: str
+    omitted: str
+    digest: str
+    fingerprint: str
+
+
+@in_snapshot
+@collector_paused()
+def sequence_next(*, debounce: bool) -> bool:
+    due = [pk for pk, wait in waits_of_plans().items() if not (debounce and wait)]
+    claimed = claim(
+        PlanMark.objects.filter(plan__in=due), PlanMark.objects.all(), "plan_id", 1, "structure_id", "ranked"
+    )
+    for pk, marks in claimed.items():
+        ours = PlanMark.objects.filter(pk__among=mark_ids(marks))
+        if _sequence(Plan.objects.select_related("inventory", "guideline").get(pk=pk), marks):
+            ours.delete()
+        else:
+            ours.update(ranked=True)
+    return bool(claimed)
+
+
+def _sequence(plan: Plan, marks: list[dict[str, Any]]) -> bool:
+    """Returns false if it had first to ask for some structures to be ranked."""
+    found = CurrentSequence.objects.select_related("result").defer("result__result", "result__parts")
+    current = found.filter(plan=plan).first() or CurrentSequence(plan=plan)
+    edits = (current.unapplied_cause or []) + edits_of(plan, marks)
+    current.error, current.unapplied_cause = "", shortened(edits) or None
+    if plan.retired_on is not None:
+        plan.parts.all().delete()
+    else:
+        try:
+            settings = _settings(plan)
+            if (parts := _current_parts(plan, settings, marks)) is None:
+                return False
+            current.result, current.unapplied_cause = (
+                _join(plan, settings, parts, current.result, edits),
+                None,
+            )
+        except DatabaseError:
+            raise  # no fault of the plan's: its marks stay, and it is tried again
+        except Exception as failure:  # one plan's failure must stop no other
+            current.error = failure_text(failure, plan)
+    current.save()
+    return True
+
+
+def _settings(plan: Plan) -> PlanSettings:
+    try:
+        return plan_settings(plan)
+    except riskcalc.StudyError:
+        plan.parts.all().delete()  # the marks that would have renewed them are about to go
+        raise
+
+
+def _current_parts(plan: Plan, settings: PlanSettings, marks: list[dict[str, Any]]) -> list[_Part] | None:
+    """A part for each structure, in order of code. Where any is missing or in doubt, it is asked for."""
+    wanted, key = set(rankable(plan).values_list("pk", flat=True)), share_key(settings)
+    columns = ("structure", "structure__code", "settings", "omitted", "digest", "fingerprint")
+    parts = [_Part(*row) for row in plan.parts.values_list(*columns)]
+    if gone := {part.pk for part in parts} - wanted:
+        plan.parts.filter(structure__among=gone).delete()
+    parts = [part for part in parts if part.pk in wanted and part.settings == key]
+    all_in_doubt = any(not mark["ranked"] and mark["source"] not in _SETTINGS for mark in marks)
+    if missing := wanted if all_in_doubt else wanted - {part.pk for part in parts}:
+        PlanMark.objects.bulk_create(
+            PlanMark(plan=plan, structure_id=pk, source=Mark.RECHECK) for pk in sorted(missing)
+        )
+        return None
+    return sorted(parts, key=lambda part: part.code)
+
+
+def _join(
+    plan: Plan, settings: PlanSettings, parts: list[_Part], last: PlanResult | None, edits: Cause
+) -> PlanResult:
+    omitted = [{"structure": part.code, "reason": part.omitted} for part in parts if part.omitted]
+    ranked = [part for part in parts if not part.omitted]
+    fingerprint = digest(settings.settings_essence() | {"parts": [part.fingerprint for part in ranked]})
+    if last is not None and (last.fingerprint, last.omitted) == (fingerprint, omitted):
+        return last
+    shares = map(SHARE.validate_json, plan.parts.filter(omitted="").values_list("share", flat=True))
+    result = join_shares(settings, shares, partial(structure_in, plan), StoredOutcomes())
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """
+            INSERT INTO assessments_studypart (digest, document)
+            SELECT digest, document FROM assessments_planpart p
+            WHERE plan_id = %s AND omitted = ''
+                AND NOT EXISTS (SELECT FROM assessments_studypart WHERE digest = p.digest)
+            ON CONFLICT DO NOTHING
+            """,
+            [plan.pk],
+        )
+    stored = PlanResult(
+        plan=plan,
+        **heading(fingerprint, edits, last),
+        study=settings.document(),
+        parts=[part.digest for part in ranked],
+        omitted=omitted,
+        # Straight to text: `document()` takes longer than all the rest, for thousands of steps.
+        result=Cast(Value(to_json(result, inf_nan_mode="null").decode(), TextField()), JSONField()),
+    )
+    stored.save()
+    return stored

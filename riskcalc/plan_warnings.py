@@ -1,0 +1,59 @@
+"""What a plan's reader should know beside its steps."""
+
+from collections.abc import Iterator, Sequence
+
+from riskcalc.errors import quote
+from riskcalc.measures import PRESENT
+from riskcalc.plan import PlanSettings
+from riskcalc.ranking import Ranking
+from riskcalc.results import PlanStep
+
+_MOST_CODES_LISTED = 10
+
+
+def plan_warnings(
+    settings: PlanSettings, rankings: Sequence[Ranking], steps: Sequence[PlanStep]
+) -> Iterator[str]:
+    for index, stage in enumerate(settings.stages):
+        lacking = [ranking.code for ranking in rankings if stage not in ranking.outline.scenarios]
+        if stage != PRESENT and lacking:
+            yield f"There is no scenario {quote(stage)} for {_listed(lacking)}, so present data stand in."
+        if unknown := [ranking.code for ranking in rankings if ranking.stages[index].start is None]:
+            yield (
+                f"In the stage {quote(stage)} there is no outcome for {_listed(unknown)} with the measures "
+                "already taken, so no more are ranked there and the totals are unknown."
+            )
+    for ranking in rankings:
+        if ranking.passed_over:
+            yield (
+                f"At {ranking.code}, some steps passed over {', '.join(ranking.passed_over)} "
+                "for want of a tabulated outcome."
+            )
+        for pin in ranking.outline.fixed_steps:
+            there = steps[pin.place - 1] if pin.place <= len(steps) else None
+            if there is None or (there.structure, there.measures) != (ranking.code, pin.codes):
+                yield (
+                    f"{', '.join(pin.codes)} at {ranking.code} is fixed at step {pin.place:,}, but comes "
+                    "earlier, since the plan has too few other steps."
+                )
+    if settings.guideline:
+        yield from _guideline_warnings(rankings)
+    if settings.discount_rate == 0 and any(ranking.lasts_for_ever for ranking in rankings):
+        yield "At a discount rate of 0, the first cost of a measure with no life_years counts for nothing."
+
+
+def _guideline_warnings(rankings: Sequence[Ranking]) -> Iterator[str]:
+    ends: dict[str, list[str]] = {}
+    for ranking in rankings:
+        last = ranking.stages[-1]
+        if risk := last.options[-1].after if last.options else last.start:
+            ends.setdefault(risk.verdict, []).append(ranking.code)
+    if codes := ends.get("intolerable"):
+        yield f"After the last step, the risk is still intolerable at {_listed(codes)}."
+    if codes := ends.get("undetermined"):
+        yield f"The verdict ends undetermined at {_listed(codes)}, where the guideline forces no measure."
+
+
+def _listed(codes: Sequence[str]) -> str:
+    more = len(codes) - _MOST_CODES_LISTED
+    return ", ".join(codes[:_MOST_CODES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
