@@ -52,6 +52,7 @@ SIDEBAR = [
             _list_of("inventory.inventory", _("Inventories"), "inventory_2"),
             _list_of("inventory.organisation", _("Organisations"), "account_balance"),
             _list_of("inventory.guideline", _("Guidelines"), "gavel"),
+            _list_of("assessments.justificationscale", _("Justification scales"), "balance"),
             _list_of("inventory.user", _("Users and roles"), "group"),
             _list_of("api.token", _("API tokens"), "key"),
         ],
