@@ -8,7 +8,7 @@ from portfolio.reports.pages import (
     calibration,
     charts,
     gaps,
-    plan,
+    measure,
     scenario,
     screening_run,
     series,
@@ -16,12 +16,16 @@ from portfolio.reports.pages import (
     structure,
     what_if,
 )
+from portfolio.reports.pages.plan.urls import PLAN_PAGES
 
 _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("structures/<int:pk>/", structure.structure_page, "structure"),
     ("structures/<int:pk>/study/", structure.current_study, "structure-study"),
     ("structures/<int:pk>/what-if/", what_if.what_if_page, "what-if"),
     ("structures/<int:pk>/records/add/", series.upload_page, "record-add"),
+    ("measure/<int:pk>/", measure.measure_page, "measure"),
+    ("measure/<int:pk>/<slug:step>/", measure.step_page, "measure-step"),
+    ("adjustments/<int:pk>/end/", measure.end_adjustment_page, "adjustment-end"),
     ("records/<int:pk>/", series.record_page, "record"),
     ("records/<int:pk>/remove/", series.remove, "record-remove"),
     ("read-points/", series_paste.points, "read-points"),
@@ -30,8 +34,7 @@ _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("assessments/<int:pk>/steps/<int:index>.svg", charts.step_of_assessment, "step-chart"),
     ("uncertainty/<int:pk>/lives.svg", charts.uncertainty_chart, "uncertainty-chart"),
     ("uncertainty/<int:pk>/study/", structure.uncertainty_study, "uncertainty-study"),
-    ("plans/<int:pk>/", plan.plan_page, "plan"),
-    ("sequences/<int:pk>/study/", plan.sequence_study, "sequence-study"),
+    *PLAN_PAGES,
     ("scenarios/<int:pk>/", scenario.scenario_page, "scenario"),
     ("data-gaps/", gaps.gaps_page, "data-gaps"),
     ("data-gaps/<int:pk>/sheet/", gaps.gaps_sheet, "data-gaps-sheet"),

@@ -25,7 +25,7 @@ from portfolio.assessments.models import (
     TabulatedMeasure,
     TabulatedOutcome,
 )
-from portfolio.assessments.studies import plan_study as check_plan
+from portfolio.assessments.studies import check_plan
 from portfolio.inventory.admin.base import CardInline, ScopedFilter, TableInline, WithPage
 from portfolio.inventory.admin.registers import SetUpAdmin
 from portfolio.inventory.scoping import Role

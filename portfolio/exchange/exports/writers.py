@@ -3,7 +3,8 @@
 import csv
 import json
 from codecs import getwriter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from tempfile import TemporaryDirectory
 from typing import IO, Any
@@ -15,6 +16,7 @@ from portfolio.exchange.reading import guard_formula
 from portfolio.inventory.errors import Refusal
 
 MOST_SHEET_ROWS = 1_048_575  # below the header
+WIDEST_COLUMN = 80
 
 
 def write_csv(columns: Sequence[str], rows: Iterable[Row], stream: IO[bytes]) -> int:
@@ -58,14 +60,33 @@ def write_geojson(columns: Sequence[str], rows: Iterable[Row], stream: IO[bytes]
     return count
 
 
-def write_xlsx(columns: Sequence[str], rows: Iterable[Row], stream: IO[bytes]) -> int:
-    count = 0
+@contextmanager
+def _workbook(stream: IO[bytes]) -> Iterator[Any]:
     # XlsxWriter keeps the rows in files of its own, which it leaves behind after a failure.
     with (
         TemporaryDirectory() as scratch,
         xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": scratch}) as book,
     ):
-        sheet = _Sheet(book, columns)
+        yield book
+
+
+def write_workbook(sheets: Mapping[str, Sequence[Row]], stream: IO[bytes]) -> None:
+    """Several sheets. The rows of each, at least one, all have the same keys, which head its columns."""
+    with _workbook(stream) as book:
+        for name, rows in sheets.items():
+            sheet = _Sheet(book, name, list(rows[0]))
+            for column, key in enumerate(rows[0]):
+                longest = max(len(row[key]) if isinstance(row[key], str) else 0 for row in rows)
+                sheet.cells.set_column(column, column, min(max(longest + 2, len(key) + 4, 14), WIDEST_COLUMN))
+            for number, row in enumerate(rows, 1):
+                sheet.write_row(number, row.values())
+            sheet.cells.autofilter(0, 0, len(rows), len(rows[0]) - 1)
+
+
+def write_xlsx(columns: Sequence[str], rows: Iterable[Row], stream: IO[bytes]) -> int:
+    count = 0
+    with _workbook(stream) as book:
+        sheet = _Sheet(book, "structures", columns)
         for count, row in enumerate(rows, 1):
             if count > MOST_SHEET_ROWS:
                 raise Refusal(f"A spreadsheet holds at most {MOST_SHEET_ROWS:,} structures. Export as csv.")
@@ -75,8 +96,8 @@ def write_xlsx(columns: Sequence[str], rows: Iterable[Row], stream: IO[bytes]) -
 
 
 class _Sheet:
-    def __init__(self, book: Any, columns: Sequence[str]) -> None:
-        self.cells = book.add_worksheet("structures")
+    def __init__(self, book: Any, title: str, columns: Sequence[str]) -> None:
+        self.cells = book.add_worksheet(title)
         self._plain = book.add_format()
         self._day = book.add_format({"num_format": "yyyy-mm-dd"})
         self._moment = book.add_format({"num_format": 'yyyy-mm-dd hh:mm:ss "UTC"'})

@@ -19,25 +19,25 @@ def assessment_chart(request: Any, pk: int, name: str) -> HttpResponse:
     result, guideline = assessment.result, guideline_of(assessment.study)
     match name:
         case "lives":
-            return _image(lives_chart(result["fn_curve"], guideline))
+            return chart_image(lives_chart(result["fn_curve"], guideline))
         case "damage":
-            return _image(damage_chart(result["fd_curve"], guideline, result["currency"]))
+            return chart_image(damage_chart(result["fd_curve"], guideline, result["currency"]))
         case "floods":
-            return _image(hydrographs_chart(riskcalc.parse_dam(assessment.study)))
+            return chart_image(hydrographs_chart(riskcalc.parse_dam(assessment.study)))
     raise Http404
 
 
 def step_of_assessment(request: Any, pk: int, index: int) -> HttpResponse:
     steps = get_object_or_404(Assessment.objects.visible_to(request.user), pk=pk).result["steps"]
-    return _image(step_chart(steps[index]) if index < len(steps) else None)
+    return chart_image(step_chart(steps[index]) if index < len(steps) else None)
 
 
 def uncertainty_chart(request: Any, pk: int) -> HttpResponse:
     analysis = get_object_or_404(UncertaintyAnalysis.objects.visible_to(request.user), pk=pk)
-    return _image(lives_chart((), guideline_of(analysis.study), analysis.result["fn_bands"]))
+    return chart_image(lives_chart((), guideline_of(analysis.study), analysis.result["fn_bands"]))
 
 
-def _image(drawn: Figure | None) -> HttpResponse:
+def chart_image(drawn: Figure | None) -> HttpResponse:
     if drawn is None:
         raise Http404
     headers = {

@@ -1,0 +1,162 @@
+"""A stored sequence, with the names and records that go with it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from portfolio.assessments.causes import Cause
+from portfolio.assessments.differences import Comparison
+from portfolio.assessments.models import (
+    Adoption,
+    CurrentSequence,
+    IndicatorCurves,
+    Plan,
+    PlanResult,
+    StudyPart,
+)
+from portfolio.inventory.models import Structure
+from portfolio.measures.models import Measure, MeasureStatus
+from riskcalc.indicators import INDICATORS, JUSTIFICATION_LIMITS
+
+Row = dict[str, Any]
+
+_OUTLINE = ("study__code", "study__name", "study__scenarios", "study__measures", "code", "measures")
+_SINCE_ADDED = {"indicator": "acsls", "structures": [], "optimum": None, "schedule": None}
+
+
+class Outline(NamedTuple):
+    """What a sequence's own Study says of a structure."""
+
+    name: str = ""
+    scenarios: Iterable[str] = ()
+    measures: Mapping[str, str] = {}
+    is_modelled: bool = False
+
+
+class NamedMeasure(NamedTuple):
+    code: str
+    name: str
+    record: Measure | None
+
+
+class Reading:
+    """Each part costs its queries once, and only if it is used."""
+
+    def __init__(self, plan: Plan, sequence: PlanResult) -> None:
+        self.plan, self.sequence, self.settings = plan, sequence, sequence.study
+        self.result: Row = _SINCE_ADDED | sequence.result
+        for number, step in enumerate(self.result["steps"], 1):
+            step["number"] = number
+            step.setdefault("acsls", step["indicator"])  # once the only indicator
+
+    @property
+    def structure_count(self) -> int:
+        return len(self.sequence.parts) + len(self.settings.get("structures", ()))
+
+    @property
+    def justification_limits(self) -> Any:
+        return self.settings.get("justification_limits") or JUSTIFICATION_LIMITS.get(self.result["currency"])
+
+    @cached_property
+    def is_latest(self) -> bool:
+        return CurrentSequence.objects.filter(plan=self.plan, result=self.sequence).exists()
+
+    @cached_property
+    def adoptions(self) -> list[Adoption]:
+        """The plan's, with the one in force first."""
+        return list(self.plan.adoptions.all())
+
+    @cached_property
+    def adoption(self) -> Adoption | None:
+        return next((row for row in self.adoptions if row.result_id == self.sequence.pk), None)
+
+    @cached_property
+    def earlier_adoption(self) -> Adoption | None:
+        return next((row for row in self.adoptions if row.result_id < self.sequence.pk), None)
+
+    @cached_property
+    def baseline(self) -> "Reading | None":
+        """The sequence adopted last before this one or, with none, the one that this replaced."""
+        earlier = self.plan.results.filter(pk__lt=self.sequence.pk)
+        if self.earlier_adoption:
+            earlier = earlier.filter(pk=self.earlier_adoption.result_id)
+        sequence = earlier.first()
+        return Reading(self.plan, sequence) if sequence else None
+
+    @cached_property
+    def cause_since_baseline(self) -> Cause:
+        if self.baseline is None:
+            return []
+        between = self.plan.results.filter(pk__gt=self.baseline.sequence.pk, pk__lte=self.sequence.pk)
+        return [entry for cause in between.order_by("pk").values_list("cause", flat=True) for entry in cause]
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        if self.baseline is None:
+            return None
+        done = Measure.objects.filter(structure__in=self.plan.structures(), status=MeasureStatus.COMPLETED)
+        completed = list(done.values_list("structure__code", "code"))
+        return Comparison(self.baseline.result, self.result, self.cause_since_baseline, completed)
+
+    @cached_property
+    def rivals(self) -> IndicatorCurves | None:
+        return IndicatorCurves.objects.filter(plan=self.plan, result=self.sequence).first()
+
+    @property
+    def indicator_curves(self) -> dict[str, list[Row]]:
+        """The plan's own indicator first. Disproportion ranks as ACSLS does, so one stands for both."""
+        if self.rivals is None or not self.rivals.curves:
+            return {}
+        own = self.result["indicator"]
+        others = [name for name in INDICATORS if name != own and {name, own} != {"acsls", "disproportion"}]
+        curves = self.rivals.curves
+        return {own: self.result["curves"]} | {name: curves[name] for name in others if name in curves}
+
+    @cached_property
+    def outlines(self) -> dict[str, Outline]:
+        return dict(self._outlines())
+
+    def _outlines(self) -> Iterator[tuple[str, Outline]]:
+        # Only these keys: the whole Study of a national plan is tens of megabytes.
+        parts = StudyPart.objects.filter(pk__in=self.sequence.parts)
+        stored = parts.values_list(*(f"document__{key}" for key in _OUTLINE))
+        entries = [
+            {"study": {"code": code, "name": name, "scenarios": scenarios, "measures": measures}}
+            if code is not None
+            else {"code": outside_code, "measures": outside_measures}
+            for code, name, scenarios, measures, outside_code, outside_measures in stored
+        ]
+        for entry in (*self.settings.get("structures", ()), *entries):
+            own = entry.get("study") or entry
+            names = {row["code"]: row.get("name", "") for row in own.get("measures") or ()}
+            yield (
+                own["code"],
+                Outline(own.get("name") or "", own.get("scenarios") or (), names, own is not entry),
+            )
+
+    def named(self, rows: Iterable[Mapping[str, Any]]) -> list[Row]:
+        """Copies of rows of the result, with `structure_name`, `names`, and `record` while it is in the plan.
+
+        Renaming makes no new sequence, so the latest goes by today's names, unless it is frozen by adoption.
+        """
+        copies = [dict(row) for row in rows]
+        covered = self.plan.structures().filter(code__in={row["structure"] for row in copies})
+        structures: dict[str, Structure] = {structure.code: structure for structure in covered}
+        codes = {structure.pk: code for code, structure in structures.items()}
+        measures = {
+            (codes[row.structure_id], row.code): row for row in Measure.objects.filter(structure__in=codes)
+        }
+        follows = self.is_latest and self.adoption is None
+        outside = self.plan.tabulated_measures.filter(structure__in=codes if follows else ())
+        outside_names = {(codes[row.structure_id], row.code): row.name for row in outside}
+        for row in copies:
+            code = row["structure"]
+            outline, record = self.outlines.get(code, Outline()), structures.get(code)
+            row["record"], row["names"] = record, []
+            today = record and (follows or not outline.is_modelled)
+            row["structure_name"] = record.name if record and today else outline.name
+            for own in row["measures"] if "measures" in row else [row["measure"]] if "measure" in row else []:
+                measure = measures.get((code, own)) if outline.is_modelled else None
+                name = outside_names.get((code, own), outline.measures.get(own, ""))
+                row["names"].append(NamedMeasure(own, measure.name if measure and follows else name, measure))
+        return copies
