@@ -26,6 +26,8 @@ _KEEPER = {"code": "demo-agency", "name": "Demo agency (invented)"}
 _LOCK = 0x52_65_73_67_44_65_6D_6F  # any number that no other advisory lock uses
 _MODELS_AT_ONCE = 200
 _INVENTED_EXAMPLES = ("gated-dam.yaml", "full-model-dam.yaml")
+_YEARLY_BUDGETS = [1e6, 1e6, 1e6]
+_REFINED = "INV-001"
 
 _CREDIT = (
     "Demo data, from two master's theses on anonymous Spanish dams. The 30 screening dams are those of "
@@ -48,7 +50,9 @@ def load_demo() -> bool:
         if history.filter(code=_PUBLISHED, pgh_label="insert", pgh_context__via="demo").exists():
             return False
         _load_published()
-        _add_examples(generate_inventory(code=_INVENTED, size=200, modelled=16))
+        invented = generate_inventory(code=_INVENTED, size=200, modelled=16)
+        _add_examples(invented)
+        _add_programme(invented)
     return True
 
 
@@ -86,6 +90,12 @@ def _add_examples(inventory: Inventory) -> None:
         store_study(
             study=study.replace(scenarios=FrozenMap(scenarios)), inventory=inventory, organisation=None
         )
+
+
+def _add_programme(inventory: Inventory) -> None:
+    inventory.plans.update(budget=sum(_YEARLY_BUDGETS), yearly_budgets=_YEARLY_BUDGETS, carry_over=True)
+    refined = inventory.structures.get(code=_REFINED).scenarios.create(name=SCENARIO)
+    refined.changes.create(kind=ChangeKind.SCALE_LIVES, factor=1.3)  # the town below it is to grow
 
 
 def _wait_for_other_loaders() -> None:

@@ -4,14 +4,18 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from django.db.models import RestrictedError
+
 from portfolio.assessments.studies import with_options
 from portfolio.assessments.studies.dams import DAM_COLUMNS
+from portfolio.exchange.studies.adjustments import write_adjustments
 from portfolio.exchange.studies.columns import breach_columns, columns_of
+from portfolio.exchange.studies.decided import left_alone, outdated_warning
 from portfolio.exchange.studies.edits import Edits, Wanted, check_values
 from portfolio.exchange.studies.limits import dam_warnings, unstorable
 from portfolio.exchange.studies.merging import merge_options
 from portfolio.exchange.studies.model_tables import MODEL_TABLES, write_model
-from portfolio.exchange.studies.options import OPTION_TABLES, write_options
+from portfolio.exchange.studies.options import OPTION_TABLES, measure_warnings, write_options
 from portfolio.exchange.studies.stored import Stored
 from portfolio.inventory.bulk import add_dams
 from portfolio.inventory.models import Dam, Inventory, Organisation
@@ -24,7 +28,11 @@ _SAME_NAME = ("code", "name", "latitude", "longitude", *DAM_COLUMNS)
 
 
 def store_dams(
-    studies: Mapping[str, DamStudy], inventory: Inventory, organisation: Organisation | None
+    studies: Mapping[str, DamStudy],
+    inventory: Inventory,
+    organisation: Organisation | None,
+    *,
+    in_plan: bool = False,
 ) -> Stored:
     """`studies` is keyed by where each stands in its file, for the fields of problems."""
     codes = [study.code for study in studies.values()]
@@ -46,15 +54,23 @@ def store_dams(
     for path, study in studies.items():
         before = edits.count
         with _within(path):
-            warnings = _write_dam(edits, dams[study.code], study, organisation)
+            warnings = _write_dam(edits, dams[study.code], study, organisation, in_plan=in_plan)
         stored.warnings += [f"{study.code}: {warning}" for warning in warnings]
         stored.count(new=study.code not in kinds, changed=edits.count > before)
-    edits.save()
+    try:
+        edits.save()
+    except RestrictedError as error:
+        raise refusal("", _still_needed(error)) from None
     return stored
 
 
-def _write_dam(edits: Edits, dam: Dam, study: DamStudy, organisation: Organisation | None) -> list[str]:
-    warnings = list(dam_warnings(study, dam.inventory))
+def _write_dam(
+    edits: Edits, dam: Dam, study: DamStudy, organisation: Organisation | None, *, in_plan: bool
+) -> list[str]:
+    if outdated := outdated_warning(dam, study):
+        return [outdated]
+    untouched = left_alone(dam, study)
+    warnings = [*dam_warnings(study, dam.inventory), *measure_warnings(study, untouched, in_plan=in_plan)]
     study = merge_options(dam, study, warnings)  # first, while the rows still have their stored names
 
     columns = _columns(study)
@@ -69,8 +85,15 @@ def _write_dam(edits: Edits, dam: Dam, study: DamStudy, organisation: Organisati
     if dam.retired_on is not None:
         warnings.append("It is retired, so it is neither recomputed nor planned for.")
     edits.change(dam, Wanted("", columns))
-    write_options(edits, dam, study, write_model(edits, dam, study))
-    return warnings
+    named = write_model(edits, dam, study, untouched)
+    write_options(edits, dam, study, named, untouched, in_plan=in_plan)
+    return warnings + write_adjustments(edits, dam, study, named)
+
+
+def _still_needed(error: RestrictedError) -> str:
+    owners = {getattr(row, "measure", None) or row for row in error.restricted_objects}
+    names = ", ".join(sorted(quote(str(owner)) for owner in owners))
+    return f"The file removes a part or a measure that is named by what it must leave as it is: {names}."
 
 
 def _columns(study: DamStudy) -> dict[str, Any]:

@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from portfolio.assessments.studies import options_document
+from portfolio.exchange.studies.decided import left_alone, with_decisions
 from portfolio.inventory.models import Dam
 from portfolio.measures.models import PRESENT
 from riskcalc import DamStudy, Problem, StudyError, parse_dam
 from riskcalc.errors import quote, refusal
-from riskcalc.measures import Change, PoolCap
+from riskcalc.measures import Change, Measure, PoolCap
 from riskcalc.model import plain
+from riskcalc.parsing import build
 from riskcalc.values import FrozenMap
 
 Changes = tuple[Change, ...]
@@ -18,26 +20,37 @@ Changes = tuple[Change, ...]
 def merge_options(dam: Dam, study: DamStudy, warnings: list[str]) -> DamStudy:
     """The study with the measures and scenarios that are to be the dam's own, less its inventory's."""
     stored_names = {
-        "measures": [row.code for row in dam.measures.all()],
+        "measures": [row.code for row in dam.measures.all() if not row.is_completed],
         "scenarios": [row.name for row in dam.scenarios.all()],
     }
     kept = [key for key, names in stored_names.items() if names and key not in study.model_fields_set]
-    shared_counts = {row.name: len(row.changes.all()) for row in dam.inventory.scenarios.all()}
+    replaced = {row.name for row in dam.scenarios.all() if row.replaces_shared}
+    shared_counts = {
+        row.name: len(row.changes.all()) for row in dam.inventory.scenarios.all() if row.name not in replaced
+    }
+    untouched = left_alone(dam, study)
     has_receptors = bool(study.consequences.receptors)
-    stored = options_document(dam, has_receptors=has_receptors) if kept or shared_counts else {}
+    must_fit = bool(kept or shared_counts or untouched)
+    stored = options_document(dam, has_receptors=has_receptors) if must_fit or replaced else {}
     whole = {name: _parsed(changes) for name, changes in stored.get("scenarios", {}).items()}
     shared = {name: whole[name][:count] for name, count in shared_counts.items()}
     own = {name: whole[name][len(shared.get(name, ())) :] for name in stored_names["scenarios"] if whole}
     if "scenarios" not in kept:
         own = _own_scenarios(study, shared, own, warnings)
 
-    if kept or shared:
+    if must_fit:
         scenarios = {name: plain(shared.get(name, ()) + own.get(name, ())) for name in shared | own}
-        measures = stored["measures"] if "measures" in kept else plain(study.measures)
+        measures = stored.get("measures", [])
+        if "measures" not in kept:
+            as_stored = {each["code"]: build(Measure, each) for each in measures if each["code"] in untouched}
+            measures = plain(with_decisions(dam, study, as_stored, warnings))
         study = _with_stored(study, {"scenarios": scenarios, "measures": measures})
     study = study.replace(scenarios=FrozenMap(own))
 
-    final_names = {"measures": [measure.code for measure in study.measures], "scenarios": list(own)}
+    final_names = {
+        "measures": [*untouched, *(measure.code for measure in study.measures)],
+        "scenarios": list(own),
+    }
     for key, names in stored_names.items():
         if key in kept:
             warnings.append(f"The file gives no {key}, so the stored ones are kept.")
@@ -62,7 +75,7 @@ def _own_scenarios(
                     f"scenarios.{name}",
                     f"The inventory's scenario {quote(name)} already has {' and '.join(twice)}, and the two "
                     "would compound. Begin this scenario with the inventory's changes as they now stand, "
-                    "or give it another name.",
+                    "give it another name, or first set the dam's own scenario to replace the inventory's.",
                 )
             warnings.append(f"The inventory's changes in the scenario {quote(name)} apply before the file's.")
         if name != PRESENT and (changes or name not in shared or stored.get(name) == ()):

@@ -1,6 +1,6 @@
 """The tables of a dam's risk model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from portfolio.assessments.studies.dams import FLOOD_COLUMNS
@@ -72,7 +72,8 @@ class NamedRows(NamedTuple):
     receptors: Mapping[str, Receptor]
 
 
-def write_model(edits: Edits, dam: Dam, study: DamStudy) -> NamedRows:
+def write_model(edits: Edits, dam: Dam, study: DamStudy, untouched: Collection[str]) -> NamedRows:
+    """`untouched` are the codes of measures whose planned outlets stay, even if the study lacks them."""
     points = [Wanted("storage_curve", {"level_m": x, "volume_hm3": y}) for x, y in study.storage_curve]
     edits.match(StoragePoint, dam.storage_points.all(), points, key=["level_m"], dam=dam)
     floods = [Wanted("floods", dict.fromkeys(FLOOD_COLUMNS) | flood.document()) for flood in study.floods]
@@ -92,14 +93,14 @@ def write_model(edits: Edits, dam: Dam, study: DamStudy) -> NamedRows:
     edits.match(ConsequenceCurve, dam.consequence_curves.all(), curves, key=CURVE_KEY, dam=dam)
     write_factors(edits, dam, study)
     return NamedRows(
-        _write_outlets(edits, dam, study),
+        _write_outlets(edits, dam, study, untouched),
         write_modes(edits, dam, study, seasons),
         seasons,
         write_downstream(edits, dam, study.consequences, seasons),
     )
 
 
-def _write_outlets(edits: Edits, dam: Dam, study: DamStudy) -> dict[str, Outlet]:
+def _write_outlets(edits: Edits, dam: Dam, study: DamStudy, untouched: Collection[str]) -> dict[str, Outlet]:
     built = {f"outlets[{index}]": outlet for index, outlet in enumerate(study.outlets)}
     outlets = built | dict(_planned_outlets(study))
     wanted = [_outlet(path, outlet, planned=path not in built) for path, outlet in outlets.items()]
@@ -113,6 +114,12 @@ def _write_outlets(edits: Edits, dam: Dam, study: DamStudy) -> dict[str, Outlet]
         )
         for change in changes.all()
         if change.kind == ChangeKind.ADD_OUTLET
+    }
+    added -= {
+        change.outlet_id
+        for row in dam.measures.all()
+        if row.code in untouched
+        for change in row.changes.all()
     }
     stored = [row for row in dam.outlets.all() if not row.planned or row.pk in added or row.name in names]
     rows = edits.match(Outlet, stored, wanted, key=["name"], dam=dam)

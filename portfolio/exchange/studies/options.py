@@ -1,14 +1,16 @@
 """A dam's measures and scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
+from portfolio.exchange.studies.decided import is_withheld
 from portfolio.exchange.studies.edits import Edits, Wanted, stored_rows
 from portfolio.exchange.studies.model_tables import NamedRows
 from portfolio.inventory.models import Dam
 from portfolio.measures.models import (
     ARGUMENT_FIELDS,
     CHANGE_KINDS,
+    Adjustment,
     Change,
     ChangeKind,
     ConstraintKind,
@@ -16,21 +18,37 @@ from portfolio.measures.models import (
     MeasureConstraint,
     Scenario,
 )
+from portfolio.measures.relations import Relations
 from riskcalc import DamStudy, measures
+from riskcalc.errors import quote
 from riskcalc.model import plain
 
-OPTION_TABLES = (Scenario, Measure, MeasureConstraint, Change)
+OPTION_TABLES = (Scenario, Measure, MeasureConstraint, Adjustment, Change)
+_OMITTED = "The imported study leaves it out."
 
 
 def measure_values(measure: measures.Measure) -> dict[str, Any]:
     return {name: getattr(measure, name) for name in ("code", "name", "cost", "annual_cost", "life_years")}
 
 
-def write_options(edits: Edits, dam: Dam, study: DamStudy, named: NamedRows) -> None:
+def measure_warnings(study: DamStudy, untouched: Collection[str], *, in_plan: bool) -> Iterator[str]:
+    for measure in study.measures:
+        name = quote(measure.code)
+        if measure.at_step and not in_plan:
+            yield f"The at_step of {name} is not stored: a step belongs to a plan. Fix it there."
+        if is_withheld(measure) and measure.code not in untouched:
+            yield f"Measure {name} has no changes, and is left out of plans. Its reason is not stored."
+
+
+def write_options(
+    edits: Edits, dam: Dam, study: DamStudy, named: NamedRows, untouched: Collection[str], *, in_plan: bool
+) -> None:
+    """`untouched` are the codes of measures to leave as they are. A plan stores `omit: true` as its own."""
+
     def write_changes(path: str, changes: Sequence[measures.Change], **owner: Measure | Scenario) -> None:
         (row,) = owner.values()
         wanted = [
-            Wanted(f"{path}[{index}].{change.kind}", _change_values(change, named))
+            Wanted(f"{path}[{index}].{change.kind}", change_values(change, named))
             for index, change in enumerate(changes)
         ]
         edits.put_in_order(edits.match(Change, stored_rows(row, "changes"), wanted, key=[], **owner))
@@ -39,22 +57,49 @@ def write_options(edits: Edits, dam: Dam, study: DamStudy, named: NamedRows) -> 
     for scenario in edits.match(Scenario, dam.scenarios.all(), names, key=["name"], structure=dam):
         write_changes(f"scenarios.{scenario.name}", study.scenarios[scenario.name], scenario=scenario)
 
-    wanted = [Wanted(f"measures[{i}]", measure_values(measure)) for i, measure in enumerate(study.measures)]
-    rows = edits.match(Measure, dam.measures.all(), wanted, key=["code"], structure=dam)
-    edits.put_in_order(rows)
-    by_code = {row.code: row for row in rows}
-    for row, measure, entry in zip(rows, study.measures, wanted, strict=True):
-        write_changes(f"{entry.path}.changes", measure.changes, measure=row)
-        constraints = [
-            Wanted(entry.path, {"kind": kind, "other": by_code[code]})
-            for kind in ConstraintKind.values
-            for code in dict.fromkeys(getattr(measure, kind))
+    by_code = {row.code: row for row in dam.measures.all()}
+    relations = Relations(by_code.values())
+    given = {f"measures[{i}]": each for i, each in enumerate(study.measures) if each.code not in untouched}
+    wanted = [
+        Wanted(
+            path, measure_values(each) | _placing(each, by_code.get(each.code), relations, in_plan=in_plan)
+        )
+        for path, each in given.items()
+    ]
+    open_rows = [row for row in by_code.values() if row.code not in untouched]
+    rows = edits.match(Measure, open_rows, wanted, key=["code"], structure=dam)
+    by_code |= {row.code: row for row in rows}
+    edits.put_in_order([by_code[measure.code] for measure in study.measures])
+    # A study shows no constraint on these, so a file cannot mean to remove one.
+    unseen = {*relations.ruled_out, *(row.pk for row in by_code.values() if row.is_completed)}
+    for row, (path, measure) in zip(rows, given.items(), strict=True):
+        write_changes(f"{path}.changes", measure.changes, measure=row)
+        links = dict.fromkeys(
+            (kind, code) for kind in ConstraintKind.values for code in getattr(measure, kind)
+        )
+        constraints = [Wanted(path, {"kind": kind, "other": by_code[code]}) for kind, code in links]
+        listed = {(kind, by_code[code].pk) for kind, code in links}
+        stored = [
+            link
+            for link in stored_rows(row, "constraints")
+            if link.other_id not in unseen or (link.kind, link.other_id) in listed
         ]
-        stored = stored_rows(row, "constraints")
         edits.match(MeasureConstraint, stored, constraints, key=["kind", "other"], measure=row)
 
 
-def _change_values(change: measures.Change, named: NamedRows) -> dict[str, Any]:
+def _placing(
+    measure: measures.Measure, row: Measure | None, relations: Relations, *, in_plan: bool
+) -> dict[str, Any]:
+    if measure.omit is True:
+        omit = (row.omit if row else "") or ("" if in_plan else _OMITTED)
+    else:
+        omit = _OMITTED if is_withheld(measure) else measure.omit or ""
+    # A study counts ranks among the measures that are left.
+    is_same_rank = row is not None and relations.rank(row) == measure.at_rank
+    return {"omit": omit, "at_rank": row.at_rank if row and is_same_rank else measure.at_rank}
+
+
+def change_values(change: measures.Change, named: NamedRows) -> dict[str, Any]:
     given = change.argument
     season = getattr(given, "season", None)
     values: dict[str, Any] = dict.fromkeys(ARGUMENT_FIELDS) | dict(CHANGE_KINDS.empty)

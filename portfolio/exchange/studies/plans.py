@@ -4,18 +4,30 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from portfolio.assessments.models import Plan, PlanMember, PlanStage, TabulatedMeasure, TabulatedOutcome
+from django.db.models import Q
+
+from portfolio.assessments.models import (
+    JustificationScale,
+    Plan,
+    PlanConstraint,
+    PlanMember,
+    PlanStage,
+    RequiredTolerable,
+    TabulatedMeasure,
+    TabulatedOutcome,
+)
 from portfolio.assessments.studies import plan_study
+from portfolio.assessments.studies.plans import SETTING_COLUMNS, TABULATED_COLUMNS
 from portfolio.exchange.studies.dams import store_dams
 from portfolio.exchange.studies.edits import Edits, Wanted, check_values
 from portfolio.exchange.studies.limits import currency_problems, guideline_warning, same_limits
-from portfolio.exchange.studies.options import measure_values
 from portfolio.exchange.studies.stored import Stored
 from portfolio.inventory.bulk import add_dams
 from portfolio.inventory.models import Dam, Guideline, Inventory, Organisation, Structure
-from portfolio.measures.models import PRESENT
+from portfolio.measures.models import PRESENT, Measure
 from riskcalc import PlanStudy, StudyError
 from riskcalc.errors import quote, refusal, refuse_any
+from riskcalc.indicators import JUSTIFICATION_LIMITS
 from riskcalc.model import plain
 
 _OUTCOME = ("scenario", "measures", "failure_probability", "lives_per_year", "economic_per_year")
@@ -25,16 +37,16 @@ def store_plan(study: PlanStudy, inventory: Inventory, organisation: Organisatio
     refuse_any(currency_problems(study.currency, inventory))
     if not study.name.strip():
         raise refusal("name", "An inventory knows a plan by its name, so give it one.")
-    settings = {name: getattr(study, name) for name in ("name", "discount_rate", "stop_above_acsls")}
+    settings = _settings(study, inventory.plans.filter(name=study.name).first())
     check_values(Plan, Wanted("", settings))
 
     models = {f"structures[{i}].study": item.study for i, item in enumerate(study.structures) if item.study}
-    stored = store_dams(models, inventory, organisation)
+    stored = store_dams(models, inventory, organisation, in_plan=True)
     _add_bare_dams(study, inventory, organisation, stored)
     codes = [item.structure_code for item in study.structures]
     structures = {row.code: row for row in inventory.structures.filter(code__in=codes)}
 
-    warnings = list(_scope_warnings(study, inventory, structures))
+    warnings = [*_scope_warnings(study, inventory, structures), *_unstored_warnings(study)]
     settings["guideline"] = _guideline(study, inventory, warnings)
     is_theirs = organisation and all(row.organisation_id == organisation.pk for row in structures.values())
     plan, new = inventory.plans.get_or_create(
@@ -43,18 +55,81 @@ def store_plan(study: PlanStudy, inventory: Inventory, organisation: Organisatio
     if plan.retired_on is not None:
         warnings.append("It is retired, so it is not recomputed.")
 
-    edits = Edits(Plan, PlanStage, PlanMember, TabulatedMeasure, TabulatedOutcome)
+    edits = Edits(
+        Plan, PlanStage, PlanMember, PlanConstraint, RequiredTolerable, TabulatedMeasure, TabulatedOutcome
+    )
     _write_members(edits, plan, [structures[code] for code in codes], warnings, new=new)
     edits.change(plan, Wanted("", settings))
     if study.stages != (PRESENT,) or plan.stages.exists():
         stages = [Wanted(f"stages[{i}]", {"scenario": stage}) for i, stage in enumerate(study.stages)]
         edits.put_in_order(edits.match(PlanStage, plan.stages.all(), stages, key=["scenario"], plan=plan))
     _write_tabulated(edits, plan, study, structures)
+    _write_constraints(edits, plan, study, structures)
     edits.save()
 
     stored.count(new=new, changed=edits.count > 0)
     stored.warnings += [f"Plan {quote(plan.name)}: {warning}" for warning in warnings]
     return stored
+
+
+def _settings(study: PlanStudy, plan: Plan | None) -> dict[str, Any]:
+    """An empty column stands for the study's default, and stays empty while the file asks for no other."""
+    settings = {name: plain(getattr(study, name)) for name in SETTING_COLUMNS}
+    for name, value in settings.items():
+        if getattr(plan or Plan(), name) is None and value == PlanStudy.model_fields[name].default:
+            settings[name] = None
+    return settings
+
+
+def _unstored_warnings(study: PlanStudy) -> Iterator[str]:
+    scale = JustificationScale.objects.filter(currency=study.currency)
+    limits = scale.values_list("very_strong", "strong", "moderate").first()
+    if study.justification_limits not in (None, limits or JUSTIFICATION_LIMITS.get(study.currency)):
+        yield (
+            f"Its justification_limits are not stored: one scale grades every plan in {study.currency}. "
+            "A manager can set that under “Justification scales”."
+        )
+    for item in study.structures:
+        for measure in item.measures:
+            if isinstance(measure.omit, str):
+                yield f"{quote(measure.code)} at {quote(item.code)} is left out, but its reason is not stored."
+
+
+def _write_constraints(
+    edits: Edits, plan: Plan, study: PlanStudy, structures: Mapping[str, Structure]
+) -> None:
+    """What a downloaded study cannot show stays: all on retired structures, and on measures with a reason."""
+    if not study.structures:
+        return
+    required = [
+        Wanted("require_tolerable", {"structure": structures[code]}) for code in study.require_tolerable
+    ]
+    shown = plan.required_tolerable.filter(
+        Q(structure__retired_on=None) | Q(structure__code__in=study.require_tolerable)
+    )
+    edits.match(RequiredTolerable, shown, required, key=["structure"], plan=plan)
+
+    given = {
+        (structures[item.study.code].pk, measure.code): measure
+        for item in study.structures
+        if item.study
+        for measure in item.study.measures
+        if not isinstance(measure.omit, str)
+    }
+    modelled = [structures[item.study.code] for item in study.structures if item.study]
+    rows = {(row.structure_id, row.code): row for row in Measure.objects.filter(structure__in=modelled)}
+    wanted = [
+        Wanted("structures", {"measure": rows[key], "at_step": measure.at_step, "omit": bool(measure.omit)})
+        for key, measure in given.items()
+        if (measure.at_step or measure.omit) and key in rows and not rows[key].is_completed
+    ]
+    stored = [
+        row
+        for row in plan.constraints.select_related("measure__structure")
+        if (row.measure.structure_id, row.measure.code) in given
+        or (row.measure.structure not in modelled and row.measure.structure.retired_on is None)
+    ]
+    edits.match(PlanConstraint, stored, wanted, key=["measure"], plan=plan)
 
 
 def _add_bare_dams(
@@ -110,7 +185,8 @@ def _write_tabulated(edits: Edits, plan: Plan, study: PlanStudy, structures: Map
         wanted = [
             Wanted(
                 f"structures[{index}].measures[{number}]",
-                measure_values(measure) | {"after": list(measure.after), "excludes": list(measure.excludes)},
+                {name: plain(getattr(measure, name)) for name in TABULATED_COLUMNS}
+                | {"omit": bool(measure.omit)},
             )
             for number, measure in enumerate(item.measures)
         ]

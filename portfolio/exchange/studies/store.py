@@ -5,11 +5,14 @@ from contextlib import contextmanager
 
 from django.db import transaction
 
+from portfolio.assessments.stages import stage_objections
 from portfolio.exchange.studies.dams import store_dams
 from portfolio.exchange.studies.plans import store_plan
 from portfolio.exchange.studies.stored import Stored
 from portfolio.inventory.models import Inventory, Organisation
-from riskcalc import DamStudy, PlanStudy
+from portfolio.measures.models import Scenario
+from riskcalc import DamStudy, PlanStudy, Problem
+from riskcalc.errors import refuse_any
 
 
 def store_study(
@@ -20,7 +23,7 @@ def store_study(
     With no `organisation`, a stored dam keeps its own and a new one goes to the inventory's keeper.
     Raises StudyError, having stored nothing, where the rows cannot hold the study.
     """
-    with _alone_in(inventory):
+    with _alone_in(inventory), _keeping_stages(inventory):
         if isinstance(study, PlanStudy):
             return store_plan(study, inventory, organisation)
         return store_dams({"": study}, inventory, organisation)
@@ -33,8 +36,23 @@ def store_studies(
     by_code = {study.code: study for study in studies}
     if len(by_code) < len(studies):
         raise ValueError("Two of the studies have the same code.")
-    with _alone_in(inventory):
+    with _alone_in(inventory), _keeping_stages(inventory):
         return store_dams(by_code, inventory, organisation)
+
+
+@contextmanager
+def _keeping_stages(inventory: Inventory) -> Iterator[None]:
+    """Judged afterwards, since a plan's file may drop a stage together with its scenarios."""
+    own = Scenario.objects.filter(structure__inventory=inventory)
+    before = list(own.filter(name__in=inventory.plans.values("stages__scenario")))
+    yield
+    left = set(own.values_list("pk", flat=True)) if before else set()
+    refuse_any(
+        Problem("scenarios", reason)
+        for scenario in before
+        if scenario.pk not in left
+        for reason in stage_objections(scenario)
+    )
 
 
 @contextmanager

@@ -70,6 +70,11 @@ def test_the_demo_and_its_results(db):
         assert plan.guideline == inventory.guideline
         assert plan.sequence.result.omitted == []
         assert {step["scenario"] for step in plan.sequence.result.result["steps"]} == {"present", "2050"}
+    programme = Plan.objects.get(inventory=invented).sequence.result.result
+    assert programme["optimum"]["status"] == programme["schedule"]["status"] == "proven"
+    assert programme["optimum"]["lives_gained"] > 0
+    refined = full_dam_study(with_options(Dam.objects.all()).get(code="INV-001"))
+    assert [change.kind for change in refined.scenarios["2050"]] == ["scale_floods", "scale_lives"]
 
 
 def test_it_loads_once_even_if_renamed(db):
