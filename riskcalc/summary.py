@@ -1,10 +1,12 @@
 """Results as text for a terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from riskcalc.dam import DamStudy
 from riskcalc.plan import PlanStudy
+from riskcalc.plan_summary import plan_lines
 from riskcalc.results import DamResult, PlanResult, UncertaintyResult
+from riskcalc.text import aligned, lives_text, money_text
 from riskcalc.uncertain_inputs import is_uncertain
 
 __all__ = ["describe", "probability_text"]
@@ -24,7 +26,7 @@ def describe(study: DamStudy | PlanStudy, result: DamResult | PlanResult | Uncer
     elif isinstance(study, DamStudy) and isinstance(result, UncertaintyResult):
         lines = list(_uncertainty_lines(study, result))
     elif isinstance(study, PlanStudy) and isinstance(result, PlanResult):
-        lines = list(_plan_lines(study, result))
+        lines = list(plan_lines(study, result))
     else:
         raise TypeError(f"A {type(result).__name__} is not the result of a {type(study).__name__}.")
     if result.warnings:
@@ -51,14 +53,14 @@ def _dam_lines(study: DamStudy, result: DamResult) -> Iterator[str]:
         f"Incremental {currency} a year",
         "Lives lost in a failure",
     )
-    yield from _table(list(zip(labels, *_headlines(result), strict=True)), text_columns=1)
+    yield from aligned(list(zip(labels, *_headlines(result), strict=True)), text_columns=1)
     yield ""
     risks = [("Risk a year", "Incremental", "Failure", "No failure", "Total")]
-    for label, risk, text in (("Lives", result.lives, _lives), (currency, result.economic, _money)):
+    for label, risk, text in (("Lives", result.lives, lives_text), (currency, result.economic, money_text)):
         risks.append(
             (label, text(risk.incremental), text(risk.failure), text(risk.non_failure), text(risk.total))
         )
-    yield from _table(risks, text_columns=1)
+    yield from aligned(risks, text_columns=1)
     yield ""
     modes = [("Failure mode", "Loading", "Probability", "Lives a year", f"{currency} a year")]
     for name, mode in result.modes.items():
@@ -69,11 +71,11 @@ def _dam_lines(study: DamStudy, result: DamResult) -> Iterator[str]:
                 name,
                 mode.loading,
                 probability,
-                _lives(mode.lives.incremental),
-                _money(mode.economic.incremental),
+                lives_text(mode.lives.incremental),
+                money_text(mode.economic.incremental),
             )
         )
-    yield from _table(modes, text_columns=2)
+    yield from aligned(modes, text_columns=2)
     yield from _detail_lines(study, result)
     if result.routing:
         yield ""
@@ -88,7 +90,7 @@ def _dam_lines(study: DamStudy, result: DamResult) -> Iterator[str]:
                     f"{flood.peak_outflow_m3s:,.1f}",
                 )
             )
-        yield from _table(floods, text_columns=0)
+        yield from aligned(floods, text_columns=0)
 
 
 def _detail_lines(study: DamStudy, result: DamResult) -> Iterator[str]:
@@ -96,22 +98,22 @@ def _detail_lines(study: DamStudy, result: DamResult) -> Iterator[str]:
     if len(result.loadings) > 1:
         rows = [("Loading", "Probability", "Lives a year", f"{result.currency} a year")]
         for name, part in result.loadings.items():
-            risks = _lives(part.lives.incremental), _money(part.economic.incremental)
-            rows.append((name, _lives(part.failure_probability), *risks))
-        tables.append(_table(rows, text_columns=1))
+            risks = lives_text(part.lives.incremental), money_text(part.economic.incremental)
+            rows.append((name, lives_text(part.failure_probability), *risks))
+        tables.append(aligned(rows, text_columns=1))
     if result.life_methods:
         rows = [("Life loss by", "Verdict", "Lives a year", "With no failure")]
         for name, method in result.life_methods.items():
             label = name.upper() + (" (used)" if name == study.consequences.life_method else "")
-            risks = _lives(method.lives.incremental), _lives(method.lives.non_failure)
+            risks = lives_text(method.lives.incremental), lives_text(method.lives.non_failure)
             rows.append((label, method.status.replace("_", " "), *risks))
-        tables.append(_table(rows, text_columns=2))
+        tables.append(aligned(rows, text_columns=2))
     if result.fault_trees:
         rows = [("Fault tree of", "Likeliest cut set", "Cut sets", "Chance that a unit fails")]
         for name, tree in result.fault_trees.items():
             likeliest = " and ".join(tree["cut_sets"][0]["events"]) if tree["cut_sets"] else "-"
             rows.append((name, likeliest, f"{tree['cut_set_count']:,}", f"{tree['failure_probability']:.3g}"))
-        tables.append(_table(rows, text_columns=2))
+        tables.append(aligned(rows, text_columns=2))
     for table in tables:
         yield from ("", *table)
     if is_uncertain(study):
@@ -128,24 +130,24 @@ def _uncertainty_lines(study: DamStudy, result: UncertaintyResult) -> Iterator[s
     yield ""
     spreads = [("", "Mean", "5%", "50%", "95%")]
     for label, spread, text in (
-        ("Failure probability a year", result.failure_probability, _lives),
-        ("Incremental lives a year", result.lives, _lives),
-        (f"Incremental {result.currency} a year", result.economic, _money),
+        ("Failure probability a year", result.failure_probability, lives_text),
+        ("Incremental lives a year", result.lives, lives_text),
+        (f"Incremental {result.currency} a year", result.economic, money_text),
     ):
         spreads.append((label, text(spread.mean), text(spread.p05), text(spread.p50), text(spread.p95)))
-    yield from _table(spreads, text_columns=1)
+    yield from aligned(spreads, text_columns=1)
     yield ""
     guidelines = [("Share of samples, by guideline", "Intolerable", "Special review")]
     for row in result.exceedance:
         guidelines.append((row.name, _or_dash(row.probability, ".1%"), _or_dash(row.special_review, ".1%")))
-    yield from _table(guidelines, text_columns=1)
+    yield from aligned(guidelines, text_columns=1)
     yield ""
     inputs = [("Rank correlation with", "Probability", "Lives", result.currency)]
     for item in result.influence:
         correlations = (item.failure_probability, item.lives, item.economic)
         probability, lives, economic = (_or_dash(value, "+.2f") for value in correlations)
         inputs.append((item.label, probability, lives, economic))
-    yield from _table(inputs, text_columns=1)
+    yield from aligned(inputs, text_columns=1)
 
 
 def _or_dash(value: float | None, style: str) -> str:
@@ -161,79 +163,10 @@ def _headlines(result: DamResult) -> Iterator[tuple[str, ...]]:
             f"Floods to {years:,.10g} years",
             probability_text(figures.failure_probability, years),
             probability_text(figures.overtopping_probability, years),
-            _lives(figures.lives.incremental),
-            _money(figures.economic.incremental),
+            lives_text(figures.lives.incremental),
+            money_text(figures.economic.incremental),
             "-" if figures.mean_lives_lost is None else f"{figures.mean_lives_lost:,.1f}",
         )
-
-
-def _plan_lines(plan: PlanStudy, result: PlanResult) -> Iterator[str]:
-    currency = result.currency
-    yield plan.name or "Plan"
-    yield f"Ranked by ACSLS, in {currency}, at a discount rate of {plan.discount_rate * 100:.4g}%."
-    yield "Lives a year and the verdict are the structure's own, after each step."
-    yield ""
-    rows = [
-        (
-            "Step",
-            "Scenario",
-            "Structure",
-            "Measure",
-            "Justification",
-            "Verdict",
-            "ACSLS",
-            "Cost",
-            "Lives a year",
-        )
-    ]
-    for number, step in enumerate(result.steps, start=1):
-        why = (step.justification or "-") if step.basis == "acsls" else step.basis
-        rows.append(
-            (
-                str(number),
-                step.scenario,
-                step.structure,
-                ", ".join(step.measures),
-                why.replace("_", " "),
-                step.after.verdict.replace("_", " "),
-                "-" if step.indicator is None else f"{step.indicator:,.0f}",
-                f"{step.cost:,.0f}",
-                _lives(step.after.lives),
-            )
-        )
-    if result.steps:
-        yield from _table(rows, text_columns=6)
-        last = result.curves[-1]
-        yield ""
-        yield (
-            f"In all: {last.cumulative_cost:,.0f} {currency} to build, or "
-            f"{last.cumulative_annual_cost:,.0f} {currency} a year with running costs."
-        )
-    else:
-        yield "No measure enters the sequence."
-    if result.left_out:
-        yield from ("", "Left out")
-        yield from (f"  - {item.measure} at {item.structure}: {item.reason}" for item in result.left_out)
-
-
-def _lives(lives: float) -> str:
-    return f"{lives:.2e}" if lives else "none found"
-
-
-def _money(amount: float) -> str:
-    if not amount:
-        return "none found"
-    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:.3g}"
-
-
-def _table(rows: Sequence[Sequence[str]], text_columns: int) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (
-            cell.ljust(width) if index < text_columns else cell.rjust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        yield "  ".join(cells).rstrip()
 
 
 def _printable(line: str) -> str:

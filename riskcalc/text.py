@@ -1,0 +1,23 @@
+"""Figures and tables as text for a terminal."""
+
+from collections.abc import Iterator, Sequence
+
+
+def lives_text(lives: float) -> str:
+    return f"{lives:.2e}" if lives else "none found"
+
+
+def money_text(amount: float) -> str:
+    if not amount:
+        return "none found"
+    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:.3g}"
+
+
+def aligned(rows: Sequence[Sequence[str]], text_columns: int) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (
+            cell.ljust(width) if index < text_columns else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        yield "  ".join(cells).rstrip()

@@ -1,0 +1,113 @@
+"""A plan over invented dams, by the real workers: from nothing, and again after one dam is edited.
+
+    python tests/benchmarks/plan.py [DAMS]
+
+It uses an embedded database of its own. The exit status is 1 if a target is missed.
+"""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+
+MOST_COMBINATIONS = 22
+MOST_SHARE_OF_FIRST_RUN = 0.02
+LEAST_SHARE_OF_A_WORKER = 0.25
+EDITS = 7
+
+
+def wait_until(condition, step_s=0.25):
+    while not condition():
+        time.sleep(step_s)
+
+
+def slow_worker_seconds():
+    """The processor time of each process in the slow queue's pool."""
+    workers = [child for child in psutil.Process().children() if "--queues=slow" in child.cmdline()]
+    return [sum(process.cpu_times()[:2]) for worker in workers for process in worker.children()]
+
+
+def measure(dams, home):
+    from django.db import connection
+    from django.db.models import F
+
+    from portfolio.assessments.models import Plan, PlanMark
+    from portfolio.assessments.planning.rivals import awaiting_rivals
+    from portfolio.exchange.demo import generate_inventory
+    from portfolio.inventory.audit import editing
+    from portfolio.inventory.models import Dam, StaleMark
+    from portfolio.runtime import children
+
+    def settled():
+        return not (StaleMark.objects.exists() or PlanMark.objects.exists() or awaiting_rivals().exists())
+
+    inventory = generate_inventory(code="invented", size=dams, modelled=dams)
+    Plan.objects.update(retired_on="2000-01-01")
+    with ExitStack() as stack:
+        processes = children.background(home)
+        stack.callback(children.stop, processes)
+        for process in processes:
+            process.start(dict(os.environ))
+        wait_until(settled)
+
+        before, started = slow_worker_seconds(), time.perf_counter()
+        with editing(author="benchmark", via="benchmark"):
+            plan = inventory.plans.create(name="One stage", guideline=inventory.guideline)
+        wait_until(plan.results.exists, 0.1)
+        first_s = time.perf_counter() - started
+        worked = [now - then for now, then in zip(slow_worker_seconds(), before, strict=True)]
+        with connection.cursor() as cursor:
+            # Each dam's outcomes are saved in a transaction of their own.
+            cursor.execute(
+                "SELECT count(*) FROM assessments_cachedoutcome"
+                " WHERE xmin::text::bigint < (SELECT xmin::text::bigint FROM assessments_planresult)"
+                " GROUP BY xmin::text"
+            )
+            solved = [count for (count,) in cursor.fetchall()]
+        wait_until(settled)
+        print(f"{dams:,} dams, {len(plan.results.get().result['steps']):,} steps, {sum(solved):,} outcomes")
+        print(
+            f"First run {first_s:.1f} s; the other indicators {time.perf_counter() - started - first_s:.1f} s more"
+        )
+
+        again = []
+        for dam in Dam.objects.order_by("code")[:EDITS]:
+            last, started = plan.results.values_list("pk", flat=True).first(), time.perf_counter()
+            with editing(author="benchmark", via="benchmark"):
+                Dam.objects.filter(pk=dam.pk).update(crest_level_m=F("crest_level_m") + 0.1)
+            wait_until(plan.results.filter(pk__gt=last).exists, 0.02)
+            again.append(time.perf_counter() - started)
+            wait_until(settled)
+    print("From an edit to the new sequence, s:", " ".join(f"{seconds:.2f}" for seconds in again))
+    share, least = statistics.median(again) / first_s, min(worked) / sum(worked)
+    checks = [
+        (f"Most combinations of one dam: {max(solved)}", max(solved) <= MOST_COMBINATIONS),
+        (f"Least share of {len(worked)} workers: {least:.0%}", least >= LEAST_SHARE_OF_A_WORKER),
+        (f"Median edit, of the first run: {share:.2%}", share < MOST_SHARE_OF_FIRST_RUN),
+    ]
+    for text, met in checks:
+        print(text, "(met)" if met else "(MISSED)")
+    return all(met for _, met in checks)
+
+
+def main(dams):
+    with tempfile.TemporaryDirectory(prefix="resguardo-benchmark-") as folder:
+        Path(folder).chmod(0o755)
+        home = Path(folder, "home")
+        os.environ["RESGUARDO_HOME"] = str(home)
+        for name in ("DATABASE_URL", "REDIS_URL"):
+            os.environ.pop(name, None)
+        from portfolio.runtime.embedded import embedded_servers
+        from portfolio.runtime.installation import migrated_database
+
+        with migrated_database(), embedded_servers(home, database=False, broker=True):
+            return 0 if measure(dams, home) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 1000))
