@@ -74,6 +74,7 @@ class Solution:
 
 
 def solve(study: DamStudy) -> Solution:
+    study = study.adjusted()
     return Solution(solve_trees(study), _extended(study))
 
 
@@ -88,6 +89,7 @@ def assess(study: DamStudy) -> DamResult:
 
     Whatever is uncertain takes its mean.
     """
+    study = study.adjusted()
     solution = solve(study)
     trees, totals, extended = solution.trees, solution.totals, solution.extended
     routing = route_listed_floods(study)

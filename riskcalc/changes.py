@@ -23,17 +23,17 @@ if TYPE_CHECKING:
 _Named = TypeVar("_Named", Outlet, FailureMode)
 
 # Levels are rounded to a nanometre, so that 490.45 + 0.1 is the 490.55 that someone would type.
-_LEVEL_DECIMALS = 9
+LEVEL_DECIMALS = 9
 
 
 def raise_crest_m(study: DamStudy, height_m: float) -> DamStudy:
     _require_routing(study, "a higher crest, over which less would flow")
-    return study.replace(crest_level_m=round(study.crest_level_m + height_m, _LEVEL_DECIMALS))
+    return study.replace(crest_level_m=round(study.crest_level_m + height_m, LEVEL_DECIMALS))
 
 
 def lower_sill(study: DamStudy, change: LowerSill) -> DamStudy:
     def lower(level_m: float) -> float:
-        return round(level_m - change.by_m, _LEVEL_DECIMALS)
+        return round(level_m - change.by_m, LEVEL_DECIMALS)
 
     _require_routing(study, "a lower sill")
     old = _find(study.outlets, change.outlet, "outlet")

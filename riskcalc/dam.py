@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from riskcalc.adjustments import Adjustment
 from riskcalc.changes import apply_changes
 from riskcalc.consequences import BY_FLOW, Breach, Consequences, curves_in
 from riskcalc.constraints import prerequisites, selection_problems
@@ -57,7 +58,7 @@ class DamStudy(Model):
     `floods` and `crest_length_m`, which are otherwise required, are optional. `flood_factor` multiplies the
     peak and volume of every flood. `earthquake_a500_g`, the 500-year acceleration, takes the place of
     `earthquakes`. `mode_combination` says how the modes of one loading unite on a branch. `uncertainty`
-    sets the number of samples and their seed.
+    sets the number of samples and their seed. `adjustments` are in force, on top of what the other keys say.
     """
 
     format: Format = FORMAT
@@ -93,6 +94,7 @@ class DamStudy(Model):
     consequences: Consequences
     guideline: GuidelineOrCode = USBR_2011
     uncertainty: Sampling | None = None
+    adjustments: tuple[Adjustment, ...] = ()
     scenarios: Annotated[Mapping[Label, tuple[Change, ...]], Frozen] = FrozenMap()
     measures: tuple[Measure, ...] = ()
 
@@ -102,16 +104,23 @@ class DamStudy(Model):
 
     def _last_checks(self) -> Iterator[Problem]:
         """Try every scenario, and every measure with those that it needs, now and in each scenario."""
+        try:
+            study = self.adjusted()
+        except StudyError as error:
+            yield from error.problems
+            return
         selections = [{measure.code, *prerequisites(measure, self.measures)} for measure in self.measures]
         for scenario in (None, *self.scenarios):
             for selection in (set(), *selections):
                 try:
-                    self.variant(scenario, sorted(selection))
+                    study.variant(scenario, sorted(selection))
                 except StudyError as error:
                     yield from error.problems
 
     def fingerprint(self) -> str:
         """A SHA-256 of the method's version and of all that this study's result depends on."""
+        if self.adjustments:
+            return self.adjusted().fingerprint()
         essence = self.essence(
             "code", "name", "latitude", "longitude", "uncertainty", "scenarios", "measures"
         )
@@ -133,6 +142,16 @@ class DamStudy(Model):
                 del document[key]
         return document
 
+    def adjusted(self) -> "DamStudy":
+        """The same dam, with its adjustments worked into the other keys."""
+        if not self.adjustments:
+            return self
+        study = self.replace(adjustments=())
+        for index, adjustment in enumerate(self.adjustments):
+            owner = f"Adjustment {quote(adjustment.name)}"
+            study = apply_changes(study, adjustment.changes, f"adjustments[{index}].changes", owner)
+        return study
+
     def variant(self, scenario: str | None = None, measures: Sequence[str] = ()) -> "DamStudy":
         """The dam in a scenario, with measures in place. They apply in the order that the study lists them.
 
@@ -143,7 +162,7 @@ class DamStudy(Model):
         refuse_any(problem.within("measures") for problem in selection_problems(self.measures, measures))
         if scenario in (None, PRESENT) and not measures:
             return self
-        study = self.replace(scenarios=FrozenMap(), measures=())
+        study = self.adjusted().replace(scenarios=FrozenMap(), measures=())
         if scenario is not None and scenario in self.scenarios:
             owner = f"Scenario {quote(scenario)}"
             study = apply_changes(study, self.scenarios[scenario], f"scenarios.{scenario}", owner)
@@ -167,10 +186,11 @@ class DamStudy(Model):
         return bool(self.earthquakes or self.earthquake_a500_g)
 
     def listed_floods(self) -> tuple[Flood, ...]:
-        """The floods as they are routed, which is after `flood_factor`."""
+        """The floods as they are routed, which is after adjustments and `flood_factor`."""
+        floods = self.adjusted().floods
         if self.flood_factor == 1:
-            return self.floods
-        return tuple(flood.scaled(self.flood_factor) for flood in self.floods)
+            return floods
+        return tuple(flood.scaled(self.flood_factor) for flood in floods)
 
     def flood_at(self, return_period_years: float) -> tuple[float, float]:
         """Peak in m3/s and volume in hm3: 0 at one year, linear in ln T, and on along the last slope."""
@@ -202,6 +222,8 @@ class DamStudy(Model):
 
     def lives_lost_on_failure(self) -> float:
         """The loss from a breach with the pool at the crest, in the worst mode, season and time of day."""
+        if self.adjustments:
+            return self.adjusted().lives_lost_on_failure()
         losses: list[float] = []
         for mode in self.failure_modes:
             resolved = self.consequences.resolved(mode=mode.consequences)

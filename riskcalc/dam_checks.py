@@ -140,6 +140,11 @@ def _reference_problems(parts: Parts) -> Iterator[Problem]:
     for index, measure in enumerate(parts.get("measures", ())):
         owner = f"Measure {quote(measure.code)}"
         changes += [(f"measures[{index}].changes[{i}]", owner, c) for i, c in enumerate(measure.changes)]
+    for index, adjustment in enumerate(parts.get("adjustments", ())):
+        owner = f"Adjustment {quote(adjustment.name)}"
+        changes += [
+            (f"adjustments[{index}].changes[{i}]", owner, c) for i, c in enumerate(adjustment.changes)
+        ]
     known: dict[str, list[str]] = {}
     if "outlets" in parts:
         added = [change.add_outlet for _, _, change in changes if change.add_outlet]

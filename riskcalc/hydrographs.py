@@ -69,6 +69,7 @@ def _listed(periods: Sequence[float], loads: Array) -> tuple[RoutedFlood, ...]:
 
 def route_hydrographs(study: DamStudy) -> tuple[RoutedHydrograph, ...]:
     """Each listed flood in at most 150 points. There is none where the study's floods are not routed."""
+    study = study.adjusted()
     if study.decommissioned or not study.is_routed:
         return ()
     reservoir = _reservoir(study)

@@ -44,6 +44,7 @@ def sample_risk(
     `progress(done, total)` is called as samples are finished, and may raise to stop the work. The study's
     own guideline is judged, and then each of `guidelines`, or else each built-in one.
     """
+    study = study.adjusted()
     if not (inputs := uncertain_inputs(study)):
         raise refusal(
             "",

@@ -53,7 +53,7 @@ def routed_overtopping_probability(study: riskcalc.DamStudy) -> float:
     """What the estimate stands for: every flood to 100,000 years, from normal level, through spillways only."""
     spillways = tuple(outlet for outlet in study.outlets if outlet.design_flow_m3s is not None)
     rarest = max(study.max_return_period_years, 100_000.0)
-    bare = study.replace(outlets=spillways, pool_levels=(), max_return_period_years=rarest)
+    bare = study.adjusted().replace(outlets=spillways, pool_levels=(), max_return_period_years=rarest)
     return riskcalc.assess(bare).overtopping_probability
 
 

@@ -27,6 +27,8 @@ _ESSENCE = json.JSONEncoder(allow_nan=False, check_circular=False, separators=("
 READS: Reads = {
     "inventory.structure": {"region"},
     "inventory.floodrule": None,
+    "measures.completion": None,
+    "measures.adjustment": None,
     "assessments.calibration": None,
     "inventory.dam": {
         *FACT_COLUMNS,

@@ -47,7 +47,7 @@ def _change(model: type[Model], column: str, before: Any, after: Any) -> str:
         same = len(list(takewhile(bool, map(eq, before, after))))
         name = _("%(name)s, from point %(number)d on,") % {"name": name, "number": same + 1}
         before, after = before[same:], after[same:]
-    values = {"name": name, "before": _value(field, before), "after": _value(field, after)}
+    values = {"name": name, "before": value_text(field, before), "after": value_text(field, after)}
     return _("%(name)s from %(before)s to %(after)s") % values
 
 
@@ -56,7 +56,7 @@ def _points(points: list[list[float]]) -> str:
     return shown + (" …" if points[MOST_POINTS:] else "")
 
 
-def _value(field: "Field[Any, Any]", value: Any) -> str:
+def value_text(field: "Field[Any, Any]", value: Any) -> str:
     if value in (None, "", []):
         return _("empty")
     if isinstance(value, bool):

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 import riskcalc
 from portfolio.assessments.causes import Reads
+from portfolio.assessments.studies.changes import adjustment_documents
 from portfolio.assessments.studies.gaps import missing_parts
 from portfolio.assessments.studies.guidelines import guideline_document
 from portfolio.assessments.studies.losses import consequences_document, factors, mode_consequences
@@ -84,6 +85,8 @@ MODEL_SOURCES: Reads = {
     "inventory.category": None,
     "inventory.receptor": None,
     "inventory.receptorseason": None,
+    "measures.completion": None,
+    "measures.adjustment": None,
 }
 
 
@@ -104,6 +107,7 @@ def with_model(dams: QuerySet[Dam]) -> QuerySet[Dam]:
         "consequence_curves",
         "downstream__categories",
         "downstream__receptors__seasons",
+        "adjustments__changes",
     )
 
 
@@ -135,6 +139,7 @@ def dam_document(dam: Dam) -> Document:
             "failure_modes": [_mode(dam, mode) for mode in dam.failure_modes.all()],
             "breach": _breach(dam),
             "consequences": consequences_document(dam),
+            "adjustments": adjustment_documents(dam),
             "uncertainty": present({"samples": dam.uncertainty_samples, "seed": dam.uncertainty_seed}),
         }
     )

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 from django import forms
 from django.contrib import admin
 from django.contrib.admin.utils import unquote
+from django.contrib.admin.widgets import AutocompleteSelect
 from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.db import IntegrityError, connection
@@ -39,6 +40,12 @@ def _edit_count(edits: list[dict[str, Any]]) -> str:
     return str(sum(edit["count"] for edit in edits))
 
 
+class _Autocomplete(AutocompleteSelect):
+    def optgroups(self, name: str, value: Any, attrs: Any = None) -> Any:
+        """Django looks up whatever was sent, and fails on what is no number."""
+        return super().optgroups(name, [pk for pk in value if str(pk).isdecimal()], attrs)
+
+
 class ScopedChoices:
     """Foreign keys offer only what the user may see, and no list makes a choice on the user's behalf."""
 
@@ -70,6 +77,11 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
     def get_queryset(self, request: Any) -> QuerySet[Any]:
         visible: QuerySet[Any] = super().get_queryset(request).visible_to(request.user)
         return visible
+
+    def formfield_for_foreignkey(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
+        if db_field.name in self.get_autocomplete_fields(request):
+            kwargs.setdefault("widget", _Autocomplete(db_field, self.admin_site))
+        return super().formfield_for_foreignkey(db_field, request, **kwargs)
 
     def may_edit(self, user: Any, obj: Model | None) -> bool:
         if obj is None:

@@ -1,16 +1,19 @@
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from portfolio.inventory.admin.base import ScopedFilter, TableInline
+from portfolio.inventory.admin.base import PageChangeList, Refused, ScopedFilter, TableInline
 from portfolio.measures.admin.changes import ChangeInline, ChangesAdmin
 from portfolio.measures.models import (
     Measure,
     MeasureConstraint,
+    MeasureStatus,
 )
+
+_APPROVED = (MeasureStatus.APPROVED, MeasureStatus.UNDER_WAY)
 
 
 class ConstraintInline(TableInline):
@@ -25,17 +28,22 @@ class ConstraintInline(TableInline):
 class MeasureAdmin(ChangesAdmin):
     inlines = [ChangeInline, ConstraintInline]
     fixed_once_added = ("structure",)
-    list_display = ["code", "name", "structure", "cost_text", "annual_cost_text"]
+    list_display = ["code", "name", "structure", "status", "cost_text", "annual_cost_text"]
     list_display_links = ["code", "name"]
     list_select_related = ["structure__inventory"]
-    list_filter = [("structure__inventory", ScopedFilter), ("structure__organisation", ScopedFilter)]
+    list_filter = [
+        "status",
+        ("structure__inventory", ScopedFilter),
+        ("structure__organisation", ScopedFilter),
+    ]
     search_fields = ["code", "name", "structure__code", "structure__name"]
     ordering = ["structure__code", "position", "id"]
     fieldsets = [
         (
             None,
             {"fields": ["structure", ("code", "name"), ("cost", "annual_cost"), ("life_years", "position")]},
-        )
+        ),
+        (gettext_lazy("In plans"), {"fields": [("at_rank", "omit")]}),
     ]
 
     @admin.display(description=gettext_lazy("cost"), ordering="cost")
@@ -45,6 +53,36 @@ class MeasureAdmin(ChangesAdmin):
     @admin.display(description=gettext_lazy("annual cost"), ordering="annual_cost")
     def annual_cost_text(self, measure: Measure) -> str:
         return f"{measure.annual_cost:,.0f} {measure.structure.inventory.currency}"
+
+    def get_changelist(self, request: Any, **kwargs: Any) -> Any:
+        return PageChangeList
+
+    def may_edit(self, user: Any, obj: Any) -> bool:
+        return not (obj and obj.is_completed) and super().may_edit(user, obj)
+
+    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
+        """What a manager has approved, only a manager's rejection takes away."""
+        return not (obj and obj.status in _APPROVED) and super().has_delete_permission(request, obj)
+
+    def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
+        (_title, main), *others = super().get_fieldsets(request, obj)
+        if obj and obj.status in _APPROVED:
+            main = main | {
+                "description": _("It is approved. Editing its cost or changes withdraws the approval.")
+            }
+        return [(None, main), *others]
+
+    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
+        if not change:
+            return super().save_model(request, obj, form, change)
+        if Measure.objects.select_for_update().get(pk=obj.pk).is_completed:
+            raise Refused([_("It has just been completed, and can no longer be edited.")])
+        obj.save(update_fields=form.changed_data)  # never its status, which may have moved on meanwhile
+
+    def response_change(self, request: Any, obj: Any) -> Any:
+        if obj.status in _APPROVED and not Measure.objects.filter(pk=obj.pk, status__in=_APPROVED).exists():
+            messages.warning(request, _("%(code)s needs a manager's approval again.") % {"code": obj.code})
+        return super().response_change(request, obj)
 
     def objections(self, obj: Measure) -> list[str]:
         if not obj.changes.exists():

@@ -6,8 +6,9 @@ import django.utils.timezone
 import pghistory.utils
 import pgtrigger.compiler
 import pgtrigger.migrations
-import portfolio.inventory.fields
 from django.db import migrations, models
+
+import portfolio.inventory.fields
 
 
 class Migration(migrations.Migration):

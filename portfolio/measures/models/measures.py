@@ -6,6 +6,7 @@ import pgtrigger
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Now
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -155,6 +156,9 @@ class Measure(Ordered, Costs, OfStructure):
     def __str__(self) -> str:
         return f"{self.code}: {self.name}" if self.name else self.code
 
+    def get_absolute_url(self) -> str:
+        return reverse("measure", args=[self.pk])
+
     @property
     def is_completed(self) -> bool:
         return self.status == MeasureStatus.COMPLETED
@@ -191,6 +195,9 @@ class MeasureConstraint(models.Model):
         return f"{self.get_kind_display()} {self.other.code}"
 
 
+SCREENING_FIGURES = "screening"  # the kind of the as-built entry that is no change
+
+
 class Completion(models.Model):
     """What a completed measure was to change, what it did change, and the fall in risk that it promised.
 
@@ -217,3 +224,7 @@ class Completion(models.Model):
 
     def __str__(self) -> str:
         return str(self.measure)
+
+    @property
+    def is_corrected(self) -> bool:
+        return bool(self.planned != [entry for entry in self.as_built if entry["kind"] != SCREENING_FIGURES])

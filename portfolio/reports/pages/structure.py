@@ -23,9 +23,13 @@ from portfolio.assessments.selectors import plan_is_stale, with_results
 from portfolio.assessments.studies import full_dam_study, missing_parts, with_model, with_options
 from portfolio.inventory.models import Dam, Structure
 from portfolio.inventory.scoping import Role
-from portfolio.measures.models import Scenario
+from portfolio.measures.models import Measure, Scenario
+from portfolio.measures.relations import relations_of
+from portfolio.measures.wording import change_text
 from portfolio.reports.charts.history import Series, history_chart
 from portfolio.reports.charts.limits import guideline_of, probability_limit
+from portfolio.reports.pages.measure import adjustments_shown
+from portfolio.reports.pages.promises import promises_of
 from portfolio.reports.pages.risk import risk_context, uncertainty_state
 from portfolio.reports.pages.shared import live_page, study_download
 from screening import METHOD_VERSION, Remedies, find_remedies
@@ -187,6 +191,21 @@ def _screening_history(screenings: list[ScreeningResult]) -> SafeString | None:
     return history_chart([row.created_at for row in rows], [row.number for row in rows], [series])
 
 
+def _measures(dam: Dam) -> list[tuple[Measure, list[str], str | None]]:
+    """Each with its changes in words, and the reason why plans leave it out."""
+    relations = relations_of(dam.pk)
+    return [
+        (
+            measure,
+            [entry["text"] for entry in measure.completion.as_built]
+            if measure.is_completed
+            else [change_text(change) for change in measure.changes.all()],
+            None if measure.is_completed else relations.ruled_out.get(pk, measure.omit),
+        )
+        for pk, measure in relations.measures.items()
+    ]
+
+
 def _options(dam: Dam, plans: list[Any]) -> dict[str, Any]:
     for plan in plans:
         steps = plan.results.filter(pk=plan.result_id).values_list("result__steps", flat=True).first() or []
@@ -196,7 +215,9 @@ def _options(dam: Dam, plans: list[Any]) -> dict[str, Any]:
         plan.step_count = len(steps)
     return {
         "plans": plans,
-        "measures": dam.measures.prefetch_related("changes"),
+        "measures": _measures(dam),
+        "adjustments": adjustments_shown(dam.adjustments.all()),
+        "promises": promises_of(dam.pk),
         "scenarios": Scenario.objects.filter(Q(structure=dam) | Q(inventory=dam.inventory_id)),
         "option_problems": option_objections(dam.pk),
     }

@@ -1,0 +1,202 @@
+"""Completing a measure: its changes, as built, become the dam's data, exactly once."""
+
+import hashlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django.db import IntegrityError
+from django.utils.translation import gettext as _
+
+import riskcalc
+from portfolio.assessments.checks import model_objections
+from portfolio.assessments.studies import dam_study, missing_parts, with_model
+from portfolio.assessments.studies.changes import change_document
+from portfolio.inventory.errors import Refusal
+from portfolio.inventory.models import Dam, Outlet, User
+from portfolio.inventory.scoping import Role
+from portfolio.measures.models import Change, Completion, ConstraintKind, Measure, MeasureStatus
+from portfolio.measures.models.measures import SCREENING_FIGURES
+from portfolio.measures.relations import relations_of
+from portfolio.measures.screening_figures import Figure, screening_figures
+from portfolio.measures.services import acting_on, checked_day, require_status, write
+from portfolio.measures.works import Entry, Works
+from riskcalc import measures
+from riskcalc.changes import apply_changes
+from riskcalc.outcomes import Outcome
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What completing would do. `measures` is the whole package, which is completed as one."""
+
+    measures: list[Measure]
+    changes: list[Change]
+    entries: dict[int, Entry]  # by change; those that were not built have none
+    figures: dict[str, Figure]
+    works: Works
+
+    @property
+    def digest(self) -> str:
+        figures = [(key, getattr(each.row, each.name), each.proposed) for key, each in self.figures.items()]
+        return hashlib.sha256(repr((self.entries, figures)).encode()).hexdigest()
+
+    def entries_of(self, measure: Measure) -> list[Entry]:
+        return [self.entries[change.pk] for change in measure.changes.all() if change.pk in self.entries]
+
+
+def preview(
+    *,
+    measure: Measure,
+    corrections: Mapping[int, Mapping[str, Any]] | None = None,
+    not_built: Collection[int] = (),
+) -> Preview:
+    """Writes nothing. `corrections` gives values by field name; it and `not_built` go by the changes' ids."""
+    corrections = corrections or {}
+    package = _package(measure)
+    changes = [change for member in package for change in member.changes.all()]
+    if {*corrections, *not_built} - {change.pk for change in changes}:
+        raise Refusal(_("A correction names a change that this measure does not have."))
+    works = Works(_dam(measure))
+    entries = {
+        change.pk: works.apply(change, corrections.get(change.pk, {}))
+        for change in changes
+        if change.pk not in not_built
+    }
+    if not entries:
+        raise Refusal(_("Nothing was built. A manager can reject the measure instead."))
+    figures = screening_figures(works, is_modelled=not missing_parts(works.dam))
+    return Preview(package, changes, entries, figures, works)
+
+
+def complete(
+    *,
+    measure: Measure,
+    user: User,
+    actual_costs: Mapping[str, float],
+    on: date | None = None,
+    corrections: Mapping[int, Mapping[str, Any]] | None = None,
+    not_built: Collection[int] = (),
+    figures: Mapping[str, float | None] | None = None,
+    seen: str | None = None,
+    via: str = "admin",
+) -> list[Measure]:
+    """Complete the measure and its package, or raise Refusal having changed nothing.
+
+    `actual_costs` goes by code. `figures` replaces what the preview proposes for screening, by its keys.
+    `seen` is the `digest` of the uncorrected preview that the engineer read.
+    """
+    with acting_on(measure.structure, user, Role.ENGINEER, via):
+        list(Dam.objects.filter(pk=measure.structure_id).select_for_update(no_key=True).values_list("pk"))
+        list(Outlet.objects.filter(dam=measure.structure_id).select_for_update(no_key=True).values_list("pk"))
+        planned = preview(measure=measure)
+        if seen not in (None, planned.digest):
+            raise Refusal(
+                _("The measure or the dam was edited after you opened this. Check the values again.")
+            )
+        built = preview(measure=measure, corrections=corrections, not_built=not_built)
+        day = checked_day(on, max(each.started_on or each.approved_on or date.min for each in built.measures))
+        promise = _promise(_dam(measure), planned, built)
+        for_screening = _set_figures(built, figures or {})
+        records = [(each, planned.entries_of(each), built.entries_of(each)) for each in built.measures]
+
+        objected = model_objections(measure.structure_id)
+        for member in built.measures:
+            if actual_costs.get(member.code) is None:
+                raise Refusal(_("Give the actual cost of %(code)s.") % {"code": member.code})
+            write(
+                member,
+                status=MeasureStatus.COMPLETED,
+                completed_on=day,
+                completed_by=user.get_username(),
+                actual_cost=actual_costs[member.code],
+            )
+        _save(built.works, day)
+        Change.objects.filter(measure__in=built.measures).delete()
+        if new := [reason for reason in model_objections(measure.structure_id) if reason not in objected]:
+            raise Refusal(" ".join(new))
+        if promise:
+            promise["fingerprints"].append(dam_study(_dam(measure)).fingerprint())
+        for member, as_planned, as_built in records:
+            Completion.objects.create(
+                measure=member, planned=as_planned, as_built=as_built + for_screening, promise=promise
+            )
+    return built.measures
+
+
+def _dam(measure: Measure) -> Dam:
+    if (dam := with_model(Dam.objects.filter(pk=measure.structure_id)).first()) is None:
+        raise Refusal(_("These changes are a dam's, and this structure is not one."))
+    return dam
+
+
+def _package(measure: Measure) -> list[Measure]:
+    relations = relations_of(measure.structure_id)
+    if measure.pk not in relations.measures:
+        raise Refusal(_("This measure has been deleted."))
+    measure = relations.measures[measure.pk]
+    package = relations.package(measure)
+    for member in (measure, *package):
+        require_status(member, _("completed"), MeasureStatus.APPROVED, MeasureStatus.UNDER_WAY)
+        if reason := relations.ruled_out.get(member.pk):
+            raise Refusal(f"{member.code}: {reason}")
+        for needed in relations.named_by(member, ConstraintKind.AFTER):
+            if not needed.is_completed:
+                codes = {"code": member.code, "needed": needed.code}
+                raise Refusal(_("%(code)s comes after %(needed)s. Complete that first.") % codes)
+    return package
+
+
+def _promise(dam: Dam, planned: Preview, built: Preview) -> dict[str, Any] | None:
+    """Risk before, and with the planned changes, on the data of the moment. It tries those as built too."""
+    if missing_parts(dam):
+        return None
+    codes = [member.code for member in planned.measures]
+
+    def after(changes: list[Change]) -> riskcalc.DamStudy:
+        parsed = (measures.Change.model_validate(change_document(dam, row, "changes")) for row in changes)
+        return apply_changes(study, parsed, "changes", " + ".join(codes))
+
+    try:
+        study = dam_study(dam).adjusted()
+        after(built.works.changes)
+        outcomes = {"before": Outcome.of(study), "after": Outcome.of(after(planned.changes))}
+    except riskcalc.StudyError as error:
+        raise Refusal(" ".join(problem.message for problem in error.problems)) from None
+    except ValueError as error:  # pydantic's, for a corrected value that no study could hold
+        raise Refusal(_("The values as built are not valid. %(error)s") % {"error": error}) from None
+    return {
+        "measures": codes,
+        "currency": study.currency,
+        "fingerprints": [study.fingerprint()],  # and then the dam's as built
+        **{when: [each.failure_probability, each.lives, each.economic] for when, each in outcomes.items()},
+    }
+
+
+def _set_figures(built: Preview, given: Mapping[str, float | None]) -> list[Entry]:
+    values = []
+    for key, figure in built.figures.items():
+        values += built.works.set(figure.row, **{figure.name: given.get(key, figure.proposed)})
+    if unknown := given.keys() - built.figures.keys():
+        raise Refusal(
+            _("The changes as built do not bear on %(keys)s.") % {"keys": ", ".join(sorted(unknown))}
+        )
+    entry = {
+        "kind": SCREENING_FIGURES,
+        "text": _("Figures for screening"),
+        "adjustment": False,
+        "values": values,
+    }
+    return [entry] if values else []
+
+
+def _save(works: Works, day: date) -> None:
+    try:
+        works.save(since=day)
+    except IntegrityError as error:
+        name = getattr(getattr(error.__cause__, "diag", None), "constraint_name", None)
+        for rule in (*Dam._meta.constraints, *Outlet._meta.constraints):
+            if rule.name == name:
+                raise Refusal(str(rule.get_violation_error_message())) from None
+        raise
