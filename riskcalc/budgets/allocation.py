@@ -125,6 +125,21 @@ class Allocation:
         money = sum(each.money[new[-1]] - each.money[old[-1]] for each, new, old in changed)
         return (risk, money) < (0, 0)
 
+    def bare_minimum(self) -> Paths:
+        """Each structure's cheapest allowed end, dearest first, in the first year with room. It may not fit."""
+        ends = [
+            int(min(np.flatnonzero(each.may_end), key=each.money.__getitem__)) for each in self.candidates
+        ]
+        charges = [each.money[end] for each, end in zip(self.candidates, ends, strict=True)]
+        paths: Paths = [()] * len(ends)
+        left = self.limits.copy()
+        for index in sorted(range(len(ends)), key=lambda index: (charges[index] > 0, -charges[index])):
+            room = np.minimum.accumulate(left[::-1])[::-1] if self.carry_over else left
+            year = next((year for year in range(self.years) if charges[index] <= room[year]), self.years - 1)
+            paths[index] = (0,) * year + (ends[index],) * (self.years - year)
+            left -= self.spending(self.candidates[index], paths[index])
+        return paths
+
     def improve_each(self, paths: Paths) -> Paths:
         """Give each structure in turn, riskiest first, its best path with the money that the others leave."""
         paths, left = list(paths), self.left(paths)

@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate
-
-import numpy as np
 
 from riskcalc.budgets.allocation import RISK_DIGITS, Allocation, Paths, as_written
-from riskcalc.budgets.choices import Choices, bits_of
+from riskcalc.budgets.choices import Choices
+from riskcalc.budgets.cut import cut_sequence
 from riskcalc.budgets.highs import Deadline
-from riskcalc.budgets.pricing import find_prices
 from riskcalc.budgets.search import TOLERANCE, Search, gap_between
+from riskcalc.budgets.unsolved import bound_with_unsolved, capped_within_reach
 from riskcalc.errors import refusal
 from riskcalc.plan import PlanSettings
 from riskcalc.results import Funded, Optimum, PlanStep, Proof, Schedule, ScheduleYear, Selection
@@ -84,7 +82,7 @@ class _Question:
         self.idle: Paths = [(0,) * len(budgets)] * len(choices)
 
     def answer(self, steps: Sequence[PlanStep]) -> _Answer:
-        cut, unvalued = self._cut(steps)
+        cut, unvalued = cut_sequence(steps, self.choices, self.budgets, self.settings.carry_over)
         best, status, gap, notes = self._solve(cut) if self.choices else (self.idle, "proven", 0.0, [])
         if lacking := [each.structure for each in self.choices if each.lacks_outcomes]:
             notes.append(f"Combinations with no tabulated outcome were not considered at {_listed(lacking)}.")
@@ -99,28 +97,31 @@ class _Question:
         return _Answer(self._selections(best), self._selections(cut), status, gap, " ".join(notes))
 
     def _solve(self, cut: Paths) -> tuple[Paths, Proof, float | None, list[str]]:
-        capped = self._capped_within_reach()
+        capped = capped_within_reach(self.choices, self.budgets)
         too_many = f"There are too many combinations at {_listed(capped)}, so only the cheapest were solved."
-        out_of_time = f"The time limit of {self.settings.time_limit_s:g} s"
+        limits = f"The time limit of {self.settings.time_limit_s:g} s, or the solver's size or precision,"
         if obstacle := self._obstacle():
             return self._no_answer(obstacle, capped, too_many)
-        # With no solved risk to go by, the bound comes first, while there is time for it.
-        ceiling = self._bound_with_unsolved(self.deadline.share(0.3)) if capped else math.inf
-        search = Search(self.allocation, [cut, self._cheapest()], self.deadline)
+        unsolved = math.inf
+        if capped:
+            unsolved = bound_with_unsolved(
+                self.settings, self.choices, self.budgets, self.deadline.share(0.3)
+            )
+        search = Search(self.allocation, [cut, self.allocation.bare_minimum()], self.deadline)
         if search.best is None:
             required = _listed(self.settings.require_tolerable)
             if math.isinf(search.bound):
                 obstacle = f"The measures that make {required} tolerable do not fit into the separate years."
                 return self._no_answer(obstacle, capped, too_many)
-            note = f"{out_of_time} passed before a way was found to make {required} tolerable."
+            note = f"{limits} stopped the search for a way to make {required} tolerable."
             return self.idle, "limited", None, [note]
         risk = self.allocation.risk(search.best)
-        notes = [too_many] if capped and gap_between(risk, ceiling) > TOLERANCE else []
+        notes = [too_many] if capped and gap_between(risk, unsolved) > TOLERANCE else []
         if gap_between(risk, search.bound) > TOLERANCE:
-            notes.append(f"{out_of_time}, or the solver's limits of size and precision, stopped the proof.")
+            notes.append(f"{limits} stopped the proof.")
         if not notes:
             return search.best, "proven", 0.0, []
-        return search.best, "limited", gap_between(risk, min(search.bound, ceiling)), notes
+        return search.best, "limited", gap_between(risk, min(search.bound, unsolved)), notes
 
     def _no_answer(
         self, obstacle: str, capped: Sequence[str], too_many: str
@@ -134,75 +135,16 @@ class _Question:
         pairs = list(zip(self.choices, self.allocation.candidates, strict=True))
         if hopeless := [each.structure for each, own in pairs if not own.may_end.any()]:
             return f"No combination of measures makes {_listed(hopeless)} tolerable."
-        least = [own.money[own.may_end].min() * self.allocation.unit for _, own in pairs]
+        least: Fraction = self.allocation.unit * sum(own.money[own.may_end].min() for _, own in pairs)
         available = sum(map(as_written, self.budgets))
-        if sum(least) <= available:
+        if least <= available:
             return ""
         needy = [each.structure for each, own in pairs if not own.may_end[0]]
         currency = self.settings.currency
         return (
-            f"Making {_listed(needy)} tolerable needs at least {_amount(sum(least))} {currency}, "
-            f"which is {_amount(sum(least) - available)} {currency} more than there is."
+            f"Making {_listed(needy)} tolerable needs at least {_amount(least)} {currency}, "
+            f"which is {_amount(least - available)} {currency} more than there is."
         )
-
-    def _cheapest(self) -> Paths:
-        """The least that must be done, all in the last year."""
-        ends = (
-            min(np.flatnonzero(own.may_end), key=own.money.__getitem__) for own in self.allocation.candidates
-        )
-        return [(*path[1:], int(end)) for path, end in zip(self.idle, ends, strict=True)]
-
-    def _capped_within_reach(self) -> list[str]:
-        """The structures with a combination that was not solved, and that the money might pay for."""
-        savings = [sum(min(charge, 0) for charge in each.charges) for each in self.choices]
-        most = (sum(self.budgets) - sum(savings)) * (1 + 1e-9)
-        return [
-            each.structure
-            for each, own in zip(self.choices, savings, strict=True)
-            if each.unsolved_from is not None and each.unsolved_from - own <= most
-        ]
-
-    def _bound_with_unsolved(self, deadline: Deadline) -> float:
-        """A bound even if unsolved combinations removed all risk, and each year could start afresh."""
-        hopeful = [_with_unsolved(each, self.settings.objective) for each in self.choices]
-        bound = 0.0
-        for year, amount in enumerate(accumulate(self.budgets), start=1):
-            required = self.settings.require_tolerable if year == len(self.budgets) else ()
-            settings = self.settings.model_copy(update={"require_tolerable": required})
-            alone = Allocation(settings, hopeful, [amount * (1 + 1e-9)], carry_over=False)
-            share = deadline.share(1 / (len(self.budgets) - year + 1))
-            bound += find_prices(alone, [(0,)] * len(hopeful), share)[0].bound
-        return bound
-
-    def _cut(self, steps: Sequence[PlanStep]) -> tuple[Paths, list[str]]:
-        """Year after year, the longest run of next steps that fits. And where a lacking outcome shortened it."""
-        position = {each.structure: index for index, each in enumerate(self.choices)}
-        in_place = [0] * len(self.choices)
-        paid, lacking = [Fraction()], set[int]()
-        moves: list[tuple[int, int, frozenset[int]]] = []
-        for step in steps:
-            each = self.choices[owner := position[step.structure]]
-            in_place[owner] |= bits_of(step.measures, each.measures)
-            charges = (as_written(each.charges[each.measures.index(code)]) for code in step.measures)
-            paid.append(paid[-1] + sum(charges))
-            is_known = in_place[owner] in each.combinations
-            (lacking.discard if is_known else lacking.add)(owner)
-            moves.append(
-                (owner, each.combinations.index(in_place[owner]) if is_known else 0, frozenset(lacking))
-            )
-
-        taken, limit = 0, Fraction()
-        state, states, unvalued = [0] * len(self.choices), [], set[int]()
-        for budget in self.budgets:
-            limit = (limit if self.settings.carry_over else paid[taken]) + as_written(budget)
-            fitting = [count for count in range(taken + 1, len(paid)) if paid[count] <= limit]
-            unvalued.update(moves[fitting[-1] - 1][2] if fitting else ())
-            end = max((count for count in fitting if not moves[count - 1][2]), default=taken)
-            for owner, combination, _ in moves[taken:end]:
-                state[owner] = combination
-            taken = end
-            states.append(tuple(state))
-        return list(zip(*states, strict=True)), [self.choices[owner].structure for owner in sorted(unvalued)]
 
     def _selections(self, paths: Paths) -> list[Selection]:
         selections = []
@@ -228,22 +170,6 @@ def _added(choices: Choices, before: int, after: int) -> Iterator[Funded]:
     for bit, measure in enumerate(zip(choices.measures, choices.costs, choices.charges, strict=True)):
         if added >> bit & 1:
             yield Funded(choices.structure, *measure)
-
-
-def _with_unsolved(choices: Choices, objective: str) -> Choices:
-    """With one more measure, which stands for the unsolved combinations at their very best."""
-    if choices.unsolved_from is None:
-        return choices
-    least = min(0.0, *getattr(choices, objective))
-    return replace(
-        choices,
-        charges=(*choices.charges, choices.unsolved_from - 1e-9 * abs(choices.unsolved_from)),
-        rules_out=(*choices.rules_out, 0),
-        combinations=(*choices.combinations, 1 << len(choices.measures)),
-        lives=(*choices.lives, least),
-        economic=(*choices.economic, least),
-        tolerable=(*choices.tolerable, True),
-    )
 
 
 def _total(selections: Iterable[Selection], risk: str) -> float:

@@ -73,7 +73,7 @@ def structure_choices(
         lacks_outcomes, unsolved_from = rest is not None or not wanted.issuperset(feasible), None
     else:
         feasible, unsolved_from = _cheapest_combinations(packages, charges, MOST_COMBINATIONS)
-        wanted = {*feasible, *accumulate(map(frozenset, ranked), frozenset.union)}
+        wanted = {*feasible, *(frozenset(taken) for taken in accumulate(ranked))}
         lacks_outcomes = False
 
     found = {0: today}

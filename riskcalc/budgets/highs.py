@@ -2,10 +2,11 @@
 
 import ctypes
 import os
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 _STDOUT, _STDERR = 1, 2
@@ -30,44 +31,29 @@ class Deadline:
 
 @contextmanager
 def stdout_diverted() -> Iterator[None]:
-    """Send the process's standard output to standard error: HiGHS prints there even when told not to."""
-    with _diverting:
-        if not (_is_open(_STDOUT) and _is_open(_STDERR)):
-            with _stdout_on_null():
-                yield
-            return
-        with _stdout_on(_STDERR):
+    """Keep the process's standard output clean: HiGHS prints there even when told not to.
+
+    What other threads print meanwhile is passed on to standard error.
+    """
+    with _diverting, tempfile.TemporaryFile() as caught:
+        _flush_c_streams()
+        try:
+            original = os.dup(_STDOUT)
+        except OSError:  # a process may have no standard output
+            original = None
+        if original is None:
             yield
-
-
-@contextmanager
-def _stdout_on_null() -> Iterator[None]:
-    if not _is_open(_STDOUT):
-        yield
-        return
-    with open(os.devnull, "wb") as null, _stdout_on(null.fileno()):  # noqa: PTH123
-        yield
-
-
-@contextmanager
-def _stdout_on(descriptor: int) -> Iterator[None]:
-    _flush_c_streams()
-    original = os.dup(_STDOUT)
-    try:
-        os.dup2(descriptor, _STDOUT)
-        yield
-    finally:
-        _flush_c_streams()  # or what C has buffered would come out later, on the real output
-        os.dup2(original, _STDOUT)
-        os.close(original)
-
-
-def _is_open(descriptor: int) -> bool:
-    try:
-        os.fstat(descriptor)
-    except OSError:
-        return False
-    return True
+            return
+        try:
+            os.dup2(caught.fileno(), _STDOUT)
+            yield
+        finally:
+            _flush_c_streams()  # or what C has buffered would come out later, on the real output
+            os.dup2(original, _STDOUT)
+            os.close(original)
+            caught.seek(0)
+            with suppress(OSError):
+                os.write(_STDERR, b"".join(line for line in caught if not line.startswith(b"Highs")))
 
 
 def _flush_c_streams() -> None:

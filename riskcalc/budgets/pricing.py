@@ -17,6 +17,8 @@ from riskcalc.budgets.paths import Path
 from riskcalc.formulas import Array
 
 ROUNDING = 1e-13
+_DAMPING = 0.7
+_PRICE_EXPONENTS = (-30.0, 10.0)
 _SCALE = 1e4
 _OVERSPENDING_PENALTY = 1e4 * _SCALE
 _Columns = list[tuple[int, Path]]
@@ -26,7 +28,7 @@ _Columns = list[tuple[int, Path]]
 class Pricing:
     """No answer leaves less risk than `bound`. `paths` is what the structures choose at these prices."""
 
-    prices: Array
+    limit_prices: Array
     bound: float
     rounding: float
     paths: Paths
@@ -39,38 +41,75 @@ class Pricing:
             -limit_prices * allocation.in_currency(allocation.limits)
         )
         rounding = ROUNDING * math.fsum(abs(term) for term in terms if math.isfinite(term))
-        return cls(prices, math.fsum(terms) - rounding, rounding, [path for path, _ in chosen])
+        return cls(limit_prices, math.fsum(terms) - rounding, rounding, [path for path, _ in chosen])
 
     def regrets(self, allocation: Allocation) -> list[Array]:
         """By structure, year and combination: an answer that uses it leaves this much more than `bound`."""
-        through = (each.lattice.lightest_through(each.weights(self.prices)) for each in allocation.candidates)
+        prices = self.limit_prices @ allocation.counting
+        through = (each.lattice.lightest_through(each.weights(prices)) for each in allocation.candidates)
         return [weights - weights.min() for weights in through]
 
 
 def find_prices(allocation: Allocation, start: Paths, deadline: Deadline) -> tuple[Pricing, Paths]:
-    """The best prices found, and the relaxed answer with nothing done where it was fractional."""
-    best = latest = Pricing.at(allocation, np.zeros(allocation.years))
-    columns = dict.fromkeys(enumerate(start))
-    rounded = start
-    risk_unit = (abs(allocation.risk(start)) or 1.0) / _SCALE
-    while math.isfinite(best.bound) and deadline.seconds_left:
-        known = len(columns)
+    """The best prices found, and the relaxed answer with a plainer path where it mixed several."""
+    best = Pricing.at(allocation, np.zeros(allocation.years))
+    if math.isinf(best.bound):
+        return best, start
+    columns = dict.fromkeys([*enumerate(start), *enumerate(best.paths)])
+
+    def finds_new_paths(limit_prices: Array) -> bool:
+        nonlocal best
+        known, latest = len(columns), Pricing.at(allocation, limit_prices)
         columns.update(dict.fromkeys(enumerate(latest.paths)))
-        if len(columns) == known or not (mixed := _best_mix(allocation, list(columns), risk_unit, deadline)):
-            break
-        risk, limit_prices, rounded = mixed
-        latest = Pricing.at(allocation, limit_prices)
         best = max(best, latest, key=lambda pricing: pricing.bound)
+        return len(columns) > known
+
+    guess = _guess_prices(allocation)
+    finds_new_paths(guess)
+    for factor in (1.3, 0.7):
+        if deadline.seconds_left:
+            finds_new_paths(factor * guess)
+    rounded, risk = start, allocation.risk(start)
+    while deadline.seconds_left and (mixed := _best_mix(allocation, list(columns), risk, deadline)):
+        risk, limit_prices, whole = mixed
+        rounded = [whole.get(owner, path) for owner, path in enumerate(start)]
+        if not allocation.is_feasible(rounded):
+            rounded = [whole.get(owner, (0,) * allocation.years) for owner in range(len(start))]
         if risk - best.bound <= 1e-8 * abs(risk):
             break
-        risk_unit = abs(risk) / _SCALE or risk_unit
+        # The programme's prices swing widely at first, so they are damped while that finds anything.
+        damped = _DAMPING * best.limit_prices + (1 - _DAMPING) * limit_prices
+        if not (finds_new_paths(damped) or finds_new_paths(limit_prices)):
+            break
     return best, rounded
 
 
+def _guess_prices(allocation: Allocation) -> Array:
+    """By bisection, the prices if each year could spend all the money so far afresh."""
+    candidates = allocation.candidates
+    risk, charge = (np.concatenate([getattr(each, key) for each in candidates]) for key in ("risk", "charge"))
+    usable = np.hstack([each.usable for each in candidates])
+    firsts = np.cumsum([0, *(len(each.risk) for each in candidates[:-1])])
+    limits = allocation.in_currency(allocation.limits)
+    prices = []
+    for flags, amount in zip(usable, limits if allocation.carry_over else limits.cumsum(), strict=True):
+        risks = np.where(flags, risk, np.inf)
+        low, high = _PRICE_EXPONENTS
+        while high - low > 1e-3:
+            middle = (low + high) / 2
+            # The least of complex numbers is that of least real part, and brings its charge along.
+            spent = np.minimum.reduceat(risks + 10**middle * charge + 1j * charge, firsts).imag.sum()
+            low, high = (middle, high) if spent > amount else (low, middle)
+        prices.append(10**high)
+    limit_prices: Array = np.array(prices) if allocation.carry_over else np.cumsum(prices[::-1])[::-1]
+    return limit_prices
+
+
 def _best_mix(
-    allocation: Allocation, columns: _Columns, risk_unit: float, deadline: Deadline
-) -> tuple[float, Array, Paths] | None:
-    """The least risk if structures could mix these paths, and what a unit more of each limit would save."""
+    allocation: Allocation, columns: _Columns, usual_risk: float, deadline: Deadline
+) -> tuple[float, Array, dict[int, Path]] | None:
+    """If structures could mix these paths: the least risk, the limits' prices, and the paths taken whole."""
+    risk_unit = (abs(usual_risk) or 1.0) / _SCALE
     candidates, years = allocation.candidates, allocation.years
     risks = np.array([candidates[owner].risk[list(path)].sum() for owner, path in columns])
     spending = (
@@ -92,7 +131,5 @@ def _best_mix(
         )
     if not result.success:
         return None
-    rounded: Paths = [(0,) * years] * len(candidates)
-    for index in np.flatnonzero(result.x[: len(columns)] > 1 - 1e-9):
-        rounded[owners[index]] = columns[index][1]
-    return result.fun * risk_unit, np.maximum(-result.ineqlin.marginals, 0) * risk_unit / money_unit, rounded
+    whole = dict(columns[index] for index in np.flatnonzero(result.x[: len(columns)] > 1 - 1e-9))
+    return result.fun * risk_unit, np.maximum(-result.ineqlin.marginals, 0) * risk_unit / money_unit, whole

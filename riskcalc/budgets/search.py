@@ -21,7 +21,7 @@ _ZOOM = 1e-4
 
 
 def gap_between(risk: float, bound: float) -> float:
-    return min((risk - bound) / max(abs(risk), abs(bound)), 1.0) if bound < risk else 0.0
+    return float(min((risk - bound) / max(abs(risk), abs(bound)), 1)) if bound < risk else 0.0
 
 
 class Search:

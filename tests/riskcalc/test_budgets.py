@@ -385,10 +385,11 @@ import ctypes
 from riskcalc.budgets import programme
 from tests.riskcalc.test_budgets import greedy_trap, solve
 milp = programme.milp
-programme.milp = lambda *args, **kwargs: (ctypes.CDLL(None).puts(b"from C"), milp(*args, **kwargs))[1]
+programme.milp = lambda *args, **kwargs: (ctypes.CDLL(None).puts(b"Highs says\\nfrom C"), milp(*args, **kwargs))[1]
 print(solve(greedy_trap(), budget=100).status)
 """
     run = subprocess.run([sys.executable, "-c", script], cwd=EXAMPLES.parent, capture_output=True, text=True)
 
     assert run.stdout == "proven\n"
     assert "from C" in run.stderr
+    assert "Highs" not in run.stderr
