@@ -11,7 +11,7 @@ from portfolio.inventory.models import Mark
 
 Document = Mapping[str, Any]
 Kind = Literal["moved", "new", "dropped", "completed", "revalued"]
-Reason = Literal["edits", "settings", "method", "displaced", "unrecorded"]
+Reason = Literal["edits", "settings", "method", "left", "displaced", "unrecorded"]
 
 NOTICEABLE = 0.005  # a smaller change in an indicator or a risk would not show in three figures
 _EXACT = 1e-9
@@ -60,6 +60,8 @@ class Comparison:
         # Those that can alter a structure's own steps: a budget, or the choice of structures, cannot.
         self._ranking_changed = any(map(_bears_on_ranking, self._settings))
         self._choice_changed = any(entry["source"] == "assessments.planmember" for entry in self._settings)
+        self._some_left = any(entry["source"] == LEFT_THE_PLAN for entry in cause)
+        self._ranked = {row["structure"] for row in (*later.get("structures", ()), *later["steps"])}
         self._was, self._now = _by_structure(earlier), _by_structure(later)
         self._altered = {
             code for code in self._was.keys() | self._now.keys() if not self._keeps_its_steps(code)
@@ -122,6 +124,8 @@ class Comparison:
     def _recorded(self, code: str, settings_changed: bool) -> Iterator[Reason]:
         if self._edits[code]:
             yield "edits"
+        if self._some_left and code not in self._ranked:
+            yield "left"
         if settings_changed:
             yield "settings"
         if self.earlier["method_version"] != self.later["method_version"]:

@@ -62,6 +62,10 @@ def test_only_what_can_have_changed_a_step_is_blamed(cause, version, reason):
     assert found(result("AB"), result("AB", version=version, A=2), cause) == [("revalued", "A", reason)]
 
 
+def test_the_steps_of_a_structure_that_changed_hands_say_so():
+    assert found(result("AB"), result("B"), [{"source": "left"}]) == [("dropped", "A", "left")]
+
+
 def test_a_step_is_completed_only_if_the_later_sequence_no_longer_knows_it():
     later = result("") | {"left_out": [{"structure": "B", "measure": "M"}]}
     kinds = [row[:2] for row in found(result("AB"), later, [], [("A", "M"), ("B", "M")])]

@@ -1,18 +1,21 @@
 from io import BytesIO
+from zipfile import ZipFile
 
 import pytest
 from django.db import DatabaseError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
-from openpyxl import load_workbook
 from playwright.sync_api import expect
+from python_calamine import CalamineWorkbook
 
 import riskcalc
+from portfolio.assessments.completion import complete
 from portfolio.assessments.models import Adoption, CurrentSequence, IndicatorCurves, PlanResult
 from portfolio.assessments.services import recompute
 from portfolio.inventory.audit import editing
 from portfolio.inventory.models import Dam
 from portfolio.measures.models import Measure
+from portfolio.measures.services import approve
 from portfolio.reports.charts.drawing import svg_text
 from portfolio.reports.charts.plans import sequence_chart
 from portfolio.reports.pages.plan.tabs import TABS
@@ -51,11 +54,21 @@ def url(name, sequence, *more):
 
 
 def workbook(client, sequence):
-    return load_workbook(BytesIO(client.get(url("sequence-spreadsheet", sequence)).getvalue()))
+    """Each sheet's cells, once it is seen that none is a formula."""
+    content = client.get(url("sequence-spreadsheet", sequence)).getvalue()
+    with ZipFile(BytesIO(content)) as archive:
+        assert not [name for name in archive.namelist() if b"</f>" in archive.read(name)]
+    book = CalamineWorkbook.from_filelike(BytesIO(content))
+    return {
+        name: [
+            [None if cell == "" else cell for cell in row] for row in book.get_sheet_by_name(name).to_python()
+        ]
+        for name in book.sheet_names
+    }
 
 
 def rows(sheet):
-    header, *body = sheet.values
+    header, *body = sheet
     return [dict(zip(header, row, strict=True)) for row in body]
 
 
@@ -85,7 +98,7 @@ def test_the_page_and_the_spreadsheet_hold_the_sequence_and_its_terms(client, pl
     ):
         assert phrase in page
     book = workbook(client, sequence)
-    about = dict(book.worksheets[0].values)
+    about = dict(next(iter(book.values())))
     stated = {"discount_rate": 0.05, "scenarios": "present", "indicator": "acsls", "currency": "EUR"}
     stated |= {"method_version": riskcalc.METHOD_VERSION, "stale": False, "adopted": False}
     assert {key: about[key] for key in stated} == stated
@@ -99,7 +112,7 @@ def test_the_page_and_the_spreadsheet_hold_the_sequence_and_its_terms(client, pl
     assert rows(book["best_set"])[0]["best_cost"] == 3000
     assert [row["year"] for row in rows(book["schedule_measures"])] == [1, 1, 2]
     reprice("A", 9000)
-    assert dict(workbook(client, sequence)["about"].values)["stale"] is True
+    assert dict(workbook(client, sequence)["about"])["stale"] is True
     assert all("Stale." in text(client, url("plan", plan, tab)) for tab in TABS)
 
 
@@ -130,6 +143,21 @@ def test_adoption_freezes_a_sequence_and_later_ones_say_how_they_differ(client, 
         ("best_set", "new", "D", None, None),
     ]
     assert changes[1]["edits"].startswith("ana changed")
+
+
+def test_a_completed_step_is_reported_alone(client, plan):
+    client.post(url("sequence-adopt", plan.results.get()))
+    manager = make_user("manager")
+    measure = approve(measure=Measure.objects.get(structure__code="A"), user=manager)
+    complete(measure=measure, user=manager, actual_costs={"WARN": 1100})
+    assert recompute() == []
+    changes = [
+        row for row in rows(workbook(client, plan.results.first())["changes"]) if row["part"] == "sequence"
+    ]
+    assert [(row["kind"], row["structure"], row["measure_name"]) for row in changes] == [
+        ("completed", "A", "Sirens")
+    ]
+    assert manager.username in changes[0]["edits"]
 
 
 def test_only_a_manager_adopts_and_only_what_is_current(client, plan):
@@ -177,7 +205,6 @@ def test_names_stay_text(client, plan, name):
         assert "<script>$x" not in text(client, address)
     book = workbook(client, sequence)
     assert rows(book["steps"])[0]["measure_name"] == name
-    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
 
 
 def test_a_sequence_of_the_last_release_still_shows_and_can_be_compared(client, plan):
@@ -238,7 +265,9 @@ def test_a_long_sequence_is_paged_and_searched_at_no_more_queries(client, plan):
                 text(client, url("plan", plan, tab))
         return len(made)
 
-    store(plan)
+    reprice("A", 9000)
+    recompute()
+    store(plan, result=plan.results.last().result)
     few = queries()
     for number in range(5):
         add_dam(f"E{number}", 500 + number)
@@ -246,7 +275,7 @@ def test_a_long_sequence_is_paged_and_searched_at_no_more_queries(client, plan):
     result = plan.results.first().result
     more = [result["steps"][0] | {"structure": f"X{number}"} for number in range(300)]
     store(plan, result=result | {"steps": result["steps"] + more})
-    assert queries() <= few
+    assert queries() == few
     assert "Page 1 of 4" in text(client, plan.get_absolute_url())
     assert [row["number"] for row in client.get(plan.get_absolute_url(), {"q": "x299"}).context["rows"]] == [
         308

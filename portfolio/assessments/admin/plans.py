@@ -2,6 +2,7 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin
+from django.contrib.postgres.fields import ArrayField
 from django.core.paginator import Paginator
 from django.db.models import F, Q, QuerySet
 from django.http import JsonResponse
@@ -11,7 +12,7 @@ from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from unfold.forms import PaginationInlineFormSet
-from unfold.widgets import UnfoldBooleanWidget
+from unfold.widgets import UnfoldAdminTextInputWidget, UnfoldBooleanWidget
 
 import riskcalc
 from portfolio.assessments.admin.plan_fields import MeasureSearch, SumsField, measure_label
@@ -62,6 +63,12 @@ class StructureRows:
     model: Any
     structure_path: ClassVar[str] = "structure"
     autocomplete_fields: ClassVar[list[str]] = ["structure"]
+    formfield_overrides: ClassVar[dict[Any, Any]] = {
+        ArrayField: {
+            "widget": UnfoldAdminTextInputWidget,
+            "help_text": gettext_lazy("Codes of measures, separated by commas."),
+        }
+    }
     formset = RowsInScope
     tab = True
 

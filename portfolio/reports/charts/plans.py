@@ -7,9 +7,10 @@ from typing import Any
 from django.utils.translation import gettext as _
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator
 
 from portfolio.reports.charts.drawing import GRID, INK, LINE, MUTED, decades, figure, label_decades
+from portfolio.reports.figures import scientific
 
 Points = Sequence[Mapping[str, Any]]
 
@@ -72,6 +73,9 @@ def _axes(drawn: Figure, points: Points, quantity: str, currency: str) -> Axes:
     label_decades(axes.yaxis)
     if not any(values):
         axes.set_yticks([])
+    elif 0 not in values and high / low < 200:  # too few decades to read a value by
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter(lambda value, _position: scientific(value))
     spent = max((point["cumulative_cost"] for point in points), default=0) or 1
     axes.set_xlim(-0.03 * spent, 1.05 * spent)
     axes.set_xlabel(_("Cumulative cost (%(currency)s)") % {"currency": currency})
@@ -90,7 +94,11 @@ def _heights(axes: Axes, points: Points, quantity: str) -> list[float]:
 
 
 def _curve(axes: Axes, points: Points, quantity: str, style: dict[str, Any]) -> Any:
-    spacing = {"markevery": 1 + len(points) // MOST_MARKERS, "linewidth": 1.5, "markersize": 4}
+    spacing: dict[str, Any] = {
+        "markevery": 1 + len(points) // MOST_MARKERS,
+        "linewidth": 1.5,
+        "markersize": 4,
+    }
     costs = [point["cumulative_cost"] for point in points]
     [line] = axes.step(
         costs, _heights(axes, points, quantity), where="post", clip_on=False, **spacing | style

@@ -21,7 +21,7 @@ from riskcalc.indicators import INDICATORS, JUSTIFICATION_LIMITS
 Row = dict[str, Any]
 
 _OUTLINE = ("study__code", "study__name", "study__scenarios", "study__measures", "code", "measures")
-_SINCE_ADDED = {"indicator": "acsls", "structures": [], "optimum": None, "schedule": None}
+_SINCE_ADDED: Row = {"indicator": "acsls", "structures": [], "optimum": None, "schedule": None}
 
 
 class Outline(NamedTuple):
@@ -120,7 +120,7 @@ class Reading:
         # Only these keys: the whole Study of a national plan is tens of megabytes.
         parts = StudyPart.objects.filter(pk__in=self.sequence.parts)
         stored = parts.values_list(*(f"document__{key}" for key in _OUTLINE))
-        entries = [
+        entries: list[Row] = [
             {"study": {"code": code, "name": name, "scenarios": scenarios, "measures": measures}}
             if code is not None
             else {"code": outside_code, "measures": outside_measures}

@@ -113,7 +113,9 @@ def adoption_page(request: Any, pk: int) -> HttpResponse:
 
 
 def curve_image(request: Any, pk: int, quantity: str) -> HttpResponse:
-    sequences = PlanResult.objects.visible_to(request.user).values_list("result__curves", "result__currency")
+    sequences: Any = PlanResult.objects.visible_to(request.user).values_list(
+        "result__curves", "result__currency"
+    )
     points, currency = get_object_or_404(sequences, pk=pk)
     return chart_image(
         sequence_chart(points, quantity, currency) if points and quantity in QUANTITIES else None

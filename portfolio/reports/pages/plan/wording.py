@@ -35,6 +35,7 @@ _REASONS = {
     "edits": gettext_lazy("Its structure was edited."),
     "settings": gettext_lazy("The plan's settings changed."),
     "method": gettext_lazy("The method changed."),
+    "left": gettext_lazy("Its structure is no longer ranked; one or more passed to another organisation."),
     "displaced": gettext_lazy("Only displaced by others: its own figures are the same."),
     "unrecorded": gettext_lazy("No edit of its structure is listed here; see that structure's audit trail."),
 }
