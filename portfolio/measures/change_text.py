@@ -1,5 +1,7 @@
 """A change to a dam, in words."""
 
+from typing import Any
+
 from django.utils.translation import gettext as _
 
 from portfolio.measures.models import ChangeKind, Scenario
@@ -23,16 +25,14 @@ def change_text(change: Change) -> str:
 
 def shared_change_texts(scenario: Scenario) -> list[str]:
     """The changes of an inventory's scenario, which only scale, and name no part of a dam."""
-    return [
-        change_text(
-            Change.model_construct(
-                **{row.kind: row.flood_factors or Scale.model_construct(factor=row.factor)}
-            )
-        )
-        if row.kind in INVENTORY_WIDE
-        else str(row)
-        for row in scenario.changes.all()
-    ]
+    texts = []
+    for row in scenario.changes.all():
+        # Unchecked, so that a faulty row can still be shown and mended.
+        given: dict[str, Any] = {
+            row.kind: row.flood_factors or Scale.model_construct(factor=row.factor or 0.0)
+        }
+        texts.append(change_text(Change.model_construct(**given)) if row.kind in INVENTORY_WIDE else str(row))
+    return texts
 
 
 def _action(kind: ChangeKind, change: Change) -> str:
@@ -67,7 +67,7 @@ def _action(kind: ChangeKind, change: Change) -> str:
         case ChangeKind.SCALE_POPULATION:
             return _("Multiply the people downstream by %(factor)s") % values
         case ChangeKind.SET_PREPAREDNESS:
-            return _("Set the preparedness downstream to “%s”") % given
+            return _("Set the preparedness downstream to “%s”") % str(given)
         case ChangeKind.SCALE_MODE:
             return _("Multiply the probability of “%(mode)s” by %(factor)s") % values
         case ChangeKind.DECOMMISSION:

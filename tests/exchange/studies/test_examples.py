@@ -18,7 +18,8 @@ def as_json(result):
 
 def downloaded(result, folder):
     path = folder / "study.yaml"
-    path.write_text(riskcalc.dump_study(result.study), encoding="utf-8")
+    study = result.study if isinstance(result, Assessment) else result.whole_study()
+    path.write_text(riskcalc.dump_study(study), encoding="utf-8")
     return riskcalc.load_study(path)
 
 
