@@ -89,9 +89,11 @@ def _factors(change: Change) -> Iterator[tuple[str, float]]:
 
 def _freeboard_volume(works: Works) -> float | None:
     """In proportion to the crest's rise: an underestimate, since a reservoir widens upwards."""
-    dam, before = works.dam, works.edited.get(works.dam, {})
+    dam = works.dam
+    before = works.edited.get(dam, {})
     normal_m = before.get("normal_level_m", dam.normal_level_m)
-    if dam.freeboard_volume_hm3 is None or dam.crest_level_m is None or normal_m is None:
-        return dam.freeboard_volume_hm3
+    volume_hm3: float | None = dam.freeboard_volume_hm3
+    if volume_hm3 is None or dam.crest_level_m is None or normal_m is None:
+        return volume_hm3
     old_crest_m = before.get("crest_level_m", dam.crest_level_m)
-    return float(dam.freeboard_volume_hm3 * (dam.crest_level_m - normal_m) / (old_crest_m - normal_m))
+    return float(volume_hm3 * (dam.crest_level_m - normal_m) / (old_crest_m - normal_m))

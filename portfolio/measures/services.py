@@ -20,7 +20,7 @@ from portfolio.inventory.models import Outlet, Structure, User
 from portfolio.inventory.scoping import Role
 from portfolio.measures.models import Adjustment, ChangeKind, Measure, MeasureStatus
 from portfolio.measures.relations import relations_of
-from portfolio.measures.wording import change_text
+from portfolio.measures.wording import row_text
 
 
 def approve(
@@ -91,7 +91,7 @@ def end_adjustment(
             ended_on=checked_day(on, adjustment.since),
             ended_by=user.get_username(),
             end_reason=_reason(reason),
-            ended_changes=[change_text(change) for change in adjustment.changes.all()],
+            ended_changes=[row_text(change) for change in adjustment.changes.all()],
         )
         adjustment.changes.all().delete()  # so that the seasons and modes that they name are free to go
     return adjustment

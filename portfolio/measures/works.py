@@ -12,7 +12,7 @@ from portfolio.inventory.models import Dam, Outlet
 from portfolio.inventory.models.kinds import DISTRIBUTIONS
 from portfolio.measures.models import CHANGE_KINDS, Adjustment, Change, ChangeKind, Measure
 from portfolio.measures.services import set_checked
-from portfolio.measures.wording import change_text, label_of, text_of
+from portfolio.measures.wording import label_of, row_text, text_of
 from riskcalc.changes import LEVEL_DECIMALS
 
 _OF_A_NEW_OUTLET = (
@@ -77,22 +77,19 @@ class Works:
         return {
             "kind": change.kind,
             "outlet_id": change.outlet_id,
-            "text": change_text(change),
+            "text": row_text(change),
             "adjustment": change in self._adjusting,
             "values": self._values,
         }
 
     def set(self, row: Model, **values: Any) -> list[list[str]]:
         """Returns the label, and the values before and after, of those that differ."""
-        owner = f"{row}: " if isinstance(row, Outlet) else ""
         lines = []
         for name, value in values.items():
             if (old := getattr(row, name)) != value:
                 self.edited.setdefault(row, {}).setdefault(name, old)
                 set_checked(row, **{name: value})
-                lines.append(
-                    [owner + label_of(row, name), text_of(row, name, old), text_of(row, name, value)]
-                )
+                lines.append([label_of(row, name), text_of(row, name, old), text_of(row, name, value)])
         self._values = self._values + lines
         return lines
 

@@ -100,6 +100,9 @@ def _cause_line(entry: dict[str, Any]) -> CauseLine:
             return CauseLine("", _("%(count)d earlier edits, which are in the audit trail.") % entry)
         case causes.LEFT_THE_PLAN:
             return CauseLine("", _("A structure passed to another organisation."))
+        case "measures.completion":
+            done = _("completed the measure %(codes)s") % {"codes": ", ".join(entry["items"])}
+            return CauseLine(editor(entry), done, entry.get("structure", ""))
         case Mark.RECHECK:
             return CauseLine("", _("Found by a recheck, with no edit on record."))
     return CauseLine(editor(entry), describe(entry), entry.get("structure", ""))

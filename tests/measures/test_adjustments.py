@@ -36,7 +36,7 @@ def test_ending_one_restores_the_risk_and_frees_its_parts(dam, engineer):
     with pytest.raises(Refusal, match="already ended"):
         end_adjustment(adjustment=ended, user=engineer, reason="Again.")
     dam.failure_modes.all().delete()
-    assert "overtopping, factor 0.5" in dam.adjustments.get().ended_changes[0]
+    assert dam.adjustments.get().ended_changes == ["Multiply the probability of “overtopping” by 0.5"]
 
 
 def test_calc_reproduces_an_adjusted_assessment(dam, tmp_path, capsys):

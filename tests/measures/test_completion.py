@@ -16,7 +16,7 @@ from portfolio.measures.services import approve, reject
 from portfolio.reports.pages.promises import promises_of
 from screening import facts_from_study
 from tests.measures.life import assessed, carry_out, fresh, study_of
-from tests.support.factories import SCREENING_INPUTS, make_dam, make_measure, make_modelled_dam
+from tests.support.factories import SCREENING_INPUTS, make_dam, make_measure, make_modelled_dam, make_plan
 from tests.support.whole_model import make_whole_dam
 
 pytestmark = pytest.mark.django_db
@@ -263,5 +263,9 @@ def test_what_is_left_for_plans(manager):
     }
     assert (left["NEXT"].after, left["NEXT"].at_rank) == ((), 1)
     assert not any(measure.changes for measure in left.values() if measure.omit)
+    plan = make_plan()
+    assert recompute() == []
+    listed = str(plan.results.get().result["left_out"])
+    assert all(measure.omit in listed for measure in left.values() if measure.omit)
     with pytest.raises(Refusal, match="Ruled out by DONE"):
         approve(measure=rival, user=manager)

@@ -170,6 +170,6 @@ def test_from_proposal_to_the_timeline_in_a_browser(live_server, page):
     recompute()
     expect(page.locator("#promises")).to_contain_text("assessment 2")
     expect(page.locator("#promises")).to_contain_text("Built otherwise than planned")
-    expect(page.locator("#timeline")).to_contain_text("completed measure: PARAPET")
+    expect(page.locator("#timeline")).to_contain_text("manager completed the measure PARAPET")
     expect(page.locator("#timeline")).to_contain_text("from 104 to 104.3")
     expect(page.locator("#measures")).to_contain_text("61,000")

@@ -74,7 +74,8 @@ class MeasureAdmin(ChangesAdmin):
 
     def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
         if not change:
-            return super().save_model(request, obj, form, change)
+            obj.save()
+            return
         if Measure.objects.select_for_update().get(pk=obj.pk).is_completed:
             raise Refused([_("It has just been completed, and can no longer be edited.")])
         obj.save(update_fields=form.changed_data)  # never its status, which may have moved on meanwhile

@@ -16,7 +16,7 @@ from portfolio.inventory.scoping import Role
 from portfolio.measures import services
 from portfolio.measures.models import Adjustment, Measure, MeasureConstraint, MeasureStatus
 from portfolio.measures.relations import relations_of
-from portfolio.measures.wording import change_text
+from portfolio.measures.wording import row_text
 from portfolio.reports.pages.measure_forms import CompletionForm, DatedForm, ReasonForm
 from portfolio.reports.pages.promises import promises_of
 from portfolio.reports.pages.shared import page
@@ -52,7 +52,7 @@ def measure_page(request: Any, pk: int) -> HttpResponse:
         "steps": steps,
         "ruled_out": measure.status != MeasureStatus.REJECTED and ruled_out,
         "may_edit": _holds(request, Role.ENGINEER, structure),
-        "changes": [change_text(change) for change in measure.changes.all()],
+        "changes": [row_text(change) for change in measure.changes.all()],
         "constraints": measure.constraints.select_related("other"),
         "named_by": MeasureConstraint.objects.filter(other=measure).select_related("measure"),
         "adjustments": adjustments_shown(measure.adjustments.all()),
@@ -89,7 +89,7 @@ def step_page(request: Any, pk: int, step: str) -> HttpResponse:
         "button": label,
         "back": measure.get_absolute_url(),
         "measure": measure,
-        "changes": [change_text(change) for change in measure.changes.all()],
+        "changes": [row_text(change) for change in measure.changes.all()],
     }
     return page(request, "reports/measure/step.html", context)
 
@@ -131,7 +131,7 @@ def end_adjustment_page(request: Any, pk: int) -> HttpResponse:
         "form": form,
         "button": _("End the adjustment"),
         "back": back,
-        "changes": [change_text(change) for change in adjustment.changes.all()],
+        "changes": [row_text(change) for change in adjustment.changes.all()],
         "note": _("It stops counting at once. End it when it is lifted, or when the dam's data include it."),
     }
     return page(request, "reports/measure/step.html", context)
@@ -139,7 +139,7 @@ def end_adjustment_page(request: Any, pk: int) -> HttpResponse:
 
 def adjustments_shown(adjustments: Any) -> list[tuple[Adjustment, list[str]]]:
     return [
-        (row, row.ended_changes or [change_text(change) for change in row.changes.all()])
+        (row, row.ended_changes or [row_text(change) for change in row.changes.all()])
         for row in adjustments.select_related("measure").prefetch_related("changes")
     ]
 

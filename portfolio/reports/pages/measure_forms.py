@@ -5,6 +5,7 @@ from typing import Any
 from django import forms
 from django.db.models import Model
 from django.utils import timezone
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.assessments.completion import Preview
@@ -58,7 +59,7 @@ class CompletionForm(DatedForm):
                 figure.row,
                 figure.name,
                 initial=figure.proposed,
-                label=f"{figure.row}: {label_of(figure.row, figure.name)}",
+                label=capfirst(label_of(figure.row, figure.name)),
                 help_text=_("Now: %(value)s.") % {"value": now},
             )
 

@@ -25,7 +25,7 @@ from portfolio.inventory.models import Dam, Structure
 from portfolio.inventory.scoping import Role
 from portfolio.measures.models import Measure, Scenario
 from portfolio.measures.relations import relations_of
-from portfolio.measures.wording import change_text
+from portfolio.measures.wording import row_text
 from portfolio.reports.charts.history import Series, history_chart
 from portfolio.reports.charts.limits import guideline_of, probability_limit
 from portfolio.reports.pages.measure import adjustments_shown
@@ -199,7 +199,7 @@ def _measures(dam: Dam) -> list[tuple[Measure, list[str], str | None]]:
             measure,
             [entry["text"] for entry in measure.completion.as_built]
             if measure.is_completed
-            else [change_text(change) for change in measure.changes.all()],
+            else [row_text(change) for change in measure.changes.all()],
             None if measure.is_completed else relations.ruled_out.get(pk, measure.omit),
         )
         for pk, measure in relations.measures.items()
