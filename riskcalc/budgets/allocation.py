@@ -140,6 +140,22 @@ class Allocation:
             left -= self.spending(self.candidates[index], paths[index])
         return paths
 
+    def trimmed(self, paths: Paths) -> Paths:
+        """Cut structures back to the bare minimum, least useful spending first, while that lessens overspending."""
+        paths, bare, left = list(paths), self.bare_minimum(), self.left(paths)
+
+        def worth(index: int) -> float:
+            each, path, least = self.candidates[index], list(paths[index]), list(bare[index])
+            extra = each.charge[path].sum() - each.charge[least].sum()
+            return float((each.risk[least].sum() - each.risk[path].sum()) / extra) if extra > 0 else math.inf
+
+        for index in 2 * sorted(range(len(paths)), key=worth):
+            each = self.candidates[index]
+            after = left + self.spending(each, paths[index]) - self.spending(each, bare[index])
+            if np.minimum(after, 0).sum() > np.minimum(left, 0).sum():
+                paths[index], left = bare[index], after
+        return paths
+
     def improve_each(self, paths: Paths) -> Paths:
         """Give each structure in turn, riskiest first, its best path with the money that the others leave."""
         paths, left = list(paths), self.left(paths)

@@ -21,7 +21,9 @@ _DAMPING = 0.7
 _PRICE_EXPONENTS = (-30.0, 10.0)
 _SCALE = 1e4
 _OVERSPENDING_PENALTY = 1e4 * _SCALE
-_Columns = list[tuple[int, Path]]
+_MOST_ROUNDINGS = 12
+# Paths, each with the position of its structure.
+Columns = list[tuple[int, Path]]
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,11 @@ class Pricing:
         return [weights - weights.min() for weights in through]
 
 
-def find_prices(allocation: Allocation, start: Paths, deadline: Deadline) -> tuple[Pricing, Paths]:
-    """The best prices found, and the relaxed answer with a plainer path where it mixed several."""
+def find_prices(allocation: Allocation, start: Paths, deadline: Deadline) -> tuple[Pricing, Columns]:
+    """The best prices found, and every path that a structure chose on the way."""
     best = Pricing.at(allocation, np.zeros(allocation.years))
     if math.isinf(best.bound):
-        return best, start
+        return best, []
     columns = dict.fromkeys([*enumerate(start), *enumerate(best.paths)])
 
     def finds_new_paths(limit_prices: Array) -> bool:
@@ -69,19 +71,16 @@ def find_prices(allocation: Allocation, start: Paths, deadline: Deadline) -> tup
     for factor in (1.3, 0.7):
         if deadline.seconds_left:
             finds_new_paths(factor * guess)
-    rounded, risk = start, allocation.risk(start)
-    while deadline.seconds_left and (mixed := _best_mix(allocation, list(columns), risk, deadline)):
-        risk, limit_prices, whole = mixed
-        rounded = [whole.get(owner, path) for owner, path in enumerate(start)]
-        if not allocation.is_feasible(rounded):
-            rounded = [whole.get(owner, (0,) * allocation.years) for owner in range(len(start))]
+    risk = allocation.risk(start)
+    while deadline.seconds_left and (mixed := _best_mix(allocation, list(columns), risk, 0, deadline)):
+        risk, limit_prices, _ = mixed
         if risk - best.bound <= 1e-8 * abs(risk):
             break
         # The programme's prices swing widely at first, so they are damped while that finds anything.
         damped = _DAMPING * best.limit_prices + (1 - _DAMPING) * limit_prices
         if not (finds_new_paths(damped) or finds_new_paths(limit_prices)):
             break
-    return best, rounded
+    return best, list(columns)
 
 
 def _guess_prices(allocation: Allocation) -> Array:
@@ -105,10 +104,33 @@ def _guess_prices(allocation: Allocation) -> Array:
     return limit_prices
 
 
+def round_mix(
+    allocation: Allocation, columns: Columns, usual_risk: float, deadline: Deadline
+) -> Paths | None:
+    """Hold each structure that mixes paths to its main one and let the rest adapt, until that fits."""
+    rounded, held_back = None, np.zeros(allocation.years)
+    for turn in range(_MOST_ROUNDINGS):
+        if not (
+            deadline.seconds_left and (mix := _best_mix(allocation, columns, usual_risk, held_back, deadline))
+        ):
+            break
+        shares = mix[2]
+        main = dict(columns[index] for index in np.argsort(shares, kind="stable"))
+        rounded = [main[owner] for owner in range(len(main))]
+        left = allocation.in_currency(allocation.left(rounded))
+        if left.min() >= 0:
+            break
+        mixed = {columns[index][0] for index in np.flatnonzero((shares > 1e-9) & (shares < 1 - 1e-9))}
+        columns = [(owner, path) for owner, path in columns if owner not in mixed or path == main[owner]]
+        if turn >= 2:
+            held_back += np.maximum(-left, 0)
+    return rounded
+
+
 def _best_mix(
-    allocation: Allocation, columns: _Columns, usual_risk: float, deadline: Deadline
-) -> tuple[float, Array, dict[int, Path]] | None:
-    """If structures could mix these paths: the least risk, the limits' prices, and the paths taken whole."""
+    allocation: Allocation, columns: Columns, usual_risk: float, held_back: Array | float, deadline: Deadline
+) -> tuple[float, Array, Array] | None:
+    """If structures could mix these paths: the least risk, the limits' prices, and each path's share."""
     risk_unit = (abs(usual_risk) or 1.0) / _SCALE
     candidates, years = allocation.candidates, allocation.years
     risks = np.array([candidates[owner].risk[list(path)].sum() for owner, path in columns])
@@ -124,12 +146,14 @@ def _best_mix(
         result = linprog(
             np.r_[np.minimum(risks / risk_unit, 1e12), np.full(years, _OVERSPENDING_PENALTY)],
             A_ub=hstack([csr_array(spending / money_unit), csr_array(-np.eye(years))]),
-            b_ub=np.minimum(allocation.in_currency(allocation.limits) / money_unit, len(candidates)),
+            b_ub=np.minimum(
+                (allocation.in_currency(allocation.limits) - held_back) / money_unit, len(candidates)
+            ),
             A_eq=one_each,
             b_eq=np.ones(len(candidates)),
             options={"time_limit": deadline.seconds_left},
         )
     if not result.success:
         return None
-    whole = dict(columns[index] for index in np.flatnonzero(result.x[: len(columns)] > 1 - 1e-9))
-    return result.fun * risk_unit, np.maximum(-result.ineqlin.marginals, 0) * risk_unit / money_unit, whole
+    limit_prices = np.maximum(-result.ineqlin.marginals, 0) * risk_unit / money_unit
+    return result.fun * risk_unit, limit_prices, result.x[: len(columns)]

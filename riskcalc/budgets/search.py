@@ -9,7 +9,7 @@ import numpy as np
 from riskcalc.budgets.allocation import Allocation, Paths
 from riskcalc.budgets.highs import Deadline
 from riskcalc.budgets.paths import Flags
-from riskcalc.budgets.pricing import find_prices
+from riskcalc.budgets.pricing import find_prices, round_mix
 from riskcalc.budgets.programme import Programme
 
 # Proven means that no answer leaves less risk by more than this share.
@@ -33,12 +33,13 @@ class Search:
         for paths in starts:
             self._offer(paths)
         idle = [(0,) * allocation.years] * len(allocation.candidates)
-        self._pricing, rounded = find_prices(allocation, self.best or idle, deadline.share(0.5))
+        self._pricing, columns = find_prices(allocation, self.best or idle, deadline.share(0.35))
         self.bound = self._pricing.bound
         if math.isinf(self.bound):
             return
-        self._offer(rounded)
-        self._offer(self._pricing.paths)
+        rounded = round_mix(allocation, columns, self.bound, deadline.share(0.5))
+        if rounded and allocation.is_feasible(rounded := allocation.trimmed(rounded)):
+            self._offer(allocation.improve_each(rounded))
         self._use_what_is_left(deadline.share(0.1))
         if deadline.seconds_left:
             self._regrets = self._pricing.regrets(allocation)
@@ -46,6 +47,7 @@ class Search:
             self._ascending = np.sort(every[np.isfinite(every)])[len(idle) * allocation.years :]
             self._core = _FIRST_CORE
             self._close_gap(deadline.share(0.85))
+            self._use_what_is_left(deadline.share(0.1))
             self._refine(deadline.share(0.7))
             self._use_what_is_left(deadline.share(0.5))
 
