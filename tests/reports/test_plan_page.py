@@ -232,18 +232,21 @@ def test_other_indicators_are_shown_only_for_their_own_sequence(client, plan):
     assert client.get(url("indicators-chart", later, "lives")).status_code == 404
 
 
-def test_an_infeasible_budget_claims_no_figures(client, plan):
+@pytest.mark.parametrize(
+    ("status", "words"), [("infeasible", "Nothing that this"), ("limited", "There may be one")]
+)
+def test_a_budget_with_no_answer_claims_no_figures(client, plan, status, words):
     result = plan.results.get().result
-    nothing = {"status": "infeasible", "gap": None, "lives_gained": None, "measures": []}
+    nothing = {"status": status, "gap": None, "lives_gained": None, "measures": []}
     sequence = store(plan, result=result | {"optimum": result["optimum"] | nothing})
     page = text(client, url("plan", plan, "best-set"))
-    assert "Nothing that this money can pay for" in page
+    assert words in page
     assert "<th>Best set" not in page
     assert rows(workbook(client, sequence)["best_set"])[0]["best_lives"] is None
 
 
 @pytest.mark.parametrize(
-    ("gap", "words"), [(0.0123, "more than 1.23% less life risk"), (None, "not known how far")]
+    ("gap", "words"), [(0.0123, "more than 1.23% less life risk"), (None, "There may be one")]
 )
 def test_a_limited_search_says_that_it_is_not_proven(gap, words):
     said = proof_text({"status": "limited", "objective": "lives", "gap": gap})
@@ -275,7 +278,7 @@ def test_a_long_sequence_is_paged_and_searched_at_no_more_queries(client, plan):
     result = plan.results.first().result
     more = [result["steps"][0] | {"structure": f"X{number}"} for number in range(300)]
     store(plan, result=result | {"steps": result["steps"] + more})
-    assert queries() == few
+    assert queries() <= few  # fewer where a page names no stored structure
     assert "Page 1 of 4" in text(client, plan.get_absolute_url())
     assert [row["number"] for row in client.get(plan.get_absolute_url(), {"q": "x299"}).context["rows"]] == [
         308

@@ -16,7 +16,7 @@ Points = Sequence[Mapping[str, Any]]
 
 MOST_NUMBERED_STEPS = 15
 MOST_MARKERS = 20
-LONGEST_LABEL = 40
+LONGEST_LABEL = 45
 # Each has its own dashes and marker, so that colour is never the only difference.
 _STYLES: list[dict[str, Any]] = [
     {"color": LINE, "linestyle": "-", "marker": "o"},
@@ -31,34 +31,41 @@ _STYLES: list[dict[str, Any]] = [
 def sequence_chart(points: Points, quantity: str, currency: str) -> Figure:
     """One total through the stages. It jumps where a stage begins, as the scenario changes."""
     drawn = figure(4.4, 3.3)
-    axes = _axes(drawn, points, quantity, currency)
+    axes = drawn.subplots()
+    _frame(axes, points, quantity, currency)
     stages = [(name, list(rows)) for name, rows in groupby(points, lambda point: point["scenario"])]
     lines = []
     for index, ((name, rows), style) in enumerate(zip(stages, cycle(_STYLES))):
-        lines.append((_curve(axes, rows, quantity, style), name))
+        lines.append((name, _curve(axes, rows, quantity, style)))
         if index:
             axes.axvline(rows[0]["cumulative_cost"], color=MUTED, linewidth=0.8)
         if points[-1]["step"] <= MOST_NUMBERED_STEPS:
             _number(axes, rows[1:], quantity)
-    _legend(drawn, axes, lines, points, quantity)
+    _legend(drawn, [*lines, *_mark_gaps(axes, points, quantity).items()])
     return drawn
 
 
 def indicators_chart(curves: Mapping[str, Points], quantity: str, currency: str) -> Figure:
-    """The sequence of each indicator, given by its label."""
+    """The sequence of each indicator, given by its label. Only within a stage can they be compared."""
     drawn = figure(11, 3.8)
     everything = [point for points in curves.values() for point in points]
-    axes = _axes(drawn, everything, quantity, currency)
-    # Sequences often coincide: each is thinner than the last, and its markers are smaller.
-    lines = []
-    for index, ((label, points), style) in enumerate(zip(curves.items(), cycle(_STYLES))):
-        sizes = {"linewidth": max(2.6 - index / 3, 1), "markersize": max(11 - index, 5), "fillstyle": "none"}
-        lines.append((_curve(axes, points, quantity, style | sizes), label))
-    _legend(drawn, axes, lines, everything, quantity)
+    stages = list(dict.fromkeys(point["scenario"] for point in everything))
+    keys: dict[str, Any] = {}
+    for axes, stage in zip(drawn.subplots(1, len(stages), squeeze=False)[0], stages, strict=True):
+        shown = [point for point in everything if point["scenario"] == stage]
+        _frame(axes, shown, quantity, currency)
+        axes.set_title(f"{axes.get_title('left')}: {_shortened(stage)}")
+        # Sequences often coincide: each is thinner than the last, and its markers are smaller.
+        for index, ((label, points), style) in enumerate(zip(curves.items(), cycle(_STYLES))):
+            sizes = {"linewidth": 2.6 - index / 3, "markersize": 11 - index, "fillstyle": "none"}
+            rows = [point for point in points if point["scenario"] == stage]
+            keys[label] = _curve(axes, rows, quantity, style | sizes)
+        keys |= _mark_gaps(axes, shown, quantity)
+    _legend(drawn, list(keys.items()))
     return drawn
 
 
-def _axes(drawn: Figure, points: Points, quantity: str, currency: str) -> Axes:
+def _frame(axes: Axes, points: Points, quantity: str, currency: str) -> None:
     titles = {
         "failure_probability": _("Sum of failure probabilities, a year"),
         "lives": _("Lives a year"),
@@ -66,7 +73,6 @@ def _axes(drawn: Figure, points: Points, quantity: str, currency: str) -> Axes:
     }
     values = [point[quantity] for point in points]
     low, high = decades(values, (0.1, 1))
-    axes = drawn.subplots()
     axes.set_title(titles[quantity])
     axes.set_yscale("log")
     axes.set_ylim(low / 10 if 0 in values else low, high)
@@ -84,7 +90,6 @@ def _axes(drawn: Figure, points: Points, quantity: str, currency: str) -> Axes:
     axes.xaxis.set_major_formatter(
         lambda cost, _position: f"{cost / 1e6:,.0f} M" if cost >= 1e9 else money(cost)
     )
-    return axes
 
 
 def _heights(axes: Axes, points: Points, quantity: str) -> list[float]:
@@ -120,18 +125,23 @@ def _number(axes: Axes, points: Points, quantity: str) -> None:
         )
 
 
-def _legend(drawn: Figure, axes: Axes, lines: list[tuple[Any, str]], points: Points, quantity: str) -> None:
+def _mark_gaps(axes: Axes, points: Points, quantity: str) -> dict[str, Any]:
+    """Marks the totals that are zero or unknown, and returns their keys for the legend."""
+    keys: dict[str, Any] = {}
     if zeros := [point["cumulative_cost"] for point in points if point[quantity] == 0]:
         floor = [axes.get_ylim()[0]] * len(zeros)
-        [marks] = axes.plot(zeros, floor, "v", color=INK, markerfacecolor="white", clip_on=False)
-        lines = [*lines, (marks, _("none"))]
-    spans = []
+        [keys[_("none")]] = axes.plot(zeros, floor, "v", color=INK, markerfacecolor="white", clip_on=False)
     for unknown, run in groupby(points, lambda point: point[quantity] is None):
         if unknown:
             costs = [point["cumulative_cost"] for point in run]
-            spans.append(axes.axvspan(costs[0], costs[-1], color=GRID, linewidth=6, zorder=0))
-    lines = [*lines, *((span, _("total unknown")) for span in spans[:1])]
-    if lines:
-        labels = [label[:LONGEST_LABEL] + ("…" if label[LONGEST_LABEL:] else "") for _line, label in lines]
-        handles = [line for line, _label in lines]
-        drawn.legend(handles, labels, loc="outside lower center", ncols=3, fontsize=8, handlelength=4)
+            keys[_("total unknown")] = axes.axvspan(min(costs), max(costs), color=GRID, linewidth=6, zorder=0)
+    return keys
+
+
+def _legend(drawn: Figure, keys: Sequence[tuple[str, Any]]) -> None:
+    handles, labels = [handle for _label, handle in keys], [_shortened(label) for label, _handle in keys]
+    drawn.legend(handles, labels, loc="outside lower center", ncols=3, fontsize=8, handlelength=4)
+
+
+def _shortened(label: str) -> str:
+    return label[:LONGEST_LABEL] + ("…" if label[LONGEST_LABEL:] else "")

@@ -24,6 +24,11 @@ _OUTLINE = ("study__code", "study__name", "study__scenarios", "study__measures",
 _SINCE_ADDED: Row = {"indicator": "acsls", "structures": [], "optimum": None, "schedule": None}
 
 
+def has_answer(search: Row) -> bool:
+    """A best set or schedule has no gap only where none was found that leaves the required structures tolerable."""
+    return search["gap"] is not None
+
+
 class Outline(NamedTuple):
     """What a sequence's own Study says of a structure."""
 

@@ -10,7 +10,7 @@ from portfolio.assessments.causes import Cause
 from portfolio.assessments.selectors import plan_is_stale
 from portfolio.exchange.exports.writers import write_workbook
 from portfolio.reports.pages.plan import tabs
-from portfolio.reports.pages.plan.reading import Reading, Row
+from portfolio.reports.pages.plan.reading import Reading, Row, has_answer
 from portfolio.reports.pages.plan.wording import QUANTITIES, proof_text
 from portfolio.reports.wording import cause_lines
 
@@ -121,7 +121,7 @@ def _budgets(reading: Reading) -> Iterator[tuple[str, list[Row]]]:
 
 
 def _beside(search: Row, choice: Row) -> Row:
-    sides = choice | ({"best": None} if search["status"] == "infeasible" else {})
+    sides = choice | ({} if has_answer(search) else {"best": None})
     return {"budget": choice["budget"]} | _sides(sides, ("cost", *QUANTITIES), "best", "sequence")
 
 

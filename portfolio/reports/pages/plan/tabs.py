@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy
 
 from portfolio.assessments.differences import Difference
 from portfolio.assessments.models.plans import Indicator
-from portfolio.reports.pages.plan.reading import Reading, Row
+from portfolio.reports.pages.plan.reading import Reading, Row, has_answer
 from portfolio.reports.pages.plan.summary import stages, summary
 from portfolio.reports.pages.plan.wording import BASES, KINDS, QUANTITIES, proof_text, reasons_text
 
@@ -169,12 +169,12 @@ def _totals(result: Row) -> Row:
             words = {"risk": label, "stage": stage["scenario"]}
             totals[_("%(risk)s at the start of “%(stage)s”") % words] = stage["start"][quantity]
             totals[_("%(risk)s at the end of “%(stage)s”") % words] = stage["end"][quantity]
-    if (optimum := result["optimum"]) and optimum["status"] != "infeasible":
+    if (optimum := result["optimum"]) and has_answer(optimum):
         totals[_("Budget")] = optimum["budget"]
         totals[_("Charges of the best set")] = optimum["cost"]
         totals[_("Lives a year with the best set")] = optimum["lives"]
         totals[_("Economic risk a year with the best set")] = optimum["economic"]
-    if (schedule := result["schedule"]) and schedule["status"] != "infeasible":
+    if (schedule := result["schedule"]) and has_answer(schedule):
         totals[_("Lives at risk over the years of the schedule")] = schedule["lives"]
     return totals
 

@@ -125,7 +125,7 @@ def curve_image(request: Any, pk: int, quantity: str) -> HttpResponse:
 def indicators_image(request: Any, pk: int, quantity: str) -> HttpResponse:
     reading = _reading(request, pk)
     curves = {str(Indicator(name).label): points for name, points in reading.indicator_curves.items()}
-    if not curves or quantity not in QUANTITIES:
+    if not any(curves.values()) or quantity not in QUANTITIES:
         raise Http404
     return chart_image(indicators_chart(curves, quantity, reading.result["currency"]))
 

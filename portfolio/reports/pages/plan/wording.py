@@ -55,7 +55,10 @@ def proof_text(search: Mapping[str, Any]) -> str:
             "risk": risk
         }
     if search["gap"] is None:
-        return _("Not proven: a limit stopped the search, and it is not known how far this is from the best.")
+        return _(
+            "Not proven: a limit stopped the search before it found any way to leave the required structures"
+            " tolerable. There may be one."
+        )
     return _(
         "Not proven: a limit stopped the search. A better choice may exist, but none leaves more than"
         " %(gap).3g%% less %(risk)s."
