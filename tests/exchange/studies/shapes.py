@@ -255,6 +255,17 @@ def random_dam(seed):
         **maybe(uncertainty={"samples": 200, "seed": 0}),
         "scenarios": {name: changes(name) for name in random.sample(["2050", "2100"], random.randint(0, 2))},
         "measures": [measure(index) for index in range(len(codes))],
+        # Always there, since a file may not drop an adjustment that is in force.
+        "adjustments": [
+            {
+                "name": "Drains",
+                "since": "2020-03-31",
+                "changes": [
+                    {"scale_mode": {"mode": modes[0], "factor": 0.5}},
+                    *({"scale_damage": {"factor": 0.9, "season": name}} for name in seasons[:1]),
+                ],
+            }
+        ],
         **quakes,
         **maybe(pool_levels=seasonal(pool)),
         **maybe(flood_shape=curve(0, 5, 1)),
