@@ -7,8 +7,7 @@ from riskcalc.measures import PRESENT
 from riskcalc.plan import PlanSettings
 from riskcalc.ranking import Ranking
 from riskcalc.results import PlanStep
-
-_MOST_CODES_LISTED = 10
+from riskcalc.text import some_of
 
 
 def plan_warnings(
@@ -17,10 +16,10 @@ def plan_warnings(
     for index, stage in enumerate(settings.stages):
         lacking = [ranking.code for ranking in rankings if stage not in ranking.outline.scenarios]
         if stage != PRESENT and lacking:
-            yield f"There is no scenario {quote(stage)} for {_listed(lacking)}, so present data stand in."
+            yield f"There is no scenario {quote(stage)} for {some_of(lacking)}, so present data stand in."
         if unknown := [ranking.code for ranking in rankings if ranking.stages[index].start is None]:
             yield (
-                f"In the stage {quote(stage)} there is no outcome for {_listed(unknown)} with the measures "
+                f"In the stage {quote(stage)} there is no outcome for {some_of(unknown)} with the measures "
                 "already taken, so no more are ranked there and the totals are unknown."
             )
     for ranking in rankings:
@@ -49,11 +48,6 @@ def _guideline_warnings(rankings: Sequence[Ranking]) -> Iterator[str]:
         if risk := last.options[-1].after if last.options else last.start:
             ends.setdefault(risk.verdict, []).append(ranking.code)
     if codes := ends.get("intolerable"):
-        yield f"After the last step, the risk is still intolerable at {_listed(codes)}."
+        yield f"After the last step, the risk is still intolerable at {some_of(codes)}."
     if codes := ends.get("undetermined"):
-        yield f"The verdict ends undetermined at {_listed(codes)}, where the guideline forces no measure."
-
-
-def _listed(codes: Sequence[str]) -> str:
-    more = len(codes) - _MOST_CODES_LISTED
-    return ", ".join(codes[:_MOST_CODES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+        yield f"The verdict ends undetermined at {some_of(codes)}, where the guideline forces no measure."

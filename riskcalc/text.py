@@ -1,6 +1,13 @@
-"""Figures and tables as text for a terminal."""
+"""Figures and tables as text."""
 
 from collections.abc import Iterator, Sequence
+
+_MOST_CODES_LISTED = 10
+
+
+def some_of(codes: Sequence[str]) -> str:
+    more = len(codes) - _MOST_CODES_LISTED
+    return ", ".join(codes[:_MOST_CODES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def lives_text(lives: float) -> str:

@@ -14,8 +14,7 @@ from riskcalc.budgets.unsolved import bound_with_unsolved, capped_within_reach
 from riskcalc.errors import refusal
 from riskcalc.plan import PlanSettings
 from riskcalc.results import Funded, Optimum, PlanStep, Proof, Schedule, ScheduleYear, Selection
-
-_MOST_CODES_LISTED = 10
+from riskcalc.text import some_of
 
 
 def best_set(settings: PlanSettings, choices: Sequence[Choices], steps: Sequence[PlanStep]) -> Optimum:
@@ -85,20 +84,20 @@ class _Question:
         cut, unvalued = cut_sequence(steps, self.choices, self.budgets, self.settings.carry_over)
         best, status, gap, notes = self._solve(cut) if self.choices else (self.idle, "proven", 0.0, [])
         if lacking := [each.structure for each in self.choices if each.lacks_outcomes]:
-            notes.append(f"Combinations with no tabulated outcome were not considered at {_listed(lacking)}.")
+            notes.append(f"Combinations with no tabulated outcome were not considered at {some_of(lacking)}.")
         if unvalued:
             notes.append(
-                f"The sequence is cut short, for want of an outcome in the first stage at {_listed(unvalued)}."
+                f"The sequence is cut short, for want of an outcome in the first stage at {some_of(unvalued)}."
             )
         pairs = zip(self.choices, self.allocation.candidates, cut, strict=True)
         failing = [each.structure for each, own, path in pairs if not own.may_end[path[-1]]]
         if failing and gap is not None:
-            notes.append(f"The cut sequence does not make {_listed(failing)} tolerable, as is required.")
+            notes.append(f"The cut sequence does not make {some_of(failing)} tolerable, as is required.")
         return _Answer(self._selections(best), self._selections(cut), status, gap, " ".join(notes))
 
     def _solve(self, cut: Paths) -> tuple[Paths, Proof, float | None, list[str]]:
         capped = capped_within_reach(self.choices, self.budgets)
-        too_many = f"There are too many combinations at {_listed(capped)}, so only the cheapest were solved."
+        too_many = f"There are too many combinations at {some_of(capped)}, so only the cheapest were solved."
         limits = f"The time limit of {self.settings.time_limit_s:g} s, or the solver's size or precision,"
         if obstacle := self._obstacle():
             return self._no_answer(obstacle, capped, too_many)
@@ -109,7 +108,7 @@ class _Question:
             )
         search = Search(self.allocation, [cut, self.allocation.bare_minimum()], self.deadline)
         if search.best is None:
-            required = _listed(self.settings.require_tolerable)
+            required = some_of(self.settings.require_tolerable)
             if math.isinf(search.bound):
                 obstacle = f"The measures that make {required} tolerable do not fit into the separate years."
                 return self._no_answer(obstacle, capped, too_many)
@@ -134,7 +133,7 @@ class _Question:
         """Why `require_tolerable` cannot be met, where that shows without a search."""
         pairs = list(zip(self.choices, self.allocation.candidates, strict=True))
         if hopeless := [each.structure for each, own in pairs if not own.may_end.any()]:
-            return f"No combination of measures makes {_listed(hopeless)} tolerable."
+            return f"No combination of measures makes {some_of(hopeless)} tolerable."
         least: Fraction = self.allocation.unit * sum(own.money[own.may_end].min() for _, own in pairs)
         available = sum(map(as_written, self.budgets))
         if least <= available:
@@ -142,7 +141,7 @@ class _Question:
         needy = [each.structure for each, own in pairs if not own.may_end[0]]
         currency = self.settings.currency
         return (
-            f"Making {_listed(needy)} tolerable needs at least {_amount(least)} {currency}, "
+            f"Making {some_of(needy)} tolerable needs at least {_amount(least)} {currency}, "
             f"which is {_amount(least - available)} {currency} more than there is."
         )
 
@@ -179,8 +178,3 @@ def _total(selections: Iterable[Selection], risk: str) -> float:
 def _amount(money: Fraction) -> str:
     """Rounded up to the cent, so that the sum named is enough."""
     return f"{math.ceil(money * 100) / 100:,.2f}".removesuffix(".00")
-
-
-def _listed(codes: Sequence[str]) -> str:
-    more = len(codes) - _MOST_CODES_LISTED
-    return ", ".join(codes[:_MOST_CODES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
