@@ -1,4 +1,4 @@
-"""Risk analysis of dams, and the ranking of measures that reduce it.
+"""Risk analysis of dams and breakwaters, and the ranking of measures that reduce it.
 
 A study is the whole input of a calculation, and a calculation is a pure function of it:
 
@@ -7,6 +7,8 @@ A study is the whole input of a calculation, and a calculation is a pure functio
 """
 
 from riskcalc.assessment import assess
+from riskcalc.coastal.results import BreakwaterResult
+from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.dam import DamStudy
 from riskcalc.distributions import Sampling
 from riskcalc.errors import Problem, StudyError
@@ -14,7 +16,7 @@ from riskcalc.files import dump_study, load_study
 from riskcalc.guideline import GUIDELINES, USBR_2011, Guideline
 from riskcalc.hydrographs import route_hydrographs
 from riskcalc.model import METHOD_VERSION
-from riskcalc.parsing import check_draft, parse_dam, parse_plan, parse_study
+from riskcalc.parsing import check_draft, parse_breakwater, parse_dam, parse_plan, parse_study
 from riskcalc.parts import DAM_FAMILY
 from riskcalc.plan import PlanStudy
 from riskcalc.results import DamResult, PlanResult, UncertaintyResult
@@ -27,6 +29,8 @@ __all__ = [
     "GUIDELINES",
     "METHOD_VERSION",
     "USBR_2011",
+    "BreakwaterResult",
+    "BreakwaterStudy",
     "DamResult",
     "DamStudy",
     "Guideline",
@@ -42,6 +46,7 @@ __all__ = [
     "dump_study",
     "is_uncertain",
     "load_study",
+    "parse_breakwater",
     "parse_dam",
     "parse_plan",
     "parse_study",

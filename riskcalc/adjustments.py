@@ -29,7 +29,7 @@ def _day(value: Any) -> str:
 
 
 class Adjustment(Model):
-    """Part of the dam as it stands: it counts in every calculation. `since` is for the record only."""
+    """Part of the structure as it stands: it counts in every calculation. `since` is for the record only."""
 
     name: Text
     since: Annotated[str, PlainValidator(_day)]

@@ -4,10 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import overload
 
 import numpy as np
 
 from riskcalc.cautions import warnings_for
+from riskcalc.coastal.assessment import assess_breakwater
+from riskcalc.coastal.results import BreakwaterResult
+from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.consequences import LIFE_METHODS
 from riskcalc.dam import FULL_RETURN_PERIOD_YEARS, DamStudy
 from riskcalc.event_tree import Losses, Tree, expected, solve_trees
@@ -84,11 +88,19 @@ def _extended(study: DamStudy) -> Solution | None:
     return Solution(solve_trees(study.replace(max_return_period_years=FULL_RETURN_PERIOD_YEARS)))
 
 
-def assess(study: DamStudy) -> DamResult:
-    """Solve a dam as it stands. For a scenario, or with measures in place, pass `study.variant(...)`.
+@overload
+def assess(study: DamStudy) -> DamResult: ...
+@overload
+def assess(study: BreakwaterStudy) -> BreakwaterResult: ...
+def assess(study: DamStudy | BreakwaterStudy) -> DamResult | BreakwaterResult:
+    """Solve a structure as it stands. For a scenario, or with measures in place, pass `study.variant(...)`.
 
-    Whatever is uncertain takes its mean.
+    Whatever is uncertain in a dam takes its mean. In a breakwater it is sampled.
     """
+    return assess_breakwater(study) if isinstance(study, BreakwaterStudy) else _assess_dam(study)
+
+
+def _assess_dam(study: DamStudy) -> DamResult:
     study = study.adjusted()
     solution = solve(study)
     trees, totals, extended = solution.trees, solution.totals, solution.extended

@@ -1,11 +1,11 @@
-"""What each change does: a function from study to study.
+"""What each change does to a dam: a function from study to study.
 
 A change that does not fit raises a StudyError whose fields are relative to the change's argument.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from riskcalc import consequence_changes
@@ -13,9 +13,10 @@ from riskcalc.dam_checks import gate_problems
 from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any, unknown
 from riskcalc.failure import FailureMode
 from riskcalc.load_checks import NEEDS_A_LAW, table_pool_problems
-from riskcalc.measures import Change, LowerSill, PoolCap, Scale, ScaleMode, ScalePopulation, SetReliability
+from riskcalc.measures import LowerSill, PoolCap, Scale, ScaleMode, ScalePopulation, SetReliability
 from riskcalc.parts import Outlet, floods_in_order
 from riskcalc.values import Curve, FrozenMap
+from riskcalc.variants import ChangeFunctions
 
 if TYPE_CHECKING:
     from riskcalc.dam import DamStudy
@@ -138,7 +139,7 @@ def decommission(study: DamStudy, _: bool) -> DamStudy:
     return study.replace(decommissioned=True)
 
 
-_FUNCTIONS: Mapping[str, Callable[[DamStudy, Any], DamStudy]] = {
+DAM_CHANGES: ChangeFunctions = {
     "raise_crest_m": raise_crest_m,
     "lower_sill": lower_sill,
     "set_reliability": set_reliability,
@@ -152,21 +153,6 @@ _FUNCTIONS: Mapping[str, Callable[[DamStudy, Any], DamStudy]] = {
     "scale_mode": scale_mode,
     "decommission": decommission,
 }
-
-
-def apply_changes(study: DamStudy, changes: Iterable[Change], field: str, owner: str) -> DamStudy:
-    """The study after each change in turn. `field` and `owner` say whose changes they are, for messages."""
-    for index, change in enumerate(changes):
-        try:
-            study = _FUNCTIONS[change.kind](study, change.argument)
-        except StudyError as error:
-            raise StudyError(
-                Problem(problem.field, f"{owner} cannot be applied. {problem.message}").within(
-                    f"{field}[{index}].{change.kind}"
-                )
-                for problem in error.problems
-            ) from None
-    return study
 
 
 def _require_routing(study: DamStudy, what: str) -> None:

@@ -1,23 +1,22 @@
 """The whole input of one dam's risk calculation."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 import numpy as np
 
 from riskcalc.adjustments import Adjustment
-from riskcalc.changes import apply_changes
+from riskcalc.changes import DAM_CHANGES
 from riskcalc.consequences import BY_FLOW, Breach, Consequences, curves_in
-from riskcalc.constraints import prerequisites, selection_problems
 from riskcalc.dam_checks import dam_problems
 from riskcalc.distributions import MaybeUncertainPositive, Sampling, Uncertain
-from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any, unknown
+from riskcalc.errors import Problem, refusal
 from riskcalc.failure import FailureMode
 from riskcalc.formulas import M3_PER_HM3, Array, along_curve, froehlich_peak_m3s, sample_curve
 from riskcalc.guideline import USBR_2011, GuidelineOrCode
-from riskcalc.measures import PRESENT, Change, Measure
-from riskcalc.model import FORMAT, Format, Model, Parts, digest
+from riskcalc.measures import Change, Measure
+from riskcalc.model import FORMAT, Format, Parts, digest
 from riskcalc.parts import (
     TRIANGLE,
     DamType,
@@ -46,12 +45,13 @@ from riskcalc.values import (
     between,
     one_of,
 )
+from riskcalc.variants import Changeable, ChangeFunctions
 
 FULL_RETURN_PERIOD_YEARS = 100_000.0
 MODE_COMBINATIONS = ("independent", "dependent", "exclusive")
 
 
-class DamStudy(Model):
+class DamStudy(Changeable):
     """A dam, its loads, the ways in which it can fail and what would be lost. See docs/study-files.md.
 
     Floods are routed, unless a `routing_table` or a `level_frequency` curve (not both) is supplied. Then
@@ -102,20 +102,8 @@ class DamStudy(Model):
     def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
         return dam_problems(parts)
 
-    def _last_checks(self) -> Iterator[Problem]:
-        """Try every scenario, and every measure with those that it needs, now and in each scenario."""
-        try:
-            study = self.adjusted()
-        except StudyError as error:
-            yield from error.problems
-            return
-        selections = [{measure.code, *prerequisites(measure, self.measures)} for measure in self.measures]
-        for scenario in (None, *self.scenarios):
-            for selection in (set(), *selections):
-                try:
-                    study.variant(scenario, sorted(selection))
-                except StudyError as error:
-                    yield from error.problems
+    def _change_functions(self) -> ChangeFunctions:
+        return DAM_CHANGES
 
     def fingerprint(self) -> str:
         """A SHA-256 of the method's version and of all that this study's result depends on."""
@@ -141,36 +129,6 @@ class DamStudy(Model):
             if key not in given and not isinstance(getattr(self, key), Uncertain):
                 del document[key]
         return document
-
-    def adjusted(self) -> "DamStudy":
-        """The same dam, with its adjustments worked into the other keys."""
-        if not self.adjustments:
-            return self
-        study = self.replace(adjustments=())
-        for index, adjustment in enumerate(self.adjustments):
-            owner = f"Adjustment {quote(adjustment.name)}"
-            study = apply_changes(study, adjustment.changes, f"adjustments[{index}].changes", owner)
-        return study
-
-    def variant(self, scenario: str | None = None, measures: Sequence[str] = ()) -> "DamStudy":
-        """The dam in a scenario, with measures in place. They apply in the order that the study lists them.
-
-        A changed dam has no scenarios or measures of its own, so none can be applied twice.
-        """
-        if scenario not in (None, PRESENT, *self.scenarios):
-            raise refusal("scenario", unknown("scenario", str(scenario), [PRESENT, *self.scenarios]))
-        refuse_any(problem.within("measures") for problem in selection_problems(self.measures, measures))
-        if scenario in (None, PRESENT) and not measures:
-            return self
-        study = self.adjusted().replace(scenarios=FrozenMap(), measures=())
-        if scenario is not None and scenario in self.scenarios:
-            owner = f"Scenario {quote(scenario)}"
-            study = apply_changes(study, self.scenarios[scenario], f"scenarios.{scenario}", owner)
-        for index, measure in enumerate(self.measures):
-            if measure.code in measures:
-                owner = f"Measure {quote(measure.code)}"
-                study = apply_changes(study, measure.changes, f"measures[{index}].changes", owner)
-        return study
 
     def storage_hm3(self, level_m: float) -> float:
         """The volume at a level. Above its last point, the storage curve keeps its last slope."""

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from riskcalc.consequence_checks import mode_problems, season_problems
 from riskcalc.consequences import Breach
-from riskcalc.constraints import constraint_problems
 from riskcalc.errors import Problem, quote, unknown
 from riskcalc.formulas import along_curve
 from riskcalc.load_checks import load_problems
-from riskcalc.measures import PRESENT, Change
+from riskcalc.measures import Change
 from riskcalc.model import Parts
 from riskcalc.parts import Outlet
 from riskcalc.values import repeats
+from riskcalc.variants import option_problems
 
 # Every combination of working units is routed, so their number sets the cost of a study.
 MOST_GATE_STATES = 2_000
@@ -27,13 +27,8 @@ def dam_problems(parts: Parts) -> Iterator[Problem]:
     outlets = parts.get("outlets", ())
     yield from repeats((outlet.name for outlet in outlets), "outlet name", "outlets[{}].name")
     yield from (problem.within("outlets") for problem in gate_problems(outlets))
-    yield from constraint_problems(parts.get("measures", ()))
+    yield from option_problems(parts)
     yield from _reference_problems(parts)
-    if parts.get("scenarios", {}).get(PRESENT):
-        yield Problem(f"scenarios.{PRESENT}", "The present is the study as it stands, and takes no changes.")
-    for given, other in (("latitude", "longitude"), ("longitude", "latitude")):
-        if parts.get(given) is not None and parts.get(other, 0) is None:
-            yield Problem(other, f"A position needs a {other} as well as a {given}.")
 
 
 def gate_problems(outlets: Sequence[Outlet]) -> Iterator[Problem]:

@@ -250,6 +250,18 @@ class Uncertain(float):
         return self.distribution.document()
 
 
+def scaled_number(number: float, factor: float) -> float:
+    """A positive number times a factor. If it is uncertain, so is the product."""
+    if not isinstance(number, Uncertain):
+        return number * factor
+    lengths = ("mean", "sd", "low", "mode", "high")
+    document = number.document()
+    if document["distribution"] == "beta":
+        document |= dict(zip(("low", "high"), number.distribution.keys.ends, strict=True))
+    document = {key: value * factor if key in lengths else value for key, value in document.items()}
+    return Uncertain(Distribution.of(document, number.distribution.lowest, number.distribution.highest))
+
+
 def _maybe_uncertain(certain: Any, lowest: float, highest: float) -> PlainValidator:
     check: Callable[[Any], float] = get_args(certain)[1].func
 

@@ -8,16 +8,17 @@ from typing import Any
 
 import yaml
 
+from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.dam import DamStudy
 from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any
-from riskcalc.parsing import parse_dam, parse_study
+from riskcalc.parsing import parse_structure, parse_study
 from riskcalc.plan import PlanStudy
 from riskcalc.reading import NUMBER, read_document
 
 _LONGEST_ONE_LINE_MAPPING = 100
 
 
-def load_study(path: str | os.PathLike[str]) -> DamStudy | PlanStudy:
+def load_study(path: str | os.PathLike[str]) -> DamStudy | BreakwaterStudy | PlanStudy:
     """Read a YAML or JSON study. The files that a plan names are looked for beside it, and inlined."""
     path = Path(path)
     document = read_document(path)
@@ -31,7 +32,7 @@ def _inline_studies(structures: object, folder: Path) -> None:
     for index, structure in enumerate(structures if isinstance(structures, list) else ()):
         if isinstance(structure, dict) and isinstance(name := structure.get("study"), str):
             try:
-                structure["study"] = _load_dam(folder / name.replace("\\", "/"))
+                structure["study"] = _load_structure(folder / name.replace("\\", "/"))
             except StudyError as error:
                 problems += (
                     Problem(problem.field, f"{problem.message} (In {quote(name)}.)").within(
@@ -42,11 +43,11 @@ def _inline_studies(structures: object, folder: Path) -> None:
     refuse_any(problems)
 
 
-def _load_dam(path: Path) -> DamStudy:
+def _load_structure(path: Path) -> DamStudy | BreakwaterStudy:
     # os.path answers False where pathlib would raise, as for a name that is too long.
     if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
         raise refusal("", f"{str(path)!r} is not a regular file.")
-    return parse_dam(read_document(path))
+    return parse_structure(read_document(path))
 
 
 class _Dumper(yaml.SafeDumper):

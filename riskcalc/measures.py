@@ -17,6 +17,7 @@ from riskcalc.values import (
     Number,
     Positive,
     Text,
+    between,
     curve_of,
     row_of,
     whole_number,
@@ -61,6 +62,28 @@ class ScaleMode(Model):
     factor: NonNegative
 
 
+class ArmourMass(Model):
+    """In one `section` of a breakwater, or in all."""
+
+    mass_t: Annotated[float, between(0.001, 1000)]
+    section: Label | None = None
+
+
+class EnlargeWall(Model):
+    """More concrete about the wall's centroid, within its outline. With no `section`, in each that has a wall."""
+
+    area_m2: Positive
+    section: Label | None = None
+
+
+class RaiseWall(Model):
+    """A stem of this thickness on top of the wall, flush with its seaward face."""
+
+    by_m: Annotated[float, between(0.001, 50)]
+    thickness_m: Positive
+    section: Label | None = None
+
+
 def _level_or_cap(value: Any) -> str:
     return "<cap>" if isinstance(value, Mapping | PoolCap) else "<level>"
 
@@ -98,6 +121,11 @@ class Change(Model):
     set_preparedness: Label | None = None
     scale_mode: ScaleMode | None = None
     decommission: Annotated[Flag, AfterValidator(_only_true)] | None = None
+    set_armour_mass: ArmourMass | None = None
+    enlarge_wall: EnlargeWall | None = None
+    raise_wall: RaiseWall | None = None
+    sea_level_rise_m: Annotated[float, between(-10, 10)] | None = None
+    scale_waves: Annotated[float, between(0.1, 5)] | None = None
 
     def _last_checks(self) -> Iterator[Problem]:
         given = list(self.essence())

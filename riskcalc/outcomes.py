@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from riskcalc.assessment import solve
+from riskcalc.coastal.assessment import headline_of
+from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.dam import DamStudy
 from riskcalc.errors import StudyError
 from riskcalc.guideline import Guideline
@@ -31,9 +33,13 @@ class Outcome:
     total_economic: float | None = None
     figures: RiskFigures | None = None
     extended: RiskFigures | None = None
+    rom_status: Status | None = None  # a breakwater's, which no guideline alters
 
     @classmethod
-    def of(cls, study: DamStudy) -> "Outcome":
+    def of(cls, study: DamStudy | BreakwaterStudy) -> "Outcome":
+        if isinstance(study, BreakwaterStudy):
+            probability, lives, economic, status = headline_of(study)
+            return cls(probability, lives or 0.0, economic or 0.0, rom_status=status)
         solution = solve(study)
         totals = solution.totals
         return cls(
@@ -60,6 +66,8 @@ class Outcome:
         }
 
     def status(self, guideline: Guideline) -> Status:
+        if self.rom_status:
+            return self.rom_status
         figures = self.figures or RiskFigures(self.failure_probability, self.lives)
         extended = judge(guideline, self.extended).status if self.extended else None
         return overall_status(judge(guideline, figures).status, extended)
@@ -92,7 +100,7 @@ class Outcomes:
         except StudyError:
             return None
 
-    def _solve(self, variant: DamStudy) -> Outcome:
+    def _solve(self, variant: DamStudy | BreakwaterStudy) -> Outcome:
         fingerprint = variant.fingerprint()
         if (stored := self._cache.get(fingerprint)) is not None:
             return Outcome.from_document(stored)

@@ -5,18 +5,20 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.dam import DamStudy
 from riskcalc.errors import Problem, StudyError, quote, refusal, unknown
 from riskcalc.model import FORMAT, Model, adapter_for, is_absent, problems_of, unknown_key
-from riskcalc.plan import PlanStudy
+from riskcalc.plan import PlanStudy, structure_kind
 
+_KINDS = ("dam", "breakwater", "plan")
 _Study = TypeVar("_Study", bound=Model)
 
 
-def parse_study(document: Mapping[str, Any]) -> DamStudy | PlanStudy:
+def parse_study(document: Mapping[str, Any]) -> DamStudy | BreakwaterStudy | PlanStudy:
     """Build the kind of study that the document says it is. Nothing is read from disk."""
     _check_heading(document)
-    required = {"format": f"format: {FORMAT}", "kind": "kind: dam (or plan)"}
+    required = {"format": f"format: {FORMAT}", "kind": "kind: dam (or breakwater, or plan)"}
     missing = [
         Problem(key, f"This is required. A study starts with {line}.")
         for key, line in required.items()
@@ -24,7 +26,18 @@ def parse_study(document: Mapping[str, Any]) -> DamStudy | PlanStudy:
     ]
     if missing:
         raise StudyError(missing)
-    return parse_plan(document) if document["kind"] == "plan" else parse_dam(document)
+    return parse_plan(document) if document["kind"] == "plan" else parse_structure(document)
+
+
+def parse_structure(document: Mapping[str, Any]) -> DamStudy | BreakwaterStudy:
+    """A dam, unless the document says that it is a breakwater."""
+    return parse_breakwater(document) if structure_kind(document) == "breakwater" else parse_dam(document)
+
+
+def parse_breakwater(document: Mapping[str, Any]) -> BreakwaterStudy:
+    """Build a breakwater study. `format` and `kind` may be left out."""
+    _check_heading(document, "breakwater")
+    return build(BreakwaterStudy, document)
 
 
 def parse_dam(document: Mapping[str, Any]) -> DamStudy:
@@ -46,7 +59,7 @@ def parse_plan(document: Mapping[str, Any]) -> PlanStudy:
             )
         if isinstance(study, Mapping):
             try:
-                _check_heading(study, "dam")
+                _check_heading(study, structure_kind(study))
             except StudyError as error:
                 raise StudyError(problem.within(field) for problem in error.problems) from None
     return build(PlanStudy, document)
@@ -86,11 +99,9 @@ def _check_heading(document: object, expected_kind: str | None = None) -> None:
         raise refusal("format", f"This release reads format {FORMAT}, not {quote(version)}.")
     if kind is None:
         return
-    if kind == "breakwater":
-        raise refusal("kind", "This release solves dams and plans. It cannot solve a breakwater.")
-    if kind not in ("dam", "plan"):
+    if kind not in _KINDS:
         raise refusal(
-            "kind", unknown("kind of study", kind if isinstance(kind, str) else quote(kind), ["dam", "plan"])
+            "kind", unknown("kind of study", kind if isinstance(kind, str) else quote(kind), _KINDS)
         )
     if expected_kind not in (None, kind):
         raise refusal("kind", f"A {expected_kind} is needed here, not a {kind}.")

@@ -4,6 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+from pydantic import Discriminator, Tag
+
+from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.constraints import (
     FixedPlace,
     constraint_problems,
@@ -13,7 +16,7 @@ from riskcalc.constraints import (
 )
 from riskcalc.dam import DamStudy
 from riskcalc.errors import Problem, quote, unknown
-from riskcalc.guideline import GuidelineOrCode
+from riskcalc.guideline import USBR_2011, Guideline, GuidelineOrCode
 from riskcalc.indicators import INDICATORS
 from riskcalc.measures import PRESENT, Change, Measure
 from riskcalc.model import FORMAT, Format, Model, Parts, digest
@@ -41,6 +44,17 @@ _Limits = Annotated[tuple[Positive, Positive, Positive], row_of("very strong", "
 MOST_BUDGET_YEARS = 30
 
 
+def structure_kind(study: object) -> str:
+    kind = study.get("kind") if isinstance(study, Mapping) else getattr(study, "kind", None)
+    return "breakwater" if kind == "breakwater" else "dam"
+
+
+_StructureStudy = Annotated[
+    Annotated[DamStudy, Tag("<dam>")] | Annotated[BreakwaterStudy, Tag("<breakwater>")],
+    Discriminator(lambda study: f"<{structure_kind(study)}>"),
+]
+
+
 @dataclass(frozen=True)
 class Outline:
     """As much of a structure as the checks across a whole plan need."""
@@ -53,7 +67,7 @@ class Outline:
 class PlanStructure(Model):
     """Either a `study`, or a `code` with `measures` and the `outcomes` that another program gave for them."""
 
-    study: DamStudy | None = None
+    study: _StructureStudy | None = None
     code: Label | None = None
     measures: tuple[Measure, ...] = ()
     outcomes: tuple[TabulatedOutcome, ...] = ()
@@ -92,6 +106,20 @@ class PlanStructure(Model):
         return self.study.measures if self.study else self.measures
 
     @property
+    def own_guideline(self) -> Guideline:
+        """For a plan that names none. A breakwater is judged by its ROM limit, whatever the guideline."""
+        return self.study.guideline if isinstance(self.study, DamStudy) else USBR_2011
+
+    @property
+    def unknown_losses(self) -> tuple[str, ...]:
+        """The keys that a breakwater leaves out, whose losses a plan therefore cannot count."""
+        if not isinstance(study := self.study, BreakwaterStudy):
+            return ()
+        costs = [study.failure_cost, *(section.failure_cost for section in study.sections)]
+        known = {"lives_lost_on_failure": [study.lives_lost_on_failure], "failure_cost": costs}
+        return tuple(key for key, values in known.items() if all(value is None for value in values))
+
+    @property
     def scenario_names(self) -> set[str]:
         return set(self.study.scenarios) if self.study else {outcome[0] for outcome in self.outcomes}
 
@@ -110,6 +138,10 @@ class PlanStructure(Model):
             yield Problem(
                 "study.currency",
                 f"Structure {code} is valued in {self.study.currency}, but the plan in {currency}.",
+            )
+        if isinstance(self.study, BreakwaterStudy) and not self.study.has_climate:
+            yield Problem(
+                "study.climate", f"Structure {code} has no wave climate, and so no failure probability."
             )
         if not self.study and stages:
             first = self.scenario_for(stages[0])
@@ -237,12 +269,12 @@ def _essence(structure: PlanStructure, stages: Sequence[str]) -> dict[str, Any]:
 
     # Names are no part of a dam's fingerprint, so a change must point at a position instead.
     scenarios = {name: study.scenarios[name] for name in sorted(used - {PRESENT})}
-    lists = [*scenarios.values(), *(measure.changes for measure in study.measures)]
-    added = [change.add_outlet for changes in lists for change in changes if change.add_outlet]
-    names = {
-        "outlet": [outlet.name for outlet in (*study.outlets, *added)],
-        "mode": [mode.name for mode in study.failure_modes],
-    }
+    names = {}
+    if isinstance(study, DamStudy):
+        lists = [*scenarios.values(), *(measure.changes for measure in study.measures)]
+        added = [change.add_outlet for changes in lists for change in changes if change.add_outlet]
+        names["outlet"] = [outlet.name for outlet in (*study.outlets, *added)]
+        names["mode"] = [mode.name for mode in study.failure_modes]
     for essence, measure in zip(measures, study.measures, strict=True):
         essence["changes"] = [_by_position(change, names) for change in measure.changes]
     return {

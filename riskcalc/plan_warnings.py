@@ -35,6 +35,9 @@ def plan_warnings(
                     f"{', '.join(pin.codes)} at {ranking.code} is fixed at step {pin.place:,}, but comes "
                     "earlier, since the plan has too few other steps."
                 )
+    for key, what in (("lives_lost_on_failure", "life"), ("failure_cost", "money")):
+        if codes := [ranking.code for ranking in rankings if key in ranking.unknown_losses]:
+            yield f"No {key} is given for {some_of(codes)}, so the plan counts no risk to {what} there."
     if settings.guideline:
         yield from _guideline_warnings(rankings)
     if settings.discount_rate == 0 and any(ranking.lasts_for_ever for ranking in rankings):

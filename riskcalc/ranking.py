@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from riskcalc.constraints import Package, must_precede, needed_first, packages_of
 from riskcalc.deadlines import Deadline, due
 from riskcalc.errors import StudyError, quote, refusal
-from riskcalc.guideline import USBR_2011
 from riskcalc.indicators import JUSTIFICATION_LIMITS, Effect, fall, justification
 from riskcalc.outcomes import Outcome, Outcomes
 from riskcalc.plan import Outline, PlanSettings, PlanStructure
@@ -50,6 +49,7 @@ class Ranking:
     reasons: dict[str, str] = field(default_factory=dict)
     # The measures that were passed over at some point for want of a tabulated outcome.
     passed_over: list[str] = field(default_factory=list)
+    unknown_losses: tuple[str, ...] = ()
 
     @property
     def code(self) -> str:
@@ -79,7 +79,7 @@ class Ranker:
 
     def __init__(self, settings: PlanSettings, structure: PlanStructure, outcomes: Outcomes) -> None:
         self._settings, self._structure, self._outcomes = settings, structure, outcomes
-        self._guideline = settings.guideline or (structure.study.guideline if structure.study else USBR_2011)
+        self._guideline = settings.guideline or structure.own_guideline
         measures = structure.available_measures
         packages = packages_of(measures)
         self._packages = {package.codes: package for package in packages}
@@ -95,6 +95,7 @@ class Ranker:
         self._before: Outcome | None = None
         self._risk: StructureRisk | None = None
         self.ranking = Ranking(structure.outline(), any(m.cost and m.life_years is None for m in measures))
+        self.ranking.unknown_losses = structure.unknown_losses
 
     def enter(self, stage: int) -> None:
         self._scenario = self._structure.scenario_for(self._settings.stages[stage])

@@ -144,7 +144,7 @@ class DamResult:
 
     def document(self) -> dict[str, Any]:
         """The result as plain JSON types."""
-        return _as_dict(self)
+        return as_document(self)
 
 
 @dataclass(frozen=True)
@@ -207,7 +207,7 @@ class UncertaintyResult:
 
     def document(self) -> dict[str, Any]:
         """The result as plain JSON types."""
-        return _as_dict(self)
+        return as_document(self)
 
 
 @dataclass(frozen=True)
@@ -357,10 +357,10 @@ class PlanResult:
 
     def document(self) -> dict[str, Any]:
         """The result as plain JSON types."""
-        return _as_dict(self)
+        return as_document(self)
 
 
-def _as_dict(result: Any) -> dict[str, Any]:
+def as_document(result: Any) -> dict[str, Any]:
     return {key.name: _plain(getattr(result, key.name)) for key in fields(result)}
 
 
@@ -371,4 +371,4 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
-    return _as_dict(value) if is_dataclass(value) else value
+    return as_document(value) if is_dataclass(value) else value

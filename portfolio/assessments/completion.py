@@ -23,7 +23,6 @@ from portfolio.measures.screening_figures import Figure, screening_figures
 from portfolio.measures.services import acting_on, checked_day, require_status, write
 from portfolio.measures.works import Entry, Works
 from riskcalc import measures
-from riskcalc.changes import apply_changes
 from riskcalc.outcomes import Outcome
 
 
@@ -156,7 +155,7 @@ def _promise(dam: Dam, planned: Preview, built: Preview) -> dict[str, Any] | Non
 
     def after(changes: list[Change]) -> riskcalc.DamStudy:
         parsed = (measures.Change.model_validate(change_document(dam, row, "changes")) for row in changes)
-        return apply_changes(study, parsed, "changes", " + ".join(codes))
+        return study.changed(parsed, "changes", " + ".join(codes))
 
     try:
         study = dam_study(dam).adjusted()

@@ -9,7 +9,6 @@ from itertools import accumulate
 
 from riskcalc.constraints import Package, can_be_ordered, packages_of
 from riskcalc.errors import quote, refusal
-from riskcalc.guideline import USBR_2011
 from riskcalc.measures import Measure
 from riskcalc.outcomes import Outcomes
 from riskcalc.plan import PlanSettings, PlanStructure
@@ -80,7 +79,7 @@ def structure_choices(
     for combination in sorted(wanted, key=lambda each: bits_of(each, codes)):
         if outcome := outcomes.get_if_possible(scenario, combination):
             found[bits_of(combination, codes)] = outcome
-    guideline = settings.guideline or (structure.study.guideline if structure.study else USBR_2011)
+    guideline = settings.guideline or structure.own_guideline
     rules_out = {
         code: sum(
             bits_of(other.codes, codes) for other in packages if other is not own and own.rules_out(other)
