@@ -2,7 +2,7 @@ import pytest
 
 from portfolio.assessments.models import JustificationScale
 from portfolio.assessments.services import recompute
-from portfolio.inventory.models import Dam
+from portfolio.inventory.models import Dam, Inventory
 from portfolio.inventory.services import ensure_organisation
 from tests.support.factories import make_measure, make_modelled_dam, make_plan, make_user
 from tests.support.forms import errors_of, submit
@@ -95,3 +95,11 @@ def test_only_a_general_administrator_edits_justification_scales(client):
     assert "EUR uses 6,100,000" in client.get(url).text
     for action in ("add/", f"{JustificationScale.objects.get().pk}/change/"):
         assert client.post(url + action, limits).status_code == 403
+
+
+def test_a_structure_in_another_currency_is_refused_with_both_named(client, plan):
+    abroad = make_modelled_dam("ABROAD", inventory="abroad")
+    Inventory.objects.filter(code="abroad").update(currency="USD")
+    refusal = errors_of(submit(client, url_of(plan), row("members", structure=abroad.pk)))
+    assert "ABROAD is valued in USD, but this plan in EUR" in refusal
+    assert not plan.members.exists()

@@ -51,7 +51,14 @@ class RowsInScope(PaginationInlineFormSet):
             if structure is None or plan.inventory_id is None or form in self.deleted_forms:
                 continue
             in_organisation = plan.organisation_id in (None, structure.organisation_id)
-            if structure.inventory_id != plan.inventory_id or not in_organisation:
+            if (theirs := structure.inventory.currency) != (ours := plan.inventory.currency):
+                problem = _(
+                    "%(code)s is valued in %(theirs)s, but this plan in %(ours)s. A plan has one currency."
+                )
+                form.add_error(
+                    "structure", problem % {"code": structure.code, "theirs": theirs, "ours": ours}
+                )
+            elif structure.inventory_id != plan.inventory_id or not in_organisation:
                 form.add_error(
                     "structure", _("This plan does not cover: %(codes)s.") % {"codes": structure.code}
                 )
