@@ -1,19 +1,13 @@
 """A change to a dam, in words."""
 
+from types import SimpleNamespace
 from typing import Any
 
 from django.utils.translation import gettext as _
 
-from portfolio.measures.models import ChangeKind, Scenario
-from riskcalc.measures import Change, Scale
-
-# The others speak of one dam's levels or parts.
-INVENTORY_WIDE = (
-    ChangeKind.SCALE_FLOODS,
-    ChangeKind.SCALE_LIVES,
-    ChangeKind.SCALE_DAMAGE,
-    ChangeKind.SCALE_POPULATION,
-)
+from portfolio.measures import models
+from portfolio.measures.models import ChangeKind
+from riskcalc.measures import Change
 
 
 def change_text(change: Change) -> str:
@@ -23,16 +17,26 @@ def change_text(change: Change) -> str:
     return _("%(change)s, in “%(season)s”") % {"change": text, "season": season} if season else text
 
 
-def shared_change_texts(scenario: Scenario) -> list[str]:
-    """The changes of an inventory's scenario, which only scale, and name no part of a dam."""
-    texts = []
-    for row in scenario.changes.all():
-        # Unchecked, so that a faulty row can still be shown and mended.
-        given: dict[str, Any] = {
-            row.kind: row.flood_factors or Scale.model_construct(factor=row.factor or 0.0)
-        }
-        texts.append(change_text(Change.model_construct(**given)) if row.kind in INVENTORY_WIDE else str(row))
-    return texts
+def row_text(row: models.Change) -> str:
+    """Unchecked, so that a change which no longer fits its dam can still be read."""
+    named = SimpleNamespace(
+        name=row.outlet and row.outlet.name,
+        outlet=row.outlet and row.outlet.name,
+        mode=row.failure_mode and row.failure_mode.name,
+        receptor=row.receptor and row.receptor.name,
+        season=row.season and row.season.name,
+        by_m=row.height_m,
+        level_m=row.level_m,
+        factor=row.factor,
+        reliability=row.reliability,
+        common_cause_probability=row.common_cause_probability,
+    )
+    bare: dict[str, Any] = {
+        ChangeKind.RAISE_CREST: row.height_m,
+        ChangeKind.SCALE_FLOODS: row.flood_factors,
+        ChangeKind.SET_PREPAREDNESS: row.preparedness,
+    }
+    return change_text(Change.model_construct(**{row.kind: bare.get(row.kind, named)}))
 
 
 def _action(kind: ChangeKind, change: Change) -> str:

@@ -18,9 +18,9 @@ from portfolio.inventory.audit import editing
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Outlet, Structure, User
 from portfolio.inventory.scoping import Role
+from portfolio.measures.change_text import row_text
 from portfolio.measures.models import Adjustment, ChangeKind, Measure, MeasureStatus
 from portfolio.measures.relations import relations_of
-from portfolio.measures.wording import row_text
 
 
 def approve(

@@ -10,9 +10,10 @@ from django.utils.translation import gettext as _
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Dam, Outlet
 from portfolio.inventory.models.kinds import DISTRIBUTIONS
+from portfolio.measures.change_text import row_text
 from portfolio.measures.models import CHANGE_KINDS, Adjustment, Change, ChangeKind, Measure
 from portfolio.measures.services import set_checked
-from portfolio.measures.wording import label_of, row_text, text_of
+from portfolio.measures.wording import label_of, text_of
 from riskcalc.changes import LEVEL_DECIMALS
 
 _OF_A_NEW_OUTLET = (

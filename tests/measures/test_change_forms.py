@@ -8,6 +8,7 @@ from portfolio.inventory.models import Dam, Outlet
 from portfolio.inventory.services import ensure_inventory
 from portfolio.measures.change_text import change_text
 from portfolio.measures.models import ChangeKind, Scenario
+from portfolio.reports.pages import scenario as scenario_page
 from tests.exchange.studies.helpers import example, read_back, store
 from tests.support.factories import make_modelled_dam, make_plan, make_user
 from tests.support.forms import errors_of, submit
@@ -133,6 +134,34 @@ def test_a_dam_that_the_scenario_does_not_fit_is_named_and_may_opt_out(client, d
     opt_out = {"replaces_shared": "True"}
     assert submit(client, f"{SCENARIOS}/add/?structure={supplied.pk}&name=2050", opt_out).status_code == 302
     assert client.get(url).context["misfit_count"] == 0
+
+
+def test_a_scenario_is_tried_only_on_the_dams_of_one_page(client, db, monkeypatch):
+    tried, study_to_try = [], scenario_page.study_to_try
+    monkeypatch.setattr(scenario_page, "_DAMS_A_PAGE", 2)
+    monkeypatch.setattr(
+        scenario_page,
+        "study_to_try",
+        lambda dam, options: tried.append(dam.code) or study_to_try(dam, options),
+    )
+    dams = [make_modelled_dam(code) for code in "ABC"]
+    make_modelled_dam("Z", level_frequency=[[10, 101], [100, 103], [100_000, 106]])
+    client.force_login(make_user("viewer"))
+    assert "1 dam on this page" in client.get(f"/admin/scenarios/{shared_scenario(dams[0]).pk}/").text
+    assert tried == ["Z", "A"]
+
+
+def test_a_dams_page_offers_an_engineer_to_refine_a_scenario_once(client, db):
+    dam = make_modelled_dam()
+    shared_scenario(dam)
+
+    def is_offered(role):
+        client.force_login(make_user(role))
+        return f"{SCENARIOS}/add/?structure={dam.pk}&amp;name=2050" in client.get(dam.get_absolute_url()).text
+
+    assert (is_offered("engineer"), is_offered("viewer")) == (True, False)
+    dam.scenarios.create(name="2050", replaces_shared=True)
+    assert not is_offered("engineer")
 
 
 def test_another_organisations_parts_are_neither_offered_nor_added_to(client, db):

@@ -10,6 +10,8 @@ from portfolio.inventory.models import Dam
 from portfolio.measures.models import ChangeKind, Measure
 from portfolio.measures.relations import Relations
 
+_HEADING = ("code", "name", "cost", "annual_cost", "life_years")
+
 
 def with_options(dams: QuerySet[Dam]) -> QuerySet[Dam]:
     """Everything that `dam_document` and `options_document` read, in a fixed number of queries."""
@@ -45,11 +47,16 @@ def options_document(dam: Dam, *, has_receptors: bool | None = None) -> Document
     return present({"scenarios": scenarios, "measures": measures})
 
 
+def withheld(measure: Document, reason: str) -> Document:
+    """A reason in place of its changes and constraints, which may no longer fit the dam."""
+    return {key: measure[key] for key in _HEADING if key in measure} | {"omit": reason}
+
+
 def _measure(dam: Dam, measure: Measure, relations: Relations) -> Document:
     field = f"measures.{measure.code}"
-    document = fields(measure, "code", "name", "cost", "annual_cost", "life_years", "omit")
+    document = fields(measure, *_HEADING, "omit")
     if reason := relations.ruled_out.get(measure.pk):
-        return document | {"omit": reason}  # its changes and constraints may no longer fit the dam
+        return withheld(document, reason)
     for constraint in measure.constraints.all():
         other = own_part(dam.measures.all(), constraint.other_id, field)
         if not other.is_completed and other.pk not in relations.ruled_out:

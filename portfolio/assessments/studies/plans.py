@@ -10,6 +10,7 @@ import riskcalc
 from portfolio.assessments.models import JustificationScale, Plan, PlanConstraint, TabulatedOutcome
 from portfolio.assessments.studies.dams import dam_study
 from portfolio.assessments.studies.guidelines import guideline_document
+from portfolio.assessments.studies.misfits import fitting_study
 from portfolio.assessments.studies.options import options_document, with_options
 from portfolio.assessments.studies.rows import Document, fields, present
 from portfolio.inventory.models import Dam, FailureMode, Structure
@@ -79,7 +80,7 @@ def plan_structures(
         try:
             if dam := dams.get(structure.pk):
                 options = _constrained(options_document(dam), constraints[dam.pk])
-                found = build(PlanStructure, {"study": dam_study(dam, options)})
+                found = build(PlanStructure, {"study": fitting_study(dam, options)})
             else:
                 found = build(PlanStructure, {"code": structure.code, **tabulated[structure.pk]})
             refuse_any(found.problems_in(settings.currency, settings.stages))

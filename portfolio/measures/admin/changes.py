@@ -77,10 +77,22 @@ class ChangesAdmin(ScopedAdmin):
         request.own_id = obj.pk if obj else None
         return super().get_inlines(request, obj)
 
+    def save_form(self, request: Any, form: Any, change: bool) -> Any:
+        obj = super().save_form(request, form, change)
+        obj.spoilt_before = self._problems(obj)
+        return obj
+
     def objections(self, obj: Any) -> list[str]:
-        if obj.structure_id is None:
-            return []
-        return [reason for check in dam_admin.option_checks for reason in check(obj.structure_id)]
+        """Only what this edit spoils. Otherwise, of two faulty measures, neither could be mended first."""
+        return [reason for reason in self._problems(obj) if reason not in obj.spoilt_before]
+
+    def tried_on(self, obj: Any) -> list[int]:
+        """The structures whose studies show whether its changes are sound."""
+        return [] if obj.structure_id is None else [obj.structure_id]
+
+    def _problems(self, obj: Any) -> list[str]:
+        checks = dam_admin.option_checks
+        return [reason for pk in self.tried_on(obj) for check in checks for reason in check(pk)]
 
     def response_post_save_add(self, request: Any, obj: Any) -> Any:
         if obj.structure is None:

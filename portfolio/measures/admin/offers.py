@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from portfolio.inventory.admin.kinds import preparedness_choices
 from portfolio.inventory.models import Dam, FailureMode, Outlet, Receptor, Season, Structure
-from portfolio.measures.change_text import shared_change_texts
+from portfolio.measures.change_text import row_text
 from portfolio.measures.models import ChangeKind, Measure, Scenario
 
 
@@ -36,7 +36,7 @@ def offer(structures: QuerySet[Any], own_id: int | None) -> dict[str, Any]:
             ],
             "other": _choices(Measure.objects.filter(structure__in=structures).exclude(pk=own_id or 0)),
         },
-        "shared": [{"name": row.name, "changes": shared_change_texts(row)} for row in shared],
+        "shared": [{"name": row.name, "changes": list(map(row_text, row.changes.all()))} for row in shared],
     }
 
 

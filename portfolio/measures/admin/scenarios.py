@@ -12,8 +12,15 @@ from unfold.widgets import UnfoldAdminRadioSelectWidget
 from portfolio.inventory.admin.base import Refused
 from portfolio.inventory.extensions import dam_admin
 from portfolio.measures.admin.changes import ChangeInline, ChangesAdmin
-from portfolio.measures.change_text import INVENTORY_WIDE
-from portfolio.measures.models import Scenario
+from portfolio.measures.models import ChangeKind, Scenario
+
+# The others speak of one dam's levels or parts.
+INVENTORY_WIDE = (
+    ChangeKind.SCALE_FLOODS,
+    ChangeKind.SCALE_LIVES,
+    ChangeKind.SCALE_DAMAGE,
+    ChangeKind.SCALE_POPULATION,
+)
 
 
 class ScenarioForm(forms.ModelForm[Scenario]):
@@ -77,16 +84,19 @@ class ScenarioAdmin(ChangesAdmin):
         # Replacing with nothing is how a dam opts out of its inventory's scenario.
         if not (obj.replaces_shared or obj.changes.exists()):
             return [_("A scenario needs at least one change.")]
-        if obj.inventory is None:
-            return super().objections(obj)
-        if obj.changes.exclude(kind__in=INVENTORY_WIDE).exists():
+        if obj.inventory_id and obj.changes.exclude(kind__in=INVENTORY_WIDE).exists():
             return [
                 _("A whole inventory's scenario can only scale floods, lives lost, damage or population.")
             ]
+        return super().objections(obj)
+
+    def tried_on(self, obj: Scenario) -> list[int]:
+        if obj.inventory is None:
+            return super().tried_on(obj)
         # These changes name no part of a dam, so any one routed model shows whether they are sound.
         modelled = obj.inventory.structures.filter(
             dam__failure_modes__isnull=False,
             dam__routing_table__isnull=True,
             dam__level_frequency__isnull=True,
         ).values_list("pk", flat=True)
-        return [reason for pk in modelled[:1] for check in dam_admin.option_checks for reason in check(pk)]
+        return list(modelled[:1])

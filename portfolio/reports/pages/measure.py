@@ -14,9 +14,9 @@ from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
 from portfolio.measures import services
+from portfolio.measures.change_text import row_text
 from portfolio.measures.models import Adjustment, Measure, MeasureConstraint, MeasureStatus
 from portfolio.measures.relations import relations_of
-from portfolio.measures.wording import row_text
 from portfolio.reports.pages.measure_forms import CompletionForm, DatedForm, ReasonForm
 from portfolio.reports.pages.promises import promises_of
 from portfolio.reports.pages.shared import page

@@ -23,9 +23,9 @@ from portfolio.assessments.selectors import plan_is_stale, with_results
 from portfolio.assessments.studies import full_dam_study, missing_parts, with_model, with_options
 from portfolio.inventory.models import Dam, Structure
 from portfolio.inventory.scoping import Role
+from portfolio.measures.change_text import row_text
 from portfolio.measures.models import Measure, Scenario
 from portfolio.measures.relations import relations_of
-from portfolio.measures.wording import row_text
 from portfolio.reports.charts.history import Series, history_chart
 from portfolio.reports.charts.limits import guideline_of, probability_limit
 from portfolio.reports.pages.measure import adjustments_shown
@@ -219,5 +219,6 @@ def _options(dam: Dam, plans: list[Any]) -> dict[str, Any]:
         "adjustments": adjustments_shown(dam.adjustments.all()),
         "promises": promises_of(dam.pk),
         "scenarios": Scenario.objects.filter(Q(structure=dam) | Q(inventory=dam.inventory_id)),
+        "refined": set(dam.scenarios.values_list("name", flat=True)),
         "option_problems": option_objections(dam.pk),
     }

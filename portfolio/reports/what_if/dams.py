@@ -4,24 +4,24 @@ from typing import Any
 
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
-from pydantic import ValidationError
 
 import riskcalc
-from portfolio.assessments.studies import dam_study, options_document, with_options
+from portfolio.assessments.studies import options_document, with_options
+from portfolio.assessments.studies.misfits import study_to_try
 from portfolio.inventory.models import Dam, Structure
 from portfolio.measures.change_text import change_text
 from portfolio.reports import figures
 from portfolio.reports.charts.fn import Point, fn_chart
 from portfolio.reports.what_if.comparison import Case, Comparison, Row, Subject
-from riskcalc.measures import Change, Measure
-from riskcalc.values import FrozenMap
+from riskcalc.measures import Change
 
 
 class DamSubject(Subject):
     template = "reports/what_if/dam.html"
 
     def __init__(self, structure: Structure) -> None:
-        self.study = study_to_try(with_options(Dam.objects.all()).get(pk=structure.pk))
+        dam = with_options(Dam.objects.all()).get(pk=structure.pk)
+        self.study = study_to_try(dam, options_document(dam))
 
     def solve(self, study: riskcalc.DamStudy) -> riskcalc.DamResult:
         return riskcalc.assess(study)
@@ -41,20 +41,6 @@ class DamSubject(Subject):
             "off_the_chart": [case.label for case in cases[1:] if not case.result.mean_lives_lost],
             "extended": [case for case in cases if case.result.extended],
         }
-
-
-def study_to_try(dam: Dam) -> riskcalc.DamStudy:
-    """Its measures and scenarios are not tried yet, so one that does not fit fails only when it is chosen."""
-    today, options = dam_study(dam), options_document(dam)
-    try:
-        measures = tuple(map(Measure.model_validate, options.get("measures", ())))
-        scenarios = {
-            name: tuple(map(Change.model_validate, changes))
-            for name, changes in options.get("scenarios", {}).items()
-        }
-    except ValidationError:
-        return dam_study(dam, options)  # which refuses it in a user's words
-    return today.replace(measures=measures, scenarios=FrozenMap(scenarios))
 
 
 def _modes(comparison: Comparison) -> list[tuple[str, list[Row]]]:
