@@ -100,7 +100,7 @@ class Ranker:
     def enter(self, stage: int) -> None:
         self._scenario = self._structure.scenario_for(self._settings.stages[stage])
         self._before = self._outcomes.get_if_possible(self._scenario, self._in_place)
-        self._risk = self._before and self._structure_risk(self._before)
+        self._risk = self._structure_risk(self._before) if self._before else None
         self.ranking.stages.append(StageRanking(self._risk, []))
         for package in self._remaining():
             for code in package.codes:

@@ -238,7 +238,7 @@ class PlanConstraint(models.Model):
 
 
 def _codes(verbose_name: Any, **options: Any) -> "ArrayField[list[str], list[str]]":
-    code = models.CharField(max_length=50)
+    code: models.CharField[str, str] = models.CharField(max_length=50)
     return ArrayField(code, verbose_name=verbose_name, default=list, blank=True, **options)
 
 

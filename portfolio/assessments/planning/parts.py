@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from typing import Any
 
 from django.db import DatabaseError
 from pydantic import TypeAdapter
@@ -36,7 +37,8 @@ def rank_next() -> bool:
 
 def structure_in(plan: Plan, code: str) -> PlanStructure:
     """As it was when its part was made."""
-    return build(PlanStructure, plan.parts.values_list("document", flat=True).get(structure__code=code))
+    document: Any = plan.parts.values_list("document", flat=True).get(structure__code=code)
+    return build(PlanStructure, document)
 
 
 def _renew_part(plan: Plan, pk: int, outcomes: StoredOutcomes) -> bool:
@@ -51,7 +53,7 @@ def _renew_part(plan: Plan, pk: int, outcomes: StoredOutcomes) -> bool:
     if not structures.exists():
         return False
     last = plan.parts.filter(structure=pk).defer("document").first()
-    part = PlanPart(pk=last and last.pk, plan=plan, structure_id=pk, settings=share_key(settings))
+    part = PlanPart(pk=last.pk if last else None, plan=plan, structure_id=pk, settings=share_key(settings))
     try:
         [(_, found)] = plan_structures(plan, settings, structures)
         if isinstance(found, riskcalc.StudyError):

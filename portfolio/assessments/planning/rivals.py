@@ -47,7 +47,7 @@ def compare_next() -> bool:
             _rank(part, rivals)
             return True
         if not unranked.exists() and try_lock(IndicatorCurves, plan.pk):
-            _join(current, own, rivals)
+            _join(plan, result.pk, own, rivals)
             return True
     return False
 
@@ -67,13 +67,12 @@ def _rank(part: PlanPart, rivals: list[PlanSettings]) -> None:
 
 
 @collector_paused()
-def _join(current: CurrentSequence, own: PlanSettings, rivals: list[PlanSettings]) -> None:
-    plan = current.plan
+def _join(plan: Plan, result_id: int, own: PlanSettings, rivals: list[PlanSettings]) -> None:
     stored = plan.parts.filter(omitted="").values_list("rival_shares", flat=True)
     found = [_RIVAL_SHARES.validate_json(text) for text in stored]
     shares = [each for each in found if not isinstance(each, str)]
     error = next((each for each in found if isinstance(each, str)), "")
-    curves = {own.indicator: plan.results.values_list("result__curves", flat=True).get(pk=current.result_id)}
+    curves = {own.indicator: plan.results.values_list("result__curves", flat=True).get(pk=result_id)}
     cache = StoredOutcomes()
     try:
         for settings in () if error else rivals:
@@ -84,4 +83,4 @@ def _join(current: CurrentSequence, own: PlanSettings, rivals: list[PlanSettings
         raise
     except Exception as failure:
         error = failure_text(failure, plan)
-    IndicatorCurves(plan=plan, result_id=current.result_id, curves=curves, error=error).save()
+    IndicatorCurves(plan=plan, result_id=result_id, curves=curves, error=error).save()
