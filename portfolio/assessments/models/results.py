@@ -70,8 +70,8 @@ class Assessment(Result, OfStructure):
     structure = models.ForeignKey(Structure, models.PROTECT, related_name="assessments")
     study = models.JSONField()
     failure_probability = models.FloatField(_("failure probability"))
-    lives_per_year = models.FloatField(_("lives per year"))
-    economic_per_year = models.FloatField(_("economic risk per year"))
+    lives_per_year = models.FloatField(_("lives per year"), null=True)  # a breakwater's may be unknown
+    economic_per_year = models.FloatField(_("economic risk per year"), null=True)
     tolerability = models.CharField(_("verdict"), max_length=20, choices=Tolerability)
 
     objects = ScopedQuerySet.as_manager()

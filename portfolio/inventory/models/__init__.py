@@ -1,4 +1,6 @@
 from portfolio.inventory.models.access import Grant, User
+from portfolio.inventory.models.coastal_sections import Section
+from portfolio.inventory.models.coastal_shared import Port, Sector, WaveClimate
 from portfolio.inventory.models.consequences import ConsequenceCurve, Factor, ModeCurve
 from portfolio.inventory.models.downstream import Category, Downstream, Receptor, ReceptorSeason
 from portfolio.inventory.models.failure import Expert, FailureMode, FailureStep, SlidingSection
@@ -35,13 +37,17 @@ __all__ = [
     "Organisation",
     "Outlet",
     "PoolLevel",
+    "Port",
     "Receptor",
     "ReceptorSeason",
     "Record",
     "Season",
+    "Section",
+    "Sector",
     "SlidingSection",
     "StaleMark",
     "StoragePoint",
     "Structure",
     "User",
+    "WaveClimate",
 ]

@@ -27,6 +27,7 @@ class RecordKind(models.TextChoices):
     LEVELS = "levels", _("Reservoir levels")
     PEAKS = "peaks", _("Annual peaks")
     WAVES = "waves", _("Waves")
+    RUN_UP = "run_up", _("Run-up")
 
 
 @audited(exclude=("packed", "problems", "notes"))

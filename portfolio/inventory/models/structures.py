@@ -12,6 +12,11 @@ from django.utils.translation import gettext_lazy as _
 from portfolio.inventory.audit import audited
 from portfolio.inventory.fields import Curve, Quantity, optional, text
 from portfolio.inventory.models.base import all_or_none, one_of
+from portfolio.inventory.models.coastal_inputs import (
+    BREAKWATER_CONSTRAINTS,
+    OPERABILITY_LIMITS,
+    BreakwaterInputs,
+)
 from portfolio.inventory.models.registers import Inventory, Organisation
 from portfolio.inventory.scoping import Scoped, ScopedQuerySet
 from portfolio.inventory.search import Folded
@@ -48,7 +53,7 @@ class Structure(Scoped):
     name = text(_("name"))
     latitude = optional(_("latitude"), _("Degrees north, WGS 84."), at_least=-90, at_most=90)
     longitude = optional(_("longitude"), _("Degrees east, WGS 84."), at_least=-180, at_most=180)
-    # A line or an outline, as a GeoJSON geometry in WGS 84. It comes from a GIS file, never from a form.
+    # A line or an outline, as a GeoJSON geometry in WGS 84.
     geometry = models.JSONField(_("geometry"), null=True, blank=True, editable=False)
     region = text(_("region"))
     municipality = text(_("municipality"))
@@ -333,8 +338,8 @@ class WorkType(models.TextChoices):
     OTHER = "other", _("Other")
 
 
-@audited()
-class CoastalWork(Structure):
+@audited(unindexed=("port", "climate"))
+class CoastalWork(Structure, BreakwaterInputs):
     KIND = Kind.COASTAL_WORK
 
     work_type = models.CharField(
@@ -344,5 +349,18 @@ class CoastalWork(Structure):
 
     class Meta:
         verbose_name = _("coastal work")
-        constraints = [one_of("coastal_work_type_known", "work_type", WorkType)]
-        triggers = [pgtrigger.Protect(name="retire_instead", operation=pgtrigger.Delete)]
+        constraints = [one_of("coastal_work_type_known", "work_type", WorkType), *BREAKWATER_CONSTRAINTS]
+        triggers = [
+            pgtrigger.Protect(name="retire_instead", operation=pgtrigger.Delete),
+            *marks_stale(
+                "inventory.coastalwork",
+                "SELECT r.structure_ptr_id",
+                ignore=["length_m", *OPERABILITY_LIMITS],
+                key="structure_ptr_id",
+            ),
+        ]
+
+    @property
+    def is_breakwater(self) -> bool:
+        """Only breakwaters have a model. The other types are kept and documented."""
+        return self.work_type == WorkType.BREAKWATER
