@@ -64,17 +64,21 @@ def _write_structures(planner: Planner, new: Sequence[Change], known: Sequence[C
         return
     given = set().union(*(change.values for change in changes))
     names = [name for name in PLAIN_FIELDS if name in given or name == "organisation"]
-    columns = [*(TARGETS[name].field.column for name in names), *_SHARED]
+    # With their tables, since dams and coastal works have columns of the same name.
+    tables = {TARGETS[name].field.column: MODELS[TARGETS[name].kind]._meta.db_table for name in names}
+    tables |= dict.fromkeys(_SHARED, MODELS[None]._meta.db_table)
+    columns = list(tables)
+    selected = ", ".join(f"{table}.{column}" for column, table in tables.items())
     with connection.cursor() as cursor:
         cursor.execute(
-            f"CREATE TEMPORARY TABLE {_STAGE} AS SELECT true AS is_new, id, code, kind, {', '.join(columns)}"
+            f"CREATE TEMPORARY TABLE {_STAGE} AS SELECT true AS is_new, id, code, kind, {selected}"
             " FROM inventory_structure, inventory_dam, inventory_coastalwork WITH NO DATA"
         )
         copy_rows(_STAGE, ["is_new", "id", "code", "kind", *columns], _staged(planner, new, known, names))
         cursor.execute(f"ANALYZE {_STAGE} (is_new, id, kind)")
         for kind, model in MODELS.items():
-            fields = [field for field in model._meta.local_fields if field.column in columns]
             table, key = model._meta.db_table, model._meta.pk.column
+            fields = [field for field in model._meta.local_fields if tables.get(field.column) == table]
             of_kind = f"s.kind = '{kind}'" if kind else "true"
             if any(kind in (None, change.kind) for change in new):
                 values = {key: "id"} | {f.column: f"COALESCE({f.column}, %s)" for f in fields}
