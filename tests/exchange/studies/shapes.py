@@ -213,10 +213,13 @@ def random_dam(seed):
 
     def measure(index):
         code = codes[index]
+        placing = [{"at_rank": 1}, {"eliminates": codes[:1]}, {}, {"together_with": codes[2:3]}][index]
         return {
             "code": code,
             "cost": random.choice([0, 5e4]),
-            "changes": changes(code),
+            "changes": (own := changes(code)),
+            **(placing if len(own) % 2 else {}),
+            **({"omit": "No land"} if index == 2 and own else {}),
             **maybe(name=f"Measure «{code}»"),
             **maybe(annual_cost=-20.5, life_years=30),
             **(maybe(after=codes[:1]) if index else {}),

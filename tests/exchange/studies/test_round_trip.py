@@ -37,7 +37,10 @@ def test_the_random_studies_give_every_key_of_the_format():
 
     visit([random_dam(seed) for run in RUNS for seed in run])
     assert {name: keys for name, keys in unseen.items() if keys} == {
-        "DamStudy": {"format", "kind", "guideline"}
+        "DamStudy": {"format", "kind", "guideline"},
+        "Measure": {"at_step"},  # a plan stores it
+        # A breakwater's, which no dam takes.
+        "Change": {"set_armour_mass", "enlarge_wall", "raise_wall", "sea_level_rise_m", "scale_waves"},
     }
 
 
