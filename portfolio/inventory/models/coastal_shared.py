@@ -107,6 +107,14 @@ class Port(Shared):
         return None if self.social_index is None else requirements.max_failure_probability(self.social_index)
 
 
+# The keys under which a study's climate has each of these columns.
+PERIOD_LAWS = {
+    f"{period}_period_{moment}_s": (f"{period}_period_s", moment)
+    for period in ("peak", "mean")
+    for moment in ("mean", "sd")
+}
+
+
 def _gev(verbose_name: Any) -> Coefficients:
     return Coefficients(
         verbose_name,
@@ -128,7 +136,7 @@ def _works_under(climate: str) -> str:
 
 @audited()
 class WaveClimate(Shared):
-    """The year's largest storm. `peak_period_s.mean` of a study is `peak_period_mean_s` here, and so on."""
+    """The year's largest storm. The columns are named as the keys of a study's climate, but for PERIOD_LAWS."""
 
     name = models.CharField(_("name"), max_length=200)
     source = models.TextField(
