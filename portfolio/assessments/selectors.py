@@ -9,6 +9,7 @@ import riskcalc
 import screening
 from portfolio.assessments.models import CurrentSequence, Plan
 from portfolio.inventory.models import Mark, StaleMark
+from portfolio.measures.applicability import is_modelled
 
 RESULT_COLUMNS = (
     "screening_status",
@@ -59,7 +60,7 @@ def plan_is_stale(plan: Plan) -> bool:
     current = CurrentSequence.objects.filter(
         plan=plan, error="", unapplied_cause__isnull=True, result__method_version=riskcalc.METHOD_VERSION
     )
-    modelled = plan.structures().filter(Q(dam__failure_modes__isnull=False) | Q(risk__isnull=False))
+    modelled = plan.structures().filter(is_modelled() | Q(risk__isnull=False))
     edits = StaleMark.objects.exclude(source=Mark.RECHECK)
     return (
         not current.exists()

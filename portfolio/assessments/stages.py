@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from portfolio.assessments.models import Plan
+from portfolio.measures.applicability import is_modelled
 from portfolio.measures.models import Scenario
 
 
@@ -40,9 +41,9 @@ def _dependent_plans(scenario: Scenario) -> list[int]:
 def _depends(plan: Plan, scenario: Scenario, others: QuerySet[Scenario]) -> bool:
     covered = plan.structures().filter(retired_on=None)
     outcomes = plan.tabulated_outcomes.filter(structure__in=covered)
-    modelled = covered.filter(dam__failure_modes__isnull=False).exclude(pk__in=outcomes.values("structure"))
+    modelled = covered.filter(is_modelled()).exclude(pk__in=outcomes.values("structure"))
     if scenario.structure_id is None:
-        # Even if some dam's own kept the stage alive, the rest would fall back on today's data.
+        # Even if some structure's own kept the stage alive, the rest would fall back on today's data.
         return modelled.exists()
     return (
         modelled.filter(pk=scenario.structure_id).exists()

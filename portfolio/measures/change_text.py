@@ -1,4 +1,4 @@
-"""A change to a dam, in words."""
+"""A change to a structure, in words."""
 
 from types import SimpleNamespace
 from typing import Any
@@ -12,20 +12,24 @@ from riskcalc.measures import Change
 
 def change_text(change: Change) -> str:
     given = change.argument
-    season = getattr(given, "season", None)
+    place = getattr(given, "season", None) or getattr(given, "section", None)
     text = _action(ChangeKind(change.kind), change)
-    return _("%(change)s, in “%(season)s”") % {"change": text, "season": season} if season else text
+    return _("%(change)s, in “%(place)s”") % {"change": text, "place": place} if place else text
 
 
 def row_text(row: models.Change) -> str:
-    """Unchecked, so that a change which no longer fits its dam can still be read."""
+    """Unchecked, so that a change which no longer fits its structure can still be read."""
     named = SimpleNamespace(
         name=row.outlet and row.outlet.name,
         outlet=row.outlet and row.outlet.name,
         mode=row.failure_mode and row.failure_mode.name,
         receptor=row.receptor and row.receptor.name,
         season=row.season and row.season.name,
+        section=row.section and row.section.name,
         by_m=row.height_m,
+        thickness_m=row.thickness_m,
+        area_m2=row.area_m2,
+        mass_t=row.mass_t,
         level_m=row.level_m,
         factor=row.factor,
         reliability=row.reliability,
@@ -35,6 +39,8 @@ def row_text(row: models.Change) -> str:
         ChangeKind.RAISE_CREST: row.height_m,
         ChangeKind.SCALE_FLOODS: row.flood_factors,
         ChangeKind.SET_PREPAREDNESS: row.preparedness,
+        ChangeKind.SEA_LEVEL_RISE: row.level_m,
+        ChangeKind.SCALE_WAVES: row.factor,
     }
     return change_text(Change.model_construct(**{row.kind: bare.get(row.kind, named)}))
 
@@ -75,7 +81,19 @@ def _action(kind: ChangeKind, change: Change) -> str:
         case ChangeKind.SCALE_MODE:
             return _("Multiply the probability of “%(mode)s” by %(factor)s") % values
         case ChangeKind.DECOMMISSION:
-            return _("Decommission the dam")
+            return _("Decommission the structure")
+        case ChangeKind.SET_ARMOUR_MASS:
+            return _("Armour with units of %(mass_t)s t") % values
+        case ChangeKind.ENLARGE_WALL:
+            return _("Add %(area_m2)s m² of concrete to the crown wall") % values
+        case ChangeKind.RAISE_WALL:
+            return _("Raise the crown wall by %(by_m)s m, with a stem %(thickness_m)s m thick") % values
+        case ChangeKind.SEA_LEVEL_RISE if given < 0:
+            return _("Lower the sea level by %s m") % _shown(-given)
+        case ChangeKind.SEA_LEVEL_RISE:
+            return _("Raise the sea level by %s m") % _shown(given)
+        case ChangeKind.SCALE_WAVES:
+            return _("Multiply the wave heights by %s") % _shown(given)
 
 
 def _shown(value: object) -> str:

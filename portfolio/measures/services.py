@@ -18,6 +18,7 @@ from portfolio.inventory.audit import editing
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Outlet, Structure, User
 from portfolio.inventory.scoping import Role
+from portfolio.measures.applicability import measures_need_changes
 from portfolio.measures.change_text import row_text
 from portfolio.measures.models import Adjustment, ChangeKind, Measure, MeasureStatus
 from portfolio.measures.relations import relations_of
@@ -30,7 +31,7 @@ def approve(
     with _step(measure, user, Role.MANAGER, via) as measure:
         require_status(measure, _("approved"), MeasureStatus.PROPOSED)
         require_possible(measure)
-        if not measure.changes.exists():
+        if measures_need_changes(measure.structure) and not measure.changes.exists():
             raise Refusal(_("A measure needs at least one change."))
         if seen not in (None, terms_of(measure)):
             raise Refusal(_("Its cost or changes were edited after you opened it. Read them again."))

@@ -6,8 +6,9 @@ from playwright.sync_api import expect
 
 from portfolio.inventory.models import Dam, Outlet
 from portfolio.inventory.services import ensure_inventory
+from portfolio.measures.applicability import OF_DAMS
 from portfolio.measures.change_text import change_text
-from portfolio.measures.models import ChangeKind, Scenario
+from portfolio.measures.models import Scenario
 from portfolio.reports.pages import scenario as scenario_page
 from tests.exchange.studies.helpers import example, read_back, store
 from tests.support.factories import make_modelled_dam, make_plan, make_user
@@ -39,7 +40,7 @@ CHANGES = [
     ),
     ("set_preparedness", {"preparedness": "sirens (own)"}, "Set the preparedness downstream to “sirens”"),
     ("scale_population", {"receptor": "village", "factor": 0}, "Multiply the people at “village” by 0"),
-    ("decommission", {}, "Decommission the dam"),
+    ("decommission", {}, "Decommission the structure"),
 ]
 
 
@@ -75,7 +76,7 @@ def design_outlet(page):
 @pytest.mark.parametrize("owner", ["measure", "scenario"])
 def test_all_twelve_kinds_from_an_empty_form(owner, engineer, live_server):
     page = engineer
-    assert {kind for kind, *_ in CHANGES} == set(ChangeKind.values)
+    assert {kind for kind, *_ in CHANGES} == set(OF_DAMS)
     store(example("full-model-dam"), ensure_inventory(code="main"))
     page.goto(f"{live_server.url}/admin/measures/{owner}/add/")
     page.fill("#id_code" if owner == "measure" else "#id_name", "ALL")

@@ -7,24 +7,43 @@ from django.utils.translation import gettext as _
 from portfolio.assessments.studies.losses import receptors_of
 from portfolio.assessments.studies.outlets import outlet_document
 from portfolio.assessments.studies.rows import Document, fields, own_part
-from portfolio.inventory.models import Dam
+from portfolio.inventory.models import CoastalWork, Dam
+from portfolio.measures.applicability import change_kinds
 from portfolio.measures.models import Change, ChangeKind
+from portfolio.measures.models.changes import COASTAL_ONLY
 from riskcalc.errors import refusal
 
 
-def adjustment_documents(dam: Dam) -> list[Document]:
+def adjustment_documents(structure: Dam | CoastalWork) -> list[Document]:
     return [
         {
             "name": row.name,
             "since": row.since.isoformat(),
-            "changes": [change_document(dam, change, "adjustments") for change in row.changes.all()],
+            "changes": [change_document(structure, change, "adjustments") for change in row.changes.all()],
         }
-        for row in dam.adjustments.all()
+        for row in structure.adjustments.all()
         if row.ended_on is None
     ]
 
 
-def change_document(dam: Dam, change: Change, field: str) -> Document:
+def change_document(structure: Dam | CoastalWork, change: Change, field: str) -> Document:
+    if change.kind not in change_kinds(structure):
+        raise refusal(field, _("“%(kind)s” is not a change that this structure can have.") % {"kind": change})
+    if isinstance(structure, Dam):
+        return {change.kind: _dam_argument(structure, change, field)}
+    return {change.kind: _breakwater_argument(structure, change, field)}
+
+
+def _breakwater_argument(work: CoastalWork, change: Change, field: str) -> Any:
+    if change.season_id is not None:
+        raise refusal(field, _("A breakwater has no seasons."))
+    if change.kind in COASTAL_ONLY:
+        section = own_part(work.sections.all(), change.section_id, field) if change.section_id else None
+        return change.coastal_argument(section)
+    return True if change.kind == ChangeKind.DECOMMISSION else {"factor": change.factor}
+
+
+def _dam_argument(dam: Dam, change: Change, field: str) -> Any:
     def part(rows: Any, pk: int | None) -> Any:
         return None if pk is None else own_part(rows.all(), pk, field)
 
@@ -61,4 +80,4 @@ def change_document(dam: Dam, change: Change, field: str) -> Document:
             value = {"mode": part(dam.failure_modes, change.failure_mode_id).name, "factor": change.factor}
         case _:
             value = True
-    return {change.kind: value}
+    return value

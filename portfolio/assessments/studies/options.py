@@ -1,4 +1,4 @@
-"""A dam's measures and scenarios, from their rows."""
+"""A structure's measures and scenarios, from their rows."""
 
 from django.db.models import QuerySet
 
@@ -6,7 +6,8 @@ from portfolio.assessments.studies.changes import change_document
 from portfolio.assessments.studies.dams import with_model
 from portfolio.assessments.studies.losses import receptors_of
 from portfolio.assessments.studies.rows import Document, fields, own_part, present
-from portfolio.inventory.models import Dam
+from portfolio.inventory.models import CoastalWork, Dam
+from portfolio.measures.applicability import change_kinds
 from portfolio.measures.models import ChangeKind, Measure
 from portfolio.measures.relations import Relations
 
@@ -24,13 +25,13 @@ def with_options(dams: QuerySet[Dam]) -> QuerySet[Dam]:
     )
 
 
-def options_document(dam: Dam, *, has_receptors: bool | None = None) -> Document:
+def options_document(structure: Dam | CoastalWork, *, has_receptors: bool | None = None) -> Document:
     """`has_receptors` is for a dam whose rows are about to be replaced."""
     if has_receptors is None:
-        has_receptors = bool(receptors_of(dam))
-    relations = Relations(dam.measures.all())
+        has_receptors = isinstance(structure, Dam) and bool(receptors_of(structure))
+    relations, kinds = Relations(structure.measures.all()), change_kinds(structure)
     scenarios: dict[str, list[Document]] = {}
-    for scenario in [*dam.inventory.scenarios.all(), *dam.scenarios.all()]:
+    for scenario in [*structure.inventory.scenarios.all(), *structure.scenarios.all()]:
         field = f"scenarios.{scenario.name}"
         if scenario.replaces_shared:
             scenarios[scenario.name] = []
@@ -38,28 +39,30 @@ def options_document(dam: Dam, *, has_receptors: bool | None = None) -> Document
         for change in scenario.changes.all():
             if change.kind == ChangeKind.ADD_OUTLET and change.outlet_id in relations.outlets_built:
                 continue
-            document = change_document(dam, change, field)
+            if scenario.inventory_id and change.kind not in kinds:
+                continue  # it is for the inventory's other kind of structure
+            document = change_document(structure, change, field)
             if scenario.inventory_id and change.kind == ChangeKind.SCALE_POPULATION and not has_receptors:
                 # Typed curves name no people, but the lives that they give are in proportion to them.
                 document = {ChangeKind.SCALE_LIVES.value: document[change.kind]}
             changes.append(document)
-    measures = [_measure(dam, row, relations) for row in relations.pending]
+    measures = [_measure(structure, row, relations) for row in relations.pending]
     return present({"scenarios": scenarios, "measures": measures})
 
 
 def withheld(measure: Document, reason: str) -> Document:
-    """A reason in place of its changes and constraints, which may no longer fit the dam."""
+    """A reason in place of its changes and constraints, which may no longer fit the structure."""
     return {key: measure[key] for key in _HEADING if key in measure} | {"omit": reason}
 
 
-def _measure(dam: Dam, measure: Measure, relations: Relations) -> Document:
+def _measure(structure: Dam | CoastalWork, measure: Measure, relations: Relations) -> Document:
     field = f"measures.{measure.code}"
     document = fields(measure, *_HEADING, "omit")
     if reason := relations.ruled_out.get(measure.pk):
         return withheld(document, reason)
     for constraint in measure.constraints.all():
-        other = own_part(dam.measures.all(), constraint.other_id, field)
+        other = own_part(structure.measures.all(), constraint.other_id, field)
         if not other.is_completed and other.pk not in relations.ruled_out:
             document.setdefault(constraint.kind, []).append(other.code)
-    changes = [change_document(dam, change, field) for change in measure.changes.all()]
+    changes = [change_document(structure, change, field) for change in measure.changes.all()]
     return document | present({"at_rank": relations.rank(measure)}) | {"changes": changes}

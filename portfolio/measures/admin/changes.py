@@ -1,10 +1,12 @@
 """What the forms of measures and scenarios share."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 from django.http import HttpResponseRedirect, JsonResponse
 from django.urls import path, reverse
+from django.utils.translation import gettext as _
 from unfold.widgets import UnfoldAdminSelectWidget
 
 from portfolio.inventory.admin.base import CardInline, ScopedAdmin
@@ -12,10 +14,12 @@ from portfolio.inventory.admin.kinds import KindsForm, preparedness_choices
 from portfolio.inventory.extensions import dam_admin
 from portfolio.inventory.models import Structure
 from portfolio.measures.admin.offers import offer, parts_of
+from portfolio.measures.applicability import change_kinds
 from portfolio.measures.models import (
     ARGUMENT_FIELDS,
     CHANGE_KINDS,
     Change,
+    ChangeKind,
 )
 
 
@@ -38,7 +42,7 @@ class ChangeInline(CardInline):
     fields = ["kind", *ARGUMENT_FIELDS]
 
     def get_extra(self, request: Any, obj: Any = None, **kwargs: Any) -> int:
-        return 0 if obj else 1
+        return 1 if request.own_kinds and not obj else 0
 
     def get_field_queryset(self, db: Any, db_field: Any, request: Any) -> QuerySet[Any]:
         return parts_of(db_field.related_model, request.own_structure)
@@ -47,12 +51,18 @@ class ChangeInline(CardInline):
         if db_field.name == "preparedness":
             choices = [("", "---------"), *preparedness_choices(request.own_structure)]
             kwargs["widget"] = UnfoldAdminSelectWidget(choices=choices)
+        if db_field.name == "kind":
+            kwargs["choices"] = [("", "---------"), *((kind.value, kind.label) for kind in request.own_kinds)]
+            kwargs["error_messages"] = {
+                "invalid_choice": _("This structure cannot have that kind of change.")
+            }
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
 
 class ChangesAdmin(ScopedAdmin):
     autocomplete_fields = ["structure"]
     change_form_before_template = "measures/changes_form.html"
+    general_kinds: ClassVar[Sequence[ChangeKind]] = tuple(ChangeKind)  # offered until a structure is chosen
 
     def get_urls(self) -> Any:
         view = self.admin_site.admin_view(self.offer_view)
@@ -63,7 +73,8 @@ class ChangesAdmin(ScopedAdmin):
         return JsonResponse(self._offer(structure, _id(request.GET.get("own"))))
 
     def _offer(self, structure: QuerySet[Any], own_id: int | None) -> dict[str, Any]:
-        return offer(structure, own_id) | {"url": reverse(f"admin:measures_{self.opts.model_name}_offer")}
+        url = reverse(f"admin:measures_{self.opts.model_name}_offer")
+        return offer(structure, own_id, self.general_kinds) | {"url": url}
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
         if hasattr(request, "own_structure"):
@@ -71,9 +82,11 @@ class ChangesAdmin(ScopedAdmin):
         return super().render_change_form(request, context, *args, **kwargs)
 
     def get_inlines(self, request: Any, obj: Any) -> Any:
-        """Tell the inlines whose outlets, modes and seasons to offer."""
+        """Tell the inlines whose kinds of change and whose parts to offer."""
         chosen = obj.structure_id if obj else request.POST.get("structure", request.GET.get("structure"))
         request.own_structure = _visible(request.user, chosen)
+        structure = Structure.objects.filter(pk__in=request.own_structure).first()
+        request.own_kinds = change_kinds(structure) if structure else tuple(ChangeKind)
         request.own_id = obj.pk if obj else None
         return super().get_inlines(request, obj)
 

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy
 
 from portfolio.inventory.admin.base import PageChangeList, Refused, ScopedFilter, TableInline
 from portfolio.measures.admin.changes import ChangeInline, ChangesAdmin
+from portfolio.measures.applicability import measures_need_changes
 from portfolio.measures.models import (
     Measure,
     MeasureConstraint,
@@ -86,6 +87,6 @@ class MeasureAdmin(ChangesAdmin):
         return super().response_change(request, obj)
 
     def objections(self, obj: Measure) -> list[str]:
-        if not obj.changes.exists():
+        if measures_need_changes(obj.structure) and not obj.changes.exists():
             return [_("A measure needs at least one change.")]
         return super().objections(obj)

@@ -12,22 +12,17 @@ from unfold.widgets import UnfoldAdminRadioSelectWidget
 from portfolio.inventory.admin.base import Refused
 from portfolio.inventory.extensions import dam_admin
 from portfolio.measures.admin.changes import ChangeInline, ChangesAdmin
-from portfolio.measures.models import ChangeKind, Scenario
-
-# The others speak of one dam's levels or parts.
-INVENTORY_WIDE = (
-    ChangeKind.SCALE_FLOODS,
-    ChangeKind.SCALE_LIVES,
-    ChangeKind.SCALE_DAMAGE,
-    ChangeKind.SCALE_POPULATION,
-)
+from portfolio.measures.applicability import INVENTORY_WIDE
+from portfolio.measures.models import Scenario
 
 
 class ScenarioForm(forms.ModelForm[Scenario]):
     class Meta:
         labels = {"replaces_shared": gettext_lazy("This structure's changes")}
         help_texts = {
-            "inventory": gettext_lazy("For all its dams. It can scale floods, lives, damage or population."),
+            "inventory": gettext_lazy(
+                "For all its dams and breakwaters. Each takes the changes that are of its kind."
+            ),
             "structure": gettext_lazy(
                 "Or for one alone. Use the name of the inventory's scenario to refine that."
             ),
@@ -44,6 +39,7 @@ class ScenarioAdmin(ChangesAdmin):
     form = ScenarioForm
     change_form_before_template = "measures/scenario_form.html"
     inlines = [ChangeInline]
+    general_kinds = INVENTORY_WIDE
     fixed_once_added = ("inventory", "structure")
     list_display = ["name", "inventory", "structure", "replaces_shared"]
     list_select_related = ["inventory", "structure"]
@@ -81,22 +77,26 @@ class ScenarioAdmin(ChangesAdmin):
     response_post_save_change = response_post_save_add
 
     def objections(self, obj: Scenario) -> list[str]:
-        # Replacing with nothing is how a dam opts out of its inventory's scenario.
+        # Replacing with nothing is how a structure opts out of its inventory's scenario.
         if not (obj.replaces_shared or obj.changes.exists()):
             return [_("A scenario needs at least one change.")]
         if obj.inventory_id and obj.changes.exclude(kind__in=INVENTORY_WIDE).exists():
             return [
-                _("A whole inventory's scenario can only scale floods, lives lost, damage or population.")
+                _(
+                    "A whole inventory's scenario can only scale floods, waves, lives lost, damage or population,"
+                    " or raise the sea level."
+                )
             ]
         return super().objections(obj)
 
     def tried_on(self, obj: Scenario) -> list[int]:
         if obj.inventory is None:
             return super().tried_on(obj)
-        # These changes name no part of a dam, so any one routed model shows whether they are sound.
-        modelled = obj.inventory.structures.filter(
+        # These changes name no part of a structure, so one model of each kind shows whether they are sound.
+        routed = obj.inventory.structures.filter(
             dam__failure_modes__isnull=False,
             dam__routing_table__isnull=True,
             dam__level_frequency__isnull=True,
-        ).values_list("pk", flat=True)
-        return list(modelled[:1])
+        )
+        breakwaters = obj.inventory.structures.filter(coastalwork__sections__isnull=False)
+        return [pk for each in (routed, breakwaters) for pk in each.values_list("pk", flat=True)[:1]]

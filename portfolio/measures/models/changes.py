@@ -10,13 +10,15 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
 from portfolio.inventory.fields import Curve, optional, text
-from portfolio.inventory.models import FailureMode, Outlet, Receptor, Season
+from portfolio.inventory.models import FailureMode, Outlet, Receptor, Season, Section
 from portfolio.inventory.models.base import Ordered
 from portfolio.inventory.models.kinds import Arguments, Kinds
 from portfolio.inventory.stale import marks_stale
 from portfolio.measures.models.adjustments import Adjustment
 from portfolio.measures.models.measures import WITHDRAW_APPROVAL, Measure
 from portfolio.measures.models.scenarios import UNDER_SCENARIO, Scenario
+from riskcalc import StudyError, measures
+from riskcalc.parsing import build
 
 
 class ChangeKind(models.TextChoices):
@@ -32,8 +34,15 @@ class ChangeKind(models.TextChoices):
     SET_PREPAREDNESS = "set_preparedness", _("Set the preparedness downstream")
     SCALE_POPULATION = "scale_population", _("Scale the population")
     DECOMMISSION = "decommission", _("Decommission")
+    SET_ARMOUR_MASS = "set_armour_mass", _("Set the mass of the armour units")
+    ENLARGE_WALL = "enlarge_wall", _("Make the crown wall heavier")
+    RAISE_WALL = "raise_wall", _("Raise the crown wall")
+    SEA_LEVEL_RISE = "sea_level_rise_m", _("Raise the sea level")
+    SCALE_WAVES = "scale_waves", _("Scale the wave heights")
 
 
+OF_SECTIONS = (ChangeKind.SET_ARMOUR_MASS, ChangeKind.ENLARGE_WALL, ChangeKind.RAISE_WALL)
+COASTAL_ONLY = (*OF_SECTIONS, ChangeKind.SEA_LEVEL_RISE, ChangeKind.SCALE_WAVES)
 CHANGE_KINDS = Kinds(
     "kind",
     {
@@ -49,6 +58,11 @@ CHANGE_KINDS = Kinds(
         ChangeKind.SET_PREPAREDNESS: Arguments(("preparedness",)),
         ChangeKind.SCALE_POPULATION: Arguments(("factor",), ("season", "receptor")),
         ChangeKind.DECOMMISSION: Arguments(),
+        ChangeKind.SET_ARMOUR_MASS: Arguments(("mass_t",), ("section",)),
+        ChangeKind.ENLARGE_WALL: Arguments(("area_m2",), ("section",)),
+        ChangeKind.RAISE_WALL: Arguments(("height_m", "thickness_m"), ("section",)),
+        ChangeKind.SEA_LEVEL_RISE: Arguments(("level_m",)),
+        ChangeKind.SCALE_WAVES: Arguments(("factor",)),
     },
     empty={"preparedness": ""},
 )
@@ -57,7 +71,11 @@ ARGUMENT_FIELDS = (
     "failure_mode",
     "receptor",
     "season",
+    "section",
     "height_m",
+    "thickness_m",
+    "area_m2",
+    "mass_t",
     "level_m",
     "reliability",
     "common_cause_probability",
@@ -94,8 +112,12 @@ class Change(Ordered):
     failure_mode = _part(FailureMode, _("failure mode"))
     receptor = _part(Receptor, _("receptor"), help_text=_("Empty: all of them."))
     season = _part(Season, _("season"), help_text=_("Empty: all year."))
+    section = _part(Section, _("section"), help_text=_("Empty: every one that it can apply to."))
     height_m = optional(_("by (m)"), above=0)
-    level_m = optional(_("level (m)"))
+    thickness_m = optional(_("thickness (m)"), _("Of the new stem, on the wall's seaward face."), above=0)
+    area_m2 = optional(_("added area (m²)"), _("Of the cross-section, within the wall's outline."), above=0)
+    mass_t = optional(_("unit mass (t)"), _("The mean, once the works are done."), above=0)
+    level_m = optional(_("level (m)"), _("A pool's cap; or, for the sea, the rise above today's level."))
     reliability = optional(_("reliability of one unit"), at_least=0, at_most=1)
     common_cause_probability = optional(
         _("common-cause probability"), _("Empty: as it was."), at_least=0, at_most=1
@@ -150,6 +172,23 @@ class Change(Ordered):
     def clean(self) -> None:
         if errors := CHANGE_KINDS.errors(self):
             raise ValidationError(errors)
+        if self.kind in COASTAL_ONLY:
+            try:
+                build(measures.Change, {self.kind: self.coastal_argument()})
+            except StudyError as error:
+                raise ValidationError([problem.message for problem in error.problems]) from None
+
+    def coastal_argument(self, section: Section | None = None) -> Any:
+        """As a study writes it. The caller finds `section` among the work's own."""
+        where = {"section": section.name} if section else {}
+        arguments: dict[str, Any] = {
+            ChangeKind.SET_ARMOUR_MASS: {"mass_t": self.mass_t, **where},
+            ChangeKind.ENLARGE_WALL: {"area_m2": self.area_m2, **where},
+            ChangeKind.RAISE_WALL: {"by_m": self.height_m, "thickness_m": self.thickness_m, **where},
+            ChangeKind.SEA_LEVEL_RISE: self.level_m,
+            ChangeKind.SCALE_WAVES: self.factor,
+        }
+        return arguments[self.kind]
 
 
 class PlannedOutlet(Outlet):

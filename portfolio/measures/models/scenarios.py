@@ -11,11 +11,12 @@ from portfolio.inventory.stale import marks_stale
 
 PRESENT = "present"
 
-# Only dams with a risk model can be affected by an inventory's scenario.
+# Only structures with a risk model can be affected by an inventory's scenario.
 UNDER_SCENARIO = (
     "SELECT {scenario}.structure_id UNION SELECT s.id FROM inventory_structure s"
     " WHERE s.inventory_id = {scenario}.inventory_id"
-    " AND EXISTS (SELECT FROM inventory_failuremode WHERE dam_id = s.id)"
+    " AND (EXISTS (SELECT FROM inventory_failuremode WHERE dam_id = s.id)"
+    " OR EXISTS (SELECT FROM inventory_section WHERE work_id = s.id))"
 )
 
 

@@ -132,7 +132,9 @@ def end_adjustment_page(request: Any, pk: int) -> HttpResponse:
         "button": _("End the adjustment"),
         "back": back,
         "changes": [row_text(change) for change in adjustment.changes.all()],
-        "note": _("It stops counting at once. End it when it is lifted, or when the dam's data include it."),
+        "note": _(
+            "It stops counting at once. End it when it is lifted, or when the structure's data include it."
+        ),
     }
     return page(request, "reports/measure/step.html", context)
 

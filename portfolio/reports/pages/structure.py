@@ -9,7 +9,6 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 import riskcalc
-from portfolio.assessments.checks import option_objections
 from portfolio.assessments.models import (
     Assessment,
     CurrentAssessment,
@@ -23,13 +22,9 @@ from portfolio.assessments.selectors import plan_is_stale, with_results
 from portfolio.assessments.studies import full_dam_study, missing_parts, with_model, with_options
 from portfolio.inventory.models import Dam, Structure
 from portfolio.inventory.scoping import Role
-from portfolio.measures.change_text import row_text
-from portfolio.measures.models import Measure, Scenario
-from portfolio.measures.relations import relations_of
 from portfolio.reports.charts.history import Series, history_chart
 from portfolio.reports.charts.limits import guideline_of, probability_limit
-from portfolio.reports.pages.measure import adjustments_shown
-from portfolio.reports.pages.promises import promises_of
+from portfolio.reports.pages.options import options_context
 from portfolio.reports.pages.risk import risk_context, uncertainty_state
 from portfolio.reports.pages.shared import live_page, study_download
 from screening import METHOD_VERSION, Remedies, find_remedies
@@ -76,7 +71,7 @@ def structure_page(request: Any, pk: int) -> HttpResponse:
             "uncertainty": uncertainty,
             "analysis": uncertainty and dam.uncertainty_analyses.filter(pk=uncertainty["result_id"]).first(),
             **_dam_context(dam, risk),
-            **_options(dam, plans),
+            **options_context(dam, plans),
         }
 
     return live_page(request, "reports/structure.html", state, context)
@@ -189,36 +184,3 @@ def _screening_history(screenings: list[ScreeningResult]) -> SafeString | None:
         _("Estimated overtopping probability per year"), [row.probability for row in rows], limits
     )
     return history_chart([row.created_at for row in rows], [row.number for row in rows], [series])
-
-
-def _measures(dam: Dam) -> list[tuple[Measure, list[str], str | None]]:
-    """Each with its changes in words, and the reason why plans leave it out."""
-    relations = relations_of(dam.pk)
-    return [
-        (
-            measure,
-            [entry["text"] for entry in measure.completion.as_built]
-            if measure.is_completed
-            else [row_text(change) for change in measure.changes.all()],
-            None if measure.is_completed else relations.ruled_out.get(pk, measure.omit),
-        )
-        for pk, measure in relations.measures.items()
-    ]
-
-
-def _options(dam: Dam, plans: list[Any]) -> dict[str, Any]:
-    for plan in plans:
-        steps = plan.results.filter(pk=plan.result_id).values_list("result__steps", flat=True).first() or []
-        plan.own_steps = [
-            (number, step) for number, step in enumerate(steps, 1) if step["structure"] == dam.code
-        ]
-        plan.step_count = len(steps)
-    return {
-        "plans": plans,
-        "measures": _measures(dam),
-        "adjustments": adjustments_shown(dam.adjustments.all()),
-        "promises": promises_of(dam.pk),
-        "scenarios": Scenario.objects.filter(Q(structure=dam) | Q(inventory=dam.inventory_id)),
-        "refined": set(dam.scenarios.values_list("name", flat=True)),
-        "option_problems": option_objections(dam.pk),
-    }

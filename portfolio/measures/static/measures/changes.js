@@ -5,6 +5,17 @@
   let latestRequest = 0;
   let awaitingOutlet = null;
 
+  // A kind that is already chosen stays, even for another structure: the server says what is wrong with it.
+  function fillKinds() {
+    for (const list of all('select[name^="changes-"][name$="-kind"]')) {
+      const chosen = list.selectedOptions[0];
+      const misfit = chosen?.value && !offer.kinds.some((kind) => kind.value === chosen.value) ? [chosen] : [];
+      list.replaceChildren(list.options[0], ...misfit, ...offer.kinds.map((kind) => new Option(kind.label, kind.value)));
+      list.value = chosen?.value ?? "";
+    }
+    document.getElementById("no-model").hidden = offer.kinds.length > 0;
+  }
+
   function fillLists() {
     for (const [field, choices] of Object.entries(offer.choices)) {
       for (const list of all(`select[name$="-${field}"]`)) {
@@ -16,6 +27,7 @@
         list.replaceChildren(list.options[0], ...fitting.map((choice) => new Option(choice.label, choice.value)));
         list.value = fitting.some((choice) => choice.value === chosen) ? chosen : "";
         if (field === "outlet") offerDesign(list, kind === "add_outlet" && offer.is_dam);
+        if (field === "season") list.closest(".field-line").style.display = offer.is_dam ? "" : "none";
       }
     }
   }
@@ -44,11 +56,13 @@
     if (request !== latestRequest) return;
     document.getElementById("offer-failed").hidden = Boolean(fetched);
     offer = fetched ?? offer;
+    fillKinds();
     fillLists();
     showShared();
   }
 
   document.addEventListener("DOMContentLoaded", () => {
+    fillKinds();
     fillLists();
     showShared();
     // The autocomplete box announces its changes through jQuery alone.
