@@ -14,6 +14,11 @@ Values: TypeAlias = float | Array
 GRAVITY = 9.81
 ROCK_PLUNGING = 6.2
 ROCK_SURGING = 1.0
+# The waves of Van der Meer's tests, and of those of Martín et al.
+TESTED_STEEPNESS = (0.01, 0.06)
+TESTED_HEIGHT_OVER_LENGTH = (0.03, 0.075)
+LEAST_IRIBARREN = 3
+BREAKING_HS_OVER_DEPTH = 0.6
 
 
 def power_law(law: tuple[Values, Values, Values], x: Values) -> Array:

@@ -1,0 +1,213 @@
+"""Other unit masses and wall weights for each section, all tried on the same lives.
+
+Resistance is proportional to mass or weight, and demand depends on neither. So each life has a critical mass
+and a critical weight, at or below which it fails, and one simulation gives the failures of every design.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from riskcalc.coastal.estimates import clopper_pearson, percent, rom_verdict, round_step, upper_bound
+from riskcalc.coastal.formulas import GRAVITY, Values
+from riskcalc.coastal.lives import blocks_of, simulators_of
+from riskcalc.coastal.margins import Life
+from riskcalc.coastal.results import Design, SectionDesigns
+from riskcalc.coastal.study import BreakwaterStudy, PlacedSection
+from riskcalc.formulas import Array
+
+# The range searched, as factors on the present mass and weight.
+LIGHTEST, HEAVIEST = 0.5, 2.0
+# Where the limit asks for more, the range grows to hold it, up to this factor.
+_FARTHEST = 10.0
+_MOST_STEPS = 60
+_MOST_ON_FRONTIER = 60
+
+Cell = tuple[int, int]
+
+
+def armour_volume_m3_m(section: PlacedSection, diameter_m: Values) -> Values | None:
+    """A layer two units thick, up the slope and across a berm three wide, less its voids."""
+    if section.berm_level_m is None:
+        return None
+    slope_m = (section.berm_level_m - section.seabed_level_m) * math.hypot(1, section.slope_cot)
+    return 2 * diameter_m * (slope_m + 3 * diameter_m) * (1 - section.armour.porosity)
+
+
+def discounted_failure(life_probability: Values, years: int, rate: float) -> Array:
+    """The present value of a loss of 1, at the end of the year of the first failure."""
+    survival = np.power(1 - life_probability, 1 / years)
+    return np.asarray(
+        sum((1 - survival) * survival**year / (1 + rate) ** (year + 1) for year in range(years))
+    )
+
+
+def section_designs(
+    study: BreakwaterStudy, sensitivities: Sequence[Mapping[str, Mapping[str, float]]]
+) -> tuple[SectionDesigns, ...]:
+    """For an adjusted study with a climate."""
+    simulators, lives = simulators_of(study), study.simulation.comparison_lives
+    # For each section, the factors on its present mass and weight at which each life would just fail.
+    critical = np.zeros((len(simulators), 2, lives))
+    start = 0
+    for index, count in blocks_of(lives):
+        for simulator, factors in zip(simulators, critical[:, :, start : start + count], strict=True):
+            for mode, worst in simulator.block(index, count).modes.items():
+                row = factors[int(mode != "armour")]
+                np.maximum(row, worst.demand / worst.resistance, out=row)
+        start += count
+    grids = [_Grid(study, each.section, *factors) for each, factors in zip(simulators, critical, strict=True)]
+    together = tuple(_notes_on_whole(grids, study.failure_limit))
+    designs = (grid.designs(sensitivity) for grid, sensitivity in zip(grids, sensitivities, strict=True))
+    return tuple(replace(each, notes=each.notes + together) for each in designs)
+
+
+class _Grid:
+    """A section's designs: a row for each unit mass, and a column for each wall weight."""
+
+    def __init__(self, study: BreakwaterStudy, section: PlacedSection, armour: Array, wall: Array) -> None:
+        self.study, self.section, self.lives = study, section, len(armour)
+        life, crown, limit = Life.of(section), section.crown_wall, study.failure_limit
+        mass_t = float(life.unit_mass_t)
+        self.masses, row = _axis(mass_t, armour, limit, math.inf)
+        self.weights, column = np.zeros(1), 0
+        self._lasts_from = [np.searchsorted(self.masses / mass_t, armour, "right"), np.zeros(self.lives, int)]
+        if crown:
+            weight = float(life.wall_weight_kn_m(crown))
+            solid = crown.base_width_m * (crown.top_level_m - crown.base_level_m) / crown.area_m2
+            self.weights, column = _axis(weight, wall, limit, solid)
+            self._lasts_from[1] = np.searchsorted(self.weights / weight, wall, "right")
+        self.present = row, column
+        counts = np.zeros((len(self.masses) + 1, len(self.weights) + 1), dtype=int)
+        np.add.at(counts, tuple(self._lasts_from), 1)
+        self.failures = self.lives - counts.cumsum(axis=0).cumsum(axis=1)[:-1, :-1]
+        self.costs = self._costs(life)
+        self.damage = self._damage()
+        self.cheapest = self.least_total = None
+        if self.costs is not None:
+            meets = upper_bound(self.failures, self.lives) <= limit
+            self.cheapest = self._least(np.where(meets, self.costs, np.inf)) if meets.any() else None
+            self.least_total = None if self.damage is None else self._least(self.costs + self.damage)
+
+    def fails(self, cell: Cell) -> Any:
+        return (self._lasts_from[0] > cell[0]) | (self._lasts_from[1] > cell[1])
+
+    def designs(self, sensitivity: Mapping[str, Mapping[str, float]]) -> SectionDesigns:
+        row, column = self.present
+        columns = range(len(self.weights) if self.section.crown_wall else 0)
+        return SectionDesigns(
+            section=self.section.name,
+            lives=self.lives,
+            present=self._design(self.present),
+            by_mass=tuple(self._design((each, column)) for each in range(len(self.masses))),
+            by_wall_weight=tuple(self._design((row, each)) for each in columns),
+            frontier=tuple(map(self._design, self._frontier())),
+            cheapest=self._design(self.cheapest) if self.cheapest else None,
+            least_total=self._design(self.least_total) if self.least_total else None,
+            sensitivity=sensitivity,
+            notes=tuple(self._notes()),
+        )
+
+    def _lacking(self) -> list[str]:
+        study, section = self.study, self.section
+        lacks = {
+            "the armour's cost per m3": study.armour_cost_per_m3 is None,
+            "the wall's cost per m3": section.crown_wall is not None and study.wall_cost_per_m3 is None,
+            "the level of the berm": section.berm_level_m is None,
+        }
+        return [what for what, lacking in lacks.items() if lacking]
+
+    def _costs(self, life: Life) -> Array | None:
+        study, section = self.study, self.section
+        volumes = armour_volume_m3_m(section, np.cbrt(self.masses / life.armour_density_t_m3))
+        if volumes is None or self._lacking():
+            return None
+        areas = self.weights / (GRAVITY * section.concrete_density_t_m3)
+        per_m = np.add.outer(volumes * (study.armour_cost_per_m3 or 0), areas * (study.wall_cost_per_m3 or 0))
+        return np.asarray(per_m * (section.length_m or 1))
+
+    def _damage(self) -> Array | None:
+        study, losses = self.study, (self.study.failure_cost, self.section.failure_cost)
+        if losses == (None, None) or self.section.length_m is None:
+            return None
+        chances = discounted_failure(self.failures / self.lives, study.life_years, study.discount_rate)
+        return sum(loss or 0.0 for loss in losses) * chances
+
+    def _least(self, values: Array) -> Cell:
+        """Of equals, the safest."""
+        return self._cell(np.lexsort((self.failures.ravel(), values.ravel()))[0])
+
+    def _cell(self, flat: Any) -> Cell:
+        return divmod(int(flat), len(self.weights))
+
+    def _frontier(self) -> list[Cell]:
+        if self.costs is None:
+            return []
+        order = np.lexsort((self.failures.ravel(), self.costs.ravel()))
+        _, firsts = np.unique(np.minimum.accumulate(self.failures.ravel()[order]), return_index=True)
+        cells = [self._cell(flat) for flat in order[firsts[::-1]]]
+        kept = {cells[round(place)] for place in np.linspace(0, len(cells) - 1, _MOST_ON_FRONTIER)}
+        return [cell for cell in cells if cell in kept or cell in (self.cheapest, self.least_total)]
+
+    def _design(self, cell: Cell) -> Design:
+        failures = int(self.failures[cell])
+        return Design(
+            unit_mass_t=float(self.masses[cell[0]]),
+            wall_weight_kn_m=float(self.weights[cell[1]]) if self.section.crown_wall else None,
+            life_failure_probability=failures / self.lives,
+            interval=clopper_pearson(failures, self.lives),
+            cost=None if self.costs is None else float(self.costs[cell]),
+            expected_damage=None if self.damage is None else float(self.damage[cell]),
+        )
+
+    def _notes(self) -> Iterator[str]:
+        limit = self.study.failure_limit
+        if lacking := self._lacking():
+            yield f"No design is costed. That needs {' and '.join(lacking)}."
+            return
+        if upper_bound(0, self.lives) > limit:
+            yield (
+                f"{self.lives:,} lives are too few to show that any design meets a limit of {percent(limit)}. "
+                "Compare designs on more."
+            )
+        elif self.cheapest is None:
+            yield f"No design in the range searched meets the limit of {percent(limit)}."
+        if self.section.length_m is None:
+            yield "The section has no length, so costs are for one metre and are not set against damage."
+        elif self.damage is None:
+            yield "No cost of failure is given, so there is no design of least cost plus damage."
+        if self.least_total and upper_bound(self.failures[self.least_total], self.lives) > limit:
+            yield f"The design of least cost plus damage does not meet the limit of {percent(limit)}."
+        optima = {"cheapest design": self.cheapest, "design of least cost plus damage": self.least_total}
+        for name, cell in optima.items():
+            axes = ("unit", self.masses, "t"), ("wall", self.weights, "kN/m")
+            for place, (part, axis, unit) in zip(cell or (), axes, strict=False):
+                if len(axis) > 1 and place in (0, len(axis) - 1):
+                    yield (
+                        f"The {name} has the {'heaviest' if place else 'lightest'} {part} of the range searched, "
+                        f"{axis[place]:,.4g} {unit}. A better one may lie beyond."
+                    )
+
+
+def _axis(present: float, critical: Array, limit: float, most: float) -> tuple[Array, int]:
+    """Round values about the present one, with that among them, and its place. `most` is a factor on it."""
+    needed = 1.25 * float(np.quantile(critical, 1 - limit / 2))
+    low, high = LIGHTEST * present, min(max(HEAVIEST, needed), _FARTHEST, most) * present
+    step = round_step((high - low) / _MOST_STEPS)
+    values = np.round(np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step, 12)
+    values = np.sort(np.append(values[~np.isclose(values, present, rtol=1e-6, atol=0)], present))
+    return values, int(np.searchsorted(values, present))
+
+
+def _notes_on_whole(grids: Sequence[_Grid], limit: float) -> Iterator[str]:
+    each = [grid.fails(grid.cheapest) for grid in grids if grid.cheapest]
+    if len(each) == len(grids) > 1:
+        failures, lives = int(np.logical_or.reduce(each).sum()), grids[0].lives
+        if rom_verdict(clopper_pearson(failures, lives), limit) != "meets":
+            yield (
+                "Each section's cheapest design meets the limit alone, but built together they do not: the whole "
+                f"work would fail in {percent(failures / lives)} of lives, against a limit of {percent(limit)}."
+            )
