@@ -18,7 +18,8 @@ from portfolio.assessments.studies.dams import (
 from portfolio.assessments.studies.gaps import missing_parts
 from portfolio.assessments.studies.guidelines import guideline_document
 from portfolio.assessments.studies.options import options_document, with_options
-from portfolio.assessments.studies.plans import check_plan, full_dam_study, plan_study
+from portfolio.assessments.studies.plans import check_plan, plan_study
+from portfolio.assessments.studies.structures import full_coastal_study, full_dam_study
 
 __all__ = [
     "COASTAL_SOURCES",
@@ -31,6 +32,7 @@ __all__ = [
     "coastal_study",
     "dam_document",
     "dam_study",
+    "full_coastal_study",
     "full_dam_study",
     "guideline_document",
     "missing_parts",

@@ -1,21 +1,21 @@
-"""Measures that no longer fit their dam, such as a second lowering of a sill once the first is built."""
+"""Measures that no longer fit their structure, such as a second lowering of a sill once the first is built."""
 
 from django.utils.translation import gettext as _
 from pydantic import ValidationError
 
 import riskcalc
-from portfolio.assessments.studies.dams import dam_study
 from portfolio.assessments.studies.options import withheld
 from portfolio.assessments.studies.rows import Document
-from portfolio.inventory.models import Dam
+from portfolio.assessments.studies.structures import StructureStudy, structure_study
+from portfolio.inventory.models import CoastalWork, Dam
 from riskcalc.constraints import prerequisites
 from riskcalc.measures import Change, Measure
 from riskcalc.values import FrozenMap
 
 
-def study_to_try(dam: Dam, options: Document) -> riskcalc.DamStudy:
+def study_to_try(structure: Dam | CoastalWork, options: Document) -> StructureStudy:
     """Its measures and scenarios are not tried yet, so one that does not fit fails only when it is chosen."""
-    today = dam_study(dam)
+    today = structure_study(structure)
     try:
         measures = tuple(map(Measure.model_validate, options.get("measures", ())))
         scenarios = {
@@ -23,16 +23,16 @@ def study_to_try(dam: Dam, options: Document) -> riskcalc.DamStudy:
             for name, changes in options.get("scenarios", {}).items()
         }
     except ValidationError:
-        return dam_study(dam, options)  # which refuses it in a user's words
+        return structure_study(structure, options)  # which refuses it in a user's words
     return today.replace(measures=measures, scenarios=FrozenMap(scenarios))
 
 
-def fitting_study(dam: Dam, options: Document) -> riskcalc.DamStudy:
-    """A measure that cannot be applied is omitted with the reason, so that the dam's risk still counts."""
+def fitting_study(structure: Dam | CoastalWork, options: Document) -> StructureStudy:
+    """A measure that cannot be applied is omitted with the reason, so that the structure's risk still counts."""
     try:
-        return dam_study(dam, options)
+        return structure_study(structure, options)
     except riskcalc.StudyError:
-        untried = study_to_try(dam, options)
+        untried = study_to_try(structure, options)
         reasons = [_misfit(untried, measure) for measure in untried.measures]
         if not any(reasons):
             raise
@@ -40,10 +40,10 @@ def fitting_study(dam: Dam, options: Document) -> riskcalc.DamStudy:
         withheld(measure, reason) if reason else measure
         for measure, reason in zip(options["measures"], reasons, strict=True)
     ]
-    return dam_study(dam, options | {"measures": measures})
+    return structure_study(structure, options | {"measures": measures})
 
 
-def _misfit(study: riskcalc.DamStudy, measure: Measure) -> str | None:
+def _misfit(study: StructureStudy, measure: Measure) -> str | None:
     """It is tried with all that it needs, so one that needs a misfit is a misfit too."""
     codes = [measure.code, *prerequisites(measure, study.measures)]
     for scenario in (None, *study.scenarios):

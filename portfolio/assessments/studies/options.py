@@ -1,8 +1,11 @@
 """A structure's measures and scenarios, from their rows."""
 
+from typing import Any, TypeVar
+
 from django.db.models import QuerySet
 
 from portfolio.assessments.studies.changes import change_document
+from portfolio.assessments.studies.coastal import with_coastal_model
 from portfolio.assessments.studies.dams import with_model
 from portfolio.assessments.studies.losses import receptors_of
 from portfolio.assessments.studies.rows import Document, fields, own_part, present
@@ -12,11 +15,14 @@ from portfolio.measures.models import ChangeKind, Measure
 from portfolio.measures.relations import Relations
 
 _HEADING = ("code", "name", "cost", "annual_cost", "life_years")
+_Kind = TypeVar("_Kind", Dam, CoastalWork)
 
 
-def with_options(dams: QuerySet[Dam]) -> QuerySet[Dam]:
-    """Everything that `dam_document` and `options_document` read, in a fixed number of queries."""
-    return with_model(dams).prefetch_related(
+def with_options(structures: QuerySet[_Kind]) -> QuerySet[_Kind]:
+    """Everything that their models and `options_document` read, in a fixed number of queries."""
+    with_own_model: Any = with_model if structures.model is Dam else with_coastal_model
+    modelled: QuerySet[_Kind] = with_own_model(structures)
+    return modelled.prefetch_related(
         "measures__changes",
         "measures__constraints",
         "measures__completion",

@@ -8,12 +8,13 @@ from django.db.models import Exists, OuterRef, QuerySet
 
 import riskcalc
 from portfolio.assessments.models import JustificationScale, Plan, PlanConstraint, TabulatedOutcome
-from portfolio.assessments.studies.dams import dam_study
 from portfolio.assessments.studies.guidelines import guideline_document
 from portfolio.assessments.studies.misfits import fitting_study
-from portfolio.assessments.studies.options import options_document, with_options
+from portfolio.assessments.studies.options import options_document
 from portfolio.assessments.studies.rows import Document, fields, present
-from portfolio.inventory.models import Dam, FailureMode, Structure
+from portfolio.assessments.studies.structures import fetch_with_options
+from portfolio.inventory.models import Structure
+from portfolio.measures.applicability import is_modelled
 from portfolio.measures.models import PRESENT, Scenario
 from riskcalc.errors import Problem, refuse_any
 from riskcalc.measures import RELATIONS
@@ -38,16 +39,10 @@ SETTING_COLUMNS = (
 TABULATED_COLUMNS = ("code", "name", "cost", "annual_cost", "life_years", *RELATIONS, "at_step", "at_rank")
 
 
-def full_dam_study(dam: Dam) -> riskcalc.DamStudy:
-    """The dam with its measures and scenarios. Fetch it through `with_options`."""
-    return dam_study(dam, options_document(dam))
-
-
 def rankable(plan: Plan) -> QuerySet[Structure]:
     """The plan's structures that have a model, or outside results in it."""
     return plan.structures().filter(
-        Exists(FailureMode.objects.filter(dam=OuterRef("pk")))
-        | Exists(TabulatedOutcome.objects.filter(plan=plan, structure=OuterRef("pk"))),
+        is_modelled() | Exists(TabulatedOutcome.objects.filter(plan=plan, structure=OuterRef("pk"))),
         retired_on=None,
     )
 
@@ -75,12 +70,13 @@ def plan_structures(
     constraints = defaultdict(list)
     for row in plan.constraints.filter(measure__structure__in=structures).select_related("measure"):
         constraints[row.measure.structure_id].append(row)
-    dams = with_options(Dam.objects.filter(pk__in=structures).exclude(pk__in=tabulated)).in_bulk()
-    for structure in structures.order_by("code"):
+    listed = list(structures.order_by("code"))
+    modelled = fetch_with_options(structure for structure in listed if structure.pk not in tabulated)
+    for structure in listed:
         try:
-            if dam := dams.get(structure.pk):
-                options = _constrained(options_document(dam), constraints[dam.pk])
-                found = build(PlanStructure, {"study": fitting_study(dam, options)})
+            if own := modelled.get(structure.pk):
+                options = _constrained(options_document(own), constraints[own.pk])
+                found = build(PlanStructure, {"study": fitting_study(own, options)})
             else:
                 found = build(PlanStructure, {"code": structure.code, **tabulated[structure.pk]})
             refuse_any(found.problems_in(settings.currency, settings.stages))
