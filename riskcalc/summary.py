@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+from riskcalc.coastal.results import BreakwaterResult
+from riskcalc.coastal.study import BreakwaterStudy
+from riskcalc.coastal.summary import breakwater_lines
 from riskcalc.dam import DamStudy
 from riskcalc.plan import PlanStudy
 from riskcalc.plan_summary import plan_lines
@@ -19,12 +22,17 @@ def probability_text(probability: float, max_return_period_years: float) -> str:
     return f"{probability:.2e}"
 
 
-def describe(study: DamStudy | PlanStudy, result: DamResult | PlanResult | UncertaintyResult) -> str:
+def describe(
+    study: DamStudy | BreakwaterStudy | PlanStudy,
+    result: DamResult | BreakwaterResult | PlanResult | UncertaintyResult,
+) -> str:
     """A study's result as lines of text, with no final line break."""
     if isinstance(study, DamStudy) and isinstance(result, DamResult):
         lines = list(_dam_lines(study, result))
     elif isinstance(study, DamStudy) and isinstance(result, UncertaintyResult):
         lines = list(_uncertainty_lines(study, result))
+    elif isinstance(study, BreakwaterStudy) and isinstance(result, BreakwaterResult):
+        lines = list(breakwater_lines(study, result))
     elif isinstance(study, PlanStudy) and isinstance(result, PlanResult):
         lines = list(plan_lines(study, result))
     else:

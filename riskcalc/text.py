@@ -1,6 +1,7 @@
 """Figures and tables as text."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 _MOST_CODES_LISTED = 10
 
@@ -12,6 +13,11 @@ def some_of(codes: Sequence[str]) -> str:
 
 def lives_text(lives: float) -> str:
     return f"{lives:.2e}" if lives else "none found"
+
+
+def percent(probability: float) -> str:
+    """To three significant figures, with no exponent."""
+    return f"{Decimal(f'{probability * 100:.3g}'):f}%"
 
 
 def money_text(amount: float) -> str:

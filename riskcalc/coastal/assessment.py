@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from riskcalc.coastal.designs import section_designs
-from riskcalc.coastal.estimates import clopper_pearson, coefficient_of_variation, percent, rom_verdict
+from riskcalc.coastal.estimates import clopper_pearson, coefficient_of_variation, rom_verdict
 from riskcalc.coastal.level_one import level_one
 from riskcalc.coastal.level_three import Failures, count_failures, level_three
 from riskcalc.coastal.level_two import level_two
@@ -24,6 +24,7 @@ from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.errors import quote, refusal
 from riskcalc.model import METHOD_VERSION
 from riskcalc.results import Risk, Status
+from riskcalc.text import percent
 
 COVERAGE = (
     "This covers three modes: loss of armour, and sliding and overturning of a crown wall. "

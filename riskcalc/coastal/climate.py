@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from typing import Annotated
 
+import numpy as np
+
+from riskcalc.coastal.formulas import power_law
 from riskcalc.errors import Problem, quote
 from riskcalc.model import Model, Parts
 from riskcalc.values import Fraction, Label, Level, Number, Positive, between, repeats, row_of
@@ -15,6 +18,7 @@ Gev = Annotated[
 PowerLaw = Annotated[tuple[Number, Number, Number], row_of("a", "b", "c")]
 
 SECTOR_SUM_TOLERANCE = 0.02
+LEAST_HS_M, MOST_HS_M = 0.05, 30
 
 
 class PeriodLaw(Model):
@@ -39,6 +43,12 @@ class Sector(Model):
     duration_scale_h: PowerLaw
     duration_shape: PowerLaw
 
+    def _last_checks(self) -> Iterator[Problem]:
+        if not 0 < (location := self.hs_gev[0]) <= MOST_HS_M:
+            yield Problem(
+                "hs_gev", f"The location must be above 0 and at most {MOST_HS_M} m, not {quote(location)}."
+            )
+
 
 class Climate(Model):
     level_gev: Gev
@@ -58,11 +68,38 @@ class Climate(Model):
                     "sectors", f"Their probabilities add up to {quote(total)}, which is far from 1."
                 )
 
+    def _last_checks(self) -> Iterator[Problem]:
+        """Each law, in each sector's commonest storm. The simulation checks it in all the others."""
+        laws = {
+            f"{key}.{part}": law
+            for key in ("peak_period_s", "mean_period_s")
+            for part, law in getattr(self, key)
+        }
+        for index, sector in enumerate(self.sectors):
+            hs_m = max(sector.hs_gev[0], LEAST_HS_M)
+            own = {
+                f"sectors[{index}].{key}": getattr(sector, key)
+                for key in ("duration_scale_h", "duration_shape")
+            }
+            for field, law in (laws | own).items() if sector.probability else ():
+                with np.errstate(all="ignore"):
+                    value = float(power_law(law, hs_m))
+                if not (0 < value < np.inf or (value == 0 and field.endswith(".sd"))):
+                    laws.pop(field, None)  # once is enough
+                    yield Problem(field, unsound_law(field, value, sector.name, hs_m))
+
+
+def unsound_law(field: str, value: float, sector: str, hs_m: float) -> str:
+    return (
+        f"This law gives {value:.3g} in a storm of sector {quote(sector)} with an Hs of {hs_m:.3g} m. "
+        f"It must be {'0 or more' if field.endswith('.sd') else 'above 0'}, and finite, in every storm."
+    )
+
 
 class DesignStorm(Model):
     """The sea state of Level I. Where none is given, it is taken from the climate."""
 
-    hs_m: Annotated[float, between(0.05, 30)]
+    hs_m: Annotated[float, between(LEAST_HS_M, MOST_HS_M)]
     peak_period_s: Annotated[float, between(1, 40)]
     mean_period_s: Annotated[float, between(1, 40)]
     waves: Annotated[float, between(1, 7500)] = 3000.0

@@ -10,23 +10,27 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from riskcalc.coastal.estimates import clopper_pearson, percent, rom_verdict, round_step, upper_bound
+from riskcalc.coastal.estimates import clopper_pearson, rom_verdict, round_step, upper_bound
 from riskcalc.coastal.formulas import GRAVITY, Values
-from riskcalc.coastal.lives import blocks_of, simulators_of
+from riskcalc.coastal.lives import SectionSimulator, blocks_of, simulators_of
 from riskcalc.coastal.margins import Life
 from riskcalc.coastal.results import Design, SectionDesigns
 from riskcalc.coastal.study import BreakwaterStudy, PlacedSection
 from riskcalc.formulas import Array
+from riskcalc.text import percent
 
 # The range searched, as factors on the present mass and weight.
 LIGHTEST, HEAVIEST = 0.5, 2.0
 # Where the limit asks for more, the range grows to hold it, up to this factor.
 _FARTHEST = 10.0
+_SCOUTS = 20_000  # the lives that set the range
 _MOST_STEPS = 60
 _MOST_ON_FRONTIER = 60
 
 Cell = tuple[int, int]
+Places = NDArray[np.uint8]
 
 
 def armour_volume_m3_m(section: PlacedSection, diameter_m: Values) -> Values | None:
@@ -50,39 +54,62 @@ def section_designs(
 ) -> tuple[SectionDesigns, ...]:
     """For an adjusted study with a climate."""
     simulators, lives = simulators_of(study), study.simulation.comparison_lives
-    # For each section, the factors on its present mass and weight at which each life would just fail.
-    critical = np.zeros((len(simulators), 2, lives))
-    start = 0
-    for index, count in blocks_of(lives):
-        for simulator, factors in zip(simulators, critical[:, :, start : start + count], strict=True):
-            for mode, worst in simulator.block(index, count).modes.items():
-                row = factors[int(mode != "armour")]
-                np.maximum(row, worst.demand / worst.resistance, out=row)
-        start += count
-    grids = [_Grid(study, each.section, *factors) for each, factors in zip(simulators, critical, strict=True)]
+    scouted = [[_critical(each, block) for each in simulators] for block in blocks_of(min(lives, _SCOUTS))]
+    ranges = [
+        _Range(each.section, critical, study.failure_limit)
+        for each, critical in zip(simulators, np.concatenate(scouted, axis=-1), strict=True)
+    ]
+    placed = [
+        [within.places(_critical(each, block)) for each, within in zip(simulators, ranges, strict=True)]
+        for block in blocks_of(lives)
+    ]
+    grids = [_Grid(study, *each) for each in zip(ranges, zip(*placed, strict=True), strict=True)]
     together = tuple(_notes_on_whole(grids, study.failure_limit))
     designs = (grid.designs(sensitivity) for grid, sensitivity in zip(grids, sensitivities, strict=True))
     return tuple(replace(each, notes=each.notes + together) for each in designs)
 
 
+def _critical(simulator: SectionSimulator, block: tuple[int, int]) -> Array:
+    """Two rows: the factors on the present mass, and on the present weight, at which each life just fails."""
+    factors = np.zeros((2, block[1]))
+    for mode, worst in simulator.block(*block).modes.items():
+        row = factors[int(mode != "armour")]
+        np.maximum(row, worst.demand / worst.resistance, out=row)
+    return factors
+
+
+class _Range:
+    """The masses and weights to try. A section with no wall has one weight, of 0."""
+
+    def __init__(self, section: PlacedSection, critical: Array, limit: float) -> None:
+        self.section, life = section, Life.of(section)
+        self.masses, row = _axis(float(life.unit_mass_t), critical[0], limit, math.inf)
+        self.weights, column = np.zeros(1), 0
+        if wall := section.crown_wall:
+            solid = wall.base_width_m * (wall.top_level_m - wall.base_level_m) / wall.area_m2
+            self.weights, column = _axis(float(life.wall_weight_kn_m(wall)), critical[1], limit, solid)
+        self.present = row, column
+
+    def places(self, critical: Array) -> Places:
+        """The places of the least mass and the least weight with which each life lasts."""
+        places = np.zeros(critical.shape, dtype=np.uint8)
+        for row, axis in enumerate(
+            (self.masses, self.weights) if self.section.crown_wall else (self.masses,)
+        ):
+            places[row] = np.searchsorted(axis / axis[self.present[row]], critical[row], "right")
+        return places
+
+
 class _Grid:
     """A section's designs: a row for each unit mass, and a column for each wall weight."""
 
-    def __init__(self, study: BreakwaterStudy, section: PlacedSection, armour: Array, wall: Array) -> None:
-        self.study, self.section, self.lives = study, section, len(armour)
-        life, crown, limit = Life.of(section), section.crown_wall, study.failure_limit
-        mass_t = float(life.unit_mass_t)
-        self.masses, row = _axis(mass_t, armour, limit, math.inf)
-        self.weights, column = np.zeros(1), 0
-        self._lasts_from = [np.searchsorted(self.masses / mass_t, armour, "right"), np.zeros(self.lives, int)]
-        if crown:
-            weight = float(life.wall_weight_kn_m(crown))
-            solid = crown.base_width_m * (crown.top_level_m - crown.base_level_m) / crown.area_m2
-            self.weights, column = _axis(weight, wall, limit, solid)
-            self._lasts_from[1] = np.searchsorted(self.weights / weight, wall, "right")
-        self.present = row, column
+    def __init__(self, study: BreakwaterStudy, within: _Range, places: Sequence[Places]) -> None:
+        self.study, self.section, self.lives = study, within.section, study.simulation.comparison_lives
+        self.masses, self.weights, self.present = within.masses, within.weights, within.present
+        self._places, life, limit = places, Life.of(self.section), study.failure_limit
         counts = np.zeros((len(self.masses) + 1, len(self.weights) + 1), dtype=int)
-        np.add.at(counts, tuple(self._lasts_from), 1)
+        for rows, columns in places:
+            np.add.at(counts, (rows, columns), 1)
         self.failures = self.lives - counts.cumsum(axis=0).cumsum(axis=1)[:-1, :-1]
         self.costs = self._costs(life)
         self.damage = self._damage()
@@ -93,7 +120,7 @@ class _Grid:
             self.least_total = None if self.damage is None else self._least(self.costs + self.damage)
 
     def fails(self, cell: Cell) -> Any:
-        return (self._lasts_from[0] > cell[0]) | (self._lasts_from[1] > cell[1])
+        return np.concatenate([(rows > cell[0]) | (columns > cell[1]) for rows, columns in self._places])
 
     def designs(self, sensitivity: Mapping[str, Mapping[str, float]]) -> SectionDesigns:
         row, column = self.present

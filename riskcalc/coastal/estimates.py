@@ -34,7 +34,3 @@ def round_step(least: float) -> float:
     """The least of 1, 2, 2.5 and 5 times a power of ten that is no less than this."""
     power = 10.0 ** math.floor(math.log10(least))
     return next(step * power for step in (1, 2, 2.5, 5, 10) if step * power >= least * (1 - 1e-9))
-
-
-def percent(probability: float) -> str:
-    return f"{np.format_float_positional(probability * 100, 3, fractional=False, trim='-')}%"

@@ -101,7 +101,7 @@ class Histogram:
 
 @dataclass(frozen=True)
 class ModeLives:
-    """One mode over the simulated lives. Margins and safety factors are each life's worst.
+    """One mode over the simulated lives. Margins and safety factors are of each life's worst storm.
 
     `interval` is at 95%; where no life failed, its upper end is the figure to quote.
     """
@@ -147,8 +147,8 @@ class SectionDesigns:
 
     `by_mass` varies the unit mass under the present wall, and `by_wall_weight` the reverse. `frontier` holds
     the safest design at each cost. `cheapest` meets the limit, and `least_total` has the least cost plus
-    expected damage; `notes` say why either is null. `sensitivity` gives each input's rank correlation with
-    each mode's margin.
+    expected damage; `notes` say why either is null. `sensitivity` gives, by mode and then by input, the
+    rank correlation with the margin.
     """
 
     section: str

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from riskcalc.coastal import formulas, margins
-from riskcalc.coastal.estimates import percent
 from riskcalc.coastal.storms_met import StormsMet
 from riskcalc.coastal.study import PlacedSection
+from riskcalc.text import percent
 
 # Fewer storms than this are no cause for a warning.
 _LEAST_SHARE = 0.001
@@ -39,8 +39,9 @@ def _conditions(section: PlacedSection, met: StormsMet) -> Iterator[tuple[Any, s
         yield loaded & outside, finding
         steepness = formulas.wave_steepness(action.height_m, wave.period_s)
         yield (
-            loaded & (formulas.iribarren_number(section.slope_cot, steepness) < formulas.LEAST_IRIBARREN),
-            "the largest wave may break against the wall, an impact that Martín's pressures leave out",
+            (action.sheet_m > 0)
+            & (formulas.iribarren_number(section.slope_cot, steepness) < formulas.LEAST_IRIBARREN),
+            "the largest wave tops the berm and may break against the wall, an impact that Martín's pressures leave out",
         )
         yield (
             wave.sea_level_m > wall.base_level_m,

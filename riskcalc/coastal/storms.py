@@ -6,12 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from riskcalc.coastal.climate import Climate, PeriodLaw
+from riskcalc.coastal.climate import LEAST_HS_M, Climate, unsound_law
 from riskcalc.coastal.formulas import Values, power_law
-from riskcalc.errors import quote, refusal
+from riskcalc.errors import refusal
 from riskcalc.formulas import SECONDS_PER_HOUR, Array, Indices
 
-LEAST_HS_M = 0.05
 LEAST_PERIOD_S = 1.0
 MOST_WAVES = 7500.0
 # Far enough from 0 for a logarithm or a quotient, and too near it ever to be drawn.
@@ -123,35 +122,30 @@ def sea_state(climate: Climate, sector: int | Indices, draws: SeaDraws) -> SeaSt
         noise_sd = noise_sd * hs + np.take(terms, sector)
     hs = np.maximum(hs + np.maximum(noise_sd, 0) * draws.hs_noise, LEAST_HS_M)
 
-    def checked(values: Array, field: str, what: str, *, may_be_zero: bool = False) -> Array:
-        least = values.min()
-        if (least >= 0 if may_be_zero else least > 0) and values.max() < np.inf:
+    def checked(values: Array, field: str) -> Array:
+        sound = np.isfinite(values) & (values >= 0 if field.endswith(".sd") else values > 0)
+        if sound.all():
             return values
-        sound = np.isfinite(values) & (values >= 0 if may_be_zero else values > 0)
         index, height, value = (
             np.broadcast_to(each, sound.shape).flat[sound.argmin()] for each in (sector, hs, values)
         )
         raise refusal(
-            f"climate.{field.format(index)}",
-            f"{what} comes to {value:.3g} in a storm of sector {quote(sectors[index].name)} with an Hs of "
-            f"{height:.3g} m. It must be {'0 or more' if may_be_zero else 'above 0'}, and finite, in every storm.",
+            f"climate.{field.format(index)}", unsound_law(field, value, sectors[index].name, height)
         )
 
-    def period_s(key: str, name: str, normal: Values) -> Array:
-        law: PeriodLaw = getattr(climate, key)
-        mean = checked(power_law(law.mean, hs), f"{key}.mean", f"The mean of the {name}")
-        sd = checked(power_law(law.sd, hs), f"{key}.sd", f"The deviation of the {name}", may_be_zero=True)
+    def period_s(key: str, normal: Values) -> Array:
+        mean, sd = (checked(power_law(law, hs), f"{key}.{part}") for part, law in getattr(climate, key))
         return np.asarray(np.maximum(mean + sd * normal, LEAST_PERIOD_S))
 
-    def duration_law(key: str, name: str) -> Array:
-        return checked(
-            power_law(of_sector(key), hs), f"sectors[{{}}].{key}", f"The duration's Weibull {name}"
-        )
-
-    checked(hs, "sectors[{}].hs_gev", "Hs")
-    peak_s = period_s("peak_period_s", "peak period", draws.peak_period)
-    mean_s = period_s("mean_period_s", "mean period", draws.mean_period)
-    scale_h, shape = duration_law("duration_scale_h", "scale"), duration_law("duration_shape", "shape")
+    checked(hs, "sectors[{}].hs_gev")
+    peak_s, mean_s = (
+        period_s("peak_period_s", draws.peak_period),
+        period_s("mean_period_s", draws.mean_period),
+    )
+    scale_h, shape = (
+        checked(power_law(of_sector(key), hs), f"sectors[{{}}].{key}")
+        for key in ("duration_scale_h", "duration_shape")
+    )
     with np.errstate(over="ignore"):  # an endless storm has the most waves
         waves = SECONDS_PER_HOUR * scale_h * np.power(draws.duration, 1 / shape) / mean_s
     return SeaState(hs, peak_s, mean_s, np.clip(waves, 1, MOST_WAVES))

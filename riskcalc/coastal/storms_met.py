@@ -47,8 +47,13 @@ def storms_met(simulator: SectionSimulator, lives: int) -> StormsMet:
         block, (sea, wave) = simulator.block(index, count), simulator.storms(index)
         storms.append([np.asarray(each)[:_SAMPLED_YEARS, :count].flatten() for each in (*sea, *wave)])
         highest = {"highest_hs": sea.hs_m}
-        if simulator.section.crown_wall:
-            highest |= {"highest_wave": wave.height_m, "highest_sea_level": wave.sea_level_m}
+        if wall := simulator.section.crown_wall:
+            run_up_m = margins.wall_action(simulator.section, wall, wave).run_up_m
+            highest |= {
+                "highest_wave": wave.height_m,
+                "highest_run_up": run_up_m,
+                "highest_sea_level": wave.sea_level_m,
+            }
         inputs.append(
             {name: block.drawn[name] for name in uncertain}
             | {name: np.max(values, axis=0)[:count] for name, values in highest.items()}

@@ -9,7 +9,7 @@ from riskcalc.coastal import requirements
 from riskcalc.coastal.changes import BREAKWATER_CHANGES
 from riskcalc.coastal.climate import Climate, DesignStorm
 from riskcalc.coastal.section import HEAD_MASS_FACTOR, Armour, CrownWall, SeabedSlope, Section, SlopeCot
-from riskcalc.distributions import MaybeUncertainPositive
+from riskcalc.distributions import MaybeUncertainPositive, Uncertain
 from riskcalc.errors import Problem, quote
 from riskcalc.measures import Change, Measure
 from riskcalc.model import FORMAT, Format, Model, Parts, digest
@@ -214,7 +214,10 @@ class BreakwaterStudy(Changeable):
         """A SHA-256 of the method's version and of all that this study's result depends on."""
         study = self.adjusted().with_sections()
         unread = ("code", "name", "latitude", "longitude", "scenarios", "measures")
-        return digest(_with_distributions(study.essence(*unread)))
+        essence = study.essence(*unread)
+        if isinstance(study.concrete_density_t_m3, Uncertain):  # even where its mean is the default
+            essence["concrete_density_t_m3"] = study.concrete_density_t_m3
+        return digest(_with_distributions(essence))
 
 
 def _with_distributions(value: Any) -> Any:

@@ -95,7 +95,7 @@ FIRST_CHANGE = "measures[0].changes[0]"
         ("scenarios.present", [{"raise_crest_m": 1}], "", "takes no changes"),
         ("format", 2, "", "reads format 1, not 2"),
         ("format", None, "", "required"),
-        ("kind", "breakwater", "", "cannot solve a breakwater"),
+        ("kind", "breakwater", "crest_level_m", "Unknown key"),
     ],
 )
 def test_a_bad_study_is_refused_with_the_field_and_the_reason(badajoz, path, value, field, words):

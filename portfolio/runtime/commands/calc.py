@@ -1,4 +1,4 @@
-"""Solve a dam or plan file, with no database."""
+"""Solve a dam, breakwater or plan file, with no database."""
 
 import sys
 from argparse import ArgumentParser, Namespace
@@ -11,7 +11,9 @@ from portfolio.runtime.output import print_json
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a study in YAML or JSON")
-    parser.add_argument("--scenario", metavar="S", help="solve this scenario of the dam, not the present")
+    parser.add_argument(
+        "--scenario", metavar="S", help="solve this scenario of the structure, not the present"
+    )
     parser.add_argument(
         "--with",
         dest="measures",
@@ -51,13 +53,22 @@ def _solve(arguments: Namespace) -> None:
     from riskcalc.summary import describe
 
     study = riskcalc.load_study(arguments.file)
-    result: riskcalc.DamResult | riskcalc.PlanResult | riskcalc.UncertaintyResult
+    result: riskcalc.DamResult | riskcalc.BreakwaterResult | riskcalc.PlanResult | riskcalc.UncertaintyResult
     if isinstance(study, riskcalc.PlanStudy):
         if arguments.scenario is not None or arguments.measures:
-            raise Refusal(f"{arguments.file} is a plan: --scenario and --with apply only to a single dam.")
+            raise Refusal(
+                f"{arguments.file} is a plan: --scenario and --with apply only to a single dam or breakwater."
+            )
         if arguments.uncertainty:
             raise Refusal(f"{arguments.file} is a plan: --uncertainty applies only to a single dam.")
         result = riskcalc.solve_plan(study)
+    elif isinstance(study, riskcalc.BreakwaterStudy):
+        if arguments.uncertainty:
+            raise Refusal(
+                f"{arguments.file} is a breakwater: its distributions are always sampled, so leave out --uncertainty."
+            )
+        study = study.variant(arguments.scenario, arguments.measures)
+        result = riskcalc.assess(study)
     else:
         study = study.variant(arguments.scenario, arguments.measures)
         result = riskcalc.sample_risk(study) if arguments.uncertainty else riskcalc.assess(study)
