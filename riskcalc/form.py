@@ -26,7 +26,12 @@ _DIRECTIONS = 96
 _SHELLS = (0.25, 0.5, 0.75, 1.0)
 _DESCENTS = 8
 _DESCENT_STEPS = 12
+_ITERATIONS = 12
+_TOLERANCE = 1e-4
+_KINK_STEPS = 40
+_KINK_WIDTH = 0.01
 _MOST_MISALIGNED = 0.02  # radians, which is 0.02% of the index where the surface is a plane
+_INWARDS = 1 - np.geomspace(0.3, 1e-7, 40)
 _NEAR_ONE = 10.0 ** -np.arange(1, 8)
 _ALONG_RAY = np.unique(np.concatenate([np.linspace(0, 1, 33), 1 - _NEAR_ONE, 1 + _NEAR_ONE]))
 
@@ -97,28 +102,28 @@ class _Surface:
 
 
 def _search(surface: _Surface, reach: float) -> FormResult:
-    radius, nearest = reach, None
+    radius, nearest, settled = reach, None, False
     for _ in range(_ROUNDS):
         found = _across_within(surface, radius, nearest)
         if found is None:
             break
         nearest = _slide(surface, found, reach)
+        if not (settled := _is_design_point(surface, nearest)):
+            nearest, settled = _follow_kinks(surface, nearest)
         radius = _length(nearest) * _SHRINK
     else:
-        return FormResult(
-            "not_converged", note=f"The design point was still moving after {_ROUNDS} searches."
-        )
+        note = f"The design point was still moving after {_ROUNDS} searches."
+        return FormResult("not_converged", note=note)
     least = radius if surface.sign > 0 else None
     if nearest is None:
         return FormResult("negligible" if surface.sign > 0 else "certain", least_index=least)
-    if not _is_design_point(surface, nearest):
-        nearest = _slide(surface, nearest, reach)
-        if not _is_design_point(surface, nearest):
-            if not np.isfinite(surface(np.outer([_SHRINK, 1 / _SHRINK], nearest))).all():
-                note = "The margin is not a finite number at the nearest failure."
-                return FormResult("not_converged", note=note)
-            note = "The margin jumps, or is too rough to follow, at the nearest failure."
-            return FormResult("not_converged", least_index=least, note=note)
+    if not settled:
+        if not np.isfinite(surface(np.outer([_SHRINK, 1 / _SHRINK], nearest))).all():
+            return FormResult(
+                "not_converged", note="The margin is not a finite number at the nearest failure."
+            )
+        note = "The margin jumps, or is too rough to follow, at the nearest failure."
+        return FormResult("not_converged", least_index=least, note=note)
     index = surface.sign * _length(nearest)
     return FormResult("converged", index, tuple(nearest.tolist()), _shares(nearest), least)
 
@@ -160,35 +165,93 @@ def _descend(surface: _Surface, points: Array, radius: float) -> Array | None:
 
 def _slide(surface: _Surface, found: Array, reach: float) -> Array:
     """A point of the surface no further than `found`, and the nearest around there if the optimiser succeeds."""
+    start = _first_crossing(surface, found, 0.05)
+    if start is None:
+        return found
+    end = _optimised(surface, start, reach)
+    crossing = _first_crossing(surface, end) if np.isfinite(end).all() else None
+    if crossing is None or _length(crossing) > _length(start):
+        crossing = _first_crossing(surface, start)
+    return start if crossing is None else crossing
+
+
+def _optimised(surface: _Surface, start: Array, reach: float) -> Array:
     from scipy.optimize import minimize
+
+    path = [start]
 
     @cache
     def at(point: bytes) -> tuple[float, Array]:
         values, slopes = surface.with_slopes(np.frombuffer(point)[None])
         return float(values[0]), slopes[0]
 
-    start = _first_crossing(surface, found, 0.05)
-    if start is None:
-        return found
-    if scale := _length(at(start.tobytes())[1]):
-        end = minimize(
-            lambda point: (point @ point / 2, point),
-            start,
-            jac=True,
-            method="SLSQP",
-            bounds=[(-reach, reach)] * surface.variables,
-            constraints={
-                "type": "ineq",
-                "fun": lambda point: -at(point.tobytes())[0] / scale,
-                "jac": lambda point: -at(point.tobytes())[1] / scale,
-            },
-            options={"maxiter": 60, "ftol": 1e-6 * min(start @ start, 1)},
-        ).x
-        end = _first_crossing(surface, end) if np.isfinite(end).all() else None
-        if end is not None and _length(end) <= _length(start):
-            return end
-    crossing = _first_crossing(surface, start)
-    return start if crossing is None else crossing
+    def follow(point: Array) -> None:
+        path.append(point.copy())
+        # On a kink the optimiser would spend all its iterations on line searches that go nowhere.
+        if _length(point - path[-2]) < _TOLERANCE * _length(point):
+            raise StopIteration
+
+    if not (scale := _length(at(start.tobytes())[1])):
+        return start
+    try:
+        return np.asarray(
+            minimize(
+                lambda point: (point @ point / 2, point),
+                start,
+                jac=True,
+                method="SLSQP",
+                bounds=[(-reach, reach)] * surface.variables,
+                constraints={
+                    "type": "ineq",
+                    "fun": lambda point: -at(point.tobytes())[0] / scale,
+                    "jac": lambda point: -at(point.tobytes())[1] / scale,
+                },
+                callback=follow,
+                options={"maxiter": _ITERATIONS, "ftol": _TOLERANCE * min(start @ start, 1)},
+            ).x
+        )
+    except StopIteration:  # only newer versions of scipy catch it
+        return path[-1]
+
+
+def _follow_kinks(surface: _Surface, point: Array) -> tuple[Array, bool]:
+    """Gradient sampling, where one gradient misleads. Also says whether it reached a design point.
+
+    Each step aims at the nearest point beyond the tangent planes of all the neighbours at once.
+    """
+    width, strides = 10 * _KINK_WIDTH, 0.5 ** np.arange(10)
+    for _ in range(_KINK_STEPS):
+        around = point + width * _directions(surface.variables)
+        aim = _nearest_beyond_planes(around, *surface.with_slopes(around))
+        rays = _length(point) * _unit(point + np.outer(strides, aim - point))
+        trials = (_INWARDS[:, None, None] * rays).reshape(-1, surface.variables)
+        across = surface.across(surface(trials))
+        before = _length(point)
+        if across.any():
+            point = trials[across.argmax()]
+        if _length(point) < before * (1 - _TOLERANCE * width):
+            continue
+        crossing = _first_crossing(surface, point)
+        point = point if crossing is None else crossing
+        if _is_design_point(surface, point):
+            return point, True
+        if (width := width / 4) < _KINK_WIDTH / 100:
+            break
+    return point, _is_design_point(surface, point)
+
+
+def _nearest_beyond_planes(points: Array, values: Array, slopes: Array) -> Array:
+    """Lawson and Hanson's least distance problem. The origin, where the planes leave no such point."""
+    from scipy.optimize import nnls
+
+    sloping = slopes.any(axis=1)
+    if sloping.any():
+        planes = np.column_stack([-slopes, values - (slopes * points).sum(axis=1)])[sloping]
+        system, last = _unit(planes).T, np.eye(planes.shape[1])[-1]
+        residual = system @ nnls(system, last, maxiter=100 * len(points))[0] - last
+        if residual[-1] < -1e-9:
+            return np.asarray(-residual[:-1] / residual[-1])
+    return np.zeros(points.shape[1])
 
 
 def _first_crossing(surface: _Surface, towards: Array, tolerance: float = 1e-6) -> Array | None:
@@ -216,7 +279,7 @@ def _is_design_point(surface: _Surface, point: Array) -> bool:
         return False
     if _length(_unit(point) + _unit(slopes[0])) < _MOST_MISALIGNED:
         return True
-    around = point + 0.01 * _directions(surface.variables)
+    around = point + _KINK_WIDTH * _directions(surface.variables)
     downhill = -_unit(surface.with_slopes(around)[1])
     return bool(nnls(downhill.T, _unit(point), maxiter=100 * len(around))[1] < _MOST_MISALIGNED)
 

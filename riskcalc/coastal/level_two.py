@@ -138,16 +138,28 @@ def _form_mode(section: PlacedSection, climate: Climate, mode: str, life_years: 
 
 def _governing(states: list[StormLimitState]) -> tuple[StormLimitState, FormResult]:
     """The load whose failure is nearest. One that did not converge governs if it might be."""
-    return max(((state, _solve(state)) for state in states), key=lambda pair: _most_probability(pair[1]))
+    solved, reach = [], NEGLIGIBLE_INDEX
+    for state in states:
+        result = _solve(state, reach)
+        solved.append((state, result))
+        if result.reliability_index is not None and result.reliability_index > 1:
+            reach = result.reliability_index  # a failure further out would not govern
+    return max(solved, key=lambda pair: _most_probability(pair[1]))
 
 
-def _solve(state: StormLimitState) -> FormResult:
-    try:
-        return solve_form(state, len(state.variables), NEGLIGIBLE_INDEX)
-    except StudyError as error:  # the search goes to storms far rarer than any that Level III draws
-        return FormResult(
-            "not_converged", note=f"The search met a storm in which a law does not hold. {error}"
-        )
+def _solve(state: StormLimitState, reach: float) -> FormResult:
+    """The search goes to storms far rarer than Level III draws. Where a law breaks down there, it goes less far."""
+    note = ""
+    for share in (1, 0.85, 0.7, 0.5):
+        try:
+            result = solve_form(state, len(state.variables), share * reach)
+        except StudyError as error:
+            note = f"The search met a storm in which a law does not hold. {error}"
+            continue
+        if note and result.status in ("negligible", "certain"):
+            return FormResult("not_converged", least_index=result.least_index, note=note)
+        return result
+    return FormResult("not_converged", note=note)
 
 
 def _most_probability(result: FormResult) -> float:

@@ -1,8 +1,18 @@
-"""Where a section and its design storm lie outside the tests from which a formula was fitted."""
+"""Where a section and its design storm lie outside the tests from which a formula was fitted.
+
+Van der Meer's slopes, permeabilities and densities are as Deltares' coastal-structures-toolbox gives them.
+"""
 
 from collections.abc import Iterator
 
-from riskcalc.coastal.formulas import iribarren_number, wave_steepness
+from riskcalc.coastal.formulas import (
+    BREAKING_HS_OVER_DEPTH,
+    LEAST_IRIBARREN,
+    TESTED_HEIGHT_OVER_LENGTH,
+    TESTED_STEEPNESS,
+    iribarren_number,
+    wave_steepness,
+)
 from riskcalc.coastal.hudson_units import HUDSON_UNITS
 from riskcalc.coastal.margins import WallAction, armour_steepness
 from riskcalc.coastal.storms import LargestWave, SeaState
@@ -10,8 +20,6 @@ from riskcalc.coastal.study import PlacedSection
 
 _HEAD_COEFFICIENTS = {coefficient for unit in HUDSON_UNITS.values() for _, coefficient in unit.head}
 _ONLY_OF_TRUNKS = {unit.trunk for unit in HUDSON_UNITS.values()} - _HEAD_COEFFICIENTS
-# Below this, waves plunge on the slope or against the wall.
-_LEAST_IRIBARREN = 3
 
 
 def armour_warnings(section: PlacedSection, sea: SeaState, sea_level_m: float) -> Iterator[str]:
@@ -24,21 +32,19 @@ def armour_warnings(section: PlacedSection, sea: SeaState, sea_level_m: float) -
         yield from _outside(
             "Van der Meer's formula for cubes was tested",
             (*slope, 1.5, 1.5),
-            (*steepness, 0.01, 0.06),
-            ("the damage limit", armour.damage_limit, 0, 2),
+            (*steepness, *TESTED_STEEPNESS),
         )
     else:
         yield from _outside(
             "Van der Meer's formula for rock was tested",
-            (*slope, 1.5, 6),
-            (*steepness, 0.01, 0.06),
+            (*slope, 1.1, 7),
+            (*steepness, *TESTED_STEEPNESS),
             ("the permeability", armour.permeability, 0.1, 0.6),
             ("the density in t/m3", armour.density_t_m3, 2, 3.1),
-            ("the damage limit", armour.damage_limit, 1, 20),
         )
     if armour.unit != "hudson" and armour.steepness_period == "peak":
         yield "The armour's formula was fitted to the mean period. With the peak period it can ask for too little."
-    if sea.hs_m > 0.6 * (depth_m := sea_level_m - section.seabed_level_m):
+    if sea.hs_m > BREAKING_HS_OVER_DEPTH * (depth_m := sea_level_m - section.seabed_level_m):
         yield (
             f"An Hs of {sea.hs_m:.3g} m would break in {depth_m:.3g} m of water. The armour is checked for the "
             "whole of it: give the waves at the toe."
@@ -47,13 +53,17 @@ def armour_warnings(section: PlacedSection, sea: SeaState, sea_level_m: float) -
 
 def wall_warnings(section: PlacedSection, wave: LargestWave, action: WallAction) -> Iterator[str]:
     ratio = float(action.height_m / action.wavelength_m)
-    yield from _outside("Martín's pressures on the wall were measured", ("H / L", ratio, 0.03, 0.075))
+    yield from _outside(
+        "Martín's pressures on the wall were measured", ("H / L", ratio, *TESTED_HEIGHT_OVER_LENGTH)
+    )
     iribarren = float(iribarren_number(section.slope_cot, wave_steepness(action.height_m, wave.period_s)))
-    if iribarren < _LEAST_IRIBARREN:
+    if iribarren < LEAST_IRIBARREN:
         yield (
-            f"The largest wave's Iribarren number is {iribarren:.3g}. Below {_LEAST_IRIBARREN} it may break "
+            f"The largest wave's Iribarren number is {iribarren:.3g}. Below {LEAST_IRIBARREN} it may break "
             "against the wall, and Martín's pressures leave out that impact."
         )
+    if section.crown_wall and wave.sea_level_m > section.crown_wall.base_level_m:
+        yield "The design storm's sea stands above the wall's base, whose buoyancy is left out."
 
 
 def _head_warnings(section: PlacedSection) -> Iterator[str]:
