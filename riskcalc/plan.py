@@ -49,7 +49,7 @@ def structure_kind(study: object) -> str:
     return "breakwater" if kind == "breakwater" else "dam"
 
 
-_StructureStudy = Annotated[
+StructureStudy = Annotated[
     Annotated[DamStudy, Tag("<dam>")] | Annotated[BreakwaterStudy, Tag("<breakwater>")],
     Discriminator(lambda study: f"<{structure_kind(study)}>"),
 ]
@@ -67,7 +67,7 @@ class Outline:
 class PlanStructure(Model):
     """Either a `study`, or a `code` with `measures` and the `outcomes` that another program gave for them."""
 
-    study: _StructureStudy | None = None
+    study: StructureStudy | None = None
     code: Label | None = None
     measures: tuple[Measure, ...] = ()
     outcomes: tuple[TabulatedOutcome, ...] = ()

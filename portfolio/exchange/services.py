@@ -56,7 +56,7 @@ __all__ = [
 ]
 
 _GEOJSON = re.compile(rb'"type"\s*:\s*"Feature|"features"\s*:')
-_STUDY_KIND = re.compile(rb"""\bkind["']?\s*:\s*["']?(dam|plan)\b""")
+_STUDY_KIND = re.compile(rb"""\bkind["']?\s*:\s*["']?(dam|breakwater|plan)\b""")
 
 # How the command settles what a message leaves open, by words that only such a message has
 _FLAGS = {

@@ -33,7 +33,8 @@ _CREDIT = (
     "Demo data, from two master's theses on anonymous Spanish dams. The 30 screening dams are those of "
     "Fluixá Sanmartín (2012). The two modelled dams, their measures and their joint plan are those of "
     "Mascarell Gómez (2018), with some inputs reconstructed. Floods here go up to 100,000 years, and hers "
-    "to 10,000, so these risks are higher than the published ones."
+    "to 10,000, so these risks are higher than the published ones. The breakwater is that of a third "
+    "thesis, Lucio Fernández (2016); its cost of failure, its scenario and its measures are invented."
 )
 _DISCLAIMER = (
     "Demo data. Every dam, organisation and figure here is invented. The positions are random points in "
@@ -128,7 +129,7 @@ def _add_register(inventory: Inventory, size: int, modelled: int, seed: int) -> 
 
 
 def _load_published() -> None:
-    inventory = _new_inventory(_PUBLISHED, "Published study dams (demo)", _CREDIT)
+    inventory = _new_inventory(_PUBLISHED, "Published studies (demo)", _CREDIT)
     examples = shipped_folder("examples")
     with (examples / "thirty-dams.csv").open(encoding="utf-8", newline="") as file:
         columns, *rows = csv.reader(file)
@@ -143,3 +144,13 @@ def _load_published() -> None:
     )
     plan = plan.replace(structures=structures, guideline=riskcalc.USBR_2011)
     store_study(study=plan, inventory=inventory, organisation=None)
+
+    laredo = riskcalc.load_study(examples / "laredo-three-sections.yaml")
+    store_study(study=laredo, inventory=inventory, organisation=None)
+    inventory.ports.update(name="Laredo")
+    inventory.waveclimates.update(name="Off Laredo", source="Lucio Fernández (2016).")
+    joint = inventory.plans.create(
+        name="Dams and breakwater", stop_above_acsls=plan.stop_above_acsls, guideline=inventory.guideline
+    )
+    for position, stage in enumerate(plan.stages):
+        joint.stages.create(scenario=stage, position=position)

@@ -1,30 +1,26 @@
 """Dam studies to rows."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
+from functools import partial
 from typing import Any
-
-from django.db.models import RestrictedError
 
 from portfolio.assessments.studies import with_options
 from portfolio.assessments.studies.dams import DAM_COLUMNS
-from portfolio.exchange.studies.adjustments import write_adjustments
 from portfolio.exchange.studies.columns import breach_columns, columns_of
-from portfolio.exchange.studies.decided import left_alone, outdated_warning
 from portfolio.exchange.studies.edits import Edits, Wanted, check_values
 from portfolio.exchange.studies.limits import dam_warnings, unstorable
-from portfolio.exchange.studies.merging import merge_options
 from portfolio.exchange.studies.model_tables import MODEL_TABLES, write_model
-from portfolio.exchange.studies.options import OPTION_TABLES, measure_warnings, write_options
+from portfolio.exchange.studies.options import OPTION_TABLES, NamedRows
 from portfolio.exchange.studies.stored import Stored
+from portfolio.exchange.studies.structures import save_edits, within, write_structure
 from portfolio.inventory.bulk import add_dams
 from portfolio.inventory.models import Dam, Inventory, Organisation
-from riskcalc import DamStudy, StudyError
+from riskcalc import DamStudy
 from riskcalc.errors import quote, refusal, refuse_any
 from riskcalc.model import plain
 from riskcalc.parts import TRIANGLE
 
-_SAME_NAME = ("code", "name", "latitude", "longitude", *DAM_COLUMNS)
+_IDENTITY = ("code", "name", "latitude", "longitude")
 
 
 def store_dams(
@@ -38,7 +34,7 @@ def store_dams(
     codes = [study.code for study in studies.values()]
     kinds = dict(inventory.structures.filter(code__in=codes).values_list("code", "kind"))
     for path, study in studies.items():
-        with _within(path):
+        with within(path):
             refuse_any(unstorable(study, inventory))
             check_values(Dam, Wanted("", _columns(study)))
             if kinds.get(study.code, Dam.KIND) != Dam.KIND:
@@ -53,51 +49,29 @@ def store_dams(
     edits, stored = Edits(Dam, *MODEL_TABLES, *OPTION_TABLES), Stored()
     for path, study in studies.items():
         before = edits.count
-        with _within(path):
-            warnings = _write_dam(edits, dams[study.code], study, organisation, in_plan=in_plan)
+        with within(path):
+            dam = dams[study.code]
+            write = partial(_write_model, edits, dam)
+            warnings = [
+                *dam_warnings(study, inventory),
+                *write_structure(edits, dam, study, organisation, write, in_plan=in_plan),
+            ]
         stored.warnings += [f"{study.code}: {warning}" for warning in warnings]
         stored.count(new=study.code not in kinds, changed=edits.count > before)
-    try:
-        edits.save()
-    except RestrictedError as error:
-        raise refusal("", _still_needed(error)) from None
+    save_edits(edits)
     return stored
 
 
-def _write_dam(
-    edits: Edits, dam: Dam, study: DamStudy, organisation: Organisation | None, *, in_plan: bool
-) -> list[str]:
-    if outdated := outdated_warning(dam, study):
-        return [outdated]
-    untouched = left_alone(dam, study)
-    warnings = [*dam_warnings(study, dam.inventory), *measure_warnings(study, untouched, in_plan=in_plan)]
-    study = merge_options(dam, study, warnings)  # first, while the rows still have their stored names
-
-    columns = _columns(study)
-    for name in ("name", "latitude", "longitude"):
-        if columns[name] in (None, ""):
-            del columns[name]
+def _write_model(edits: Edits, dam: Dam, study: DamStudy, untouched: Collection[str]) -> NamedRows:
+    columns = {name: value for name, value in _columns(study).items() if name not in _IDENTITY}
     if dam.flood_shape == plain(study.flood_shape):
         del columns["flood_shape"]  # the default triangle may have been typed in
-    if organisation is not None and organisation.pk != dam.organisation_id:
-        warnings.append(f"It moves from {quote(dam.organisation.code)} to {quote(organisation.code)}.")
-        columns["organisation"] = organisation
-    if dam.retired_on is not None:
-        warnings.append("It is retired, so it is neither recomputed nor planned for.")
     edits.change(dam, Wanted("", columns))
-    named = write_model(edits, dam, study, untouched)
-    write_options(edits, dam, study, named, untouched, in_plan=in_plan)
-    return warnings + write_adjustments(edits, dam, study, named)
-
-
-def _still_needed(error: RestrictedError) -> str:
-    owners = {getattr(row, "measure", None) or row for row in error.restricted_objects}
-    names = ", ".join(sorted(quote(str(owner)) for owner in owners))
-    return f"The file removes a part or a measure that is named by what it must leave as it is: {names}."
+    return write_model(edits, dam, study, untouched)
 
 
 def _columns(study: DamStudy) -> dict[str, Any]:
-    return columns_of(study, Dam, _SAME_NAME) | {
+    return columns_of(study, Dam, (*_IDENTITY, *DAM_COLUMNS)) | {
         **breach_columns(study.breach),
         "flood_shape": None if study.flood_shape == TRIANGLE else plain(study.flood_shape),
         "failure_cost": study.consequences.failure_cost,
@@ -105,11 +79,3 @@ def _columns(study: DamStudy) -> dict[str, Any]:
         "uncertainty_samples": study.uncertainty and study.uncertainty.samples,
         "uncertainty_seed": study.uncertainty and study.uncertainty.seed,
     }
-
-
-@contextmanager
-def _within(path: str) -> Iterator[None]:
-    try:
-        yield
-    except StudyError as error:
-        raise StudyError(problem.within(path) for problem in error.problems) from None

@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping
 
-from portfolio.inventory.models import Dam
+from portfolio.inventory.models import CoastalWork, Dam
 from portfolio.measures.models import Measure, MeasureStatus
-from riskcalc import DamStudy, measures
+from riskcalc import measures
 from riskcalc.errors import quote
+from riskcalc.plan import StructureStudy
 
 
-def outdated_warning(dam: Dam, study: DamStudy) -> str | None:
-    """Such a file would undo the works in the dam's data, and they can be applied only once."""
+def outdated_warning(structure: Dam | CoastalWork, study: StructureStudy) -> str | None:
+    """Such a file would undo the works in the structure's data, and they can be applied only once."""
     listed = {measure.code for measure in study.measures}
-    done = [quote(row.code) for row in dam.measures.all() if row.is_completed and row.code in listed]
+    done = [quote(row.code) for row in structure.measures.all() if row.is_completed and row.code in listed]
     if not done:
         return None
     return (
-        f"The file still lists {', '.join(done)}, since completed, so the dam is left as it is. "
+        f"The file still lists {', '.join(done)}, since completed, so the structure is left as it is. "
         "Start from its downloaded study."
     )
 
@@ -25,12 +26,12 @@ def is_withheld(measure: measures.Measure) -> bool:
     return isinstance(measure.omit, str) and not measure.changes
 
 
-def left_alone(dam: Dam, study: DamStudy) -> set[str]:
+def left_alone(structure: Dam | CoastalWork, study: StructureStudy) -> set[str]:
     """The codes of the stored measures that this file does not write."""
     if "measures" not in study.model_fields_set:
-        return {row.code for row in dam.measures.all()}
+        return {row.code for row in structure.measures.all()}
     withheld = {measure.code for measure in study.measures if is_withheld(measure)}
-    return {row.code for row in dam.measures.all() if is_decided(row) or row.code in withheld}
+    return {row.code for row in structure.measures.all() if is_decided(row) or row.code in withheld}
 
 
 def is_decided(row: Measure) -> bool:
@@ -38,12 +39,15 @@ def is_decided(row: Measure) -> bool:
 
 
 def with_decisions(
-    dam: Dam, study: DamStudy, stored: Mapping[str, measures.Measure], warnings: list[str]
+    structure: Dam | CoastalWork,
+    study: StructureStudy,
+    stored: Mapping[str, measures.Measure],
+    warnings: list[str],
 ) -> tuple[measures.Measure, ...]:
     """The file's measures, with the approved ones as they are stored, so that the file is tried with those."""
     found = {measure.code: measure for measure in study.measures}
-    untouched = left_alone(dam, study)
-    for row in dam.measures.all():
+    untouched = left_alone(structure, study)
+    for row in structure.measures.all():
         if row.code not in untouched or row.is_completed:
             continue
         given, kept, name = found.get(row.code), stored[row.code], quote(row.code)

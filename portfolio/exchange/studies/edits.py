@@ -26,7 +26,7 @@ def check_values(model: type[Model], wanted: Wanted) -> None:
     problems = []
     for name, value in wanted.values.items():
         field: Any = model._meta.get_field(name)
-        if not (field.is_relation or isinstance(field, Curve)):
+        if not (field.is_relation or isinstance(field, Curve) or (value is None and field.null)):
             try:
                 field.clean(value, None)
             except ValidationError as error:
@@ -147,4 +147,6 @@ def _plain(value: Any) -> Hashable:
     """A value in a form that compares equal whether it comes from a study or from the database."""
     if isinstance(value, Model):
         return ("unsaved", id(value)) if value.pk is None else value.pk
+    if isinstance(value, dict):
+        return frozenset(value.items())
     return tuple(map(_plain, value)) if isinstance(value, list | tuple) else value

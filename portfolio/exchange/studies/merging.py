@@ -1,13 +1,14 @@
-"""How a file's measures and scenarios meet those that a dam and its inventory already have."""
+"""How a file's measures and scenarios meet those that a structure and its inventory already have."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from portfolio.assessments.studies import options_document
 from portfolio.exchange.studies.decided import left_alone, with_decisions
-from portfolio.inventory.models import Dam
+from portfolio.inventory.models import CoastalWork, Dam
+from portfolio.measures.applicability import change_kinds
 from portfolio.measures.models import PRESENT
-from riskcalc import DamStudy, Problem, StudyError, parse_dam
+from riskcalc import BreakwaterStudy, DamStudy, Problem, StudyError
 from riskcalc.errors import quote, refusal
 from riskcalc.measures import Change, Measure, PoolCap
 from riskcalc.model import plain
@@ -15,23 +16,27 @@ from riskcalc.parsing import build
 from riskcalc.values import FrozenMap
 
 Changes = tuple[Change, ...]
+Study = TypeVar("Study", DamStudy, BreakwaterStudy)
 
 
-def merge_options(dam: Dam, study: DamStudy, warnings: list[str]) -> DamStudy:
-    """The study with the measures and scenarios that are to be the dam's own, less its inventory's."""
+def merge_options(structure: Dam | CoastalWork, study: Study, warnings: list[str]) -> Study:
+    """The study with the measures and scenarios that are to be the structure's own, less its inventory's."""
     stored_names = {
-        "measures": [row.code for row in dam.measures.all() if not row.is_completed],
-        "scenarios": [row.name for row in dam.scenarios.all()],
+        "measures": [row.code for row in structure.measures.all() if not row.is_completed],
+        "scenarios": [row.name for row in structure.scenarios.all()],
     }
     kept = [key for key, names in stored_names.items() if names and key not in study.model_fields_set]
-    replaced = {row.name for row in dam.scenarios.all() if row.replaces_shared}
+    replaced = {row.name for row in structure.scenarios.all() if row.replaces_shared}
+    kinds = change_kinds(structure)
     shared_counts = {
-        row.name: len(row.changes.all()) for row in dam.inventory.scenarios.all() if row.name not in replaced
+        row.name: sum(change.kind in kinds for change in row.changes.all())
+        for row in structure.inventory.scenarios.all()
+        if row.name not in replaced
     }
-    untouched = left_alone(dam, study)
-    has_receptors = bool(study.consequences.receptors)
+    untouched = left_alone(structure, study)
+    has_receptors = isinstance(study, DamStudy) and bool(study.consequences.receptors)
     must_fit = bool(kept or shared_counts or untouched)
-    stored = options_document(dam, has_receptors=has_receptors) if must_fit or replaced else {}
+    stored = options_document(structure, has_receptors=has_receptors) if must_fit or replaced else {}
     whole = {name: _parsed(changes) for name, changes in stored.get("scenarios", {}).items()}
     shared = {name: whole[name][:count] for name, count in shared_counts.items()}
     own = {name: whole[name][len(shared.get(name, ())) :] for name in stored_names["scenarios"] if whole}
@@ -43,7 +48,7 @@ def merge_options(dam: Dam, study: DamStudy, warnings: list[str]) -> DamStudy:
         measures = stored.get("measures", [])
         if "measures" not in kept:
             as_stored = {each["code"]: build(Measure, each) for each in measures if each["code"] in untouched}
-            measures = plain(with_decisions(dam, study, as_stored, warnings))
+            measures = plain(with_decisions(structure, study, as_stored, warnings))
         study = _with_stored(study, {"scenarios": scenarios, "measures": measures})
     study = study.replace(scenarios=FrozenMap(own))
 
@@ -60,7 +65,7 @@ def merge_options(dam: Dam, study: DamStudy, warnings: list[str]) -> DamStudy:
 
 
 def _own_scenarios(
-    study: DamStudy, shared: Mapping[str, Changes], stored: Mapping[str, Changes], warnings: list[str]
+    study: Study, shared: Mapping[str, Changes], stored: Mapping[str, Changes], warnings: list[str]
 ) -> dict[str, Changes]:
     """A downloaded study's scenarios begin with the inventory's changes, which must not apply twice."""
     own = {}
@@ -75,7 +80,7 @@ def _own_scenarios(
                     f"scenarios.{name}",
                     f"The inventory's scenario {quote(name)} already has {' and '.join(twice)}, and the two "
                     "would compound. Begin this scenario with the inventory's changes as they now stand, "
-                    "give it another name, or first set the dam's own scenario to replace the inventory's.",
+                    "give it another name, or first set the structure's own scenario to replace the inventory's.",
                 )
             warnings.append(f"The inventory's changes in the scenario {quote(name)} apply before the file's.")
         if name != PRESENT and (changes or name not in shared or stored.get(name) == ()):
@@ -92,16 +97,16 @@ def _as_stored(change: Change) -> Change:
 
 
 def _parsed(changes: Sequence[Any]) -> Changes:
-    """Unchecked beyond their own arguments: `_with_stored` tries them on the dam."""
+    """Unchecked beyond their own arguments: `_with_stored` tries them on the structure."""
     try:
         return tuple(Change.model_validate(change) for change in changes)
     except ValueError as error:
         raise refusal("scenarios", "A stored scenario has an invalid change. Correct it first.") from error
 
 
-def _with_stored(study: DamStudy, options: dict[str, Any]) -> DamStudy:
+def _with_stored(study: Study, options: dict[str, Any]) -> Study:
     try:
-        return parse_dam(study.document() | options)
+        return build(type(study), study.document() | options)
     except StudyError as error:
         lead = "The file does not fit the stored measures and scenarios."
         raise StudyError(Problem(item.field, f"{lead} {item.message}") for item in error.problems) from None

@@ -1,7 +1,6 @@
 """The tables of a dam's risk model."""
 
-from collections.abc import Collection, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Iterator
 
 from portfolio.assessments.studies.dams import FLOOD_COLUMNS
 from portfolio.assessments.studies.outlets import OUTLET_COLUMNS
@@ -10,6 +9,7 @@ from portfolio.exchange.studies.edits import Edits, Wanted, stored_rows
 from portfolio.exchange.studies.limits import by_season
 from portfolio.exchange.studies.losses import CURVE_KEY, loss_curves, write_downstream, write_factors
 from portfolio.exchange.studies.modes import write_modes
+from portfolio.exchange.studies.options import NamedRows
 from portfolio.inventory.models import (
     Category,
     ConsequenceCurve,
@@ -61,15 +61,6 @@ MODEL_TABLES = (
     ReceptorSeason,
 )
 _NO_WEIR = {"sill_level_m": None, "length_m": None, "coefficient": None, "contraction": 0.0}
-
-
-class NamedRows(NamedTuple):
-    """The rows that a change may name."""
-
-    outlets: Mapping[str, Outlet]
-    modes: Mapping[str, FailureMode]
-    seasons: Mapping[str, Season]
-    receptors: Mapping[str, Receptor]
 
 
 def write_model(edits: Edits, dam: Dam, study: DamStudy, untouched: Collection[str]) -> NamedRows:

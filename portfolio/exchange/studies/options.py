@@ -1,12 +1,11 @@
-"""A dam's measures and scenarios."""
+"""A structure's measures and scenarios."""
 
-from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from portfolio.exchange.studies.decided import is_withheld
 from portfolio.exchange.studies.edits import Edits, Wanted, stored_rows
-from portfolio.exchange.studies.model_tables import NamedRows
-from portfolio.inventory.models import Dam
+from portfolio.inventory.models import CoastalWork, Dam, FailureMode, Outlet, Receptor, Season, Section
 from portfolio.measures.models import (
     ARGUMENT_FIELDS,
     CHANGE_KINDS,
@@ -19,19 +18,30 @@ from portfolio.measures.models import (
     Scenario,
 )
 from portfolio.measures.relations import Relations
-from riskcalc import DamStudy, measures
+from riskcalc import measures
 from riskcalc.errors import quote
 from riskcalc.model import plain
+from riskcalc.plan import StructureStudy
 
 OPTION_TABLES = (Scenario, Measure, MeasureConstraint, Adjustment, Change)
 _OMITTED = "The imported study leaves it out."
+
+
+class NamedRows(NamedTuple):
+    """The rows that a change may name."""
+
+    outlets: Mapping[str, Outlet] = {}
+    modes: Mapping[str, FailureMode] = {}
+    seasons: Mapping[str, Season] = {}
+    receptors: Mapping[str, Receptor] = {}
+    sections: Mapping[str, Section] = {}
 
 
 def measure_values(measure: measures.Measure) -> dict[str, Any]:
     return {name: getattr(measure, name) for name in ("code", "name", "cost", "annual_cost", "life_years")}
 
 
-def measure_warnings(study: DamStudy, untouched: Collection[str], *, in_plan: bool) -> Iterator[str]:
+def measure_warnings(study: StructureStudy, untouched: Collection[str], *, in_plan: bool) -> Iterator[str]:
     for measure in study.measures:
         name = quote(measure.code)
         if measure.at_step and not in_plan:
@@ -41,7 +51,13 @@ def measure_warnings(study: DamStudy, untouched: Collection[str], *, in_plan: bo
 
 
 def write_options(
-    edits: Edits, dam: Dam, study: DamStudy, named: NamedRows, untouched: Collection[str], *, in_plan: bool
+    edits: Edits,
+    structure: Dam | CoastalWork,
+    study: StructureStudy,
+    named: NamedRows,
+    untouched: Collection[str],
+    *,
+    in_plan: bool,
 ) -> None:
     """`untouched` are the codes of measures to leave as they are. A plan stores `omit: true` as its own."""
 
@@ -54,10 +70,12 @@ def write_options(
         edits.put_in_order(edits.match(Change, stored_rows(row, "changes"), wanted, key=[], **owner))
 
     names = [Wanted("scenarios", {"name": name}) for name in study.scenarios]
-    for scenario in edits.match(Scenario, dam.scenarios.all(), names, key=["name"], structure=dam):
+    for scenario in edits.match(
+        Scenario, structure.scenarios.all(), names, key=["name"], structure=structure
+    ):
         write_changes(f"scenarios.{scenario.name}", study.scenarios[scenario.name], scenario=scenario)
 
-    by_code = {row.code: row for row in dam.measures.all()}
+    by_code = {row.code: row for row in structure.measures.all()}
     relations = Relations(by_code.values())
     given = {f"measures[{i}]": each for i, each in enumerate(study.measures) if each.code not in untouched}
     wanted = [
@@ -67,7 +85,7 @@ def write_options(
         for path, each in given.items()
     ]
     open_rows = [row for row in by_code.values() if row.code not in untouched]
-    rows = edits.match(Measure, open_rows, wanted, key=["code"], structure=dam)
+    rows = edits.match(Measure, open_rows, wanted, key=["code"], structure=structure)
     by_code |= {row.code: row for row in rows}
     edits.put_in_order([by_code[measure.code] for measure in study.measures])
     # A study shows no constraint on these, so a file cannot mean to remove one.
@@ -101,9 +119,10 @@ def _placing(
 
 def change_values(change: measures.Change, named: NamedRows) -> dict[str, Any]:
     given = change.argument
-    season = getattr(given, "season", None)
+    season, section = getattr(given, "season", None), getattr(given, "section", None)
     values: dict[str, Any] = dict.fromkeys(ARGUMENT_FIELDS) | dict(CHANGE_KINDS.empty)
     values |= {"kind": change.kind, "season": season and named.seasons[season]}
+    values["section"] = section and named.sections[section]
     match ChangeKind(change.kind):
         case ChangeKind.RAISE_CREST:
             return values | {"height_m": given}
@@ -130,5 +149,15 @@ def change_values(change: measures.Change, named: NamedRows) -> dict[str, Any]:
             return values | {"preparedness": given}
         case ChangeKind.SCALE_MODE:
             return values | {"failure_mode": named.modes[given.mode], "factor": given.factor}
+        case ChangeKind.SET_ARMOUR_MASS:
+            return values | {"mass_t": given.mass_t}
+        case ChangeKind.ENLARGE_WALL:
+            return values | {"area_m2": given.area_m2}
+        case ChangeKind.RAISE_WALL:
+            return values | {"height_m": given.by_m, "thickness_m": given.thickness_m}
+        case ChangeKind.SEA_LEVEL_RISE:
+            return values | {"level_m": given}
+        case ChangeKind.SCALE_WAVES:
+            return values | {"factor": given}
         case ChangeKind.DECOMMISSION:
             return values

@@ -18,6 +18,7 @@ from portfolio.assessments.models import (
 )
 from portfolio.assessments.studies import plan_study
 from portfolio.assessments.studies.plans import SETTING_COLUMNS, TABULATED_COLUMNS
+from portfolio.exchange.studies.breakwaters import store_breakwater
 from portfolio.exchange.studies.dams import store_dams
 from portfolio.exchange.studies.edits import Edits, Wanted, check_values
 from portfolio.exchange.studies.limits import currency_problems, guideline_warning, same_limits
@@ -25,7 +26,7 @@ from portfolio.exchange.studies.stored import Stored
 from portfolio.inventory.bulk import add_dams
 from portfolio.inventory.models import Dam, Guideline, Inventory, Organisation, Structure
 from portfolio.measures.models import PRESENT, Measure
-from riskcalc import PlanStudy, StudyError
+from riskcalc import BreakwaterStudy, DamStudy, PlanStudy, StudyError
 from riskcalc.errors import quote, refusal, refuse_any
 from riskcalc.indicators import JUSTIFICATION_LIMITS
 from riskcalc.model import plain
@@ -41,7 +42,11 @@ def store_plan(study: PlanStudy, inventory: Inventory, organisation: Organisatio
     check_values(Plan, Wanted("", settings))
 
     models = {f"structures[{i}].study": item.study for i, item in enumerate(study.structures) if item.study}
-    stored = store_dams(models, inventory, organisation, in_plan=True)
+    dams = {path: model for path, model in models.items() if isinstance(model, DamStudy)}
+    stored = store_dams(dams, inventory, organisation, in_plan=True)
+    for path, model in models.items():
+        if isinstance(model, BreakwaterStudy):
+            store_breakwater(path, model, inventory, organisation, stored, in_plan=True)
     _add_bare_dams(study, inventory, organisation, stored)
     codes = [item.structure_code for item in study.structures]
     structures = {row.code: row for row in inventory.structures.filter(code__in=codes)}
@@ -153,7 +158,7 @@ def _scope_warnings(
         yield f"Retired structures are left out of its sequence: {', '.join(retired)}."
     for scenario in inventory.scenarios.filter(name__in=study.stages):
         if any(item.study and scenario.name not in item.study.scenarios for item in study.structures):
-            yield f"Dams with no scenario {quote(scenario.name)} of their own take the inventory's."
+            yield f"Structures with no scenario {quote(scenario.name)} of their own take the inventory's."
 
 
 def _guideline(study: PlanStudy, inventory: Inventory, warnings: list[str]) -> Guideline | None:

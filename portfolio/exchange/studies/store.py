@@ -6,26 +6,30 @@ from contextlib import contextmanager
 from django.db import transaction
 
 from portfolio.assessments.stages import stage_objections
+from portfolio.exchange.studies.breakwaters import store_breakwater
 from portfolio.exchange.studies.dams import store_dams
 from portfolio.exchange.studies.plans import store_plan
 from portfolio.exchange.studies.stored import Stored
 from portfolio.inventory.models import Inventory, Organisation
 from portfolio.measures.models import Scenario
-from riskcalc import DamStudy, PlanStudy, Problem
+from riskcalc import BreakwaterStudy, DamStudy, PlanStudy, Problem
 from riskcalc.errors import refuse_any
 
 
 def store_study(
-    *, study: DamStudy | PlanStudy, inventory: Inventory, organisation: Organisation | None
+    *, study: DamStudy | BreakwaterStudy | PlanStudy, inventory: Inventory, organisation: Organisation | None
 ) -> Stored:
     """Make the rows say what the study says, writing only what differs.
 
-    With no `organisation`, a stored dam keeps its own and a new one goes to the inventory's keeper.
+    With no `organisation`, a stored structure keeps its own and a new one goes to the inventory's keeper.
     Raises StudyError, having stored nothing, where the rows cannot hold the study.
     """
     with _alone_in(inventory), _keeping_stages(inventory):
         if isinstance(study, PlanStudy):
             return store_plan(study, inventory, organisation)
+        if isinstance(study, BreakwaterStudy):
+            store_breakwater("", study, inventory, organisation, stored := Stored())
+            return stored
         return store_dams({"": study}, inventory, organisation)
 
 

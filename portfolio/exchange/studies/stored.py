@@ -3,7 +3,7 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Stored:
-    """What storing a study did. A dam counts one; a plan counts one, and so does each of its structures."""
+    """What storing a study did. A structure counts one; a plan counts one, and so does each of its structures."""
 
     created: int = 0
     updated: int = 0

@@ -65,9 +65,15 @@ def test_the_demo_and_its_results(db):
         if not warning.startswith("Risk is cut off by the rarest")
     ]
 
-    for inventory in (published, invented):
-        plan = Plan.objects.get(inventory=inventory)
-        assert plan.guideline == inventory.guideline
+    laredo = Assessment.objects.get(structure__code="LAREDO")
+    assert [round(each["unit_mass_t"]) for each in laredo.result["level_one"]["sections"]] == [35, 45, 50]
+    assert [each["verdict"] for each in laredo.result["sections"]] == ["meets"] * 3
+    joint = Plan.objects.get(name="Dams and breakwater").sequence.result.result
+    assert {step["structure"] for step in joint["steps"]} == {"MG18-1", "MG18-2", "LAREDO"}
+
+    assert Plan.objects.count() == 3
+    for plan in Plan.objects.all():
+        assert plan.guideline == plan.inventory.guideline
         assert plan.sequence.result.omitted == []
         assert {step["scenario"] for step in plan.sequence.result.result["steps"]} == {"present", "2050"}
     programme = Plan.objects.get(inventory=invented).sequence.result.result

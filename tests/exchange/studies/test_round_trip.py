@@ -7,6 +7,7 @@ from portfolio.exchange.studies import store_studies
 from portfolio.inventory.audit import editing
 from portfolio.inventory.models import Outlet
 from portfolio.measures.models import ChangeKind
+from portfolio.measures.models.changes import COASTAL_ONLY
 from riskcalc.model import Model
 from tests.exchange.studies.helpers import counts, example, read_back, store, traces
 from tests.exchange.studies.shapes import random_dam
@@ -18,7 +19,7 @@ def test_the_random_studies_hold_every_kind_of_change():
     studies = [random_dam(seed) for run in RUNS for seed in run]
     in_measures = {change.kind for study in studies for m in study.measures for change in m.changes}
     in_scenarios = {c.kind for study in studies for changes in study.scenarios.values() for c in changes}
-    assert in_measures == in_scenarios == set(ChangeKind.values)
+    assert in_measures == in_scenarios == set(ChangeKind.values) - set(COASTAL_ONLY)
 
 
 def test_the_random_studies_give_every_key_of_the_format():
