@@ -1,4 +1,7 @@
-"""Solving the risk model of one marked dam."""
+"""Solving the risk model of one marked dam or breakwater."""
+
+from collections.abc import Callable
+from functools import partial
 
 from django.db.models import Exists, OuterRef
 
@@ -9,8 +12,18 @@ from portfolio.assessments.planning.marks import mark_plans_of
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
 from portfolio.assessments.sampler import request_sampling
 from portfolio.assessments.storing import finite, heading
-from portfolio.assessments.studies import MODEL_SOURCES, dam_study, with_model
-from portfolio.inventory.models import Dam, StaleMark, Structure
+from portfolio.assessments.studies import (
+    COASTAL_SOURCES,
+    MODEL_SOURCES,
+    coastal_study,
+    dam_study,
+    with_coastal_model,
+    with_model,
+)
+from portfolio.assessments.studies.coastal import has_climate
+from portfolio.inventory.models import CoastalWork, Dam, StaleMark, Structure
+
+Study = riskcalc.DamStudy | riskcalc.BreakwaterStudy
 
 
 @in_snapshot
@@ -21,49 +34,57 @@ def assess_next(*, bulk: bool) -> bool:
     claimed = claim(ready, StaleMark.objects.all(), "structure_id", 1)
     for pk, marks in claimed.items():
         if dam := with_model(Dam.objects.filter(pk=pk)).first():
-            _assess(dam, cause_of(marks, MODEL_SOURCES))
+            build = partial(dam_study, dam) if dam.failure_modes.all() else None
+            _assess(dam, build, cause_of(marks, MODEL_SOURCES))
+        elif work := with_coastal_model(CoastalWork.objects.filter(pk=pk)).first():
+            _assess(
+                work,
+                partial(coastal_study, work) if has_climate(work) else None,
+                cause_of(marks, COASTAL_SOURCES),
+            )
         mark_plans_of(Structure.objects.get(pk=pk), marks)
         StaleMark.objects.filter(pk__in=mark_ids(marks)).delete()
     return bool(claimed)
 
 
-def _assess(dam: Dam, edits: Cause) -> None:
-    current = CurrentAssessment.objects.select_related("result").filter(structure=dam).first()
-    if not dam.failure_modes.all():  # no model any more: its history stays, but nothing is current
+def _assess(structure: Structure, build: Callable[[], Study] | None, edits: Cause) -> None:
+    current = CurrentAssessment.objects.select_related("result").filter(structure=structure).first()
+    if build is None:  # no model any more: its history stays, but nothing is current
         if current:
             current.delete()
         return
-    current = current or CurrentAssessment(structure=dam)
+    current = current or CurrentAssessment(structure=structure)
     edits = (current.unapplied_cause or []) + edits
     current.error, current.unapplied_cause = "", shortened(edits) or None
-    if dam.retired_on is None:
+    if structure.retired_on is None:
         try:
-            study = dam_study(dam)
-            assessment = _solve(dam, study, current.result, edits)
-        except Exception as failure:  # one dam's failure must stop no other
-            current.error = failure_text(failure, dam)
+            study = build()
+            assessment = _solve(structure, study, current.result, edits)
+        except Exception as failure:  # one structure's failure must stop no other
+            current.error = failure_text(failure, structure)
         else:
             if assessment is not current.result:
                 assessment.save()
             current.result, current.unapplied_cause = assessment, None
-            current.is_uncertain = riskcalc.is_uncertain(study)
-            if current.is_uncertain:
-                request_sampling(dam, study, shortened(edits))
+            if isinstance(study, riskcalc.DamStudy):  # a breakwater's lives have sampled its distributions
+                current.is_uncertain = riskcalc.is_uncertain(study)
+                if current.is_uncertain:
+                    request_sampling(structure, study, shortened(edits))
     current.save()
 
 
-def _solve(dam: Dam, study: riskcalc.DamStudy, last: Assessment | None, edits: Cause) -> Assessment:
+def _solve(structure: Structure, study: Study, last: Assessment | None, edits: Cause) -> Assessment:
     fingerprint = study.fingerprint()
     if last is not None and last.fingerprint == fingerprint:
         return last
     result = finite(riskcalc.assess(study).document())
     return Assessment(
-        structure=dam,
+        structure=structure,
         **heading(fingerprint, edits, last),
         study=study.document(),
         result=result,
         failure_probability=result["failure_probability"],
-        lives_per_year=result["lives"]["incremental"],
-        economic_per_year=result["economic"]["incremental"],
+        lives_per_year=result["lives"] and result["lives"]["incremental"],
+        economic_per_year=result["economic"] and result["economic"]["incremental"],
         tolerability=result["verdict"]["status"],
     )

@@ -39,7 +39,7 @@ def cause_of(marks: Iterable[Mapping[str, Any]], reads: Reads | None = None) -> 
         who = (mark["author"], mark["via"])
         if mark["action"] == "added" and who in founders:
             continue  # "added the dam" covers the tables that came with it
-        if (source, mark["action"]) == ("inventory.dam", "added"):
+        if mark["action"] == "added" and source in ("inventory.dam", "inventory.coastalwork"):
             founders.add(who)
         entry = entries.setdefault(
             mark["id"] if changes else (source, mark["action"], who),

@@ -9,11 +9,11 @@ from portfolio.assessments.models import UncertaintyAnalysis, UncertaintyRequest
 from portfolio.assessments.queue import failure_text
 from portfolio.assessments.storing import finite, heading
 from portfolio.inventory.jobs import Progress, work_on_one
-from portfolio.inventory.models import Dam
+from portfolio.inventory.models import Structure
 from riskcalc.errors import refusal
 
 
-def request_sampling(dam: Dam, study: riskcalc.DamStudy, edits: Cause) -> None:
+def request_sampling(dam: Structure, study: riskcalc.DamStudy, edits: Cause) -> None:
     """Ask for an analysis of this study, unless it is the last that was made or asked for."""
     fingerprint = riskcalc.uncertainty_fingerprint(study)
     asked = dam.uncertainty_requests.values_list("fingerprint", "error").last()

@@ -52,7 +52,7 @@ def start_due_runs(now: datetime) -> None:
 
 
 def finish_runs() -> None:
-    """Close each run whose dams have all been looked at."""
+    """Close each run whose structures have all been looked at."""
     for pk in ScreeningRun.objects.filter(finished_at=None).values_list("pk", flat=True):
         with transaction.atomic():
             run = (

@@ -2,23 +2,21 @@
 
 import hashlib
 import json
-from collections.abc import Collection
-from functools import lru_cache
-from typing import Any, NamedTuple
+from functools import lru_cache, partial
+from typing import Any
 
-from django.db import connection
 from django.db.models import Exists, OuterRef
-from pydantic_core import to_json
 
 import screening
-from portfolio.assessments.causes import Cause, Reads, cause_of, effective_date, final_cause, shortened
+from portfolio.assessments.causes import Reads
+from portfolio.assessments.coastal_screening import screen_breakwaters
 from portfolio.assessments.memory import collector_paused
 from portfolio.assessments.models import CurrentAssessment, CurrentScreening, TabulatedOutcome
-from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
+from portfolio.assessments.queue import claim, in_snapshot, mark_ids
+from portfolio.assessments.screening_batch import STANDING_COLUMNS, Batch, Finding, Standing
 from portfolio.assessments.screening_inputs import FACT_COLUMNS, InventoryRules, facts_of, inputs_document
 from portfolio.assessments.studies import with_model
-from portfolio.inventory.bulk import copy_rows
-from portfolio.inventory.models import Dam, FailureMode, Inventory, StaleMark
+from portfolio.inventory.models import Dam, FailureMode, Inventory, Section, StaleMark
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
 
 BATCH_SIZE = 2000
@@ -78,21 +76,6 @@ READS: Reads = {
 }
 
 
-class NewResult(NamedTuple):
-    """A row of ScreeningResult, with its JSON as text."""
-
-    structure_id: int
-    effective_on: Any
-    method_version: str
-    fingerprint: str
-    cause: str
-    inputs: str
-    result: str
-    status: str
-    probability: float | None
-    screening_class: str | None
-
-
 @in_snapshot
 @collector_paused()
 def screen_batch(*, bulk: bool) -> bool:
@@ -100,11 +83,15 @@ def screen_batch(*, bulk: bool) -> bool:
     claimed = claim(unscreened.filter(bulk=bulk), unscreened, "structure_id", BATCH_SIZE)
     if not claimed:
         return False
-    modelled = set(FailureMode.objects.filter(dam__among=claimed).order_by().values_list("dam", flat=True))
-    _screen(claimed, modelled)
+    batch = Batch(claimed)
+    _screen_dams(batch)
+    screen_breakwaters(batch)
+    batch.store()
 
     marks = StaleMark.objects.filter(pk__among=[pk for found in claimed.values() for pk in mark_ids(found)])
     structure = OuterRef("structure")
+    # Simulating a breakwater's lives takes seconds, for which no single edit to a dam should wait.
+    marks.filter(Exists(Section.objects.filter(work=structure))).update(screened=True, bulk=True)
     marks.filter(
         Exists(FailureMode.objects.filter(dam=structure))
         | Exists(CurrentAssessment.objects.filter(structure=structure))
@@ -114,86 +101,41 @@ def screen_batch(*, bulk: bool) -> bool:
     return True
 
 
-def _screen(claimed: dict[int, list[dict[str, Any]]], modelled: Collection[int]) -> None:
+def _screen_dams(batch: Batch) -> None:
     rules = {inventory.pk: InventoryRules(inventory) for inventory in Inventory.objects.all()}
-    models = with_model(Dam.objects.all()).in_bulk(modelled)
-    marked = Dam.objects.filter(pk__among=claimed)
+    modelled = FailureMode.objects.filter(dam__among=batch.marks).order_by().values_list("dam", flat=True)
+    models = with_model(Dam.objects.all()).in_bulk(set(modelled))
+    marked = Dam.objects.filter(pk__among=batch.marks)
     CurrentScreening.objects.filter(pk__in=marked.filter(decommissioned=True)).delete()  # it holds no water
     dams = marked.filter(decommissioned=False).values_list(
-        "pk",
-        "inventory_id",
-        "region",
-        "retired_on",
-        "screening__result__fingerprint",
-        "screening__result__method_version",
-        "screening__error",
-        "screening__unapplied_cause",
-        *FACT_COLUMNS,
+        "inventory_id", "region", *STANDING_COLUMNS, *FACT_COLUMNS
     )
-    results: list[NewResult] = []
-    unsettled: list[CurrentScreening] = []
-    for (
-        pk,
-        inventory_id,
-        region,
-        retired_on,
-        fingerprint,
-        version,
-        last_error,
-        unapplied,
-        *values,
-    ) in dams.order_by():
-        edits = (unapplied or []) + cause_of(claimed[pk], READS)
-        error = ""
-        if retired_on is None:
-            try:
-                own = rules[inventory_id]
-                inputs = own.inputs(facts_of(values, models.get(pk)), region)
-                if result := _result(pk, inputs, own.policy, fingerprint, version, edits):
-                    results.append(result)
-                edits = []
-            except Exception as failure:  # one dam's failure must stop no other
-                error = failure_text(failure, f"dam {pk}")
-        if error or edits or last_error or unapplied:
-            unsettled.append(
-                CurrentScreening(structure_id=pk, error=error, unapplied_cause=shortened(edits) or None)
-            )
-    _store(results)
-    CurrentScreening.objects.bulk_create(
-        unsettled,
-        update_conflicts=True,
-        unique_fields=["structure"],
-        update_fields=["error", "unapplied_cause"],
-    )
+    for inventory_id, region, *row in dams.order_by():
+        standing, values = Standing(*row[: len(STANDING_COLUMNS)]), row[len(STANDING_COLUMNS) :]
+        batch.screen(
+            standing, READS, partial(_finding, rules[inventory_id], values, models.get(standing.pk), region)
+        )
 
 
-def _result(
-    pk: int,
-    inputs: screening.Inputs,
-    policy: screening.Policy,
-    current_fingerprint: str | None,
-    current_version: str | None,
-    edits: Cause,
-) -> NewResult | None:
+def _finding(
+    rules: InventoryRules, values: list[Any], model: Dam | None, region: str, current_fingerprint: str | None
+) -> Finding | None:
+    inputs, policy = rules.inputs(facts_of(values, model), region), rules.policy
     # The standard library's JSON, since its spelling of numbers will not change; the faster one for storing.
     essence = f"{screening.METHOD_VERSION} {_policy_text(policy)} {_ESSENCE.encode(inputs)}"
     fingerprint = hashlib.sha256(essence.encode()).hexdigest()
     if fingerprint == current_fingerprint:
         return None
     found = screening.screen(inputs, policy)
-    cause = final_cause(edits, current_version, screening.METHOD_VERSION)
     details = found.limits._asdict() | {
         "missing": found.missing,
         "cautions": [caution._asdict() for caution in found.cautions],
     }
-    return NewResult(
-        pk,
-        effective_date(cause),
+    return Finding(
         screening.METHOD_VERSION,
         fingerprint,
-        to_json(cause).decode(),
-        to_json(inputs_document(inputs, policy)).decode(),
-        to_json(details).decode(),
+        inputs_document(inputs, policy),
+        details,
         found.status.value,
         found.probability,
         found.screening_class and found.screening_class.value,
@@ -203,21 +145,3 @@ def _result(
 @lru_cache
 def _policy_text(policy: screening.Policy) -> str:
     return _ESSENCE.encode(policy)
-
-
-def _store(results: list[NewResult]) -> None:
-    if not results:
-        return
-    copy_rows("assessments_screeningresult", NewResult._fields, results)
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """
-            INSERT INTO assessments_currentscreening AS current (structure_id, result_id, at_last_run_id)
-            SELECT structure_id, max(id), max(id) FROM assessments_screeningresult
-            WHERE structure_id = ANY (%s) GROUP BY structure_id
-            ON CONFLICT (structure_id) DO UPDATE SET
-                result_id = excluded.result_id,
-                at_last_run_id = COALESCE(current.at_last_run_id, excluded.result_id)
-            """,
-            [[result.structure_id for result in results]],
-        )

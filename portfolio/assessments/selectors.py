@@ -9,6 +9,7 @@ import riskcalc
 import screening
 from portfolio.assessments.models import CurrentSequence, Plan
 from portfolio.inventory.models import Mark, StaleMark
+from portfolio.inventory.models.structures import Kind
 from portfolio.measures.applicability import is_modelled
 
 RESULT_COLUMNS = (
@@ -32,13 +33,18 @@ def outdated(current: str, version: str) -> Q:
     )
 
 
+def outdated_screening() -> Q:
+    """A breakwater is screened by riskcalc's Level I, and so under that package's version."""
+    return (Q(kind=Kind.DAM) & outdated("screening", screening.METHOD_VERSION)) | (
+        Q(kind=Kind.COASTAL_WORK) & outdated("screening", riskcalc.METHOD_VERSION)
+    )
+
+
 def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
     """Adds RESULT_COLUMNS, and `screening_stale` and `risk_stale`, of which `stale` is either."""
     edits = StaleMark.objects.filter(structure=OuterRef("pk")).exclude(source=Mark.RECHECK)
     # A retired structure is not recomputed, so edits to it leave its results behind for good.
-    screening_behind = outdated("screening", screening.METHOD_VERSION) | Q(
-        screening__unapplied_cause__isnull=False
-    )
+    screening_behind = outdated_screening() | Q(screening__unapplied_cause__isnull=False)
     risk_behind = outdated("risk", riskcalc.METHOD_VERSION) | Q(risk__unapplied_cause__isnull=False)
     annotated: QuerySet[Any] = structures.annotate(
         screening_status=F("screening__result__status"),

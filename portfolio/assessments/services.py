@@ -5,7 +5,6 @@ import time
 from django.db.models import Q
 
 import riskcalc
-import screening
 from portfolio.assessments.assessor import assess_next
 from portfolio.assessments.models import CurrentAssessment, CurrentScreening, CurrentSequence, Plan, PlanMark
 from portfolio.assessments.planning.marks import recheck_plans, waits_of_plans
@@ -15,7 +14,7 @@ from portfolio.assessments.planning.sequences import sequence_next
 from portfolio.assessments.queue import request_recheck
 from portfolio.assessments.sampler import latest_requests, sample_next, waiting_requests
 from portfolio.assessments.screener import screen_batch
-from portfolio.assessments.selectors import outdated
+from portfolio.assessments.selectors import outdated, outdated_screening
 from portfolio.inventory.models import StaleMark, Structure
 
 
@@ -64,7 +63,7 @@ def queue_outdated_results() -> None:
     """After an upgrade, ask again for results of another method version, and for those that had failed."""
     request_recheck(
         Structure.objects.filter(
-            outdated("screening", screening.METHOD_VERSION)
+            outdated_screening()
             | outdated("risk", riskcalc.METHOD_VERSION)
             | Q(pk__in=latest_requests().exclude(error="").values("structure")),
             retired_on=None,

@@ -10,7 +10,9 @@ from django.core.exceptions import FieldDoesNotExist
 from django.db.models import Field, Model
 from django.utils.translation import gettext as _
 
+from portfolio.inventory.coastal_fields import Coefficients, UncertainQuantity
 from portfolio.inventory.fields import Curve
+from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
 
 MOST_POINTS = 12
 
@@ -63,6 +65,15 @@ def value_text(field: "Field[Any, Any]", value: Any) -> str:
         return _("yes") if value else _("no")
     if isinstance(field, Curve):
         return _points(value)
+    if isinstance(field, Coefficients):
+        return _points([value])
+    if isinstance(field, UncertainQuantity) and isinstance(value, dict):
+        numbers = ", ".join(
+            f"{key} {value[key]}"
+            for key in DISTRIBUTION_KEYS.values()
+            if key != "distribution" and key in value
+        )
+        return f"{value['distribution']} ({numbers})"
     if isinstance(value, dict):  # a geometry
         return str(value.get("type", "…"))
     if field.is_relation:

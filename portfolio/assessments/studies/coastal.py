@@ -47,6 +47,7 @@ STORM_COLUMNS = {f"storm_{key}": key for key in keys_of(storms.DesignStorm)}
 # What a breakwater's Study is built from, and so what may be named as the cause of an Assessment.
 COASTAL_SOURCES: Reads = {
     "inventory.coastalwork": None,
+    "inventory.structure": {"organisation_id"},  # its port and climates must be its owner's
     "inventory.inventory": {"currency"},
     "inventory.port": None,
     "inventory.section": None,
