@@ -72,6 +72,8 @@ class RunUpRecord:
     def __init__(self, times: Times, levels_m: Array) -> None:
         known = np.isfinite(levels_m)
         times, self.levels_m = times[known], np.round(levels_m[known], 6)
+        if len(times) < 2:
+            raise ValueError(f"The record is too short: it has {len(times)} readings.")
         sampling = sampling_of(times)
         self.step_h = sampling.usual_step_s / SECONDS_PER_HOUR
         if self.step_h > LONGEST_STEP_H:

@@ -71,15 +71,16 @@ def period_laws(hs_m: Array, periods_s: Array) -> tuple[Law, Law]:
     return _most_likely(misfit, hs_m, start, [(-1, 5), (0, 1), (np.log(0.01), 4), (-1, 1)])
 
 
-def duration_laws(hs_m: Array, hours: Array) -> tuple[Law, Law]:
+def duration_laws(hs_m: Array, hours: Array, exponent: float | None = None) -> tuple[Law, Law]:
     """The scale and the shape of a Weibull duration, by maximum likelihood. The shape is one for all heights."""
 
     def misfit(log_scale: Array, log_shape: Array) -> Array:
         power = np.exp(log_shape) * (np.log(hours) - log_scale)
         return np.asarray(np.exp(np.minimum(power, 200)) - power - log_shape)
 
-    start = (np.log(hours.mean()), 0, 0.5, 0)
-    return _most_likely(misfit, hs_m, start, [(-3, 6), (-2, 1), (np.log(0.5), np.log(20)), (0, 0)])
+    start = (np.log(hours.mean()), exponent or 0, 0.5, 0)
+    exponents = (-2, 1) if exponent is None else (exponent, exponent)
+    return _most_likely(misfit, hs_m, start, [(-3, 6), exponents, (np.log(0.5), np.log(20)), (0, 0)])
 
 
 def _most_likely(

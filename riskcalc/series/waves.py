@@ -26,7 +26,8 @@ _PERIOD_RATIO: float = Climate.model_fields["period_ratio"].default
 class FittedSector:
     name: str
     direction_deg: float | None
-    storms: NDArray[np.bool_]  # which of the record's storms came from here
+    maxima: NDArray[np.bool_]  # which of the annual maxima came from here
+    storms: NDArray[np.bool_]  # and which of all the storms
     duration: tuple[Law, Law]
 
 
@@ -99,7 +100,7 @@ def fit_waves(
     members = _members(directions_deg, divisions, notes)
     samples = [hs_m[maxima[held]] for held in members.values()]
     extremes = {name: fit_extremes(samples, name) for name in DISTRIBUTIONS}
-    sectors = [_sector(arc, directions_deg[held], storms, notes) for arc, held in members.items()]
+    sectors = [_sector(arc, held, directions_deg, storms, notes) for arc, held in members.items()]
     return WaveFit(years, directions_deg, sectors, extremes, storms, _periods(storms, notes), notes)
 
 
@@ -133,20 +134,26 @@ def _members(directions_deg: Array, divisions: int, notes: list[str]) -> dict[Ar
     return members
 
 
-def _sector(arc: Arc, directions_deg: Array, storms: Mapping[str, Array], notes: list[str]) -> FittedSector:
+def _sector(
+    arc: Arc, held: NDArray[np.bool_], directions_deg: Array, storms: Mapping[str, Array], notes: list[str]
+) -> FittedSector:
     own, timed = arc.holds(storms["direction_deg"]), np.isfinite(storms["duration_h"])
     if timed.sum() < FEWEST_PEAKS:
         raise ValueError(
             f"Durations need {FEWEST_PEAKS} storms that no gap cuts, and there are {timed.sum()}."
         )
+    duration = storm_laws.duration_laws(storms["hs_m"][timed], storms["duration_h"][timed])
     if (own & timed).sum() >= OWN_DURATION_STORMS:
-        timed &= own
+        # One sector's storms span too few heights to give an exponent of their own.
+        exponent = duration[0][1]
+        duration = storm_laws.duration_laws(
+            storms["hs_m"][own & timed], storms["duration_h"][own & timed], exponent
+        )
     elif (timed & ~own).any():
         notes.append(
             f"{arc.name} has under {OWN_DURATION_STORMS} whole storms, so takes the durations of all."
         )
-    duration = storm_laws.duration_laws(storms["hs_m"][timed], storms["duration_h"][timed])
-    return FittedSector(arc.name, mean_direction_deg(directions_deg), own, duration)
+    return FittedSector(arc.name, mean_direction_deg(directions_deg[held]), held, own, duration)
 
 
 def _periods(storms: Mapping[str, Array], notes: list[str]) -> dict[str, PeriodLaw]:

@@ -5,9 +5,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from playwright.sync_api import expect
 
-from portfolio.inventory.models import CoastalWork, Record
+from portfolio.inventory.models import CoastalWork, Record, WaveClimate
+from tests.support.coastal import make_breakwater, make_climate
 from tests.support.factories import PASSWORD, make_modelled_dam, make_user
-from tests.support.records import SIMAR, daily_levels, low_in_summer, usgs_peaks
+from tests.support.records import SIMAR, daily_levels, low_in_summer, sea_record, usgs_peaks
+from tests.support.seas import as_csv, hourly_run_up
 
 BLOCK = {"heading": ["Level (m)", "Volume (hm³)"], "text": "80\t0\n100\t2"}
 
@@ -136,6 +138,52 @@ def test_waves_are_stored_with_their_gaps(visit, page):
     add_record(page, SIMAR)
     expect(page.get_by_role("row", name="1970-02-28 02:00 1970-03-05 00:00")).to_be_visible()
     expect(page.locator(".plot")).to_contain_text("Hs (m)")
+    expect(page.get_by_role("alert")).to_contain_text("too short")
+
+
+def test_a_climate_is_fitted_and_saved_and_the_berm_judged(visit, page):
+    work = make_breakwater("W")
+    visit(sea_record(work, 45).get_absolute_url())
+    page.get_by_label("Distribution").select_option("gumbel")
+    page.get_by_label("Datum shift").fill("0")
+    page.get_by_role("button", name="Preview", exact=True).click()
+    shown = page.locator("#climate tbody tr").last.inner_text()
+    page.get_by_label("Distribution").select_option("gev")  # and never previewed
+    page.get_by_label("Name of a new climate").fill("Fitted")
+    for box in page.get_by_label("I have checked").all():
+        box.check()
+    page.get_by_role("button", name="Save this climate").click()
+    expect(page.get_by_text("Fitted now comes from sea.csv")).to_be_visible()
+    sector = WaveClimate.objects.get(name="Fitted", pk=CoastalWork.objects.get().climate_id).sectors.last()
+    assert ", ".join(str(float(term)) for term in sector.hs_gev) in shown
+
+    add_record(page, as_csv(hourly_run_up((50, 4, 8.5)), run_up_m="Run-up (m)"))
+    for label, value in {
+        "Datum shift": "5.8",
+        "Least operable": "0.99",
+        "Most stops": "2",
+        "Longest stop": "3",
+    }.items():
+        page.get_by_label(label).fill(value)
+    page.get_by_role("button", name="Preview", exact=True).click()
+    expect(page.get_by_role("row", name="Governs")).to_contain_text("14.30")
+    expect(page.locator("#berms")).to_contain_text("Too low")
+    page.get_by_role("button", name="Save the previewed limits").click()
+    expect(page.get_by_text("limits are saved")).to_be_visible()
+    assert CoastalWork.objects.get().operability_stops == 2
+
+
+def test_only_engineers_save_a_climate_and_only_over_their_works_own(client, db):
+    work, foreign = make_breakwater("W"), make_climate("Foreign", organisation="south")
+    address = sea_record(work, 12).get_absolute_url()
+    fitted = f"{address}?fit=gumbel&datum_shift=0"
+    client.force_login(make_user("viewer"))
+    assert "Save this climate" not in client.get(fitted).text
+    for posted in (fitted, f"{address}?section=trunk&datum_shift=0&stops=1"):
+        assert client.post(posted, {"climate": "Mine", "confirm": "on"}).status_code == 403
+    client.force_login(make_user("engineer"))
+    assert "Select a valid choice" in client.post(fitted, {"replace": foreign.pk, "confirm": "on"}).text
+    assert not WaveClimate.objects.filter(record__isnull=False).exists()
 
 
 def fill(panel, text=None, *, status="Rows read"):

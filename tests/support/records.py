@@ -3,6 +3,9 @@
 import math
 from datetime import date, timedelta
 
+from portfolio.inventory.models.series import Record, pack
+from tests.support.seas import hourly_sea
+
 USGS_HEAD = (
     "# An invented station\n#  USGS 00000001 NO RIVER AT NOWHERE\n#\n"
     "agency_cd\tsite_no\tpeak_dt\tpeak_tm\tpeak_va\tpeak_cd\n5s\t15s\t10d\t6s\t8s\t33s\n"
@@ -24,6 +27,23 @@ def daily_levels(level_of, header="date,level_m", years=4):
 
 def low_in_summer(day):
     return (90 if 6 <= day.month <= 9 else 98) + day.day / 10
+
+
+def sea_record(work, years):
+    """Stored without a file, which would take seconds to read."""
+    sea = hourly_sea(years, step_h=3)
+    counts = dict.fromkeys(("rows_missing", "rows_repeated", "rows_unreadable", "rows_not_data"), 0)
+    span = {"starts_on": sea["time"][0].item().date(), "ends_on": sea["time"][-1].item().date()}
+    return Record.objects.create(
+        structure=work,
+        kind="waves",
+        name="sea.csv",
+        packed=pack(sea),
+        coverage=1,
+        rows_used=len(sea["time"]),
+        **counts,
+        **span,
+    )
 
 
 SIMAR = """

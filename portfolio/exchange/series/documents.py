@@ -4,19 +4,23 @@ from collections.abc import Iterator
 from typing import Any
 
 from portfolio.exchange.reading import Problem
+from portfolio.exchange.series.berms import BermProposal
+from portfolio.exchange.series.climates import ClimateProposal
+from portfolio.exchange.series.coastal_documents import climate_document, coastal_lines, operability_document
 from portfolio.exchange.series.floods import FloodProposal
 from portfolio.exchange.series.pool import PoolProposal
 from portfolio.exchange.series.services import Stored
 
 Document = dict[str, Any]
+Proposal = PoolProposal | FloodProposal | ClimateProposal | BermProposal
 _MOST_LINES = 20
 
 
-def document(
-    stored: Stored, proposal: PoolProposal | FloodProposal | None, warnings: list[str], *, applied: bool
-) -> Document:
+def document(stored: Stored, proposal: Proposal | None, warnings: list[str], *, applied: bool) -> Document:
     record = stored.record
-    said = [*warnings, *(proposal.doubts + proposal.warnings if proposal else [])]
+    said = [*warnings, *getattr(proposal, "doubts", ()), *(proposal.warnings if proposal else ())]
+    if isinstance(proposal, ClimateProposal) and proposal.lacking:
+        said.append(str(proposal.lacking))
     found: Document = {
         "record": record.pk,
         "created": stored.created,
@@ -31,6 +35,9 @@ def document(
         "notes": record.notes,
         "pool_levels": None,
         "floods": None,
+        "wave_fits": None,
+        "climate": None,
+        "operability": None,
         "errors": [],
         "warnings": record.problems + [{"row": None, "column": None, "message": text} for text in said],
     }
@@ -39,6 +46,10 @@ def document(
             {"season": season.name, "share": season.share, "levels": season.rows}
             for season in proposal.seasons
         ]
+    elif isinstance(proposal, ClimateProposal):
+        found |= climate_document(proposal)
+    elif isinstance(proposal, BermProposal):
+        found["operability"] = operability_document(proposal)
     elif proposal and proposal.rows:
         found["floods"] = [row._asdict() for row in proposal.rows]
         found["notes"] = [
@@ -67,6 +78,7 @@ def _lines(found: Document) -> Iterator[str]:
         yield "\n" + "".join(f"{name:>14}" for name in ("Years", "Peak (m3/s)", "5%", "95%", "Volume (hm3)"))
         for flood in found["floods"]:
             yield "".join(f"{'-' if value is None else f'{value:,g}':>14}" for value in flood.values())
+    yield from coastal_lines(found)
     of_rows = [Problem(**warning) for warning in found["warnings"] if warning["row"]]
     yield from (f"Warning: {problem}" for problem in of_rows[:_MOST_LINES])
     if of_rows[_MOST_LINES:]:
@@ -76,3 +88,11 @@ def _lines(found: Document) -> Iterator[str]:
         yield (
             "Applied to the dam." if found["applied"] else "This is a preview: --apply writes it to the dam."
         )
+    elif found["climate"]:
+        yield (
+            "The climate is saved."
+            if found["applied"]
+            else "This is a preview: --apply --climate NAME saves it."
+        )
+    elif found["operability"] and found["applied"]:
+        yield "The work's limits are saved."

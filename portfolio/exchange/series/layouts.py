@@ -44,9 +44,15 @@ VARIABLES = {
     "wind_speed_ms": Variable("wind speed", "m/s", "velv wspd windspeed", 0, 98),
     "wind_direction_deg": Variable("wind direction", "deg", "dirv wdir wd winddirection", 0, 360),
     "sea_level_m": Variable("sea level", "m", "tide sealevel marea", -20, 20),
+    "run_up_m": Variable("run-up", "m", "runup runuplevel ru rup ru2 r2 remonte ascenso", -20, 60),
 }
 # A row is used if it has the first.
-VARIABLES_OF = {"levels": ["level_m"], "peaks": ["peak_m3s"], "waves": list(VARIABLES)[2:]}
+VARIABLES_OF = {
+    "levels": ["level_m"],
+    "peaks": ["peak_m3s"],
+    "waves": list(VARIABLES)[2:-1],
+    "run_up": ["run_up_m"],
+}
 
 
 @dataclass(frozen=True)
@@ -101,6 +107,9 @@ def detect_layout(table: Table) -> Layout:
         note = "A REDIAM file names neither its quantity nor its unit: check that it holds levels in metres."
         return Layout("REDIAM", "levels", "valor", "hora", {"level_m": "m"}, notes=(note,))
     kinds = [kind for kind, variables in VARIABLES_OF.items() if columns_of(table, variables[0])]
+    if kinds == ["waves", "run_up"]:
+        note = "The file also has run-up. To keep that, add it again and say that it holds run-up."
+        return Layout("table", "waves", notes=(note,))
     return Layout("table", kinds[0] if len(kinds) == 1 else None)
 
 

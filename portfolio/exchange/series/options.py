@@ -35,6 +35,11 @@ class Question(Refusal):
         self.option = option
 
 
+def check_datum_shift(shift_m: float | None) -> None:
+    if shift_m is not None and not abs(shift_m) < 10_000:
+        raise Question("datum_shift", "The datum shift must be a number of metres, below 10,000.")
+
+
 _ASKED_BY = {"day comes first": "date_order", "decimal mark": "decimal_mark", "encoding": "encoding"}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portfolio.exchange.reading.errors import quoted
-from portfolio.exchange.series.options import Question
+from portfolio.exchange.series.options import Question, check_datum_shift
 from portfolio.exchange.series.periods import Period, excluded, share_of_year
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Dam, Record
@@ -53,8 +53,7 @@ def record_sampling(kind: str, times: NDArray[np.datetime64]) -> Sampling:
 def propose_pool_levels(record: Record, dam: Dam, choices: PoolChoices) -> PoolProposal:
     if dam.normal_level_m is None:
         raise Refusal("Pool levels are capped at the normal level, which this dam lacks. Enter it first.")
-    if not abs(choices.datum_shift_m) < 10_000:
-        raise Question("datum_shift", "The datum shift must be a number of metres, below 10,000.")
+    check_datum_shift(choices.datum_shift_m)
     times = record.arrays["time"]
     # Weighed before any period is dropped, so that its neighbours do not inherit its time.
     weights_s = record_sampling(record.kind, times).weights_s

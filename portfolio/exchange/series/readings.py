@@ -55,7 +55,9 @@ def _read(table: Table, options: ReadOptions) -> Readings:
     layout = detect_layout(table)
     kind = options.kind or layout.kind
     if kind not in VARIABLES_OF:
-        raise Question("kind", "Does the file hold reservoir levels, annual peaks or waves? It does not say.")
+        raise Question(
+            "kind", "Does the file hold reservoir levels, annual peaks, waves or run-up? It does not say."
+        )
     if kind != layout.kind:
         layout = Layout("table")
     _check_one_station(table)

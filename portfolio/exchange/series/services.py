@@ -24,7 +24,7 @@ from portfolio.inventory.models.structures import Kind
 
 MOST_PROBLEMS = 200
 MOST_PEAKS = 2_000
-_VIA = "series"
+VIA = "series"
 
 
 class Stored(NamedTuple):
@@ -36,9 +36,11 @@ def store_record(*, structure: Structure, path: Path, name: str, options: ReadOp
     """Read a file and keep its readings. The same file, read in the same way, is kept once."""
     name = tidy(name)[-255:]
     readings = read_series(path, name, options)
-    if (readings.kind == RecordKind.WAVES) != (structure.kind == Kind.COASTAL_WORK):
+    if (readings.kind in (RecordKind.WAVES, RecordKind.RUN_UP)) != (structure.kind == Kind.COASTAL_WORK):
         owner = "a coastal work" if structure.kind == Kind.DAM else "a dam"
-        raise Refusal(f"A record of {readings.kind} belongs to {owner}, which {structure} is not.")
+        raise Refusal(
+            f"A record of {readings.kind.replace('_', '-')} belongs to {owner}, which {structure} is not."
+        )
     times, is_peaks = readings.arrays["time"], readings.kind == RecordKind.PEAKS
     if is_peaks and len(times) > MOST_PEAKS:
         raise Refusal(
@@ -63,14 +65,14 @@ def store_record(*, structure: Structure, path: Path, name: str, options: ReadOp
         "notes": readings.notes,
         **{f"rows_{fate}": count for fate, count in readings.rows.items()},
     }
-    with editing(author=author, via=_VIA):
+    with editing(author=author, via=VIA):
         digest = arrays_sha256(readings.arrays)
         return Stored(*Record.objects.get_or_create(**same_file, arrays_sha256=digest, defaults=values))
 
 
 def remove_record(*, record: Record, author: str) -> None:
     """What was applied from it stays, and so does its entry in the audit trail."""
-    with editing(author=author, via=_VIA):
+    with editing(author=author, via=VIA):
         record.delete()
 
 
@@ -78,7 +80,7 @@ def apply_pool_levels(*, record: Record, choices: PoolChoices, confirmed: bool, 
     """Replace the dam's pool levels, and its seasons if the choices name any."""
     with _editing_dam(record, RecordKind.LEVELS, author) as dam:
         proposal = propose_pool_levels(record, dam, choices)
-        _check_confirmed(proposal.doubts, confirmed)
+        check_confirmed(proposal.doubts, confirmed)
         shares = {(season.name,): {"share": season.share} for season in proposal.seasons if season.name}
         if shares:
             dam.pool_levels.filter(season__in=dam.seasons.exclude(name__in=choices.seasons)).delete()
@@ -104,7 +106,7 @@ def apply_floods(*, record: Record, choices: FloodChoices, confirmed: bool, auth
                 "volume",
                 "Peaks carry no volume. Take it from the dam's present floods, or give a base duration.",
             )
-        _check_confirmed(proposal.doubts, confirmed)
+        check_confirmed(proposal.doubts, confirmed)
         floods = {
             (row.return_period_years,): {"peak_m3s": row.peak_m3s, "volume_hm3": row.volume_hm3}
             for row in proposal.rows
@@ -123,7 +125,7 @@ def _editing_dam(record: Record, kind: RecordKind, author: str) -> Iterator[Dam]
     """Undoes an edit that leaves the model invalid, or that spoils a measure or scenario."""
     if record.kind != kind:
         raise Refusal(f"This is a record of {record.kind}, not of {kind}.")
-    with editing(author=author, via=_VIA):
+    with editing(author=author, via=VIA):
         dam = Dam.objects.select_for_update().get(pk=record.structure_id)
         spoilt_before = option_objections(dam.pk)
         lacked_before = _lacking(dam)
@@ -141,7 +143,7 @@ def _lacking(dam: Dam) -> list[str]:
     return missing_parts(with_model(Dam.objects.all()).get(pk=dam.pk))
 
 
-def _check_confirmed(doubts: list[str], confirmed: bool) -> None:
+def check_confirmed(doubts: list[str], confirmed: bool) -> None:
     if doubts and not confirmed:
         raise Question(
             "confirm", f"Nothing was changed. {' '.join(doubts)} Confirm to apply it all the same."

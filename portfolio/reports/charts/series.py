@@ -17,7 +17,7 @@ from portfolio.reports.charts.drawing import INK, LIMIT, LINE, MUTED, figure, la
 from riskcalc.series import cunnane_return_periods
 
 _OTHER = "#b45309"
-_COLOURS = (LINE, _OTHER, "#15803d", "#7e22ce", "#be185d", "#0f766e")
+COLOURS = (LINE, _OTHER, "#15803d", "#7e22ce", "#be185d", "#0f766e")
 _SLICES = 700
 
 
@@ -37,6 +37,14 @@ def levels_chart(
         drawn.legend(loc="outside upper right", ncols=2)
     axes.set_ylabel(_("Level (m)"))
     return svg(drawn, _("The recorded levels over time"))
+
+
+def run_up_chart(arrays: Arrays, before_gaps: Any) -> SafeString:
+    drawn = figure(11, 2.5)
+    axes = drawn.subplots()
+    _trace(axes, arrays["time"], arrays["run_up_m"], before_gaps)
+    axes.set_ylabel(_("Run-up (m)"))
+    return svg(drawn, _("The recorded run-up over time"))
 
 
 def waves_chart(arrays: Arrays, before_gaps: Any) -> SafeString:
@@ -88,7 +96,7 @@ def pool_chart(
     drawn = figure(5.6, 4.4)
     axes = drawn.subplots()
     names = list(dict.fromkeys([*(season.name for season in seasons), *present]))
-    colours = {name: _COLOURS[place % len(_COLOURS)] for place, name in enumerate(names)}
+    colours = {name: COLOURS[place % len(COLOURS)] for place, name in enumerate(names)}
     exceedances = np.linspace(0, 1, 400)
     for season in seasons:
         levels_m, exceedance = season.curve
@@ -136,7 +144,7 @@ def frequency_chart(proposal: FloodProposal, present: Sequence[tuple[float, floa
     axes.plot(
         cunnane_return_periods(sample), sample, "o", color=INK, markersize=3.5, zorder=3, label=_("Peaks")
     )
-    for (name, fit), colour in zip(proposal.fits.items(), _COLOURS, strict=False):
+    for (name, fit), colour in zip(proposal.fits.items(), COLOURS, strict=False):
         style = "-" if proposal.fit in (None, name) else "--"
         axes.plot(years, fit.peak(years), style, color=colour, linewidth=1.4, label=FITS[name])
         if name == proposal.fit:

@@ -19,6 +19,7 @@ from portfolio.inventory.models import Dam, Record, Structure
 from portfolio.inventory.models.series import RecordKind
 from portfolio.inventory.scoping import Role
 from portfolio.reports.charts import series as charts
+from portfolio.reports.pages.series_coastal import coastal_page
 from portfolio.reports.pages.series_forms import FloodForm, PoolForm, UploadForm, on_disk
 from portfolio.reports.pages.shared import page
 from riskcalc.series import Sampling
@@ -66,12 +67,11 @@ def record_page(request: Any, pk: int) -> HttpResponse:
         "may_edit": _is_engineer(request.user, record.structure),
         "row_total": sum(record.row_counts.values()),
     }
-    if record.kind == RecordKind.WAVES:
+    if record.kind in (RecordKind.WAVES, RecordKind.RUN_UP):
         sampling = record_sampling(record.kind, record.arrays["time"])
-        context |= _spread(record, sampling) | {
-            "chart": charts.waves_chart(record.arrays, sampling.before_gaps)
-        }
-        return page(request, "reports/series/waves.html", context)
+        draw = charts.waves_chart if record.kind == RecordKind.WAVES else charts.run_up_chart
+        context |= _spread(record, sampling) | {"chart": draw(record.arrays, sampling.before_gaps)}
+        return coastal_page(request, record, context)
 
     dam = Dam.objects.get(pk=record.structure_id)
     form = (PoolForm if record.kind == RecordKind.LEVELS else FloodForm)(request.GET)
@@ -112,16 +112,8 @@ def _apply(request: Any, record: Record, form: PoolForm | FloodForm) -> str:
     return _("The floods now come from %(file)s.") % {"file": record.name}
 
 
-def _proposal(propose: Any, record: Record, dam: Dam, form: PoolForm | FloodForm) -> Any:
-    try:
-        return propose(record, dam, form.choices()) if form.is_valid() else None
-    except Refusal as refusal:
-        form.show(refusal)
-        return None
-
-
 def _levels(record: Record, dam: Dam, form: PoolForm) -> dict[str, Any]:
-    proposal = _proposal(series.propose_pool_levels, record, dam, form)
+    proposal = form.preview(series.propose_pool_levels, record, dam)
     present: dict[str | None, list[tuple[float, float]]] = {}
     for name, level_m, probability in dam.pool_levels.values_list("season__name", "level_m", "probability"):
         present.setdefault(name, []).append((level_m, probability))
@@ -137,7 +129,7 @@ def _levels(record: Record, dam: Dam, form: PoolForm) -> dict[str, Any]:
 
 
 def _peaks(record: Record, dam: Dam, form: FloodForm) -> dict[str, Any]:
-    proposal = _proposal(series.propose_floods, record, dam, form)
+    proposal = form.preview(series.propose_floods, record, dam)
     peaks = proposal.peaks if proposal else annual_peaks(record, series.FloodChoices())
     return {
         "proposal": proposal,
@@ -154,7 +146,6 @@ def _spread(record: Record, sampling: Sampling) -> dict[str, Any]:
     gaps.sort(key=lambda gap: gap[0] - gap[1])
     return {
         "step_hours": sampling.usual_step_s / 3600,
-        "years_covered": sampling.weights_s.sum() / (365.25 * 86_400),
         "gap_count": len(gaps),
         "gaps": [(start, end, (end - start).total_seconds() / 86_400) for start, end in gaps[:MOST_GAPS]],
         "variables": [

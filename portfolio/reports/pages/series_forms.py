@@ -21,6 +21,7 @@ from portfolio.exchange.series import (
     parse_seasons,
 )
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.models import Record, Structure
 from portfolio.inventory.models.series import RecordKind
 
 _AS_FOUND = ("", _("As the file says"))
@@ -35,7 +36,7 @@ def on_disk(upload: Any) -> Iterator[Path]:
         yield Path(copy.name)
 
 
-def _choice(label: Any, choices: list[Any], help_text: Any = "") -> forms.ChoiceField:
+def choice_field(label: Any, choices: list[Any], help_text: Any = "") -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=choices, help_text=help_text, required=False)
 
 
@@ -48,7 +49,7 @@ def _lines(label: Any, help_text: Any) -> forms.CharField:
     return forms.CharField(label=label, help_text=help_text, required=False, max_length=2_000, widget=widget)
 
 
-def _exclude() -> forms.CharField:
+def exclude_field() -> forms.CharField:
     return _lines(_("Periods to exclude"), _("One a line: 1995, or 2001-03-01..2001-06-15."))
 
 
@@ -59,10 +60,23 @@ class AskingForm(forms.Form):
         self.add_error(option if option in self.fields else None, str(refusal))
 
 
+class PreviewForm(AskingForm):
+    def choices(self) -> Any:
+        raise NotImplementedError
+
+    def preview(self, propose: Any, record: Record, structure: Structure) -> Any:
+        """What these choices give, or None with the reason shown."""
+        try:
+            return propose(record, structure, self.choices()) if self.is_valid() else None
+        except Refusal as refusal:
+            self.show(refusal)
+            return None
+
+
 class UploadForm(AskingForm):
     file = forms.FileField(label=_("File"))
-    kind = _choice(_("What it holds"), [_AS_FOUND, *RecordKind.choices])
-    unit = _choice(
+    kind = choice_field(_("What it holds"), [_AS_FOUND, *RecordKind.choices])
+    unit = choice_field(
         _("Unit"),
         [
             _AS_FOUND,
@@ -72,13 +86,13 @@ class UploadForm(AskingForm):
             ("cfs", _("Cubic feet a second")),
         ],
     )
-    date_order = _choice(
+    date_order = choice_field(
         _("Order of day and month"),
         [_AS_FOUND, ("day-first", _("Day first: 31/12/2024")), ("month-first", _("Month first: 12/31/2024"))],
     )
     column = _text(_("Column of values"), _("Its name in the header."))
     time_column = _text(_("Column of dates"))
-    decimal_mark = _choice(_("Decimal mark"), DECIMAL_MARKS)
+    decimal_mark = choice_field(_("Decimal mark"), DECIMAL_MARKS)
     missing = _text(
         _("Other flags for a missing value"), _("Separated by spaces. -99.9, -999 and the like are known.")
     )
@@ -91,11 +105,11 @@ class UploadForm(AskingForm):
         return ReadOptions(**given)
 
 
-class PoolForm(AskingForm):
+class PoolForm(PreviewForm):
     season = _lines(
         _("Seasons"), _("One a line: summer=Jun-Sep, then winter=Oct-May. Empty: one distribution all year.")
     )
-    exclude = _exclude()
+    exclude = exclude_field()
     datum_shift = forms.FloatField(
         label=_("Datum shift (m)"),
         help_text=_("Added to each level, to bring it to the dam's datum."),
@@ -111,9 +125,9 @@ class PoolForm(AskingForm):
         )
 
 
-class FloodForm(AskingForm):
-    fit = _choice(_("Distribution"), [("", _("Choose one")), *FITS.items()])
-    volume = _choice(
+class FloodForm(PreviewForm):
+    fit = choice_field(_("Distribution"), [("", _("Choose one")), *FITS.items()])
+    volume = choice_field(
         _("Volumes"),
         [
             ("", _("Choose how")),
@@ -125,7 +139,7 @@ class FloodForm(AskingForm):
     base_hours = forms.FloatField(
         label=_("Base duration (hours)"), help_text=_("From the start of a flood to its end."), required=False
     )
-    water_year_start = _choice(
+    water_year_start = choice_field(
         _("The water year starts in"),
         [("", calendar.month_name[10]), *((n, calendar.month_name[n]) for n in (11, 12, *range(1, 10)))],
     )
@@ -136,7 +150,7 @@ class FloodForm(AskingForm):
         widget=forms.CheckboxSelectMultiple,
         required=False,
     )
-    exclude = _exclude()
+    exclude = exclude_field()
 
     def choices(self) -> FloodChoices:
         asked = self.cleaned_data
