@@ -7,6 +7,7 @@ from django.urls import path
 from portfolio.reports.pages import (
     calibration,
     charts,
+    coastal_charts,
     gaps,
     measure,
     scenario,
@@ -32,6 +33,13 @@ _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("assessments/<int:pk>/study/", structure.assessment_study, "assessment-study"),
     ("assessments/<int:pk>/<slug:name>.svg", charts.assessment_chart, "assessment-chart"),
     ("assessments/<int:pk>/steps/<int:index>.svg", charts.step_of_assessment, "step-chart"),
+    ("assessments/<int:pk>/sections/verdict.svg", coastal_charts.verdict, "breakwater-verdict"),
+    (
+        "assessments/<int:pk>/sections/<int:index>/<slug:name>.svg",
+        coastal_charts.section_chart,
+        "section-chart",
+    ),
+    ("level-one/<int:pk>/sections/<int:index>.svg", coastal_charts.drawing, "section-drawing"),
     ("uncertainty/<int:pk>/lives.svg", charts.uncertainty_chart, "uncertainty-chart"),
     ("uncertainty/<int:pk>/study/", structure.uncertainty_study, "uncertainty-study"),
     *PLAN_PAGES,
@@ -42,4 +50,8 @@ _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("screenings/<int:pk>/", screening_run.screening_run_page, "screening-run"),
 ]
 
-urlpatterns = [path(route, admin.site.admin_view(view), name=name) for route, view, name in _PAGES]
+# The admin forbids caching, unless told otherwise. A stored result's charts never change.
+urlpatterns = [
+    path(route, admin.site.admin_view(view, cacheable=route.endswith(".svg")), name=name)
+    for route, view, name in _PAGES
+]

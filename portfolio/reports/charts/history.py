@@ -16,15 +16,18 @@ MOST_LABELLED_POINTS = 15
 
 
 class Series(NamedTuple):
+    """None is unknown. A series is drawn from the value after its last unknown one."""
+
     title: str
-    values: Sequence[float]
+    values: Sequence[float | None]
     limits: Sequence[tuple[float, str]] = ()
 
 
 def history_chart(
     moments: Sequence[datetime], numbers: Sequence[int], panels: Sequence[Series]
 ) -> SafeString:
-    """One panel for each series. The points carry the numbers of the table beside the chart."""
+    """One panel for each series that is known now. The points carry the numbers of the table beside the chart."""
+    panels = [series for series in panels if series.values[-1] is not None]
     drawn = figure(11, 2.7)
     zone = timezone.get_current_timezone()
     margin = max((moments[-1] - moments[0]) / 10, timedelta(minutes=1))
@@ -33,7 +36,10 @@ def history_chart(
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=zone))  # type: ignore[no-untyped-call]
         axes.set_title(series.title)
-        _number(axes, moments, log_steps(axes, moments, series.values, series.limits), numbers)
+        start = max((index + 1 for index, value in enumerate(series.values) if value is None), default=0)
+        known = [value for value in series.values[start:] if value is not None]
+        heights = log_steps(axes, moments[start:], known, series.limits)
+        _number(axes, moments[start:], heights, numbers[start:])
         axes.set_xlim(moments[0] - margin, moments[-1] + margin)
     return svg(drawn, _("Results over time; the table below has the same figures"))
 

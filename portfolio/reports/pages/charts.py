@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 import riskcalc
 from portfolio.assessments.models import Assessment, UncertaintyAnalysis
+from portfolio.inventory.models.structures import Kind
 from portfolio.reports.charts.drawing import svg_text
 from portfolio.reports.charts.exceedance import damage_chart, lives_chart
 from portfolio.reports.charts.limits import guideline_of
@@ -15,7 +16,7 @@ from portfolio.reports.charts.model import hydrographs_chart, step_chart
 
 
 def assessment_chart(request: Any, pk: int, name: str) -> HttpResponse:
-    assessment = get_object_or_404(Assessment.objects.visible_to(request.user), pk=pk)
+    assessment = _dam_assessment(request, pk)
     result, guideline = assessment.result, guideline_of(assessment.study)
     match name:
         case "lives":
@@ -28,13 +29,19 @@ def assessment_chart(request: Any, pk: int, name: str) -> HttpResponse:
 
 
 def step_of_assessment(request: Any, pk: int, index: int) -> HttpResponse:
-    steps = get_object_or_404(Assessment.objects.visible_to(request.user), pk=pk).result["steps"]
+    steps = _dam_assessment(request, pk).result["steps"]
     return chart_image(step_chart(steps[index]) if index < len(steps) else None)
 
 
 def uncertainty_chart(request: Any, pk: int) -> HttpResponse:
     analysis = get_object_or_404(UncertaintyAnalysis.objects.visible_to(request.user), pk=pk)
     return chart_image(lives_chart((), guideline_of(analysis.study), analysis.result["fn_bands"]))
+
+
+def _dam_assessment(request: Any, pk: int) -> Assessment:
+    visible = Assessment.objects.visible_to(request.user)
+    assessment: Assessment = get_object_or_404(visible, pk=pk, structure__kind=Kind.DAM)
+    return assessment
 
 
 def chart_image(drawn: Figure | None) -> HttpResponse:

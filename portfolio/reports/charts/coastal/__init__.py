@@ -1,0 +1,1 @@
+"""The charts of a breakwater. They read studies and result documents, never rows."""
