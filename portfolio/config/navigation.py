@@ -30,6 +30,14 @@ SIDEBAR = [
         ]
     },
     {
+        "title": _("Breakwaters"),
+        "items": [
+            _list_of("inventory.section", _("Sections"), "landscape"),
+            _list_of("inventory.port", _("Ports"), "anchor"),
+            _list_of("inventory.waveclimate", _("Wave climates"), "storm"),
+        ],
+    },
+    {
         "title": _("Screening"),
         "items": [
             {"title": _("Data gaps"), "icon": "rule", "link": reverse_lazy("data-gaps")},

@@ -26,7 +26,7 @@ class CurveWidget(forms.Widget):
 
     def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
         context = super().get_context(name, None, attrs)
-        rows = [[_text(cell) for cell in point] for point in value or ()]
+        rows = [[number_text(cell) for cell in point] for point in value or ()]
         boxes = [
             list(zip(self._names(name), self.axes, row, strict=True))
             for row in (*rows, [""] * len(self.axes))
@@ -60,7 +60,7 @@ class CurveFormField(forms.Field):
             return True
 
 
-def _text(cell: float | str) -> str:
+def number_text(cell: float | str) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 

@@ -8,16 +8,26 @@ from django.db.models import QuerySet
 
 
 @dataclass
-class DamAdminExtensions:
+class AdminExtensions:
     annotations: list[Callable[[QuerySet[Any]], QuerySet[Any]]] = field(default_factory=list)
     columns: list[Any] = field(default_factory=list)
     filters: list[Any] = field(default_factory=list)
     note_templates: list[str] = field(default_factory=list)  # shown above the list
-    # Each takes a dam's id after an edit, inside its transaction, and returns the reasons to refuse it.
+    # Each takes a structure's id after an edit, inside its transaction, and returns the reasons to refuse it.
     model_checks: list[Callable[[int], list[str]]] = field(default_factory=list)
+
+
+@dataclass
+class CoastalAdminExtensions(AdminExtensions):
+    climate_checks: list[Callable[[int], list[str]]] = field(default_factory=list)
+
+
+@dataclass
+class DamAdminExtensions(AdminExtensions):
     option_checks: list[Callable[[int], list[str]]] = field(default_factory=list)  # measures and scenarios
     # Each takes a stored scenario and a user, and returns the reasons not to delete or rename it.
     scenario_guards: list[Callable[[Any, Any], list[str]]] = field(default_factory=list)
 
 
 dam_admin = DamAdminExtensions()
+coastal_admin = CoastalAdminExtensions()

@@ -1,4 +1,4 @@
-"""Results as columns and filters of the list of dams."""
+"""Results as columns and filters of the lists of dams and of coastal works."""
 
 from typing import Any
 
@@ -9,9 +9,10 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.assessments.selectors import with_results
-from portfolio.inventory.extensions import dam_admin
+from portfolio.inventory.extensions import coastal_admin, dam_admin
 from portfolio.reports import figures
 from portfolio.reports.wording import badge, class_badge, verdict_badge
+from riskcalc.coastal.requirements import yearly_probability
 
 
 def _rank(field: str, worst: str, middle: str, best: str) -> Case:
@@ -61,6 +62,29 @@ def estimate(dam: Any) -> str:
     return prefix + figures.scientific(dam.screening_probability)
 
 
+@admin.display(
+    description=_("failure probability per year"), ordering=F("failure_probability").desc(nulls_last=True)
+)
+def simulated_probability(work: Any) -> str:
+    if (
+        work.failure_probability == 0 and work.life_upper_end
+    ):  # no life failed, which shows only that it is small
+        return "< " + figures.scientific(yearly_probability(work.life_upper_end, work.life_years))
+    return figures.scientific(work.failure_probability)
+
+
+@admin.display(description=_("Level I"), ordering="study_priority")
+def level_one(work: Any) -> Any:
+    return screening(work) if work.is_breakwater else badge("plain", _("No model"))
+
+
+def _with_simulation(works: QuerySet[Any]) -> Any:
+    return works.annotate(
+        life_upper_end=F("risk__result__result__interval__1"),
+        life_years=F("risk__result__result__requirements__design_life_years"),
+    )
+
+
 def _filter(column: str, heading: Any, choices: list[tuple[str, Any]]) -> type[admin.SimpleListFilter]:
     class ResultFilter(admin.SimpleListFilter):
         title = heading
@@ -80,9 +104,15 @@ def _filter(column: str, heading: Any, choices: list[tuple[str, Any]]) -> type[a
 dam_admin.annotations.append(_with_results)
 dam_admin.note_templates.append("reports/_screening_caveat.html")
 dam_admin.columns += [verdict, failure_probability, lives, screening, estimate]
-dam_admin.filters += [
+_FILTERS = [
     _filter("tolerability", _("verdict"), [*Tolerability.choices, ("none", _("No verdict"))]),
     _filter("screening_class", _("screening class"), [*Priority.choices, ("none", _("No class"))]),
     _filter("screening_status", _("screening status"), Status.choices),
     _filter("stale", _("results"), [("True", _("Stale or failed")), ("False", _("Current"))]),
 ]
+dam_admin.filters += _FILTERS
+
+coastal_admin.annotations += [_with_results, _with_simulation]
+coastal_admin.note_templates.append("reports/_level_one_caveat.html")
+coastal_admin.columns += [verdict, simulated_probability, level_one]
+coastal_admin.filters += _FILTERS

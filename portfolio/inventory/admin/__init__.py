@@ -1,3 +1,10 @@
-from portfolio.inventory.admin import access, registers, structures
+from portfolio.inventory.admin import (
+    access,
+    coastal_sections,
+    coastal_shared,
+    coastal_works,
+    registers,
+    structures,
+)
 
-__all__ = ["access", "registers", "structures"]
+__all__ = ["access", "coastal_sections", "coastal_shared", "coastal_works", "registers", "structures"]

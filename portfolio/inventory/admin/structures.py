@@ -9,7 +9,7 @@ from portfolio.inventory.admin.downstream import downstream_link
 from portfolio.inventory.admin.kinds import KindsForm
 from portfolio.inventory.admin.model_tables import MODEL_TABLES
 from portfolio.inventory.extensions import dam_admin
-from portfolio.inventory.models import CoastalWork, Dam, Structure
+from portfolio.inventory.models import Dam, Structure
 from portfolio.inventory.search import fold
 
 IDENTITY = [
@@ -61,13 +61,6 @@ class StructureAdmin(BaseStructureAdmin):
 
     def may_edit(self, user: Any, obj: Any) -> bool:
         return False
-
-
-@admin.register(CoastalWork)
-class CoastalWorkAdmin(BaseStructureAdmin):
-    list_display = ["code", "name", "work_type", "organisation", "hazard_category"]
-    list_select_related = ["organisation"]
-    fieldsets = [(None, {"fields": [*IDENTITY, ("work_type", "length_m")]}), RECORD]
 
 
 class DamForm(KindsForm):

@@ -1,11 +1,12 @@
-"""Which missing data keeps dams from a screening class, and a sheet in which to supply it."""
+"""Which missing data keeps structures from a screening class, and a sheet in which to supply that of dams."""
 
 import tempfile
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from django.db.models import Count, Q, QuerySet
+from django.core.paginator import Paginator
+from django.db.models import Count, F, Q, QuerySet
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
@@ -28,6 +29,7 @@ SHEET_COLUMNS = (
     "screening_status",
     "screening_missing",
 )
+BREAKWATERS_A_PAGE = 50
 _MISSING = "screening__result__result__missing"
 
 
@@ -49,7 +51,14 @@ def gaps_page(request: Any) -> HttpResponse:
         {"inventory": inventory, **_summary(_dams(request.user, inventory))}
         for inventory in Inventory.objects.visible_to(request.user)
     ]
-    return page(request, "reports/gaps.html", {"title": _("Data gaps"), "inventories": inventories})
+    works = Structure.objects.visible_to(request.user).filter(kind=Kind.COASTAL_WORK, retired_on=None)
+    breakwaters = _unclassed(works).select_related("inventory").annotate(missing=F(_MISSING))
+    context = {
+        "title": _("Data gaps"),
+        "inventories": inventories,
+        "page": Paginator(breakwaters, BREAKWATERS_A_PAGE).get_page(request.GET.get("page")),
+    }
+    return page(request, "reports/gaps.html", context)
 
 
 def gaps_sheet(request: Any, pk: int) -> HttpResponseBase:

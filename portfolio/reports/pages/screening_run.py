@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404
 
 from portfolio.assessments.models import ScreeningRun
 from portfolio.assessments.models.results import Status
+from portfolio.inventory.models.structures import Kind
 from portfolio.reports.pages.shared import live_page
 
 
@@ -19,6 +20,7 @@ def screening_run_page(request: Any, pk: int) -> HttpResponse:
         return {
             "title": str(run),
             "run": run,
+            "has_coastal_works": run.inventory.structures.filter(kind=Kind.COASTAL_WORK).exists(),
             "tally": [row | {"label": Status(row["status"]).label} for row in run.tally if row["status"]],
             "page": Paginator(changes, 200).get_page(request.GET.get("page")),
         }
