@@ -40,7 +40,6 @@ _QUANTITIES = {
     "highest_wave": gettext_lazy("Highest wave of the life"),
     "highest_run_up": gettext_lazy("Highest run-up of the life"),
     "highest_sea_level": gettext_lazy("Highest sea level of the life"),
-    "highest_run_up": gettext_lazy("Highest run-up of the life"),
     "concrete_density": gettext_lazy("Concrete density"),
     "rock_density": gettext_lazy("Rock density"),
     "relative_density": gettext_lazy("Relative density"),
