@@ -13,6 +13,7 @@ from functools import cache
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskcalc.formulas import Array
 
@@ -90,7 +91,7 @@ class _Surface:
         margins = np.asarray(self.limit_state(points), dtype=float)
         return self.sign * np.where(np.isnan(margins), -np.inf, margins)
 
-    def across(self, values: Array) -> Array:
+    def across(self, values: Array) -> NDArray[np.bool_]:
         return np.asarray(values <= 0 if self.sign > 0 else values < 0)
 
     def with_slopes(self, points: Array) -> tuple[Array, Array]:
@@ -207,7 +208,7 @@ def _optimised(surface: _Surface, start: Array, reach: float) -> Array:
                     "jac": lambda point: -at(point.tobytes())[1] / scale,
                 },
                 callback=follow,
-                options={"maxiter": _ITERATIONS, "ftol": _TOLERANCE * min(start @ start, 1)},
+                options={"maxiter": _ITERATIONS, "ftol": _TOLERANCE * min(_length(start) ** 2, 1)},
             ).x
         )
     except StopIteration:  # only newer versions of scipy catch it

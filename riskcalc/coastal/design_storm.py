@@ -18,7 +18,8 @@ LEAST_WAVES = 3000.0
 
 def design_sea_state(climate: Climate, return_period_years: float) -> SeaState:
     """The upper values at the return period's Hs, each sector weighing as its share of the higher storms."""
-    height_m = return_height_m(climate, return_period_years)
+    # Just below it, since it can round to the very top of a bounded law, which no storm exceeds.
+    height_m = return_height_m(climate, return_period_years) - 1e-9
     exponentials = np.array([_gev_exponential(*sector.hs_gev, height_m) for sector in climate.sectors])
     shares = sector_probabilities(climate) * -np.expm1(-exponentials)
     sectors = np.flatnonzero(shares >= _LEAST_SHARE * shares.max())

@@ -4,10 +4,10 @@ import sys
 from itertools import groupby
 from operator import attrgetter
 
-from tests.verification import event_trees, hydraulics, methods, screening
+from tests.verification import coastal, event_trees, hydraulics, methods, reliability, screening
 from tests.verification.comparison import PUBLIC, ROOT
 
-SOURCES = (screening, event_trees, hydraulics, methods)
+SOURCES = (screening, event_trees, hydraulics, methods, reliability, coastal)
 INTRODUCTION = """# Verification
 
 Each row sets a published figure, or a peer program's, beside Resguardo's. `make verification` calculates them all and
