@@ -10,6 +10,7 @@ from riskcalc.coastal.level_one import level_one
 from riskcalc.coastal.level_three import Failures, count_failures, level_three
 from riskcalc.coastal.level_two import level_two
 from riskcalc.coastal.lives import simulators_of
+from riskcalc.coastal.margins import Life
 from riskcalc.coastal.requirements import yearly_probability
 from riskcalc.coastal.results import (
     AS_TOLERABILITY,
@@ -30,6 +31,7 @@ COVERAGE = (
     "This covers three modes: loss of armour, and sliding and overturning of a crown wall. "
     "It does not cover the toe, the rear slope or the ground."
 )
+_DENSITY_TOLERANCE = 0.1
 
 
 class Headline(NamedTuple):
@@ -94,7 +96,7 @@ def _unsimulated(study: BreakwaterStudy) -> BreakwaterResult:
         modes={},
         sections=(),
         designs=(),
-        warnings=first.warnings,
+        warnings=(*_density_warnings(study), *first.warnings),
     )
 
 
@@ -185,6 +187,18 @@ def _simulated_verdict(
     if rom != "meets" and all(section.verdict == "meets" for section in sections):
         finding += " Each section meets the limit alone, but the work fails when any of them does."
     return _verdict(rom, finding)
+
+
+def _density_warnings(study: BreakwaterStudy) -> Iterator[str]:
+    """A density typed as the relative density would make the armour seem several times stronger."""
+    for section in study.placed_sections():
+        life = Life.of(section)
+        implied = life.armour_density_t_m3 / section.water_density_t_m3 - 1
+        if abs(life.relative_density / implied - 1) > _DENSITY_TOLERANCE:
+            yield (
+                f"Section {quote(section.name)}: The relative density of {life.relative_density:.3g} is used, "
+                f"but the densities of the armour and the water give {implied:.3g}."
+            )
 
 
 def _precision_warnings(study: BreakwaterStudy, failures: Failures) -> Iterator[str]:

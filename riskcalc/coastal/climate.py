@@ -44,6 +44,8 @@ class Sector(Model):
     duration_shape: PowerLaw
 
     def _last_checks(self) -> Iterator[Problem]:
+        if not 0.001 <= (scale := self.hs_gev[1]) <= MOST_HS_M:
+            yield Problem("hs_gev", f"The scale must be from 0.001 to {MOST_HS_M} m, not {quote(scale)}.")
         if not 0 < (location := self.hs_gev[0]) <= MOST_HS_M:
             yield Problem(
                 "hs_gev", f"The location must be above 0 and at most {MOST_HS_M} m, not {quote(location)}."

@@ -38,6 +38,8 @@ class Armour(Model):
 
     @classmethod
     def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
+        if not 0.01 <= (diameter := parts.get("nominal_diameter_m", 1)) <= 10:
+            yield Problem("nominal_diameter_m", f"Must be from 0.01 to 10 m, not {quote(diameter)}.")
         if not (unit := parts.get("unit")):
             return
         for key in dict.fromkeys(key for keys in _UNIT_KEYS.values() for key in keys):

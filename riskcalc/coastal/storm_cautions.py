@@ -41,7 +41,8 @@ def _conditions(section: PlacedSection, met: StormsMet) -> Iterator[tuple[Any, s
         yield (
             (action.sheet_m > 0)
             & (formulas.iribarren_number(section.slope_cot, steepness) < formulas.LEAST_IRIBARREN),
-            "the largest wave tops the berm and may break against the wall, an impact that Martín's pressures leave out",
+            "the largest wave tops the berm and may break against the wall, "
+            "an impact that Martín's pressures leave out",
         )
         yield (
             wave.sea_level_m > wall.base_level_m,

@@ -124,8 +124,10 @@ class BreakwaterStudy(Changeable):
         for key, source in (("design_life_years", "port_use"), ("max_failure_probability", "social_index")):
             if parts.get(key, True) is None and parts.get(source, True) is None:
                 yield Problem(key, f"Give this, or the {source} from which the ROM sets it.")
-        if parts.get("max_failure_probability") in (0, 1):
-            yield Problem("max_failure_probability", "Must be above 0 and below 1.")
+        if (limit := parts.get("max_failure_probability")) is not None and not 1e-9 <= limit < 1:
+            yield Problem(
+                "max_failure_probability", f"Must be at least 1e-9 and below 1, not {quote(limit)}."
+            )
         if sections := parts.get("sections"):
             yield from repeats((section.name for section in sections), "section name", "sections[{}].name")
             for key in _OF_ONE_SECTION:

@@ -46,10 +46,7 @@ def _level_two(result: BreakwaterResult) -> Iterator[str]:
     yield "Level II: FORM's upper bound on the chance of failure over the life"
     rows = [("Section", *(mode.capitalize() for mode in MODES))]
     for section in result.level_two:
-        bounds = {
-            name: "did not converge" if mode.life_probability is None else lives_text(mode.life_probability)
-            for name, mode in section.modes.items()
-        }
+        bounds = {name: _bound(mode.life_probability) for name, mode in section.modes.items()}
         rows.append((section.section, *(bounds.get(mode, "-") for mode in MODES)))
     yield from aligned(rows, text_columns=1)
 
@@ -57,7 +54,9 @@ def _level_two(result: BreakwaterResult) -> Iterator[str]:
 def _level_three(result: BreakwaterResult) -> Iterator[str]:
     years = result.requirements.design_life_years
     yield f"Level III: {result.simulated_lives:,} lives of {years} years, seed {result.seed}"
-    rows = [("Section", "Mode", "Lives that fail", "95% interval", "Worst margin", "Deviation")]
+    rows: list[tuple[str, ...]] = [
+        ("Section", "Mode", "Lives that fail", "95% interval", "Worst margin", "Deviation")
+    ]
     for section in result.sections:
         for name, mode in section.modes.items():
             margin = (f"{each:,.1f} {_MARGIN_UNITS[name]}" for each in (mode.margin_mean, mode.margin_sd))
@@ -85,6 +84,16 @@ def _designs(designs: SectionDesigns, currency: str) -> Iterator[str]:
     heading = ("", "Unit, t", "Wall, kN/m", "Lives that fail", "95% interval", *money)
     yield from aligned([heading, *(row(name, each) for name, each in named.items() if each)], text_columns=1)
     yield from (f"  - {note}" for note in designs.notes)
+
+
+def _bound(probability: float | None) -> str:
+    return (
+        "did not converge"
+        if probability is None
+        else percent(probability)
+        if probability > 1e-9
+        else "negligible"
+    )
 
 
 def _chance(probability: float, interval: tuple[float, float]) -> tuple[str, str]:
