@@ -30,6 +30,8 @@ NEGLIGIBLE_INDEX = 6.0
 # Sectors that did not converge are left out only if together they can add no more than this share.
 _MOST_UNSOLVED_SHARE = 0.01
 LOADS = ("dynamic", "pseudo_hydrostatic")
+_WALL_MODES = ("sliding", "overturning")
+_UNREAD_BY_WALL = ("name", "part", "length_m", "mass_factor", "armour", "failure_cost")
 # The inputs of the structure that each mode reads, and the key of each variable in a design point.
 _INPUTS = {
     "armour": ("concrete_density", "rock_density", "relative_density", "nominal_diameter"),
@@ -46,11 +48,25 @@ _WITH_UNIT = {
 def level_two(study: BreakwaterStudy) -> tuple[SectionForm, ...]:
     """One for each section that has a climate."""
     study = study.adjusted()
-    return tuple(
-        _section_form(section, section.climate, study.life_years)
-        for section in study.placed_sections()
-        if section.climate
-    )
+    life_years, forms = study.life_years, []
+    walls: dict[str, dict[str, FormMode]] = {}  # sections often differ only in their armour
+    for section in study.placed_sections():
+        if climate := section.climate:
+            modes = {"armour": _form_mode(section, climate, "armour", life_years)}
+            if section.crown_wall:
+                if (key := _wall_key(section)) not in walls:
+                    walls[key] = {
+                        mode: _form_mode(section, climate, mode, life_years) for mode in _WALL_MODES
+                    }
+                modes |= walls[key]
+            forms.append(_section_form(section.name, modes))
+    return tuple(forms)
+
+
+def _wall_key(section: PlacedSection) -> str:
+    """All that a wall's modes can depend on. Written out, since an uncertain number equals its mean."""
+    read = (value for name, value in vars(section).items() if name not in _UNREAD_BY_WALL)
+    return repr([value.document() if hasattr(value, "document") else value for value in read])
 
 
 @dataclass(frozen=True)
@@ -111,13 +127,11 @@ class StormLimitState:
         return wall.lever_arm_m * weight, margins.overturning_demand_knm_m(wall, load), values
 
 
-def _section_form(section: PlacedSection, climate: Climate, life_years: int) -> SectionForm:
-    names = tuple(_INPUTS) if section.crown_wall else ("armour",)
-    modes = {mode: _form_mode(section, climate, mode, life_years) for mode in names}
+def _section_form(name: str, modes: dict[str, FormMode]) -> SectionForm:
     known = [mode.life_probability for mode in modes.values() if mode.life_probability is not None]
     if len(known) < len(modes):
-        return SectionForm(section.name, modes, None)
-    return SectionForm(section.name, modes, (max(known), max(*known, _any_of(known))))
+        return SectionForm(name, modes, None)
+    return SectionForm(name, modes, (max(known), max(*known, _any_of(known))))
 
 
 def _form_mode(section: PlacedSection, climate: Climate, mode: str, life_years: int) -> FormMode:

@@ -123,3 +123,17 @@ def test_a_law_that_breaks_down_matters_only_before_the_design_point(highest_m, 
 
 def test_there_is_none_without_a_climate():
     assert level_two(laredo(climate=None, design_storm=THESIS_STORM)) == ()
+
+
+def test_sections_share_a_walls_solution_only_where_its_spread_is_the_same_too():
+    document = laredo().document()
+    armour, wall = document["armour"], document["crown_wall"]
+    surer = wall | {"friction": wall["friction"] | {"cov": 0.12}}
+    sections = [
+        {"name": name, "armour": armour, "crown_wall": own}
+        for name, own in zip("abc", (wall, wall, surer), strict=True)
+    ]
+    forms = level_two(laredo(armour=None, crown_wall=None, sections=sections))
+    first, same, other = (form.modes["sliding"] for form in forms)
+    assert same is first
+    assert other.yearly_probability < first.yearly_probability / 2
