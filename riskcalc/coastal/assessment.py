@@ -194,7 +194,7 @@ def _density_warnings(study: BreakwaterStudy) -> Iterator[str]:
     for section in study.placed_sections():
         life = Life.of(section)
         implied = life.armour_density_t_m3 / section.water_density_t_m3 - 1
-        if abs(life.relative_density / implied - 1) > _DENSITY_TOLERANCE:
+        if abs(float(life.relative_density / implied) - 1) > _DENSITY_TOLERANCE:
             yield (
                 f"Section {quote(section.name)}: The relative density of {life.relative_density:.3g} is used, "
                 f"but the densities of the armour and the water give {implied:.3g}."
