@@ -9,6 +9,7 @@ from typing import overload
 import numpy as np
 
 from riskcalc.cautions import warnings_for
+from riskcalc.coastal.assessment import assess_breakwater
 from riskcalc.coastal.results import BreakwaterResult
 from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.consequences import LIFE_METHODS
@@ -96,11 +97,7 @@ def assess(study: DamStudy | BreakwaterStudy) -> DamResult | BreakwaterResult:
 
     Whatever is uncertain in a dam takes its mean. In a breakwater it is sampled.
     """
-    if isinstance(study, BreakwaterStudy):
-        from riskcalc.coastal.assessment import assess_breakwater  # it loads scipy
-
-        return assess_breakwater(study)
-    return _assess_dam(study)
+    return assess_breakwater(study) if isinstance(study, BreakwaterStudy) else _assess_dam(study)
 
 
 def _assess_dam(study: DamStudy) -> DamResult:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from riskcalc.assessment import solve
+from riskcalc.coastal.assessment import headline_of
 from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.dam import DamStudy
 from riskcalc.errors import StudyError
@@ -37,8 +38,6 @@ class Outcome:
     @classmethod
     def of(cls, study: DamStudy | BreakwaterStudy) -> "Outcome":
         if isinstance(study, BreakwaterStudy):
-            from riskcalc.coastal.assessment import headline_of  # it loads scipy
-
             probability, lives, economic, status = headline_of(study)
             return cls(probability, lives or 0.0, economic or 0.0, rom_status=status)
         solution = solve(study)
