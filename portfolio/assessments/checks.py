@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 
 import riskcalc
-from portfolio.assessments.studies import dam_document, options_document, with_model, with_options
+from portfolio.assessments.studies import dam_document, options_document, with_model
 from portfolio.assessments.studies.gaps import Gap, gaps, tree_gaps
 from portfolio.assessments.studies.outlets import outlet_document
-from portfolio.inventory.models import Dam, Outlet
+from portfolio.assessments.studies.structures import fetched, has_whole_model, structure_study
+from portfolio.inventory.models import Dam, Outlet, Structure
 
 
 def model_objections(dam_id: int) -> list[str]:
@@ -33,11 +34,16 @@ def _unexplained(problems: Iterable[riskcalc.Problem], lacking: Iterable[Gap]) -
 
 
 def option_objections(structure_id: int) -> list[str]:
-    dam = with_options(Dam.objects.filter(pk=structure_id)).first()
-    if dam is None:
-        return []
+    structure = fetched(Structure.objects.get(pk=structure_id))
+    problems: tuple[riskcalc.Problem, ...] = ()
     try:
-        problems = riskcalc.check_draft(dam_document(dam) | options_document(dam))
+        options = options_document(structure)
+        if isinstance(structure, Dam):
+            problems = riskcalc.check_draft(dam_document(structure) | options)
+        elif has_whole_model(structure):
+            structure_study(structure, options)
+        else:
+            problems = riskcalc.check_draft(options)  # with no model to try them on, the kind does not matter
     except riskcalc.StudyError as error:
         problems = error.problems
     return [str(problem) for problem in problems if problem.field.startswith(("measures", "scenarios"))]

@@ -1,4 +1,4 @@
-"""Completing a measure: its changes, as built, become the dam's data, exactly once."""
+"""Completing a measure: its changes, as built, become the structure's data, exactly once."""
 
 import hashlib
 from collections.abc import Collection, Mapping
@@ -7,15 +7,19 @@ from datetime import date
 from typing import Any
 
 from django.db import IntegrityError
+from django.db.models import Model
 from django.utils.translation import gettext as _
 
 import riskcalc
+from portfolio.assessments.breakwater_works import BreakwaterWorks
 from portfolio.assessments.checks import model_objections
-from portfolio.assessments.studies import dam_study, missing_parts, with_model
+from portfolio.assessments.promising import promised_fall
 from portfolio.assessments.studies.changes import change_document
+from portfolio.assessments.studies.structures import StructureStudy, fetched, has_whole_model, structure_study
 from portfolio.inventory.errors import Refusal
-from portfolio.inventory.models import Dam, Outlet, User
+from portfolio.inventory.models import CoastalWork, Dam, Outlet, Section, User
 from portfolio.inventory.scoping import Role
+from portfolio.measures.dam_works import DamWorks
 from portfolio.measures.models import Change, Completion, ConstraintKind, Measure, MeasureStatus
 from portfolio.measures.models.measures import SCREENING_FIGURES
 from portfolio.measures.relations import relations_of
@@ -23,7 +27,14 @@ from portfolio.measures.screening_figures import Figure, screening_figures
 from portfolio.measures.services import acting_on, checked_day, require_status, write
 from portfolio.measures.works import Entry, Works
 from riskcalc import measures
-from riskcalc.outcomes import Outcome
+
+# The tables that completing may write, each with its way to the structure.
+_WRITTEN: tuple[tuple[type[Model], str], ...] = (
+    (Dam, "pk"),
+    (Outlet, "dam"),
+    (CoastalWork, "pk"),
+    (Section, "work"),
+)
 
 
 @dataclass(frozen=True)
@@ -57,15 +68,18 @@ def preview(
     changes = [change for member in package for change in member.changes.all()]
     if {*corrections, *not_built} - {change.pk for change in changes}:
         raise Refusal(_("A correction names a change that this measure does not have."))
-    works = Works(_dam(measure))
+    structure = fetched(measure.structure)
+    works = DamWorks(structure) if isinstance(structure, Dam) else BreakwaterWorks(structure)
     entries = {
         change.pk: works.apply(change, corrections.get(change.pk, {}))
         for change in changes
         if change.pk not in not_built
     }
-    if not entries:
+    if changes and not entries:
         raise Refusal(_("Nothing was built. A manager can reject the measure instead."))
-    figures = screening_figures(works, is_modelled=not missing_parts(works.dam))
+    figures = {}
+    if isinstance(works, DamWorks):  # a breakwater is screened from the rows that the changes write
+        figures = screening_figures(works, is_modelled=has_whole_model(structure))
     return Preview(package, changes, entries, figures, works)
 
 
@@ -87,20 +101,21 @@ def complete(
     `seen` is the `digest` of the uncorrected preview that the engineer read.
     """
     with acting_on(measure.structure, user, Role.ENGINEER, via):
-        list(Dam.objects.filter(pk=measure.structure_id).select_for_update(no_key=True).values_list("pk"))
-        list(Outlet.objects.filter(dam=measure.structure_id).select_for_update(no_key=True).values_list("pk"))
+        for model, owner in _WRITTEN:
+            rows = model._default_manager.filter(**{owner: measure.structure_id})
+            list(rows.select_for_update(no_key=True).values_list("pk"))
         planned = preview(measure=measure)
         if seen not in (None, planned.digest):
             raise Refusal(
-                _("The measure or the dam was edited after you opened this. Check the values again.")
+                _("The measure or the structure was edited after you opened this. Check the values again.")
             )
         built = preview(measure=measure, corrections=corrections, not_built=not_built)
         day = checked_day(on, max(each.started_on or each.approved_on or date.min for each in built.measures))
-        promise = _promise(_dam(measure), planned, built)
+        promise = _promise(fetched(measure.structure), planned, built)
         for_screening = _set_figures(built, figures or {})
         records = [(each, planned.entries_of(each), built.entries_of(each)) for each in built.measures]
 
-        objected = model_objections(measure.structure_id)
+        objected = _objections(measure)
         for member in built.measures:
             if actual_costs.get(member.code) is None:
                 raise Refusal(_("Give the actual cost of %(code)s.") % {"code": member.code})
@@ -113,10 +128,10 @@ def complete(
             )
         _save(built.works, day)
         Change.objects.filter(measure__in=built.measures).delete()
-        if new := [reason for reason in model_objections(measure.structure_id) if reason not in objected]:
+        if new := [reason for reason in _objections(measure) if reason not in objected]:
             raise Refusal(" ".join(new))
         if promise:
-            promise["fingerprints"].append(dam_study(_dam(measure)).fingerprint())
+            promise["fingerprints"].append(structure_study(fetched(measure.structure)).fingerprint())
         for member, as_planned, as_built in records:
             Completion.objects.create(
                 measure=member, planned=as_planned, as_built=as_built + for_screening, promise=promise
@@ -124,10 +139,9 @@ def complete(
     return built.measures
 
 
-def _dam(measure: Measure) -> Dam:
-    if (dam := with_model(Dam.objects.filter(pk=measure.structure_id)).first()) is None:
-        raise Refusal(_("These changes are a dam's, and this structure is not one."))
-    return dam
+def _objections(measure: Measure) -> list[str]:
+    """A breakwater's changes have been through its study's own functions already."""
+    return model_objections(measure.structure_id) if measure.structure.kind == Dam.KIND else []
 
 
 def _package(measure: Measure) -> list[Measure]:
@@ -147,29 +161,31 @@ def _package(measure: Measure) -> list[Measure]:
     return package
 
 
-def _promise(dam: Dam, planned: Preview, built: Preview) -> dict[str, Any] | None:
+def _promise(structure: Dam | CoastalWork, planned: Preview, built: Preview) -> dict[str, Any] | None:
     """Risk before, and with the planned changes, on the data of the moment. It tries those as built too."""
-    if missing_parts(dam):
+    if not has_whole_model(structure):
         return None
     codes = [member.code for member in planned.measures]
 
-    def after(changes: list[Change]) -> riskcalc.DamStudy:
-        parsed = (measures.Change.model_validate(change_document(dam, row, "changes")) for row in changes)
+    def after(changes: list[Change]) -> StructureStudy:
+        parsed = (
+            measures.Change.model_validate(change_document(structure, row, "changes")) for row in changes
+        )
         return study.changed(parsed, "changes", " + ".join(codes))
 
     try:
-        study = dam_study(dam).adjusted()
+        study = structure_study(structure).adjusted()
         after(built.works.changes)
-        outcomes = {"before": Outcome.of(study), "after": Outcome.of(after(planned.changes))}
+        fall = promised_fall(study, after(planned.changes))
     except riskcalc.StudyError as error:
         raise Refusal(" ".join(problem.message for problem in error.problems)) from None
     except ValueError as error:  # pydantic's, for a corrected value that no study could hold
         raise Refusal(_("The values as built are not valid. %(error)s") % {"error": error}) from None
-    return {
+    return fall and {
         "measures": codes,
         "currency": study.currency,
-        "fingerprints": [study.fingerprint()],  # and then the dam's as built
-        **{when: [each.failure_probability, each.lives, each.economic] for when, each in outcomes.items()},
+        "fingerprints": [study.fingerprint()],  # and then the structure's as built
+        **fall,
     }
 
 
@@ -195,7 +211,7 @@ def _save(works: Works, day: date) -> None:
         works.save(since=day)
     except IntegrityError as error:
         name = getattr(getattr(error.__cause__, "diag", None), "constraint_name", None)
-        for rule in (*Dam._meta.constraints, *Outlet._meta.constraints):
+        for rule in (rule for model, _owner in _WRITTEN for rule in model._meta.constraints):
             if rule.name == name:
                 raise Refusal(str(rule.get_violation_error_message())) from None
         raise

@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Dam, Outlet
+from portfolio.measures.dam_works import DamWorks
 from portfolio.measures.models import Change, ChangeKind
-from portfolio.measures.works import Works
 from screening.inputs import FLOOD_RETURN_PERIOD_YEARS
 
 _CAPACITIES = ("ungated_capacity_m3s", "gated_capacity_m3s", "spillway_capacity_m3s")
@@ -26,7 +26,7 @@ class Figure(NamedTuple):
         return f"{self.name}_{self.row.pk}" if isinstance(self.row, Outlet) else self.name
 
 
-def screening_figures(works: Works, *, is_modelled: bool) -> dict[str, Figure]:
+def screening_figures(works: DamWorks, *, is_modelled: bool) -> dict[str, Figure]:
     """A whole model gives screening its freeboard, floods and lives, and its spillways if they state flows."""
     dam = works.dam
     new = [works.outlet_of(change) for change in works.changes if change.kind == ChangeKind.ADD_OUTLET]
@@ -60,7 +60,7 @@ def screening_figures(works: Works, *, is_modelled: bool) -> dict[str, Figure]:
     return {figure.key: figure for figure in figures}
 
 
-def _spillways(works: Works, change: Change, typed: dict[str, float | None]) -> dict[str, float | None]:
+def _spillways(works: DamWorks, change: Change, typed: dict[str, float | None]) -> dict[str, float | None]:
     if change.outlet_id is None:
         return {}
     dam, outlet = works.dam, works.outlet_of(change)
@@ -87,7 +87,7 @@ def _factors(change: Change) -> Iterator[tuple[str, float]]:
             yield name, reached[-1] if reached else 1
 
 
-def _freeboard_volume(works: Works) -> float | None:
+def _freeboard_volume(works: DamWorks) -> float | None:
     """In proportion to the crest's rise: an underestimate, since a reservoir widens upwards."""
     dam = works.dam
     before = works.edited.get(dam, {})

@@ -1,5 +1,6 @@
-"""What changes do to a dam's rows: `riskcalc.changes`, for the data that a study is built from."""
+"""Carrying out changes on the rows that a structure's study is built from."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
@@ -8,13 +9,12 @@ from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from portfolio.inventory.errors import Refusal
-from portfolio.inventory.models import Dam, Outlet
-from portfolio.inventory.models.kinds import DISTRIBUTIONS
+from portfolio.inventory.models import Structure
+from portfolio.measures.applicability import change_kinds
 from portfolio.measures.change_text import row_text
 from portfolio.measures.models import CHANGE_KINDS, Adjustment, Change, ChangeKind, Measure
 from portfolio.measures.services import set_checked
 from portfolio.measures.wording import label_of, text_of
-from riskcalc.changes import LEVEL_DECIMALS
 
 _OF_A_NEW_OUTLET = (
     "units",
@@ -25,7 +25,7 @@ _OF_A_NEW_OUTLET = (
     "reliability",
     "design_flow_m3s",
 )
-_PARTS = ("outlet", "failure_mode", "receptor", "season")
+_PARTS = ("outlet", "failure_mode", "receptor", "season", "section")
 
 Entry = dict[str, Any]  # `kind`, `outlet_id`, `text`, `adjustment`, and `values` as [label, before, after]
 
@@ -37,18 +37,23 @@ def correctable(change: Change) -> tuple[Model, list[str]]:
     return change, [name for name in CHANGE_KINDS.used[change.kind] if name not in _PARTS]
 
 
-class Works:
-    """Edits to one dam, which build on each other in memory. Nothing is written until `save`."""
+class Works(ABC):
+    """Edits to one structure, which build on each other in memory. Nothing is written until `save`."""
 
-    def __init__(self, dam: Dam) -> None:
-        self.dam = dam
-        self.outlets = {outlet.pk: outlet for outlet in dam.outlets.all()}
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
         self.changes: list[Change] = []
         self.edited: dict[Model, dict[str, Any]] = {}  # the values that each row had
         self._adjusting: list[Change] = []
         self._values: list[list[str]] = []
 
+    @abstractmethod
+    def _carry_out(self, change: Change, corrections: Mapping[str, Any]) -> bool:
+        """Returns false if no field can hold it, so that it has to be kept as an adjustment."""
+
     def apply(self, change: Change, corrections: Mapping[str, Any]) -> Entry:
+        if change.kind not in change_kinds(self.structure):
+            raise Refusal(_("“%(kind)s” is not a change that this structure can have.") % {"kind": change})
         if unknown := corrections.keys() - set(correctable(change)[1]):
             words = {"change": change, "names": ", ".join(sorted(unknown))}
             raise Refusal(_("“%(change)s” has no value %(names)s to correct.") % words)
@@ -57,23 +62,8 @@ class Works:
             set_checked(change, **corrections)
             for name, error in CHANGE_KINDS.errors(change).items():
                 raise Refusal(f"{label_of(change, name)}: {error}")
-        match change.kind:
-            case ChangeKind.RAISE_CREST:
-                self._move(self.dam, ("crest_level_m", "height_m"), change.height_m or 0)
-            case ChangeKind.LOWER_SILL:
-                self._lower_sill(self.outlet_of(change), change.height_m or 0)
-            case ChangeKind.SET_RELIABILITY:
-                self._set_reliability(self.outlet_of(change), change)
-            case ChangeKind.ADD_OUTLET:
-                self._add_outlet(change, corrections)
-            case ChangeKind.SET_PREPAREDNESS:
-                if not hasattr(self.dam, "downstream"):
-                    raise Refusal(_("The dam has no downstream area whose preparedness could be set."))
-                self.set(self.dam.downstream, preparedness=change.preparedness)
-            case ChangeKind.DECOMMISSION:
-                self.set(self.dam, decommissioned=True)
-            case _:
-                self._adjusting.append(change)
+        if not self._carry_out(change, corrections):
+            self._adjusting.append(change)
         self.changes.append(change)
         return {
             "kind": change.kind,
@@ -97,60 +87,10 @@ class Works:
     def save(self, *, since: date) -> None:
         for row, before in self.edited.items():
             row.save(update_fields=list(before))
-            if isinstance(row, Outlet) and before.get("has_fault_tree"):
-                row.logic_gates.all().delete()
-                row.faults.all().delete()
-        self._put_new_outlets_last()
         for change in self._adjusting:
             measure: Measure | None = change.measure
             adjustment = Adjustment.objects.create(
-                structure=self.dam, measure=measure, name=str(measure)[:200], since=since
+                structure=self.structure, measure=measure, name=str(measure)[:200], since=since
             )
             arguments = {name: getattr(change, name) for name in CHANGE_KINDS.used[change.kind]}
             adjustment.changes.create(kind=change.kind, **arguments)
-
-    def outlet_of(self, change: Change) -> Outlet:
-        if (outlet := self.outlets.get(change.outlet_id or 0)) is None:
-            raise Refusal(_("It refers to a part or a measure of another structure."))
-        if outlet.planned and change.kind != ChangeKind.ADD_OUTLET:
-            raise Refusal(_("The outlet “%(name)s” is not in service yet.") % {"name": outlet.name})
-        return outlet
-
-    def _move(self, row: Model, names: tuple[str, ...], by_m: float) -> None:
-        """A level that is not on record stays so."""
-        known = {name: level_m for name in names if (level_m := getattr(row, name)) is not None}
-        self.set(row, **{name: round(level_m + by_m, LEVEL_DECIMALS) for name, level_m in known.items()})
-
-    def _lower_sill(self, outlet: Outlet, by_m: float) -> None:
-        self._move(outlet, ("sill_level_m",), -by_m)
-        sill_m = outlet.sill_level_m
-        if outlet.rating:
-            self.set(
-                outlet, rating=[[round(at_m - by_m, LEVEL_DECIMALS), flow] for at_m, flow in outlet.rating]
-            )
-            sill_m = max((at_m for at_m, flow in outlet.rating if flow == 0), default=outlet.rating[0][0])
-        if sill_m is None:
-            raise Refusal(_("The outlet “%(name)s” has no sill level to lower.") % {"name": outlet.name})
-        if not outlet.controlled and self.dam.normal_level_m is not None:
-            self.set(self.dam, normal_level_m=min(self.dam.normal_level_m, sill_m))
-
-    def _set_reliability(self, outlet: Outlet, change: Change) -> None:
-        self.set(outlet, reliability=change.reliability, has_fault_tree=False, distribution="")
-        self.set(outlet, **dict.fromkeys(DISTRIBUTIONS.fields))
-        if change.common_cause_probability is not None:
-            self.set(outlet, common_cause_probability=change.common_cause_probability)
-
-    def _add_outlet(self, change: Change, corrections: Mapping[str, Any]) -> None:
-        outlet = self.outlet_of(change)
-        if not outlet.planned:
-            raise Refusal(_("The outlet “%(name)s” is already in service.") % {"name": outlet.name})
-        self.set(outlet, planned=False, **corrections)
-
-    def _put_new_outlets_last(self) -> None:
-        """As in the study with the measure in place. Uncertain inputs draw their samples by position."""
-        new = [self.outlet_of(each) for each in self.changes if each.kind == ChangeKind.ADD_OUTLET]
-        in_service = [outlet for outlet in self.outlets.values() if not outlet.planned]
-        wanted = [outlet for outlet in in_service if outlet not in new] + new
-        if wanted != in_service:
-            for position, outlet in enumerate(wanted):
-                Outlet.objects.filter(pk=outlet.pk).update(position=position)

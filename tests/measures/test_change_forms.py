@@ -113,7 +113,7 @@ def shared_scenario(dam):
 def test_refining_an_inventorys_scenario(choice, factor, engineer, live_server):
     page, dam = engineer, make_modelled_dam()
     page.goto(f"{live_server.url}/admin/scenarios/{shared_scenario(dam).pk}/")
-    page.get_by_role("link", name="Refine for this dam").click()
+    page.get_by_role("link", name="Refine for this structure").click()
     expect(page.locator("#shared-changes")).to_contain_text("by 1.2 from the 1-year flood")
     page.get_by_text(f"{choice} the inventory's", exact=True).click()
     page.select_option("#id_changes-0-kind", "scale_floods")
@@ -139,7 +139,7 @@ def test_a_dam_that_the_scenario_does_not_fit_is_named_and_may_opt_out(client, d
 
 def test_a_scenario_is_tried_only_on_the_dams_of_one_page(client, db, monkeypatch):
     tried, study_to_try = [], scenario_page.study_to_try
-    monkeypatch.setattr(scenario_page, "_DAMS_A_PAGE", 2)
+    monkeypatch.setattr(scenario_page, "_STRUCTURES_A_PAGE", 2)
     monkeypatch.setattr(
         scenario_page,
         "study_to_try",
@@ -148,7 +148,7 @@ def test_a_scenario_is_tried_only_on_the_dams_of_one_page(client, db, monkeypatc
     dams = [make_modelled_dam(code) for code in "ABC"]
     make_modelled_dam("Z", level_frequency=[[10, 101], [100, 103], [100_000, 106]])
     client.force_login(make_user("viewer"))
-    assert "1 dam on this page" in client.get(f"/admin/scenarios/{shared_scenario(dams[0]).pk}/").text
+    assert "1 structure on this page" in client.get(f"/admin/scenarios/{shared_scenario(dams[0]).pk}/").text
     assert tried == ["Z", "A"]
 
 

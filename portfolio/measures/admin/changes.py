@@ -51,12 +51,13 @@ class ChangeInline(CardInline):
         if db_field.name == "preparedness":
             choices = [("", "---------"), *preparedness_choices(request.own_structure)]
             kwargs["widget"] = UnfoldAdminSelectWidget(choices=choices)
-        if db_field.name == "kind":
-            kwargs["choices"] = [("", "---------"), *((kind.value, kind.label) for kind in request.own_kinds)]
-            kwargs["error_messages"] = {
-                "invalid_choice": _("This structure cannot have that kind of change.")
-            }
         return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+    def formfield_for_choice_field(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
+        kinds = super().formfield_for_choice_field(db_field, request, **kwargs)
+        kinds.choices = [choice for choice in kinds.choices if choice[0] in ("", *request.own_kinds)]
+        kinds.error_messages["invalid_choice"] = _("This structure cannot have that kind of change.")
+        return kinds
 
 
 class ChangesAdmin(ScopedAdmin):

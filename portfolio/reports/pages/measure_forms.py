@@ -50,7 +50,7 @@ class CompletionForm(DatedForm):
             for name in names:
                 box = _box(row, name, required=name != "common_cause_probability")
                 if name == "preparedness":
-                    choices = preparedness_choices([planned.works.dam.pk])
+                    choices = preparedness_choices([planned.works.structure.pk])
                     box = forms.ChoiceField(label=box.label, choices=choices, initial=box.initial)
                 self.fields[f"change_{change.pk}_{name}"] = box
         for key, figure in planned.figures.items():

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from portfolio.assessments.models import Assessment, CurrentAssessment
 from portfolio.inventory.models import StaleMark
 from portfolio.measures.models import Completion, Measure
+from portfolio.reports.figures import scientific
 
 _SOURCE = Completion._meta.label_lower
 _FIGURES = ("failure_probability", "lives_per_year", "economic_per_year")
@@ -31,7 +32,7 @@ class Promise:
     """Of one measure, or of a package. `number` is the assessment's place in the timeline."""
 
     measures: list[Measure] = field(default_factory=list)
-    rows: list[tuple[str, Fall, Fall | None]] = field(default_factory=list)
+    rows: list[tuple[str, Fall | None, Fall | None]] = field(default_factory=list)
     number: int | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -56,7 +57,7 @@ def _promise(completions: list[Completion], assessments: list[Any]) -> Promise:
     if any(row.is_corrected for row in completions):
         shown.notes.append(_("Built otherwise than planned."))
     if (promise := completions[0].promise) is None:
-        shown.notes.append(_("The dam had no whole risk model, so no fall in risk was promised."))
+        shown.notes.append(_("The structure had no whole risk model, so no fall in risk was promised."))
         return shown
     shown.number = next(
         (number for number, row in enumerate(assessments, 1) if _names(row["cause"], promise["measures"])),
@@ -69,16 +70,31 @@ def _promise(completions: list[Completion], assessments: list[Any]) -> Promise:
         shown.notes.append(_("There is no earlier assessment to compare with."))
     else:
         pair = before, after = assessments[shown.number - 2 : shown.number]
-        recomputed = [Fall(before[name], after[name]) for name in _FIGURES]
+        recomputed = [_fall(before[name], after[name]) for name in _FIGURES]
         if any(row["study__currency"] != promise["currency"] for row in pair):
             recomputed[-1] = None
         if [row["fingerprint"] for row in pair] != promise["fingerprints"]:
             shown.notes.append(
                 _("Other changes are mixed into that assessment, so its fall is not this alone.")
             )
+    if "simulated_lives" in promise:
+        sampling = {
+            "lives": f"{promise['simulated_lives']:,}",
+            "error": scientific(promise["sampling_error"]),
+        }
+        note = _(
+            "Promised on %(lives)s simulated lives, which leave up to ±%(error)s in the fall in failure"
+            " probability. Assessments run their own number of lives: a difference within sampling error is none."
+        )
+        shown.notes.append(note % sampling)
     labels = _("Failure probability"), _("Lives per year"), _("%(currency)s per year") % promise
-    shown.rows = list(zip(labels, map(Fall, promise["before"], promise["after"]), recomputed, strict=True))
+    shown.rows = list(zip(labels, map(_fall, promise["before"], promise["after"]), recomputed, strict=True))
     return shown
+
+
+def _fall(before: float | None, after: float | None) -> Fall | None:
+    """A breakwater's losses may be unknown."""
+    return None if before is None or after is None else Fall(before, after)
 
 
 def _names(cause: list[dict[str, Any]], codes: list[str]) -> bool:
@@ -92,5 +108,5 @@ def _why_not_recomputed(completion: Completion) -> str:
         return _("The new assessment is awaited.")
     current = CurrentAssessment.objects.filter(structure=measure.structure_id).first()
     if current and _names(current.unapplied_cause or [], [measure.code]):
-        return _("The new assessment is awaited: the dam is retired, or cannot be calculated.")
+        return _("The new assessment is awaited: the structure is retired, or cannot be calculated.")
     return _("No new assessment followed: the model's inputs came out as they were.")

@@ -6,9 +6,10 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
-from portfolio.inventory.models import Dam, Structure
+from portfolio.inventory.models import CoastalWork, Dam, Structure
 from portfolio.inventory.scoping import Role
 from portfolio.reports.pages.shared import page, study_download
+from portfolio.reports.what_if.breakwaters import BreakwaterSubject
 from portfolio.reports.what_if.comparison import Subject, compare
 from portfolio.reports.what_if.dams import DamSubject
 from portfolio.reports.what_if.form import WhatIfForm
@@ -16,12 +17,12 @@ from portfolio.reports.what_if.valuation import valuation
 from riskcalc import StudyError
 
 _TEMPLATE = "reports/what_if/page.html"
-_SUBJECTS: dict[str, type[Subject]] = {Dam.KIND: DamSubject}
+_SUBJECTS: dict[str, type[Subject]] = {Dam.KIND: DamSubject, CoastalWork.KIND: BreakwaterSubject}
 
 
 def what_if_page(request: Any, pk: int) -> HttpResponse:
     visible = Structure.objects.visible_to(request.user).select_related("inventory")
-    structure = get_object_or_404(visible, pk=pk, kind__in=_SUBJECTS)
+    structure = get_object_or_404(visible, pk=pk)
     context: dict[str, Any] = {"title": _("What if: %(name)s") % {"name": structure}, "structure": structure}
     if request.user.holds(Role.ENGINEER, structure.inventory_id, structure.organisation_id):
         own = structure.scenarios.values("name")

@@ -1,1 +1,1 @@
-"""The parts of the what-if page. Only `dams` knows what kind of structure is compared."""
+"""The parts of the what-if page. Only `dams` and `breakwaters` know what kind of structure is compared."""

@@ -5,9 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
+from portfolio.assessments.studies import options_document
+from portfolio.assessments.studies.misfits import study_to_try
+from portfolio.assessments.studies.structures import fetched
 from portfolio.inventory.models import Structure
+from portfolio.measures.change_text import change_text
 from portfolio.reports import figures
 from riskcalc.indicators import fall
 from riskcalc.measures import PRESENT, Measure
@@ -16,27 +21,38 @@ from riskcalc.measures import PRESENT, Measure
 class Subject(ABC):
     """What the page needs from one kind of structure.
 
-    `study` has `scenarios`, `measures` and `variant`. A result has `failure_probability`, `lives`,
-    `economic`, `verdict` and `warnings`. Whatever cannot be built or solved raises StudyError.
+    A result has `failure_probability`, `warnings`, and `lives` and `economic`, each a Risk or None for
+    unknown. Whatever cannot be built or solved raises StudyError.
     """
 
     template: ClassVar[str]  # shows what `context` returns
-    study: Any
 
-    @abstractmethod
-    def __init__(self, structure: Structure) -> None: ...
+    def __init__(self, structure: Structure) -> None:
+        own = fetched(structure)
+        self.study: Any = study_to_try(own, options_document(own))
 
     @abstractmethod
     def solve(self, study: Any) -> Any: ...
 
     @abstractmethod
-    def describe(self, change: Any) -> str: ...
+    def verdict(self, result: Any) -> SafeString: ...
+
+    @abstractmethod
+    def findings(self, comparison: "Comparison") -> list[tuple[str, str]]:
+        """What the verdicts mean, each under a heading."""
+
+    @abstractmethod
+    def headline(self, comparison: "Comparison") -> "list[Row]": ...
 
     @abstractmethod
     def context(self, comparison: "Comparison") -> dict[str, Any]: ...
 
     def probability_text(self, result: Any) -> str:
         return figures.failure_probability(result.failure_probability)
+
+    def probability_row(self, comparison: "Comparison") -> "Row":
+        row = comparison.row(_("Failure probability per year"), lambda result: result.failure_probability)
+        return row._replace(cells=[self.probability_text(case.result) for case in comparison.cases])
 
 
 class Case(NamedTuple):
@@ -65,29 +81,27 @@ class Comparison:
     def row(
         self,
         label: str,
-        value: Callable[[Any], float],
-        text: Callable[[float], str] = figures.scientific,
+        value: Callable[[Any], float | None],
+        text: Callable[[float | None], str] = figures.scientific,
     ) -> Row:
         values = [value(case.result) for case in self.cases]
-        return Row(label, [text(each) for each in values], _change(values[0], values[-1]))
+        return Row(label, [text(each) for each in values], change_between(values[0], values[-1]))
+
+    def verdicts(self) -> list[SafeString]:
+        return [self.subject.verdict(case.result) for case in self.cases]
+
+    def findings(self) -> list[tuple[str, str]]:
+        return self.subject.findings(self)
 
     def headline(self) -> list[Row]:
-        money = {"currency": self.subject.study.currency}
-        probability = self.row(_("Failure probability per year"), lambda result: result.failure_probability)
-        return [
-            probability._replace(cells=[self.subject.probability_text(case.result) for case in self.cases]),
-            self.row(_("Incremental lives per year"), lambda result: result.lives.incremental),
-            self.row(_("Total lives per year"), lambda result: result.lives.total),
-            self.row(_("Incremental %(currency)s per year") % money, lambda r: r.economic.incremental),
-            self.row(_("Total %(currency)s per year") % money, lambda result: result.economic.total),
-        ]
+        return self.subject.headline(self)
 
     def changes(self) -> list[tuple[str, str]]:
         """Whose each change is and what it does, in the order in which they apply."""
         in_scenario = self.subject.study.scenarios.get(self.scenario, ())
         owners = [(_("Scenario %(name)s") % {"name": self.scenario}, in_scenario)]
         owners += [(measure_label(measure), measure.changes) for measure in self.measures]
-        return [(owner, self.subject.describe(change)) for owner, changes in owners for change in changes]
+        return [(owner, change_text(change)) for owner, changes in owners for change in changes]
 
     def warnings(self) -> Mapping[str, list[str]]:
         """Each warning once, with the cases that give it."""
@@ -115,7 +129,9 @@ def measure_label(measure: Measure) -> str:
     return f"{measure.code}: {measure.name}" if measure.name else measure.code
 
 
-def _change(before: float, after: float) -> str:
+def change_between(before: float | None, after: float | None) -> str:
+    if before is None or after is None:
+        return _("unknown")
     if not fall(before, after):
         return _("no change")
     if before <= 0 or after < 0:

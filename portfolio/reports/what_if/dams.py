@@ -1,4 +1,4 @@
-"""What the what-if page knows of dams: their Study, failure modes, flood levels and f-N chart."""
+"""What the what-if page knows of dams: their failure modes, flood levels and f-N chart."""
 
 from typing import Any
 
@@ -6,28 +6,33 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 import riskcalc
-from portfolio.assessments.studies import options_document, with_options
-from portfolio.assessments.studies.misfits import study_to_try
-from portfolio.inventory.models import Dam, Structure
-from portfolio.measures.change_text import change_text
 from portfolio.reports import figures
 from portfolio.reports.charts.fn import Point, fn_chart
 from portfolio.reports.what_if.comparison import Case, Comparison, Row, Subject
-from riskcalc.measures import Change
+from portfolio.reports.wording import verdict_badge
 
 
 class DamSubject(Subject):
     template = "reports/what_if/dam.html"
 
-    def __init__(self, structure: Structure) -> None:
-        dam = with_options(Dam.objects.all()).get(pk=structure.pk)
-        self.study = study_to_try(dam, options_document(dam))
-
     def solve(self, study: riskcalc.DamStudy) -> riskcalc.DamResult:
         return riskcalc.assess(study)
 
-    def describe(self, change: Change) -> str:
-        return change_text(change)
+    def verdict(self, result: riskcalc.DamResult) -> SafeString:
+        return verdict_badge(result.verdict.status)
+
+    def findings(self, comparison: Comparison) -> list[tuple[str, str]]:
+        return [(case.label, case.result.verdict.summary) for case in comparison.cases]
+
+    def headline(self, comparison: Comparison) -> list[Row]:
+        row, money = comparison.row, {"currency": self.study.currency}
+        return [
+            self.probability_row(comparison),
+            row(_("Incremental lives per year"), lambda result: result.lives.incremental),
+            row(_("Total lives per year"), lambda result: result.lives.total),
+            row(_("Incremental %(currency)s per year") % money, lambda result: result.economic.incremental),
+            row(_("Total %(currency)s per year") % money, lambda result: result.economic.total),
+        ]
 
     def probability_text(self, result: riskcalc.DamResult) -> str:
         return figures.failure_probability(result.failure_probability, result.max_return_period_years)

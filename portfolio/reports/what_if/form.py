@@ -8,6 +8,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from portfolio.measures.change_text import change_text
 from portfolio.reports.what_if.comparison import Subject, measure_label
 from portfolio.reports.what_if.valuation import Terms
 from riskcalc import StudyError
@@ -63,7 +64,7 @@ class WhatIfForm(forms.Form):
             Offer(
                 measure,
                 measure_label(measure),
-                [self.subject.describe(change) for change in measure.changes],
+                [change_text(change) for change in measure.changes],
                 _rules(measure),
                 code in self.asked,
             )

@@ -16,11 +16,23 @@ from portfolio.assessments.models import (
 )
 from portfolio.inventory.models import Structure
 from portfolio.measures.models import Measure, MeasureStatus
+from riskcalc.coastal.results import AS_TOLERABILITY
 from riskcalc.indicators import INDICATORS, JUSTIFICATION_LIMITS
 
 Row = dict[str, Any]
 
-_OUTLINE = ("study__code", "study__name", "study__scenarios", "study__measures", "code", "measures")
+_OF_A_STUDY = (
+    "code",
+    "name",
+    "scenarios",
+    "measures",
+    "kind",
+    "lives_lost_on_failure",
+    "failure_cost",
+    "sections",
+)
+_MOMENTS = ("before", "after", "start", "end")
+_ROM_VERDICTS = {status: rom for rom, status in AS_TOLERABILITY.items()}
 _SINCE_ADDED: Row = {"indicator": "acsls", "structures": [], "optimum": None, "schedule": None}
 
 
@@ -36,6 +48,17 @@ class Outline(NamedTuple):
     scenarios: Iterable[str] = ()
     measures: Mapping[str, str] = {}
     is_modelled: bool = False
+    is_breakwater: bool = False
+    unknown: tuple[str, ...] = ()  # the risks that the plan had to count as 0
+
+
+def _unknown_risks(breakwater: Row) -> tuple[str, ...]:
+    costed = (breakwater, *(breakwater.get("sections") or ()))
+    losses = {
+        "lives": [breakwater.get("lives_lost_on_failure")],
+        "economic": [each.get("failure_cost") for each in costed],
+    }
+    return tuple(risk for risk, given in losses.items() if all(value is None for value in given))
 
 
 class NamedMeasure(NamedTuple):
@@ -57,6 +80,10 @@ class Reading:
     @property
     def structure_count(self) -> int:
         return len(self.sequence.parts) + len(self.settings.get("structures", ()))
+
+    @property
+    def has_breakwaters(self) -> bool:
+        return any(outline.is_breakwater for outline in self.outlines.values())
 
     @property
     def justification_limits(self) -> Any:
@@ -124,20 +151,21 @@ class Reading:
     def _outlines(self) -> Iterator[tuple[str, Outline]]:
         # Only these keys: the whole Study of a national plan is tens of megabytes.
         parts = StudyPart.objects.filter(pk__in=self.sequence.parts)
-        stored = parts.values_list(*(f"document__{key}" for key in _OUTLINE))
+        keys = (f"document__study__{key}" for key in _OF_A_STUDY)
+        stored = parts.values_list("document__code", "document__measures", *keys)
         entries: list[Row] = [
-            {"study": {"code": code, "name": name, "scenarios": scenarios, "measures": measures}}
-            if code is not None
+            {"study": dict(zip(_OF_A_STUDY, study, strict=True))}
+            if study[0] is not None
             else {"code": outside_code, "measures": outside_measures}
-            for code, name, scenarios, measures, outside_code, outside_measures in stored
+            for outside_code, outside_measures, *study in stored
         ]
         for entry in (*self.settings.get("structures", ()), *entries):
             own = entry.get("study") or entry
             names = {row["code"]: row.get("name", "") for row in own.get("measures") or ()}
-            yield (
-                own["code"],
-                Outline(own.get("name") or "", own.get("scenarios") or (), names, own is not entry),
-            )
+            outline = Outline(own.get("name") or "", own.get("scenarios") or (), names, own is not entry)
+            if own.get("kind") == "breakwater":
+                outline = outline._replace(is_breakwater=True, unknown=_unknown_risks(own))
+            yield own["code"], outline
 
     def named(self, rows: Iterable[Mapping[str, Any]]) -> list[Row]:
         """Copies of rows of the result, with `structure_name`, `names`, and `record` while it is in the plan.
@@ -157,7 +185,10 @@ class Reading:
         for row in copies:
             code = row["structure"]
             outline, record = self.outlines.get(code, Outline()), structures.get(code)
-            row["record"], row["names"] = record, []
+            row["record"], row["names"], row["by_rom"] = record, [], outline.is_breakwater
+            for moment in (moment for moment in _MOMENTS if outline.is_breakwater and row.get(moment)):
+                rom = _ROM_VERDICTS[row[moment]["verdict"]]
+                row[moment] = row[moment] | dict.fromkeys(outline.unknown) | {"rom": rom}
             today = record and (follows or not outline.is_modelled)
             row["structure_name"] = record.name if record and today else outline.name
             for own in row["measures"] if "measures" in row else [row["measure"]] if "measure" in row else []:

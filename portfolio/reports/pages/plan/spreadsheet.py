@@ -34,11 +34,15 @@ def write_sequence(reading: Reading, stream: IO[bytes]) -> None:
                 **_sides(row, _RISK, "before", "after"),
             }
             | {"status_today": " + ".join(item.record.status for item in row["names"] if item.record) or None}
+            | _judged_by(row)
             for row in reading.named(result["steps"])
         ],
         "curves": [_pick(point, _POINT) for point in result["curves"]],
         "structures": [
-            _names(row) | _pick(row, ("scenario", "tolerable_at")) | _sides(row, _RISK, "start", "end")
+            _names(row)
+            | _pick(row, ("scenario", "tolerable_at"))
+            | _sides(row, _RISK, "start", "end")
+            | _judged_by(row)
             for row in reading.named(result["structures"])
         ],
         "left_out": [_names(row) | {"reason": row["reason"]} for row in reading.named(result["left_out"])],
@@ -166,6 +170,10 @@ def _names(row: Row) -> Row:
         names["measure"] = " + ".join(item.code for item in row["names"])
         names["measure_name"] = " + ".join(item.name for item in row["names"] if item.name) or None
     return names
+
+
+def _judged_by(row: Row) -> Row:
+    return {"judged_by": "rom" if row["by_rom"] else "guideline"}
 
 
 def _pick(row: Mapping[str, Any], keys: tuple[str, ...]) -> Row:

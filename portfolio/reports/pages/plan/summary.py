@@ -32,7 +32,8 @@ def summary(reading: Reading) -> Row:
     found = stages(result)
     first = reading.named(result["steps"][:FIRST_STEPS])
     for step in first:
-        step["lives_saved"] = step["before"]["lives"] - step["after"]["lives"]
+        before, after = step["before"]["lives"], step["after"]["lives"]
+        step["lives_saved"] = None if before is None else before - after
     return {
         "first": first,
         "stages": found,

@@ -46,6 +46,10 @@ def _overview(reading: Reading, query: QueryDict) -> Row:
     by_place = {difference.now_at: difference for difference in differences}
     for step in listing["rows"]:
         step["basis_text"], step["difference"] = BASES[step["basis"]], by_place.get(step["number"])
+        if step["by_rom"] and step["basis"] == "guideline":
+            step["basis_text"] = _("for the ROM limit")
+            prevented = step["before"]["failure_probability"] - step["after"]["failure_probability"]
+            step["cost_per_failure"] = step["annual_cost"] / prevented if prevented > 0 else None
         step["what_if"] = _what_if(reading, step)
     return listing | {
         "summary": summary(reading),
