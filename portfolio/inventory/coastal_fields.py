@@ -1,4 +1,4 @@
-"""Columns that hold a value just as a study file writes it, and their boxes in a form."""
+"""Columns that hold a value just as a study file writes it. Their form fields are in number_boxes.py."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -26,7 +26,8 @@ class Coefficients(ArrayField):  # type: ignore[type-arg]
         self.terms = terms
         if args:
             kwargs["verbose_name"] = args[0]
-        super().__init__(**kwargs | {"base_field": models.FloatField()})
+        kwargs["base_field"] = models.FloatField()
+        super().__init__(**kwargs)
 
     def deconstruct(self) -> Any:
         name, path, args, kwargs = super().deconstruct()

@@ -62,7 +62,7 @@ class NumberBoxes:
     def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
         if not isinstance(db_field, Coefficients | UncertainQuantity):
             return super().formfield_for_dbfield(db_field, request, **kwargs)  # type: ignore[misc]
-        options = {
+        options: dict[str, Any] = {
             "label": capfirst(db_field.verbose_name),
             "help_text": db_field.help_text,
             "required": not db_field.blank,

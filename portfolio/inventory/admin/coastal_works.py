@@ -35,7 +35,7 @@ _OF_A_BREAKWATER = [
         _("Site and materials"),
         {
             "description": _("A section may have its own seabed and slope."),
-            "fields": [SITE_ROW, ("water_density_t_m3", "concrete_density_t_m3")],
+            "fields": [SITE_ROW, "water_density_t_m3", "concrete_density_t_m3"],
         },
     ),
     (

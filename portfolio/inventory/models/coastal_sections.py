@@ -176,7 +176,7 @@ class Section(Ordered, Site, Scoped):
             pgtrigger.Trigger(
                 name="breakwaters_only",
                 when=pgtrigger.Before,
-                operation=pgtrigger.Insert | pgtrigger.UpdateOf("work_id"),
+                operation=pgtrigger.Insert | pgtrigger.UpdateOf("work_id"),  # type: ignore[no-untyped-call]
                 func=(
                     "IF EXISTS (SELECT FROM inventory_coastalwork WHERE structure_ptr_id = NEW.work_id"
                     " AND work_type <> 'breakwater') THEN RAISE check_violation"
