@@ -107,7 +107,7 @@ def test_what_is_in_use_cannot_be_deleted_and_a_section_can(client, work):
     for row in (work.port, work.climate):
         assert client.post(form_of(row, "delete"), {"post": "yes"}).context["protected"]
     assert client.post(form_of(work.sections.get(), "delete"), {"post": "yes"}).status_code == 302
-    assert "removed section: trunk" in client.get(form_of(work, "history")).text
+    assert client.get(form_of(work, "history")).context["edits"][0][2] == "removed section: trunk"
 
 
 def test_a_polynomial_can_grow_or_go(client, work):
