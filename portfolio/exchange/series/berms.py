@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from portfolio.exchange.reading.errors import quoted
 from portfolio.exchange.series.options import Question, check_datum_shift
 from portfolio.exchange.series.periods import Period, excluded
@@ -125,7 +127,7 @@ def _from_waves(arrays: Arrays, work: CoastalWork, section: Section, shift_m: fl
     sea_level_m = arrays["sea_level_m"] + shift_m + work.sea_level_rise_m
     if not (sea_level_m > site["seabed_level_m"]).any():
         raise Question("datum_shift", f"With this shift, the sea never reaches the seabed of {section}.")
-    return sea_level_m + hourly_run_up_m(
+    run_up_m = hourly_run_up_m(
         arrays["hs_m"] * section.wave_factor * work.wave_factor,
         arrays["tp_s"],
         sea_level_m - site["seabed_level_m"],
@@ -133,6 +135,7 @@ def _from_waves(arrays: Arrays, work: CoastalWork, section: Section, shift_m: fl
         site["slope_cot"],
         section.run_up,
     )
+    return np.asarray(sea_level_m + run_up_m)
 
 
 def _warnings(run_up: RunUpRecord, found: Operability, on_datum: bool) -> Iterator[str]:

@@ -104,7 +104,7 @@ def _return_levels(axes: Axes, fits: dict[str, Extremes], chosen: str | None, se
 
 def _rose(rose: Any, proposal: ClimateProposal) -> None:
     waves = proposal.waves
-    rose.set(theta_zero_location="N", theta_direction=-1, title=_("Annual maxima, by direction and Hs (m)"))
+    rose.set(theta_zero_location="N", theta_direction=-1)
     heights_m = np.array([year.largest for year in waves.years if year.counts])
     for at, sector in enumerate(waves.sectors):
         label = f"{sector.name} ({sector.maxima.mean():.0%})"
@@ -120,7 +120,10 @@ def _rose(rose: Any, proposal: ClimateProposal) -> None:
     rose.set_xticks(np.radians([0, 90, 180, 270]), [_("N"), _("E"), _("S"), _("W")])
     rose.set(ylim=(0, 1.1 * heights_m.max()), rlabel_position=135)
     rose.yaxis.set_major_locator(MaxNLocator(4))
-    rose.figure.legend(*rose.get_legend_handles_labels(), loc="outside lower right", ncols=4, fontsize=8)
+    title = _("Annual maxima, by direction and Hs (m)")
+    rose.figure.legend(
+        *rose.get_legend_handles_labels(), title=title, loc="outside lower right", ncols=4, fontsize=8
+    )
 
 
 def _law(axes: Axes, title: str, seen_m: Array, seen: Array, hs_m: Array, quantiles: Array) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from django.apps import apps
 
 from portfolio.exchange.series import (
     BermChoices,
@@ -76,6 +77,8 @@ def test_a_climate_is_replaced_only_when_asked(db):
     assert (WaveClimate.objects.count(), before.sectors.count()) == (1, 6)
     (sector,) = save(Destination(before.name, replace=True)).climate.sectors
     assert tuple(WaveClimate.objects.get(record=record).sectors.get().hs_gev) == sector.hs_gev
+    event = apps.get_model("inventory", "WaveClimateEvent").objects.filter(record_id=record.pk).get()
+    assert event.pgh_context["author"] == "ana"
 
 
 @pytest.mark.skipif(not SIMAR.exists(), reason="The SIMAR sample is not here.")
