@@ -11,7 +11,8 @@ from portfolio.assessments.models import CurrentScreening
 from portfolio.assessments.services import recompute
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Dam, StaleMark
-from portfolio.measures.models import ChangeKind, Completion, Measure
+from portfolio.measures.applicability import OF_DAMS
+from portfolio.measures.models import Completion, Measure
 from portfolio.measures.services import approve, reject
 from portfolio.reports.pages.promises import promises_of
 from screening import facts_from_study
@@ -48,7 +49,7 @@ def test_completing_as_planned_gives_the_what_if_for_every_kind_of_change(manage
     """One after another, so that each also meets the adjustments that the earlier ones left."""
     dam = make_whole_dam(uncertainty_samples=100, uncertainty_seed=1)
     changes = every_kind(dam)
-    assert {change["kind"] for change in changes} == set(ChangeKind.values)
+    assert {change["kind"] for change in changes} == set(OF_DAMS)
     before = assessed(dam)
     for number, change in enumerate(changes):
         measure = make_measure(dam, f"M{number}", **change)
