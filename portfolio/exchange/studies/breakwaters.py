@@ -154,7 +154,7 @@ class _Writer:
 
     def _find_climates(self, study: BreakwaterStudy) -> None:
         """Those of the file that are stored already, so that no other takes their rows."""
-        given = {each.climate for each in (study, *study.sections)}
+        given = {study.climate, *(section.climate for section in study.sections)}
         for row in WaveClimate.objects.filter(**self._scope).prefetch_related("sectors"):
             if (climate := _parsed(row)) is not None and climate in given:
                 self._climates.setdefault(climate, row)

@@ -33,7 +33,7 @@ def merge_options(structure: Dam | CoastalWork, study: Study, warnings: list[str
         for row in structure.inventory.scenarios.all()
         if row.name not in replaced
     }
-    untouched = left_alone(structure, study)
+    untouched: set[str] = left_alone(structure, study)
     has_receptors = isinstance(study, DamStudy) and bool(study.consequences.receptors)
     must_fit = bool(kept or shared_counts or untouched)
     stored = options_document(structure, has_receptors=has_receptors) if must_fit or replaced else {}
