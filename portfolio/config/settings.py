@@ -37,6 +37,7 @@ INSTALLED_APPS = [
     "pghistory",
     "rest_framework",
     "portfolio.inventory",
+    "portfolio.safetyfile",
     "portfolio.measures",
     "portfolio.assessments",
     "portfolio.exchange",

@@ -18,6 +18,7 @@ from portfolio.reports.pages import (
     what_if,
 )
 from portfolio.reports.pages.plan.urls import PLAN_PAGES
+from portfolio.reports.pages.safety_file.urls import SAFETY_FILE_PAGES
 
 _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("structures/<int:pk>/", structure.structure_page, "structure"),
@@ -43,6 +44,7 @@ _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("uncertainty/<int:pk>/lives.svg", charts.uncertainty_chart, "uncertainty-chart"),
     ("uncertainty/<int:pk>/study/", structure.uncertainty_study, "uncertainty-study"),
     *PLAN_PAGES,
+    *SAFETY_FILE_PAGES,
     ("scenarios/<int:pk>/", scenario.scenario_page, "scenario"),
     ("data-gaps/", gaps.gaps_page, "data-gaps"),
     ("data-gaps/<int:pk>/sheet/", gaps.gaps_sheet, "data-gaps-sheet"),

@@ -1,0 +1,1 @@
+"""Each module registers its own models."""

@@ -1,0 +1,28 @@
+from portfolio.safetyfile.models.citations import Citation
+from portfolio.safetyfile.models.documents import (
+    Document,
+    DocumentKind,
+    DocumentVersion,
+    FileCheck,
+    VersionStatus,
+)
+from portfolio.safetyfile.models.modes import RegisteredMode
+from portfolio.safetyfile.models.requirements import Requirement
+from portfolio.safetyfile.models.reviews import ComponentRating, Finding, Review
+from portfolio.safetyfile.models.texts import Extraction, Passage
+
+__all__ = [
+    "Citation",
+    "ComponentRating",
+    "Document",
+    "DocumentKind",
+    "DocumentVersion",
+    "Extraction",
+    "FileCheck",
+    "Finding",
+    "Passage",
+    "RegisteredMode",
+    "Requirement",
+    "Review",
+    "VersionStatus",
+]
