@@ -19,6 +19,7 @@ from riskcalc.coastal.results import (
     RomVerdict,
     SectionLives,
 )
+from riskcalc.coastal.section_warnings import each_once
 from riskcalc.coastal.storm_cautions import storm_warnings
 from riskcalc.coastal.storms_met import storms_met
 from riskcalc.coastal.study import BreakwaterStudy
@@ -96,7 +97,7 @@ def _unsimulated(study: BreakwaterStudy) -> BreakwaterResult:
         modes={},
         sections=(),
         designs=(),
-        warnings=(*_density_warnings(study), *first.warnings),
+        warnings=(*each_once(_density_warnings(study)), *first.warnings),
     )
 
 
@@ -134,8 +135,8 @@ def _simulated(study: BreakwaterStudy, result: BreakwaterResult) -> BreakwaterRe
         warnings=(
             *_precision_warnings(study, failures),
             *result.warnings,
-            *(
-                f"Section {quote(simulator.section.name)}: {warning}"
+            *each_once(
+                (simulator.section.name, warning)
                 for simulator, storms in zip(simulators, met, strict=True)
                 for warning in storm_warnings(simulator.section, storms)
             ),
@@ -189,15 +190,16 @@ def _simulated_verdict(
     return _verdict(rom, finding)
 
 
-def _density_warnings(study: BreakwaterStudy) -> Iterator[str]:
+def _density_warnings(study: BreakwaterStudy) -> Iterator[tuple[str, str]]:
     """A density typed as the relative density would make the armour seem several times stronger."""
     for section in study.placed_sections():
         life = Life.of(section)
         implied = life.armour_density_t_m3 / section.water_density_t_m3 - 1
         if abs(float(life.relative_density / implied) - 1) > _DENSITY_TOLERANCE:
             yield (
-                f"Section {quote(section.name)}: The relative density of {life.relative_density:.3g} is used, "
-                f"but the densities of the armour and the water give {implied:.3g}."
+                section.name,
+                f"The relative density of {life.relative_density:.3g} is used, "
+                f"but the densities of the armour and the water give {implied:.3g}.",
             )
 
 

@@ -11,10 +11,10 @@ from riskcalc.coastal.margins import Life, WallAction
 from riskcalc.coastal.requirements import design_return_period_years
 from riskcalc.coastal.results import LevelOne, Requirements, SectionCheck
 from riskcalc.coastal.section import CrownWall
+from riskcalc.coastal.section_warnings import each_once
 from riskcalc.coastal.storms import LargestWave, SeaState
 from riskcalc.coastal.study import BreakwaterStudy, PlacedSection
 from riskcalc.coastal.tested_ranges import armour_warnings, wall_warnings
-from riskcalc.errors import quote
 from riskcalc.results import Rows
 
 WALL_FACTOR = 1.4
@@ -30,9 +30,9 @@ def level_one(study: BreakwaterStudy) -> LevelOne:
     for section in study.placed_sections():
         check, its_warnings = _check(section, requirements.return_period_years)
         checks.append(check)
-        warnings += [f"Section {quote(section.name)}: {warning}" for warning in its_warnings]
+        warnings += [(section.name, warning) for warning in its_warnings]
     worst = max(check.screening_class for check in checks)
-    return LevelOne(requirements, tuple(checks), worst, tuple(warnings))
+    return LevelOne(requirements, tuple(checks), worst, tuple(each_once(warnings)))
 
 
 def _check(section: PlacedSection, return_period_years: float) -> tuple[SectionCheck, list[str]]:
