@@ -34,12 +34,14 @@ class Outcome:
     figures: RiskFigures | None = None
     extended: RiskFigures | None = None
     rom_status: Status | None = None  # a breakwater's, which no guideline alters
+    simulated_lives: int | None = None  # those that a breakwater's probability was counted among
 
     @classmethod
     def of(cls, study: DamStudy | BreakwaterStudy) -> "Outcome":
         if isinstance(study, BreakwaterStudy):
             probability, lives, economic, status = headline_of(study)
-            return cls(probability, lives or 0.0, economic or 0.0, rom_status=status)
+            counted = None if study.adjusted().decommissioned else study.simulation.comparison_lives
+            return cls(probability, lives or 0.0, economic or 0.0, rom_status=status, simulated_lives=counted)
         solution = solve(study)
         totals = solution.totals
         return cls(

@@ -38,10 +38,25 @@ def plan_warnings(
     for key, what in (("lives_lost_on_failure", "life"), ("failure_cost", "money")):
         if codes := [ranking.code for ranking in rankings if key in ranking.unknown_losses]:
             yield f"No {key} is given for {some_of(codes)}, so the plan counts no risk to {what} there."
+    yield from _simulation_warnings(rankings)
     if settings.guideline:
         yield from _guideline_warnings(rankings)
     if settings.discount_rate == 0 and any(ranking.lasts_for_ever for ranking in rankings):
         yield "At a discount rate of 0, the first cost of a measure with no life_years counts for nothing."
+
+
+def _simulation_warnings(rankings: Sequence[Ranking]) -> Iterator[str]:
+    if codes := [ranking.code for ranking in rankings if ranking.none_failed]:
+        yield (
+            f"Where the plan counts a failure probability of 0 for {some_of(codes)}, no simulated life failed. "
+            "The risk is too small for its comparison_lives to measure, so no further measure shows a benefit."
+        )
+    if codes := [ranking.code for ranking in rankings if ranking.all_failed]:
+        yield (
+            f"Where the plan counts a yearly failure probability of 1 for {some_of(codes)}, every simulated life "
+            "failed. That is an upper bound: the risk, and the benefit of a measure that ends it, may be several "
+            "times smaller, and a measure after which every life still fails shows no benefit."
+        )
 
 
 def _guideline_warnings(rankings: Sequence[Ranking]) -> Iterator[str]:

@@ -50,6 +50,9 @@ class Ranking:
     # The measures that were passed over at some point for want of a tabulated outcome.
     passed_over: list[str] = field(default_factory=list)
     unknown_losses: tuple[str, ...] = ()
+    # Whether, at some point of its order, none or all of a breakwater's simulated lives fail.
+    none_failed: bool = False
+    all_failed: bool = False
 
     @property
     def code(self) -> str:
@@ -102,6 +105,7 @@ class Ranker:
         self._before = self._outcomes.get_if_possible(self._scenario, self._in_place)
         self._risk = self._structure_risk(self._before) if self._before else None
         self.ranking.stages.append(StageRanking(self._risk, []))
+        self._note_unresolved()
         for package in self._remaining():
             for code in package.codes:
                 self.ranking.reasons.setdefault(code, "The structure has no outcome to value it against.")
@@ -143,8 +147,14 @@ class Ranker:
         self._chosen[option.measures] = self._packages[option.measures]
         self._before, self._risk = self._outcomes.get(self._scenario, self._in_place), option.after
         self.ranking.stages[-1].options.append(option)
+        self._note_unresolved()
         for code in option.measures:
             del self.ranking.reasons[code]
+
+    def _note_unresolved(self) -> None:
+        if self._before and self._before.simulated_lives:
+            self.ranking.none_failed |= self._before.failure_probability == 0
+            self.ranking.all_failed |= self._before.failure_probability == 1
 
     @property
     def _in_place(self) -> frozenset[str]:

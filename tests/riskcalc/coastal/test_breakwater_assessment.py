@@ -157,6 +157,30 @@ def test_a_plan_file_ranks_a_breakwaters_measure_among_a_dams(tmp_path, examples
     assert any("No lives_lost_on_failure is given for LAREDO" in warning for warning in result.warnings)
 
 
+@pytest.mark.parametrize(
+    ("diameter_m", "change", "counted"),
+    [
+        (2.4, {"set_armour_mass": {"mass_t": 34}}, []),
+        (2.4, {"decommission": True}, []),
+        (2.4, {"set_armour_mass": {"mass_t": 150}}, [0]),
+        (1.0, {"set_armour_mass": {"mass_t": 150}}, [0, 1]),
+    ],
+)
+def test_a_plan_warns_where_none_or_all_of_the_lives_fail(diameter_m, change, counted):
+    measure = {"code": "M", "cost": 1, "changes": [change]}
+    study = work(section("trunk", diameter_m, wall=False), failure_cost=2e8, measures=[measure])
+    result = solve_plan(parse_plan({"currency": "EUR", "structures": [{"study": study.document()}]}))
+    assert len(result.steps) == 1
+    assert [p for p in (0, 1) if f"probability of {p} for LAREDO" in " ".join(result.warnings)] == counted
+
+
+def test_a_warning_is_given_once_with_its_sections():
+    warnings = assess(work(*(section(name, wall=False) for name in "abc"), simulation=lives(1000))).warnings
+    findings = [each.removeprefix("Sections 'a', 'b' and 'c': ") for each in warnings if "Section" in each]
+    assert len(findings) == len(set(findings)) > 1
+    assert not any("Section" in each for each in findings)
+
+
 def test_a_plan_refuses_a_breakwater_with_no_climate():
     plan = {"currency": "EUR", "structures": [{"study": laredo_document(climate=None, design_storm=STORM)}]}
     assert "no wave climate" in problems_of(parse_plan, plan)["structures[0].study.climate"]
