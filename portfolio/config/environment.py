@@ -1,4 +1,4 @@
-"""What the environment says about this installation: its home, secret, database and broker."""
+"""What the environment says about this installation: its home, secret, database, broker and mail server."""
 
 import hashlib
 import os
@@ -18,6 +18,7 @@ from portfolio.inventory.errors import Refusal
 EMBEDDED_DATABASE_NAME = "resguardo"
 EMBEDDED_DATABASE_USER = "resguardo"
 EMBEDDED_DATABASE_PORT = 5432  # only names the socket file; nothing listens on TCP
+SMTP_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 
 # A socket's whole path must fit in 103 bytes (107 on Linux), and travels in URLs and comma-separated lists.
 _USABLE_SOCKET_FOLDER = re.compile(r"[A-Za-z0-9_./-]{1,75}")
@@ -144,6 +145,20 @@ def broker_url() -> str:
             "with special characters percent-encoded."
         )
     return url
+
+
+def smtp_security() -> str:
+    chosen = os.environ.get("RESGUARDO_SMTP_SECURITY") or "starttls"
+    if chosen not in SMTP_PORTS:
+        raise SetupError(f"RESGUARDO_SMTP_SECURITY must be starttls, tls or none, not {chosen!r}.")
+    return chosen
+
+
+def smtp_port() -> int:
+    chosen = os.environ.get("RESGUARDO_SMTP_PORT") or str(SMTP_PORTS[smtp_security()])
+    if not (chosen.isdecimal() and 0 < int(chosen) < 65536):
+        raise SetupError(f"RESGUARDO_SMTP_PORT must be a number from 1 to 65535, not {chosen!r}.")
+    return int(chosen)
 
 
 def broker_transport_options() -> dict[str, Any]:

@@ -117,6 +117,17 @@ CELERY_BEAT_SCHEDULE = {
 }
 SCREENING_SCHEDULE = os.environ.get("RESGUARDO_SCREENING_SCHEDULE", "0 2 * * *")
 
+EMAIL_HOST = os.environ.get("RESGUARDO_SMTP_HOST", "")  # with none, no email is sent
+EMAIL_PORT = environment.smtp_port()
+EMAIL_HOST_USER = os.environ.get("RESGUARDO_SMTP_USER", "")
+EMAIL_HOST_PASSWORD = os.environ.get("RESGUARDO_SMTP_PASSWORD", "")
+EMAIL_USE_TLS = environment.smtp_security() == "starttls"
+EMAIL_USE_SSL = environment.smtp_security() == "tls"
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = os.environ.get("RESGUARDO_EMAIL_FROM") or "resguardo@localhost"
+SITE_URL = os.environ.get("RESGUARDO_SITE_URL") or next(iter(CSRF_TRUSTED_ORIGINS), "http://127.0.0.1:8000")
+DIGEST_SCHEDULE = os.environ.get("RESGUARDO_DIGEST_SCHEDULE", "0 7 * * 1")
+
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["portfolio.api.authentication.BearerAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
