@@ -6,6 +6,7 @@ from portfolio.safetyfile.models.documents import (
     FileCheck,
     VersionStatus,
 )
+from portfolio.safetyfile.models.instruments import Instrument, Notice, NoticeEmail, Reading
 from portfolio.safetyfile.models.modes import RegisteredMode
 from portfolio.safetyfile.models.requirements import Requirement
 from portfolio.safetyfile.models.reviews import ComponentRating, Finding, Review
@@ -20,7 +21,11 @@ __all__ = [
     "Extraction",
     "FileCheck",
     "Finding",
+    "Instrument",
+    "Notice",
+    "NoticeEmail",
     "Passage",
+    "Reading",
     "RegisteredMode",
     "Requirement",
     "Review",
