@@ -1,6 +1,7 @@
 """The `resguardo` command. Each command imports what it needs when it runs, so `calc` loads no Django."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -48,6 +49,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     stop_on(signal.SIGTERM, signal.SIGHUP)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may have letters that the terminal lacks
     try:
         status = _run(words)
         sys.stdout.flush()
