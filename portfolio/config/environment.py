@@ -1,6 +1,7 @@
 """What the environment says about this installation: its home, secret, database, broker and mail server."""
 
 import hashlib
+import json
 import os
 import re
 import secrets
@@ -65,6 +66,27 @@ def _write_once(path: Path, text: str) -> None:
             os.link(draft.name, path)
         except FileExistsError:
             return
+
+
+def max_document_mb() -> int:
+    given = os.environ.get("RESGUARDO_MAX_DOCUMENT_MB") or "1024"
+    if not given.isdecimal() or not int(given):
+        raise SetupError(f"RESGUARDO_MAX_DOCUMENT_MB must be a whole number above 0, not {given!r}.")
+    return int(given)
+
+
+def document_storage() -> dict[str, Any]:
+    """The entry of Django's STORAGES that keeps the safety files' documents."""
+    if not (given := os.environ.get("RESGUARDO_DOCUMENT_STORAGE")):
+        private = {"file_permissions_mode": 0o600, "directory_permissions_mode": 0o700}
+        return {"BACKEND": "portfolio.safetyfile.storage.DurableFolder", "OPTIONS": private}
+    try:
+        chosen = json.loads(given)
+    except ValueError:
+        chosen = None
+    if not isinstance(chosen, dict) or "BACKEND" not in chosen:
+        raise SetupError('RESGUARDO_DOCUMENT_STORAGE must be JSON: {"BACKEND": "...", "OPTIONS": {...}}.')
+    return chosen
 
 
 def outside_folder(data_home: Path) -> Path:

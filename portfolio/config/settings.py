@@ -97,6 +97,13 @@ STATICFILES_DIRS = [("leaflet", leaflet.BASE_DIR)]
 WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is nothing to collect
 
 MEDIA_ROOT = HOME / "files"  # never served
+STORAGES = {
+    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+    "documents": environment.document_storage(),
+}
+MAX_DOCUMENT_MB = environment.max_document_mb()
+VERIFY_SCHEDULE = os.environ.get("RESGUARDO_VERIFY_SCHEDULE", "0 3 * * 0")
 
 PGHISTORY_APPEND_ONLY = True
 

@@ -12,6 +12,7 @@ from portfolio.inventory.fields import text
 from portfolio.inventory.models import Structure
 from portfolio.inventory.models.base import one_of
 from portfolio.inventory.scoping import OfStructure, Scoped, ScopedQuerySet
+from portfolio.safetyfile.storage import document_storage
 
 
 class DocumentKind(models.TextChoices):
@@ -85,7 +86,7 @@ class DocumentVersion(Scoped):
         related_name="supersedes",
     )
 
-    file = models.FileField(max_length=200, unique=True)  # named by us, never by the user
+    file = models.FileField(max_length=200, unique=True, storage=document_storage)  # under a name of ours
     file_name = models.CharField(_("file name"), max_length=255)
     size_bytes = models.PositiveBigIntegerField(_("size"))
     sha256 = models.CharField(_("SHA-256"), max_length=64)
