@@ -134,6 +134,7 @@ def _simulated(study: BreakwaterStudy, result: BreakwaterResult) -> BreakwaterRe
         designs=section_designs(study, [storms.sensitivity for storms in met]),
         warnings=(
             *_precision_warnings(study, failures),
+            *_cost_warnings(study),
             *result.warnings,
             *each_once(
                 (simulator.section.name, warning)
@@ -201,6 +202,14 @@ def _density_warnings(study: BreakwaterStudy) -> Iterator[tuple[str, str]]:
                 f"The relative density of {life.relative_density:.3g} is used, "
                 f"but the densities of the armour and the water give {implied:.3g}.",
             )
+
+
+def _cost_warnings(study: BreakwaterStudy) -> Iterator[str]:
+    sections = study.placed_sections()
+    lacking = [section.name for section in sections if section.failure_cost is None]
+    if study.failure_cost is None and len(lacking) < len(sections):
+        warning = "No cost of failure is given here or for the work, so the risk to money leaves this out."
+        yield from each_once((name, warning) for name in lacking)
 
 
 def _precision_warnings(study: BreakwaterStudy, failures: Failures) -> Iterator[str]:

@@ -11,6 +11,7 @@ from riskcalc.values import Label, Level, NonNegative, Positive, Text, between, 
 
 ARMOUR_UNITS = ("cube", "rock", "hudson")
 HEAD_MASS_FACTOR = 1.5
+_MOST_FRICTION = 2
 SeabedSlope = Annotated[float, between(0, 0.5)]
 SlopeCot = Annotated[float, between(1, 10)]
 
@@ -88,6 +89,11 @@ class CrownWall(Model):
                 yield Problem(
                     "area_m2", f"A wall of this width and height has at most {most} m2, not {quote(area)}."
                 )
+        if (friction := parts.get("friction", 0)) > _MOST_FRICTION:
+            yield Problem(
+                "friction",
+                f"Must be at most {_MOST_FRICTION}, not {quote(friction)}. It is a coefficient, not an angle.",
+            )
         if width and arm and arm >= width:
             yield Problem("lever_arm_m", f"Must be less than the base's width, {quote(width)} m.")
 

@@ -36,6 +36,7 @@ ONLY_SECTION = "trunk"
 # What a study of one section may write at its top level, in place of `sections`.
 _OF_ONE_SECTION = ("armour", "crown_wall", "length_m", "berm_level_m")
 _INHERITED = ("seabed_level_m", "seabed_slope", "slope_cot")
+_DENSEST_T_M3 = 6  # above iron ore
 _Lives = Annotated[int, whole_number(1000, 100_000_000)]
 
 
@@ -252,3 +253,11 @@ def _impossible(section: PlacedSection) -> Iterator[Problem]:
     if density <= section.water_density_t_m3:
         key = "armour.density_t_m3" if armour.density_t_m3 else "concrete_density_t_m3"
         yield Problem(key, f"Armour of {quote(density)} t/m3 would float.")
+    for key, value in (
+        ("concrete_density_t_m3", section.concrete_density_t_m3),
+        ("armour.density_t_m3", armour.density_t_m3),
+    ):
+        if value and value > _DENSEST_T_M3:
+            yield Problem(
+                key, f"No concrete or rock weighs {quote(value)} t/m3. Give it in t/m3, not kg/m3 or kN/m3."
+            )

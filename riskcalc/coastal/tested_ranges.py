@@ -20,13 +20,20 @@ from riskcalc.coastal.study import PlacedSection
 
 _HEAD_COEFFICIENTS = {coefficient for unit in HUDSON_UNITS.values() for _, coefficient in unit.head}
 _ONLY_OF_TRUNKS = {unit.trunk for unit in HUDSON_UNITS.values()} - _HEAD_COEFFICIENTS
+_COEFFICIENTS = _HEAD_COEFFICIENTS | _ONLY_OF_TRUNKS
+# The damage at which Van der Meer counts a layer as failed: Nod of cubes, and S of rock on the flattest slopes.
+_FAILED_DAMAGE = {"cube": 2, "rock": 17}
 
 
 def armour_warnings(section: PlacedSection, sea: SeaState, sea_level_m: float) -> Iterator[str]:
     armour, slope = section.armour, ("slope_cot", section.slope_cot)
     steepness = "the wave steepness", float(armour_steepness(section, sea))
     if armour.unit == "hudson":
-        yield from _outside("Hudson's coefficients are tabulated", (*slope, 1.5, 3))
+        yield from _outside(
+            "Hudson's coefficients are tabulated",
+            (*slope, 1.5, 3),
+            ("KD", armour.stability_coefficient, min(_COEFFICIENTS), max(_COEFFICIENTS)),
+        )
         yield from _head_warnings(section)
     elif armour.unit == "cube":
         yield from _outside(
@@ -42,6 +49,13 @@ def armour_warnings(section: PlacedSection, sea: SeaState, sea_level_m: float) -
             ("the permeability", armour.permeability, 0.1, 0.6),
             ("the density in t/m3", armour.density_t_m3, 2, 3.1),
         )
+    if armour.damage_limit and armour.damage_limit > (failed := _FAILED_DAMAGE[armour.unit]):
+        yield (
+            f"A damage limit of {armour.damage_limit:g} makes the armour seem stronger than it is: "
+            f"such a layer has failed by {failed}."
+        )
+    if section.design_storm and sea.mean_period_s > sea.peak_period_s:
+        yield "The design storm's mean period is longer than its peak period. Are the two swapped?"
     if armour.unit != "hudson" and armour.steepness_period == "peak":
         yield "The armour's formula was fitted to the mean period. With the peak period it can ask for too little."
     if sea.hs_m > BREAKING_HS_OVER_DEPTH * (depth_m := sea_level_m - section.seabed_level_m):

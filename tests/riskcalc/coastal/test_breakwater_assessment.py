@@ -1,5 +1,6 @@
 """A breakwater's verdict and risk: alone, at the command line and beside dams."""
 
+import io
 import json
 
 import pytest
@@ -96,6 +97,24 @@ def test_a_density_given_as_the_relative_density_is_questioned():
     assert mistaken.warnings[1:] == assess(laredo(**keys)).warnings
 
 
+def test_a_slip_of_units_that_would_make_any_section_safe_is_refused():
+    document = laredo_document()
+    rock = {"unit": "rock", "nominal_diameter_m": 1, "permeability": 0.4, "damage_limit": 2}
+    for field, keys, words in (
+        ("concrete_density_t_m3", {"concrete_density_t_m3": 23.5}, "kN/m3"),
+        ("armour.density_t_m3", {"armour": rock | {"density_t_m3": 2650}}, "kg/m3"),
+        ("crown_wall.friction", {"crown_wall": document["crown_wall"] | {"friction": 31}}, "not an angle"),
+    ):
+        assert words in problems_of(laredo, **keys)[field]
+
+
+@pytest.mark.parametrize(("of_work", "named"), [(None, ["Section 'b'"]), (1e6, [])])
+def test_a_section_whose_failure_is_not_costed_is_named(of_work, named):
+    sections = section("a", wall=False, failure_cost=1e6), section("b", wall=False)
+    warnings = assess(work(*sections, failure_cost=of_work, simulation=lives(1000))).warnings
+    assert [each.partition(":")[0] for each in warnings if "No cost of failure" in each] == named
+
+
 def test_with_no_climate_there_is_only_level_one():
     study = laredo(climate=None, design_storm=STORM, failure_cost=1e6)
     result = assessed(study)
@@ -138,6 +157,17 @@ def test_calc_applies_a_scenario_and_measures(tmp_path, capsys, monkeypatch):
     assert "Level III: 1,000 lives of 25 years" in capsys.readouterr().out
     assert main(["calc", str(path), "--uncertainty"]) == 1
     assert "always sampled" in capsys.readouterr().err
+
+
+def test_calc_prints_a_name_that_the_terminal_cannot_show(tmp_path, monkeypatch):
+    from portfolio.runtime.cli import main
+
+    monkeypatch.setattr("portfolio.runtime.cli.stop_on", lambda *numbers: None)
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(written := io.BytesIO(), encoding="ascii"))
+    path = tmp_path / "work.yaml"
+    path.write_text(yaml.safe_dump(laredo_document(name="Gijón", climate=None, design_storm=STORM)))
+    assert main(["calc", str(path)]) == 0
+    assert written.getvalue().startswith(rb"Gij\xf3n")
 
 
 def test_a_plan_file_ranks_a_breakwaters_measure_among_a_dams(tmp_path, examples):

@@ -155,6 +155,9 @@ def test_underlayers_run_down_to_the_core():
         ({"design_storm": THESIS_STORM | {"mean_period_s": 7}}, "wave steepness"),
         ({"design_storm": THESIS_STORM | {"peak_period_s": 10}}, "H / L"),
         ({"slope_cot": 3}, "Iribarren"),
+        ({"design_storm": THESIS_STORM | {"peak_period_s": 15}}, "swapped"),
+        ({"armour": {"damage_limit": 5}}, "has failed by 2"),
+        ({"armour": {"unit": "hudson", "nominal_diameter_m": 2, "stability_coefficient": 65}}, "KD from 1.1"),
         ({"sea_level_rise_m": 1}, "buoyancy"),
     ],
 )
