@@ -244,3 +244,12 @@ def test_in_a_browser_the_charts_load_and_an_edit_appears_by_itself(client, live
 
     expect(page.locator("#risk h2")).to_contain_text("Fails the ROM", timeout=30_000)
     expect(page.locator("#timeline tbody tr")).to_have_count(2)
+
+
+def test_a_breakwater_that_was_never_screened_is_among_the_gaps(client):
+    make_work("UNSEEN")
+    make_work("SEAWALL", work_type="seawall")
+    make_work("GONE", decommissioned=True)
+    client.force_login(make_user("viewer"))
+    page = client.get("/admin/data-gaps/").text
+    assert lacking(page, "UNSEEN", "Not screened yet", "SEAWALL", "GONE") == ["SEAWALL", "GONE"]

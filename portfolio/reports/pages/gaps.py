@@ -16,7 +16,7 @@ from portfolio.assessments.screening_inputs import FACT_COLUMNS
 from portfolio.assessments.selectors import with_results
 from portfolio.exchange.exports import export_structures
 from portfolio.inventory.models import Inventory, Structure
-from portfolio.inventory.models.structures import HazardCategory, Kind
+from portfolio.inventory.models.structures import HazardCategory, Kind, WorkType
 from portfolio.reports.pages.shared import page
 
 HAZARDS = (HazardCategory.HIGH, HazardCategory.SIGNIFICANT, "", HazardCategory.LOW)  # unknown is not low
@@ -51,8 +51,12 @@ def gaps_page(request: Any) -> HttpResponse:
         {"inventory": inventory, **_summary(_dams(request.user, inventory))}
         for inventory in Inventory.objects.visible_to(request.user)
     ]
-    works = Structure.objects.visible_to(request.user).filter(kind=Kind.COASTAL_WORK, retired_on=None)
-    breakwaters = _unclassed(works).select_related("inventory").annotate(missing=F(_MISSING))
+    works = Structure.objects.visible_to(request.user).filter(
+        coastalwork__work_type=WorkType.BREAKWATER, coastalwork__decommissioned=False, retired_on=None
+    )
+    # With those that were never screened, as after an upgrade from a release that screened only dams.
+    unclassed = works.filter(screening__result__screening_class=None)
+    breakwaters = unclassed.select_related("inventory").annotate(missing=F(_MISSING))
     context = {
         "title": _("Data gaps"),
         "inventories": inventories,
