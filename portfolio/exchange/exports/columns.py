@@ -83,5 +83,7 @@ def rows_of(structures: QuerySet[Structure], columns: Sequence[str]) -> Generato
         if row.get(_CLASS_LABEL):
             row[_CLASS_LABEL] = labels[row[_CLASS_LABEL]]
         if "screening_missing" in row:
-            row["screening_missing"] = " ".join(row["screening_missing"] or ()) or None
+            missing = row["screening_missing"] or ()
+            in_words = any(" " in each for each in missing)  # a breakwater's; a dam's are names of columns
+            row["screening_missing"] = ("; " if in_words else " ").join(missing) or None
         yield row
