@@ -10,6 +10,7 @@ from portfolio.measures.models.measures import (
     MeasureConstraint,
     MeasureStatus,
 )
+from portfolio.measures.models.findings import FindingTie
 from portfolio.measures.models.scenarios import PRESENT, Scenario
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Completion",
     "ConstraintKind",
     "Costs",
+    "FindingTie",
     "Measure",
     "MeasureConstraint",
     "MeasureStatus",

@@ -78,6 +78,12 @@ class Measure(Ordered, Costs, OfStructure):
         help_text=_("1: plans take it first among this structure's measures. Empty: by its merit."),
     )
     omit = text(_("reason to leave it out of plans"), 500, help_text=_("Empty: plans consider it."))
+    may_change_nothing = models.BooleanField(
+        _("it may change nothing in the risk model"),
+        default=False,
+        db_default=False,
+        help_text=_("For maintenance and the like. While it has no changes, plans list it as left out."),
+    )
 
     # Only `services` writes these.
     status = models.CharField(

@@ -9,7 +9,7 @@ from portfolio.safetyfile.models.documents import (
 from portfolio.safetyfile.models.instruments import Instrument, Notice, NoticeEmail, Reading
 from portfolio.safetyfile.models.modes import RegisteredMode
 from portfolio.safetyfile.models.requirements import Requirement
-from portfolio.safetyfile.models.reviews import ComponentRating, Finding, Review
+from portfolio.safetyfile.models.reviews import ComponentRating, Finding, FindingStep, Review
 from portfolio.safetyfile.models.texts import Extraction, Passage
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Extraction",
     "FileCheck",
     "Finding",
+    "FindingStep",
     "Instrument",
     "Notice",
     "NoticeEmail",

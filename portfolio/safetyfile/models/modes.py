@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.db import models
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
@@ -35,7 +36,7 @@ class RegisteredMode(OfStructure):
     factors_for = _prose(_("what makes it more likely"), _("One to a line."))
     factors_against = _prose(_("what makes it less likely"), _("One to a line."))
     inspection_needs = _prose(_("inspection needs"))
-    monitoring_needs = _prose(_("monitoring needs"))
+    monitoring_needs = _prose(_("monitoring needs"), _("Surveillance, and what instruments should measure."))
     quantified = models.ForeignKey(
         FailureMode,
         models.SET_NULL,
@@ -64,3 +65,6 @@ class RegisteredMode(OfStructure):
 
     def __str__(self) -> str:
         return f"{self.code}: {self.name}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('mode-register', args=[self.structure_id])}#mode-{self.pk}"

@@ -1,7 +1,10 @@
 """Inspections and safety reviews: what they found, and how they judged each component."""
 
+import pgtrigger
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Now
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -36,6 +39,14 @@ class Review(OfStructure):
         blank=True,
         related_name="reviews",
     )
+    # The rows of its engineering assessment table, in order, so that one with no rating still shows.
+    components = ArrayField(
+        models.CharField(max_length=200),
+        verbose_name=_("components"),
+        blank=True,
+        default=list,
+        db_default=[],
+    )
 
     objects = ScopedQuerySet.as_manager()
 
@@ -66,22 +77,33 @@ class FindingKind(models.TextChoices):
 
 
 class Urgency(models.IntegerChoices):
-    HIGH = 1, _("1, urgent")
-    MEDIUM = 2, _("2, in the short term")
-    LOW = 3, _("3, when convenient")
+    """An order, with no deadlines: Membrillera Ortuño (2007), chapter 4."""
+
+    HIGH = 1, _("1, highest")
+    MEDIUM = 2, _("2, middle")
+    LOW = 3, _("3, lowest")
 
 
 @audited()
 class Finding(OfReview):
     review = models.ForeignKey(Review, models.CASCADE, related_name="findings")
-    kind = models.CharField(_("kind"), max_length=20, choices=FindingKind)
+    kind = models.CharField(
+        _("kind"),
+        max_length=20,
+        choices=FindingKind,
+        help_text=_(
+            "A defect breaks a regulation or is a serious fault. An observation suggests an improvement."
+        ),
+    )
     area = models.CharField(
         _("area"), max_length=200, help_text=_("Such as the spillway, or the left abutment.")
     )
     description = models.TextField(_("description"))
     priority = models.PositiveSmallIntegerField(_("priority"), choices=Urgency)
     proposed_action = models.TextField(_("proposed action"), blank=True, default="")
-    estimated_cost = optional(_("estimated cost"), _("In the inventory's currency."), at_least=0)
+    estimated_cost = optional(
+        _("estimated cost"), _("In the inventory's currency. Empty: not estimated."), at_least=0
+    )
 
     closed_on = models.DateField(_("closed on"), null=True, blank=True)
     closed_by = text(_("closed by"), 150)
@@ -104,6 +126,34 @@ class Finding(OfReview):
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()}: {self.area}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("finding", args=[self.pk])
+
+
+class FindingAction(models.TextChoices):
+    TIED = "tied", _("Tied to a measure")
+    UNTIED = "untied", _("Untied from a measure")
+    CLOSED = "closed", _("Closed")
+    REOPENED = "reopened", _("Reopened")
+
+
+class FindingStep(models.Model):
+    """What was done about a finding. One step is enough to keep the finding, and so its review, for good."""
+
+    finding = models.ForeignKey(Finding, models.PROTECT, related_name="steps")
+    action = models.CharField(max_length=20, choices=FindingAction)
+    note = models.CharField(max_length=500)
+    author = models.CharField(max_length=150)
+    recorded_at = models.DateTimeField(db_default=Now())
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [one_of("finding_action_known", "action", FindingAction)]
+        triggers = [pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete)]
+
+    def __str__(self) -> str:
+        return f"{self.get_action_display()}: {self.note}"
 
 
 class Rating(models.TextChoices):
