@@ -6,9 +6,7 @@ the service or the broker was down happens on its return, and two beats still ma
 
 from datetime import datetime
 
-from celery.schedules import ParseException, crontab
 from django.conf import settings
-from django.core.exceptions import ImproperlyConfigured
 from django.db import IntegrityError, transaction
 from django.db.models import Count, F, Max, Q
 from django.utils import timezone
@@ -16,21 +14,14 @@ from django.utils import timezone
 import screening
 from portfolio.assessments.models import ClassChange, CurrentScreening, ScreeningRun
 from portfolio.assessments.queue import request_recheck
+from portfolio.inventory.cron import has_struck
 from portfolio.inventory.models import Inventory, Mark, StaleMark
 
 
-def is_due(last: datetime, now: datetime) -> bool:
-    """Whether the schedule has struck since `last`."""
-    try:
-        schedule = crontab.from_string(settings.SCREENING_SCHEDULE)
-    except (ValueError, ParseException) as error:
-        raise ImproperlyConfigured(
-            f"RESGUARDO_SCREENING_SCHEDULE must be five cron fields, such as '0 2 * * *',"
-            f" not {settings.SCREENING_SCHEDULE!r}."
-        ) from error
-    schedule.tz = timezone.get_current_timezone()
-    schedule.nowfun = lambda: timezone.localtime(now)
-    return bool(schedule.remaining_estimate(timezone.localtime(last)).total_seconds() <= 0)
+def is_due(last: datetime, now: datetime, setting: str = "SCREENING_SCHEDULE") -> bool:
+    """Whether the schedule in `setting` has struck since `last`."""
+    fields = getattr(settings, setting)
+    return has_struck("SCREENING_SCHEDULE", last, now)
 
 
 def start_due_runs(now: datetime) -> None:

@@ -47,6 +47,15 @@ SIDEBAR = [
         ],
     },
     {
+        "title": _("Safety file"),
+        "items": [
+            _list_of("safetyfile.documentversion", _("Documents"), "folder_open"),
+            {"title": _("Search documents"), "icon": "search", "link": reverse_lazy("document-search")},
+            {"title": _("Completeness"), "icon": "checklist", "link": reverse_lazy("completeness")},
+            {"title": _("Email digest"), "icon": "mail", "link": reverse_lazy("digest")},
+        ],
+    },
+    {
         "title": _("Reducing risk"),
         "items": [
             _list_of("assessments.plan", _("Plans"), "format_list_numbered"),

@@ -51,6 +51,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "portfolio.safetyfile.uploads.UploadGuard",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -120,7 +121,7 @@ CELERY_TIMEZONE = TIME_ZONE
 SWEEP_SECONDS = float(os.environ.get("RESGUARDO_SWEEP_SECONDS", "2"))
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": SWEEP_SECONDS, "options": {"expires": 30}}
-    for task in ("assessments.sweep", "exchange.sweep")
+    for task in ("assessments.sweep", "exchange.sweep", "safetyfile.sweep")
 }
 SCREENING_SCHEDULE = os.environ.get("RESGUARDO_SCREENING_SCHEDULE", "0 2 * * *")
 
@@ -134,6 +135,11 @@ EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = os.environ.get("RESGUARDO_EMAIL_FROM") or "resguardo@localhost"
 SITE_URL = os.environ.get("RESGUARDO_SITE_URL") or next(iter(CSRF_TRUSTED_ORIGINS), "http://127.0.0.1:8000")
 DIGEST_SCHEDULE = os.environ.get("RESGUARDO_DIGEST_SCHEDULE", "0 7 * * 1")
+CELERY_BEAT_SCHEDULE["reports.look_for_digests"] = {
+    "task": "reports.look_for_digests",
+    "schedule": 15 * SWEEP_SECONDS,
+    "options": {"expires": 30},
+}
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["portfolio.api.authentication.BearerAuthentication"],

@@ -7,8 +7,10 @@ from django.utils.translation import gettext as _
 
 from portfolio.assessments.models import Plan
 from portfolio.assessments.selectors import with_results
-from portfolio.inventory.models import CoastalWork, Dam, Inventory
+from portfolio.inventory.models import CoastalWork, Dam, Inventory, Structure
 from portfolio.inventory.models.structures import WorkType
+from portfolio.reports.pages.safety_file.completeness import by_inventory
+from portfolio.safetyfile.completeness import Completeness
 
 MOST_AT_RISK = 10
 
@@ -23,6 +25,7 @@ def add_overview(request: Any, context: dict[str, Any]) -> dict[str, Any]:
         "inventories": [(row, of_dams.get(row.pk)) for row in inventories],
         "coastal_inventories": [(row, of_works[row.pk]) for row in inventories if row.pk in of_works],
         "most_at_risk": dams.filter(lives_per_year__gt=0).order_by("-lives_per_year")[:MOST_AT_RISK],
+        "files": by_inventory(request.user, Completeness(Structure.objects.visible_to(request.user))),
         "plans": Plan.objects.visible_to(request.user).filter(retired_on=None).select_related("inventory"),
     }
 

@@ -1,6 +1,15 @@
+from portfolio.reports.pages.safety_file import completeness, digest, requirements
 from portfolio.reports.pages.safety_file.documents import DOCUMENT_PAGES
 from portfolio.reports.pages.safety_file.frame import Route
+from portfolio.reports.pages.safety_file.handover import HANDOVER_PAGES
+from portfolio.reports.pages.safety_file.search import SEARCH_PAGES
 
 SAFETY_FILE_PAGES: list[Route] = [
     *DOCUMENT_PAGES,
+    *SEARCH_PAGES,
+    *HANDOVER_PAGES,
+    ("completeness/", completeness.completeness_page, "completeness"),
+    ("completeness/sheet/", completeness.completeness_sheet, "completeness-sheet"),
+    ("inventories/<int:pk>/requirements/", requirements.requirements_page, "requirements"),
+    ("digest/", digest.digest_page, "digest"),
 ]

@@ -1,0 +1,1 @@
+"""The scheduled email that tells each subscriber what needs attention."""

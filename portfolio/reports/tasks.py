@@ -1,0 +1,18 @@
+"""Celery tasks. They carry no data and may come twice or not at all: the work is in the database."""
+
+from celery import shared_task
+from django.utils import timezone
+
+from portfolio.reports.digest import delivery
+
+
+@shared_task(name="reports.look_for_digests", queue="quick")
+def look_for_digests() -> None:
+    if delivery.due_subscriptions(timezone.now()):
+        send_digests.apply_async(expires=60)
+
+
+@shared_task(name="reports.send_digests", queue="slow")
+def send_digests() -> None:
+    """On the slow queue, since a mail server may keep it waiting."""
+    delivery.send_due_digests(timezone.now())
