@@ -69,6 +69,7 @@ class Assessment(Result, OfStructure):
 
     structure = models.ForeignKey(Structure, models.PROTECT, related_name="assessments")
     study = models.JSONField()
+    sources = models.JSONField(default=list, db_default=[])  # the model's citations as they then stood
     failure_probability = models.FloatField(_("failure probability"))
     lives_per_year = models.FloatField(_("lives per year"), null=True)  # a breakwater's may be unknown
     economic_per_year = models.FloatField(_("economic risk per year"), null=True)

@@ -2,6 +2,7 @@
 
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
@@ -25,7 +26,7 @@ class Subject(models.TextChoices):
     WAVE_CLIMATE = "wave_climate", _("Wave climate")
 
 
-@audited()
+@audited(exclude=("figures_digest",))
 class Citation(OfStructure):
     """A part of a model, and the page that it rests on. With no outlet or mode, it speaks for all of them."""
 
@@ -44,6 +45,8 @@ class Citation(OfStructure):
     )
     page = models.PositiveIntegerField(_("page"), null=True, blank=True)
     note = text(_("note"), 300, help_text=_("Such as the table or figure."))
+    cited_at = models.DateTimeField(_("cited at"), db_default=Now())
+    figures_digest = text(_("digest of the figures"), 64)  # as they were then; empty if that is not known
 
     # An engineer found that the figures still hold, although the version was superseded by that one.
     confirmed_at = models.DateTimeField(_("confirmed at"), null=True, blank=True)
