@@ -1,11 +1,15 @@
-"""Bring every stale result up to date, and return when none is left."""
+"""Bring every stale result up to date, read new documents, and return when none is left."""
 
 import sys
 from argparse import ArgumentParser, Namespace
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--all", action="store_true", help="check every structure, stale or not")
+    parser.add_argument(
+        "--all",
+        action="store_true",
+        help="check every structure, stale or not, and retry unreadable documents",
+    )
 
 
 def run(arguments: Namespace) -> int:
@@ -13,8 +17,10 @@ def run(arguments: Namespace) -> int:
 
     with migrated_database():
         from portfolio.assessments.services import recompute
+        from portfolio.safetyfile.texts.extraction import read_all
 
         failures = recompute(everything=arguments.all)
+        read_all(retry=arguments.all)
     for failure in failures:
         print(failure, file=sys.stderr)
     return 1 if failures else 0

@@ -1,11 +1,13 @@
 from portfolio.reports.pages.safety_file import completeness, digest, requirements
 from portfolio.reports.pages.safety_file.documents import DOCUMENT_PAGES
 from portfolio.reports.pages.safety_file.frame import Route
+from portfolio.reports.pages.safety_file.sources import SOURCE_PAGES
 from portfolio.reports.pages.safety_file.handover import HANDOVER_PAGES
 from portfolio.reports.pages.safety_file.search import SEARCH_PAGES
 
 SAFETY_FILE_PAGES: list[Route] = [
     *DOCUMENT_PAGES,
+    *SOURCE_PAGES,
     *SEARCH_PAGES,
     *HANDOVER_PAGES,
     ("completeness/", completeness.completeness_page, "completeness"),
