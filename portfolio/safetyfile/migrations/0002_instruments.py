@@ -6,9 +6,10 @@ import django.db.models.functions.text
 import pghistory.utils
 import pgtrigger.compiler
 import pgtrigger.migrations
-import portfolio.inventory.fields
 from django.conf import settings
 from django.db import migrations, models
+
+import portfolio.inventory.fields
 
 
 class Migration(migrations.Migration):
