@@ -6,7 +6,6 @@ the service or the broker was down happens on its return, and two beats still ma
 
 from datetime import datetime
 
-from django.conf import settings
 from django.db import IntegrityError, transaction
 from django.db.models import Count, F, Max, Q
 from django.utils import timezone
@@ -20,8 +19,7 @@ from portfolio.inventory.models import Inventory, Mark, StaleMark
 
 def is_due(last: datetime, now: datetime, setting: str = "SCREENING_SCHEDULE") -> bool:
     """Whether the schedule in `setting` has struck since `last`."""
-    fields = getattr(settings, setting)
-    return has_struck("SCREENING_SCHEDULE", last, now)
+    return has_struck(setting, last, now)
 
 
 def start_due_runs(now: datetime) -> None:

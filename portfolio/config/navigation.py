@@ -52,6 +52,7 @@ SIDEBAR = [
             _list_of("safetyfile.documentversion", _("Documents"), "folder_open"),
             {"title": _("Search documents"), "icon": "search", "link": reverse_lazy("document-search")},
             {"title": _("Completeness"), "icon": "checklist", "link": reverse_lazy("completeness")},
+            {"title": _("Figures to review"), "icon": "flag", "link": reverse_lazy("figures-to-review")},
             {"title": _("Email digest"), "icon": "mail", "link": reverse_lazy("digest")},
         ],
     },

@@ -1,6 +1,7 @@
 """The processes of the service: web, the two workers and beat."""
 
 import os
+import shutil
 import signal
 import sys
 import time
@@ -48,18 +49,26 @@ class Child:
                 os.setpriority(os.PRIO_PROCESS, child.pid, os.nice(0) + self._niceness)
 
 
+class _Web(Child):
+    def start(self, env: Mapping[str, str] = os.environ) -> None:
+        """Uploads wait beside the documents, and not in a /tmp that may be small, or be memory."""
+        self.process.kill()
+        shutil.rmtree(self._home / "spool", ignore_errors=True)  # what a killed process had half received
+        super().start({**env, "TMPDIR": str(private_folder(self._home, "spool"))})
+
+
 def web(home: Path, port: int) -> Child:
     options = [
         f"--bind={HOST}:{port}",
         "--workers=2",
         "--threads=4",  # browsers hold idle connections, each of which would block a plain worker
         "--preload",
-        "--timeout=120",
+        "--timeout=120",  # with threads it bounds a frozen process, and not a slow transfer
         "--graceful-timeout=3",
         "--log-level=warning",
         "--no-control-socket",
     ]
-    return Child(home, "web", ["-m", "gunicorn", *options, "portfolio.config.wsgi"])
+    return _Web(home, "web", ["-m", "gunicorn", *options, "portfolio.config.wsgi"])
 
 
 def background(home: Path) -> list[Child]:

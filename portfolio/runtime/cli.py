@@ -10,7 +10,17 @@ from importlib.metadata import version
 from typing import NoReturn
 
 from portfolio.inventory.errors import Refusal
-from portfolio.runtime.commands import calc, export, import_, manage, recompute, series, serve, token
+from portfolio.runtime.commands import (
+    calc,
+    documents,
+    export,
+    import_,
+    manage,
+    recompute,
+    series,
+    serve,
+    token,
+)
 from portfolio.runtime.output import print_json
 from portfolio.runtime.signals import Stopped, stop_on
 
@@ -19,6 +29,7 @@ COMMANDS = {
     "calc": calc,
     "import": import_,
     "series": series,
+    "documents": documents,
     "recompute": recompute,
     "export": export,
     "token": token,

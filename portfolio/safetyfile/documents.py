@@ -130,11 +130,7 @@ def change_status(
             version.approved_on = on or timezone.localdate()
         elif status == VersionStatus.IN_FORCE:
             version.in_force_on = on or timezone.localdate()
-            if newer := _newer_than(version, supersedes):
-                raise Refusal(
-                    _("It is older than “%(name)s”, of %(date)s, and cannot take its place.")
-                    % {"name": newer, "date": newer.issued_on}
-                )
+            _refuse_if_older(version, supersedes)
         else:
             if not reason.strip():
                 raise Refusal(_("Say why it is withdrawn."))
@@ -145,6 +141,16 @@ def change_status(
             _make_way_for(version, supersedes)
         version.save()
     return version
+
+
+def supersede(*, version: DocumentVersion, replaced: DocumentVersion, by: str, via: str) -> None:
+    """Say, after the event, that a version in force has replaced another document's."""
+    with editing(author=by, via=via):
+        _lock(version.document.structure_id)
+        version = DocumentVersion.objects.get(pk=version.pk)
+        _check_supersedes(version.document.structure_id, version.status, [replaced])
+        _refuse_if_older(version, [replaced])
+        _make_way_for(version, [replaced])
 
 
 def correct(
@@ -208,6 +214,14 @@ def _record(version: DocumentVersion, document: Document, supersedes: Collection
         _make_way_for(version, supersedes)
         version.status = status
     version.save()
+
+
+def _refuse_if_older(version: DocumentVersion, supersedes: Collection[DocumentVersion]) -> None:
+    if newer := _newer_than(version, supersedes):
+        raise Refusal(
+            _("It is older than “%(name)s”, of %(date)s, and cannot take its place.")
+            % {"name": newer, "date": newer.issued_on}
+        )
 
 
 def _newer_than(version: DocumentVersion, supersedes: Collection[DocumentVersion]) -> DocumentVersion | None:

@@ -1,1 +1,5 @@
 """Each module registers its own models."""
+
+from portfolio.safetyfile.admin import citations, documents
+
+__all__ = ["citations", "documents"]

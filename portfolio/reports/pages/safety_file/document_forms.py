@@ -55,7 +55,7 @@ class Replaced(forms.ModelChoiceField):  # type: ignore[type-arg]
 
 
 class FilingForm(forms.Form):
-    file = forms.FileField(label=_("File"), widget=widgets.UnfoldAdminFileFieldWidget)
+    file = forms.FileField(label=_("File"), widget=forms.FileInput)  # upload.js keeps it chosen
     kind = _kind()
     title = _line(_("Title"), 300, required=False, help_text=_("If left empty, the file's name."))
     issued_on = _day(
@@ -81,11 +81,7 @@ class FilingForm(forms.Form):
         self.fields["file"].help_text = gettext("Any format, up to %(limit)s MB.") % {
             "limit": settings.MAX_DOCUMENT_MB
         }
-        self.fields["supersedes"] = replaced = Replaced(
-            structure, document, document.kind if document else kind
-        )
-        if not replaced.queryset:
-            replaced.widget = forms.HiddenInput()
+        self.fields["supersedes"] = Replaced(structure, document, document.kind if document else kind)
         if document:
             del self.fields["kind"], self.fields["title"]
         if not self.is_bound:
@@ -120,6 +116,13 @@ class StepForm(forms.Form):
 
     def clean_supersedes(self) -> list[DocumentVersion]:
         return [replaced] if (replaced := self.cleaned_data["supersedes"]) else []
+
+
+class ReplacementForm(forms.Form):
+    def __init__(self, *args: Any, document: Document) -> None:
+        super().__init__(*args)
+        self.fields["replaced"] = Replaced(document.structure, document, "")
+        self.fields["replaced"].required = True
 
 
 class CorrectionForm(forms.Form):

@@ -12,7 +12,12 @@ from django.utils.translation import gettext_lazy
 
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.scoping import Role
-from portfolio.reports.pages.safety_file.document_forms import CorrectionForm, FilingForm, StepForm
+from portfolio.reports.pages.safety_file.document_forms import (
+    CorrectionForm,
+    FilingForm,
+    ReplacementForm,
+    StepForm,
+)
 from portfolio.reports.pages.safety_file.frame import Route, structure_for, tab_page
 from portfolio.safetyfile import documents
 from portfolio.safetyfile.downloads import attachment
@@ -108,7 +113,10 @@ def add_page(request: Any, pk: int) -> HttpResponse:
             if version.status != values["status"]:
                 older = _("It is older than “%(name)s”, so it is kept for the record and replaces nothing.")
                 messages.warning(request, older % {"name": version.superseded_by})
-            return _done(request, version)
+            done = _done(request, version)
+            if "X-Keeps-File" in request.headers:  # sent by upload.js, which goes there itself
+                done.status_code = 201
+            return done
     if not is_twin and not request.POST.get("again"):
         form.fields.pop("again", None)
     context = {"form": form, "heading": _("File a document"), "button": _("File it")}
@@ -139,6 +147,21 @@ def step_page(request: Any, pk: int, status: str) -> HttpResponse:
         context["lead"] = _("Its file is kept. Figures that rest on it are flagged. This cannot be undone.")
     elif status == VersionStatus.IN_FORCE:
         context["lead"] = _("It supersedes the earlier versions of this document.")
+    return tab_page(request, structure, TAB, FORM, context)
+
+
+def replacement_page(request: Any, pk: int) -> HttpResponse:
+    version = get_object_or_404(_versions(request), pk=pk)
+    structure = structure_for(request, version.document.structure_id, Role.ENGINEER)
+    form = ReplacementForm(*_sent(request), document=version.document)
+    if form.is_valid():
+        try:
+            documents.supersede(version=version, **form.cleaned_data, **_who(request))
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+        else:
+            return _done(request, version)
+    context = {"form": form, "heading": str(version), "button": _("Supersede it")}
     return tab_page(request, structure, TAB, FORM, context)
 
 
@@ -193,6 +216,7 @@ DOCUMENT_PAGES: list[Route] = [
     ("structures/<int:pk>/safety-file/add/", add_page, "document-add"),
     ("documents/<int:pk>/", document_page, "document"),
     ("document-versions/<int:pk>/file/", download, "document-download"),
+    ("document-versions/<int:pk>/replaces/", replacement_page, "document-replaces"),
     ("document-versions/<int:pk>/correct/", correction_page, "document-correct"),
     ("document-versions/<int:pk>/status/<slug:status>/", step_page, "document-step"),
 ]
