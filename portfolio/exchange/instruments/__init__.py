@@ -1,0 +1,1 @@
+"""Files of readings from instruments. docs/instruments.md gives the rules."""

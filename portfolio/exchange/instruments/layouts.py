@@ -1,0 +1,150 @@
+"""Which cells of a table are readings of which instrument: a column for each, or a row for each reading."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from portfolio.exchange.instruments.units import known_unit
+from portfolio.exchange.reading import Column, Skip, SkippedRow, Table, normalise_name
+from portfolio.exchange.reading.header import is_figure
+from portfolio.exchange.reading.table import cell_text
+from portfolio.exchange.series.layouts import bare_name
+from portfolio.exchange.series.options import Question, listed
+from portfolio.exchange.series.times import mostly
+from portfolio.inventory.errors import Refusal
+from portfolio.safetyfile.models import Instrument
+
+INSTRUMENT_NAMES = (
+    "instrument",
+    "instrumento",
+    "sensor",
+    "aparato",
+    "code",
+    "codigo",
+    "tag",
+    "point",
+    "punto",
+)
+VALUE_NAMES = ("value", "valor", "reading", "lectura", "medida", "measurement")
+_UNIT_NAMES = ("unit", "units", "unidad", "unidades", "ud", "uds")
+_COUNTERS = ("id", "record", "index", "n", "no", "row")
+_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]{1,40})[)\]][\s:*]*")
+_LAST_WORD = re.compile(r"(.+)[_ ]([^_ ]+)")
+
+
+class Codes:
+    """Finds an instrument however its code is spaced or accented. P1.1 is still not P11."""
+
+    def __init__(self, instruments: Iterable[Instrument]) -> None:
+        self.exact = {instrument.code.casefold(): instrument for instrument in instruments}
+        self.alike = defaultdict(list)
+        for code, instrument in self.exact.items():
+            self.alike[self._words(code)].append(instrument)
+
+    @staticmethod
+    def _words(code: str) -> tuple[str, ...]:
+        return tuple(normalise_name(word) or word for word in re.findall(r"[^\W\d_]+|\d+|[+']|-$", code))
+
+    def find(self, code: str) -> Instrument | None:
+        words = self._words(code[:200])
+        alike = self.alike.get(words, []) if words else []
+        return self.exact.get(code.casefold()) or (alike[0] if len(alike) == 1 else None)
+
+    def of_column(self, column: Column) -> tuple[Instrument | None, str | None]:
+        """With the unit that the file states for it."""
+        if instrument := self.find(column.header):
+            return instrument, column.unit if column.label == column.name else None
+        label, unit = split_header(column)
+        return self.find(label), unit
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The cells of a column that one instrument gave in one unit."""
+
+    code: str  # as the file has it
+    instrument: Instrument | None
+    unit: str | None
+    column: Column
+    places: Sequence[int]
+
+
+def split_header(column: Column) -> tuple[str, str | None]:
+    """Whatever is in brackets is a unit, known or not, so that it is never passed over."""
+    header = " ".join(column.header.split())[:200]
+    if match := _BRACKETS.fullmatch(header):
+        return match[1], match[2]
+    if (match := _LAST_WORD.fullmatch(header)) and known_unit(match[2]):
+        return match[1], match[2]
+    return header, column.unit
+
+
+def take_unit_row(table: Table) -> Table:
+    """The file reader knows no row of units such as kPa, and leaves it among the data."""
+    first = [cell_text(column.cells[0]) for column in table.columns]
+    if any(cell and is_figure(cell) for cell in first) or not any(map(known_unit, first)):
+        return table
+    rows = table.rows[1:]
+    columns = []
+    for column, unit in zip(table.columns, first, strict=True):
+        stated = split_header(column)[1]
+        if unit and stated and known_unit(unit) != known_unit(stated):
+            raise Refusal(f"The header of {listed([column])} and the row below it give different units.")
+        columns.append(replace(column, cells=column.cells[1:], rows=rows, unit=column.unit or unit or None))
+    skipped = [*table.skipped, SkippedRow(table.rows[0], Skip.UNITS)]
+    return replace(table, columns=columns, rows=rows, skipped=skipped)
+
+
+def column_of_codes(table: Table, codes: Codes) -> Column | None:
+    """The column that names each row's instrument, if the layout is long."""
+    named = [column for column in table.columns if bare_name(column) in INSTRUMENT_NAMES]
+    for column in named:
+        if any(codes.find(cell_text(cell)) for cell in set(column.cells)):
+            return column
+    if any(codes.of_column(column)[0] for column in table.columns):
+        return None
+    unnamed = (
+        column
+        for column in table.columns
+        if mostly(column, lambda cell: not is_figure(cell) and codes.find(cell_text(cell)))
+    )
+    return next(unnamed, named[0] if named else None)
+
+
+def wide_channels(columns: list[Column], codes: Codes) -> list[Channel]:
+    channels = []
+    for column in columns:
+        instrument, unit = codes.of_column(column)
+        has_figures = any(cell != "" and is_figure(cell) for cell in column.cells)
+        if instrument or (has_figures and bare_name(column) not in _COUNTERS):
+            channels.append(Channel(column.name, instrument, unit, column, range(len(column.cells))))
+    return channels
+
+
+def long_channels(
+    names: Column, columns: list[Column], codes: Codes, value_column: str | None
+) -> tuple[list[Channel], Column | None]:
+    """With the column of units, if there is one."""
+    if value_column:
+        found = [c for c in columns if normalise_name(value_column) in (normalise_name(c.name), bare_name(c))]
+    else:
+        found = [c for c in columns if normalise_name(split_header(c)[0]) in VALUE_NAMES] or [
+            c for c in columns if bare_name(c) not in _COUNTERS and mostly(c, is_figure)
+        ]
+    if len(found) != 1:
+        raise Question("column", f"Which column holds the values? The file has {listed([names, *columns])}.")
+    values, stated = found[0], split_header(found[0])[1]
+    units = next((column for column in columns if bare_name(column) in _UNIT_NAMES), None)
+    places = defaultdict(list)
+    for place, code in enumerate(names.cells):
+        places[code, units.cells[place] if units else ""].append(place)
+    channels = []
+    for (code, cell), own in places.items():
+        unit = cell_text(cell) or stated
+        if unit and stated and known_unit(unit) != known_unit(stated):
+            raise Refusal(
+                f"Row {names.rows[own[0]]} and the header of {listed([values])} give different units."
+            )
+        channels.append(Channel(cell_text(code), codes.find(cell_text(code)), unit, values, own))
+    return channels, units

@@ -1,0 +1,1 @@
+"""Storing the readings of instruments, and watching them against their thresholds."""
