@@ -39,7 +39,7 @@ class _WholeBody:
 
     def __init__(self, stream: Any, length: int) -> None:
         self._stream, self._left = stream, length
-        self.close = stream.close
+        self.readline, self.close = stream.readline, stream.close  # lines are read only after the form ends
 
     def read(self, size: int = -1) -> bytes:
         chunk: bytes = self._stream.read(size)
