@@ -16,15 +16,17 @@ from portfolio.assessments.checks import model_objections
 from portfolio.assessments.promising import promised_fall
 from portfolio.assessments.studies.changes import change_document
 from portfolio.assessments.studies.structures import StructureStudy, fetched, has_whole_model, structure_study
+from portfolio.inventory.acting import checked_day, write
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import CoastalWork, Dam, Outlet, Section, User
 from portfolio.inventory.scoping import Role
 from portfolio.measures.dam_works import DamWorks
+from portfolio.measures.findings import close_findings_of
 from portfolio.measures.models import Change, Completion, ConstraintKind, Measure, MeasureStatus
 from portfolio.measures.models.measures import SCREENING_FIGURES
 from portfolio.measures.relations import relations_of
 from portfolio.measures.screening_figures import Figure, screening_figures
-from portfolio.measures.services import acting_on, checked_day, require_status, write
+from portfolio.measures.services import acting_on, require_status
 from portfolio.measures.works import Entry, Works
 from riskcalc import measures
 
@@ -95,7 +97,7 @@ def complete(
     seen: str | None = None,
     via: str = "admin",
 ) -> list[Measure]:
-    """Complete the measure and its package, or raise Refusal having changed nothing.
+    """Complete the measure and its package and close their findings, or raise Refusal having changed nothing.
 
     `actual_costs` goes by code. `figures` replaces what the preview proposes for screening, by its keys.
     `seen` is the `digest` of the uncorrected preview that the engineer read.
@@ -126,6 +128,7 @@ def complete(
                 completed_by=user.get_username(),
                 actual_cost=actual_costs[member.code],
             )
+            close_findings_of(member, user)
         _save(built.works, day)
         Change.objects.filter(measure__in=built.measures).delete()
         if new := [reason for reason in _objections(measure) if reason not in objected]:
@@ -163,7 +166,7 @@ def _package(measure: Measure) -> list[Measure]:
 
 def _promise(structure: Dam | CoastalWork, planned: Preview, built: Preview) -> dict[str, Any] | None:
     """Risk before, and with the planned changes, on the data of the moment. It tries those as built too."""
-    if not has_whole_model(structure):
+    if not (planned.changes and has_whole_model(structure)):
         return None
     codes = [member.code for member in planned.measures]
 

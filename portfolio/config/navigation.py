@@ -53,6 +53,8 @@ SIDEBAR = [
             {"title": _("Search documents"), "icon": "search", "link": reverse_lazy("document-search")},
             {"title": _("Completeness"), "icon": "checklist", "link": reverse_lazy("completeness")},
             {"title": _("Figures to review"), "icon": "flag", "link": reverse_lazy("figures-to-review")},
+            {"title": _("Findings"), "icon": "report", "link": reverse_lazy("findings")},
+            {"title": _("Notices"), "icon": "notifications", "link": reverse_lazy("notices")},
             {"title": _("Email digest"), "icon": "mail", "link": reverse_lazy("digest")},
         ],
     },

@@ -81,4 +81,6 @@ def value_text(field: "Field[Any, Any]", value: Any) -> str:
         return str(related._default_manager.filter(pk=value).first() or _("a removed record"))
     if isinstance(value, float):
         return f"{value:.12g}"
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
     return str(dict(field.flatchoices).get(value, value))

@@ -38,6 +38,16 @@ class Relations:
             found += [other for other in partners if other not in found and not other.is_completed]
         return [other for other in self.measures.values() if other in found]
 
+    def changes_nothing(self, measure: Measure) -> bool:
+        """Maintenance that stands alone. In a package with works, its cost counts with theirs."""
+        return measure.may_change_nothing and not any(each.changes.all() for each in self.package(measure))
+
+    def left_out(self, measure: Measure) -> str | None:
+        """Why plans cannot take it, whatever it would gain."""
+        if measure.pk not in self.ruled_out and self.changes_nothing(measure):
+            return measure.omit or _("It changes nothing in the risk model, so plans cannot rank it.")
+        return self.ruled_out.get(measure.pk)
+
     def rank(self, measure: Measure) -> int | None:
         """Its fixed rank among the measures that are left."""
         if measure.at_rank is None:

@@ -7,18 +7,14 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
-from typing import Any
 
-from django.core.exceptions import PermissionDenied, ValidationError
-from django.db.models import Model
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from portfolio.inventory.audit import editing
+from portfolio.inventory.acting import as_stored, checked_day, checked_reason, taking_turn, write
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Outlet, Structure, User
 from portfolio.inventory.scoping import Role
-from portfolio.measures.applicability import measures_need_changes
+from portfolio.measures.applicability import NEEDS_A_CHANGE, lacks_changes
 from portfolio.measures.change_text import row_text
 from portfolio.measures.models import Adjustment, ChangeKind, Measure, MeasureStatus
 from portfolio.measures.relations import relations_of
@@ -31,8 +27,8 @@ def approve(
     with _step(measure, user, Role.MANAGER, via) as measure:
         require_status(measure, _("approved"), MeasureStatus.PROPOSED)
         require_possible(measure)
-        if measures_need_changes(measure.structure) and not measure.changes.exists():
-            raise Refusal(_("A measure needs at least one change."))
+        if lacks_changes(measure):
+            raise Refusal(str(NEEDS_A_CHANGE))
         if seen not in (None, terms_of(measure)):
             raise Refusal(_("Its cost or changes were edited after you opened it. Read them again."))
         status = MeasureStatus.UNDER_WAY if measure.started_on else MeasureStatus.APPROVED
@@ -51,7 +47,7 @@ def reject(
             status=MeasureStatus.REJECTED,
             rejected_on=checked_day(on, measure.started_on or measure.approved_on),
             rejected_by=user.get_username(),
-            rejection_reason=_reason(reason),
+            rejection_reason=checked_reason(reason),
         )
     return measure
 
@@ -91,7 +87,7 @@ def end_adjustment(
             adjustment,
             ended_on=checked_day(on, adjustment.since),
             ended_by=user.get_username(),
-            end_reason=_reason(reason),
+            end_reason=checked_reason(reason),
             ended_changes=[row_text(change) for change in adjustment.changes.all()],
         )
         adjustment.changes.all().delete()  # so that the seasons and modes that they name are free to go
@@ -109,10 +105,7 @@ def terms_of(measure: Measure) -> str:
 @contextmanager
 def acting_on(structure: Structure, user: User, role: Role, via: str) -> Iterator[None]:
     """A transaction in the user's name. Steps on one structure take turns, as its measures bear on each other."""
-    with editing(author=user.get_username(), via=via):
-        structure = Structure.objects.select_for_update(no_key=True).get(pk=structure.pk)
-        if not user.holds(role, structure.inventory_id, structure.organisation_id):
-            raise PermissionDenied(_("This takes the role of %(role)s.") % {"role": role.label.lower()})
+    with taking_turn(structure, user, role, via):
         list(structure.measures.select_for_update().values_list("pk"))  # also holds off new changes
         yield
 
@@ -120,9 +113,7 @@ def acting_on(structure: Structure, user: User, role: Role, via: str) -> Iterato
 @contextmanager
 def _step(measure: Measure, user: User, role: Role, via: str) -> Iterator[Measure]:
     with acting_on(measure.structure, user, role, via):
-        if (current := Measure.objects.filter(pk=measure.pk).first()) is None:
-            raise Refusal(_("This measure has been deleted."))
-        yield current
+        yield as_stored(measure)
 
 
 def require_status(measure: Measure, step: str, *allowed: MeasureStatus) -> None:
@@ -136,35 +127,3 @@ def require_status(measure: Measure, step: str, *allowed: MeasureStatus) -> None
 def require_possible(measure: Measure) -> None:
     if reason := relations_of(measure.structure_id).ruled_out.get(measure.pk):
         raise Refusal(f"{measure.code}: {reason}")
-
-
-def checked_day(day: date | None, earliest: date | None = None) -> date:
-    today = timezone.localdate()
-    day = day or today
-    if day > today:
-        raise Refusal(_("%(day)s is in the future. Record a step once it has happened.") % {"day": day})
-    if earliest and day < earliest:
-        raise Refusal(
-            _("%(day)s is before the previous step, on %(earliest)s.") % {"day": day, "earliest": earliest}
-        )
-    return day
-
-
-def set_checked(row: Model, **values: Any) -> None:
-    for name, value in values.items():
-        field: Any = row._meta.get_field(name)
-        try:
-            setattr(row, name, field.clean(value, row))
-        except ValidationError as error:
-            raise Refusal(f"{field.verbose_name}: {' '.join(error.messages)}") from None
-
-
-def write(row: Model, **values: Any) -> None:
-    set_checked(row, **values)
-    row.save(update_fields=list(values))
-
-
-def _reason(text: str) -> str:
-    if not text.strip():
-        raise Refusal(_("Give a reason."))
-    return " ".join(text.split())

@@ -8,12 +8,12 @@ from typing import Any
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
+from portfolio.inventory.acting import set_checked
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
 from portfolio.measures.applicability import change_kinds
 from portfolio.measures.change_text import row_text
 from portfolio.measures.models import CHANGE_KINDS, Adjustment, Change, ChangeKind, Measure
-from portfolio.measures.services import set_checked
 from portfolio.measures.wording import label_of, text_of
 
 _OF_A_NEW_OUTLET = (

@@ -64,7 +64,7 @@ def withheld(measure: Document, reason: str) -> Document:
 def _measure(structure: Dam | CoastalWork, measure: Measure, relations: Relations) -> Document:
     field = f"measures.{measure.code}"
     document = fields(measure, *_HEADING, "omit")
-    if reason := relations.ruled_out.get(measure.pk):
+    if reason := relations.left_out(measure):
         return withheld(document, reason)
     for constraint in measure.constraints.all():
         other = own_part(structure.measures.all(), constraint.other_id, field)

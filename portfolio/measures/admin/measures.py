@@ -6,13 +6,17 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from portfolio.inventory.admin.base import PageChangeList, Refused, ScopedFilter, TableInline
+from portfolio.inventory.scoping import Role
 from portfolio.measures.admin.changes import ChangeInline, ChangesAdmin
-from portfolio.measures.applicability import measures_need_changes
+from portfolio.measures.applicability import NEEDS_A_CHANGE, lacks_changes
+from portfolio.measures.findings import note_deletion
 from portfolio.measures.models import (
     Measure,
     MeasureConstraint,
     MeasureStatus,
 )
+from portfolio.measures.relations import relations_of
+from portfolio.measures.services import acting_on
 
 _APPROVED = (MeasureStatus.APPROVED, MeasureStatus.UNDER_WAY)
 
@@ -44,7 +48,7 @@ class MeasureAdmin(ChangesAdmin):
             None,
             {"fields": ["structure", ("code", "name"), ("cost", "annual_cost"), ("life_years", "position")]},
         ),
-        (gettext_lazy("In plans"), {"fields": [("at_rank", "omit")]}),
+        (gettext_lazy("In plans"), {"fields": [("at_rank", "omit"), "may_change_nothing"]}),
     ]
 
     @admin.display(description=gettext_lazy("cost"), ordering="cost")
@@ -86,7 +90,19 @@ class MeasureAdmin(ChangesAdmin):
             messages.warning(request, _("%(code)s needs a manager's approval again.") % {"code": obj.code})
         return super().response_change(request, obj)
 
+    def delete_model(self, request: Any, obj: Any) -> None:
+        with acting_on(obj.structure, request.user, Role.ENGINEER, "admin"):
+            left_open = note_deletion(obj, request.user)
+            super().delete_model(request, obj)
+        if left_open:
+            messages.warning(
+                request,
+                _("Its findings stay open: %(findings)s.") % {"findings": "; ".join(map(str, left_open))},
+            )
+
     def objections(self, obj: Measure) -> list[str]:
-        if measures_need_changes(obj.structure) and not obj.changes.exists():
-            return [_("A measure needs at least one change.")]
+        if lacks_changes(obj):
+            return [str(NEEDS_A_CHANGE)]
+        if obj.at_rank and relations_of(obj.structure_id).changes_nothing(obj):
+            return [_("Plans leave out a measure that changes nothing, so it cannot have a fixed rank.")]
         return super().objections(obj)

@@ -2,6 +2,7 @@
 
 from portfolio.measures.models.adjustments import Adjustment
 from portfolio.measures.models.changes import ARGUMENT_FIELDS, CHANGE_KINDS, Change, ChangeKind
+from portfolio.measures.models.findings import FindingTie
 from portfolio.measures.models.measures import (
     Completion,
     ConstraintKind,
@@ -10,7 +11,6 @@ from portfolio.measures.models.measures import (
     MeasureConstraint,
     MeasureStatus,
 )
-from portfolio.measures.models.findings import FindingTie
 from portfolio.measures.models.scenarios import PRESENT, Scenario
 
 __all__ = [

@@ -214,7 +214,7 @@ class Completion(models.Model):
     recorded_at = models.DateTimeField(db_default=Now())
     planned = models.JSONField()
     as_built = models.JSONField()
-    promise = models.JSONField(null=True)  # null: the structure had no risk model to solve
+    promise = models.JSONField(null=True)  # null: there was no change, or no risk model to solve
 
     class Meta:
         verbose_name = _("completed measure")

@@ -15,6 +15,7 @@ from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
 from portfolio.measures import services
 from portfolio.measures.change_text import row_text
+from portfolio.measures.findings import findings_of
 from portfolio.measures.models import Adjustment, Measure, MeasureConstraint, MeasureStatus
 from portfolio.measures.relations import relations_of
 from portfolio.reports.pages.measure_forms import CompletionForm, DatedForm, ReasonForm
@@ -40,7 +41,8 @@ _NEXT_STEPS = {
 def measure_page(request: Any, pk: int) -> HttpResponse:
     measure = _measure(request, pk)
     structure = measure.structure
-    ruled_out = relations_of(structure.pk).ruled_out.get(pk)
+    relations = relations_of(structure.pk)
+    ruled_out = relations.ruled_out.get(pk)
     steps = [
         (step, _STEPS[step][0])
         for step in _NEXT_STEPS[MeasureStatus(measure.status)]
@@ -53,6 +55,8 @@ def measure_page(request: Any, pk: int) -> HttpResponse:
         "ruled_out": measure.status != MeasureStatus.REJECTED and ruled_out,
         "may_edit": _holds(request, Role.ENGINEER, structure),
         "changes": [row_text(change) for change in measure.changes.all()],
+        "left_out": not (ruled_out or measure.is_completed or measure.omit) and relations.left_out(measure),
+        "findings": findings_of([measure]),
         "constraints": measure.constraints.select_related("other"),
         "named_by": MeasureConstraint.objects.filter(other=measure).select_related("measure"),
         "adjustments": adjustments_shown(measure.adjustments.all()),
@@ -91,6 +95,10 @@ def step_page(request: Any, pk: int, step: str) -> HttpResponse:
         "measure": measure,
         "changes": [row_text(change) for change in measure.changes.all()],
     }
+    if step == "reject" and (findings := findings_of([measure]).filter(closed_on=None)):
+        context["note"] = _("Its findings stay open: %(findings)s.") % {
+            "findings": "; ".join(map(str, findings))
+        }
     return page(request, "reports/measure/step.html", context)
 
 
@@ -108,7 +116,12 @@ def _completion_page(request: Any, measure: Measure) -> HttpResponse:
         except Refusal as refusal:
             _refuse(form, refusal, planned.digest)
     codes = " + ".join(member.code for member in planned.measures)
-    context = {"title": _("Complete %(codes)s") % {"codes": codes}, "measure": measure, "form": form}
+    context = {
+        "title": _("Complete %(codes)s") % {"codes": codes},
+        "measure": measure,
+        "form": form,
+        "findings": findings_of(planned.measures).filter(closed_on=None),
+    }
     return page(request, "reports/measure/complete.html", context)
 
 

@@ -43,7 +43,7 @@ def _measures(structure: Structure) -> list[tuple[Measure, list[str], str | None
             [entry["text"] for entry in measure.completion.as_built]
             if measure.is_completed
             else [row_text(change) for change in measure.changes.all()],
-            None if measure.is_completed else relations.ruled_out.get(pk, measure.omit),
+            None if measure.is_completed else relations.left_out(measure) or measure.omit,
         )
-        for pk, measure in relations.measures.items()
+        for measure in relations.measures.values()
     ]

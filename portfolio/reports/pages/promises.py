@@ -56,6 +56,9 @@ def _promise(completions: list[Completion], assessments: list[Any]) -> Promise:
     shown = Promise([row.measure for row in completions])
     if any(row.is_corrected for row in completions):
         shown.notes.append(_("Built otherwise than planned."))
+    if all(row.measure.may_change_nothing and not row.planned for row in completions):
+        shown.notes.append(_("It changed nothing in the risk model, so no fall in risk was promised."))
+        return shown
     if (promise := completions[0].promise) is None:
         shown.notes.append(_("The structure had no whole risk model, so no fall in risk was promised."))
         return shown

@@ -1,0 +1,87 @@
+"""What services share: acting on a structure in a user's name, and refusing what a form would refuse."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any, TypeVar
+
+from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
+from django.db.models import Model
+from django.utils import timezone
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from portfolio.inventory.audit import editing
+from portfolio.inventory.errors import Refusal
+from portfolio.inventory.models import Structure, User
+from portfolio.inventory.scoping import Role
+
+M = TypeVar("M", bound=Model)
+
+
+@contextmanager
+def taking_turn(structure: Structure, user: User, role: Role, via: str) -> Iterator[None]:
+    """A transaction in the user's name, which waits for any other on the same structure."""
+    with editing(author=user.get_username(), via=via):
+        structure = Structure.objects.select_for_update(no_key=True).get(pk=structure.pk)
+        if not user.holds(role, structure.inventory_id, structure.organisation_id):
+            raise PermissionDenied(_("This takes the role of %(role)s.") % {"role": role.label.lower()})
+        yield
+
+
+def as_stored(row: M) -> M:
+    """The row as it is now, after waiting for a turn."""
+    if (current := type(row)._default_manager.filter(pk=row.pk).first()) is None:
+        raise Refusal(_("This %(thing)s has been deleted.") % {"thing": row._meta.verbose_name})
+    return current
+
+
+def save_whole(row: M, **values: Any) -> M:
+    """Save a new or edited row, if all its fields and constraints allow it."""
+    for name, value in values.items():
+        setattr(row, name, value.strip() if isinstance(value, str) else value)
+    try:
+        row.full_clean()
+    except ValidationError as error:
+        raise Refusal(" ".join(_said(row, *each) for each in error.message_dict.items())) from None
+    row.save()
+    return row
+
+
+def _said(row: Model, name: str, messages: list[str]) -> str:
+    if name == NON_FIELD_ERRORS:
+        return " ".join(messages)
+    field: Any = row._meta.get_field(name)
+    return f"{capfirst(field.verbose_name)}: {' '.join(messages)}"
+
+
+def checked_day(day: date | None, earliest: date | None = None) -> date:
+    today = timezone.localdate()
+    day = day or today
+    if day > today:
+        raise Refusal(_("%(day)s is in the future. Record a step once it has happened.") % {"day": day})
+    if earliest and day < earliest:
+        raise Refusal(
+            _("%(day)s is before the previous step, on %(earliest)s.") % {"day": day, "earliest": earliest}
+        )
+    return day
+
+
+def set_checked(row: Model, **values: Any) -> None:
+    for name, value in values.items():
+        field: Any = row._meta.get_field(name)
+        try:
+            setattr(row, name, field.clean(value, row))
+        except ValidationError as error:
+            raise Refusal(f"{field.verbose_name}: {' '.join(error.messages)}") from None
+
+
+def write(row: Model, **values: Any) -> None:
+    set_checked(row, **values)
+    row.save(update_fields=list(values))
+
+
+def checked_reason(text: str) -> str:
+    if not text.strip():
+        raise Refusal(_("Give a reason."))
+    return " ".join(text.split())
