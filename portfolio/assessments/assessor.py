@@ -22,6 +22,7 @@ from portfolio.assessments.studies import (
 )
 from portfolio.assessments.studies.coastal import has_climate
 from portfolio.inventory.models import CoastalWork, Dam, StaleMark, Structure
+from portfolio.safetyfile.citations import standing_of
 
 Study = riskcalc.DamStudy | riskcalc.BreakwaterStudy
 
@@ -82,6 +83,7 @@ def _solve(structure: Structure, study: Study, last: Assessment | None, edits: C
         structure=structure,
         **heading(fingerprint, edits, last),
         study=study.document(),
+        sources=standing_of(structure.pk),
         result=result,
         failure_probability=result["failure_probability"],
         lives_per_year=result["lives"] and result["lives"]["incremental"],

@@ -2,6 +2,7 @@
 
 A cause is a list of entries, each with `source` (a model's label, "method" or "recheck") and, for an edit,
 `action`, `author`, `via`, `at`, the `items` concerned, their `count`, and `changes` as {column: [old, new]}.
+An edit that cited its document is followed by an entry that holds the `citation`.
 """
 
 from collections.abc import Collection, Iterable, Mapping
@@ -12,6 +13,7 @@ from typing import Any
 from django.utils import timezone
 
 from portfolio.inventory.models import Mark
+from portfolio.safetyfile.citations import CITED
 
 Cause = list[dict[str, Any]]
 Reads = Mapping[str, Collection[str] | None]  # model label -> the columns that matter, or None for all
@@ -30,6 +32,10 @@ def cause_of(marks: Iterable[Mapping[str, Any]], reads: Reads | None = None) -> 
     founders = set()
     for mark in marks:
         source, changes = mark["source"], mark["changes"]
+        if source == CITED:
+            if any(_touches(entry, changes["columns"]) for entry in entries.values()):
+                entries[mark["id"]] = _citation_entry(mark)
+            continue
         if source == Mark.RECHECK or (reads is not None and source not in reads):
             continue
         if changes and reads is not None and (columns := reads[source]) is not None:
@@ -59,6 +65,22 @@ def cause_of(marks: Iterable[Mapping[str, Any]], reads: Reads | None = None) -> 
         if mark["item"] and mark["item"] not in entry["items"] and len(entry["items"]) < MOST_ITEMS:
             entry["items"].append(mark["item"])
     return list(entries.values())
+
+
+def _touches(entry: Mapping[str, Any], columns: Mapping[str, list[str]]) -> bool:
+    if entry["source"] not in columns:
+        return False
+    return "changes" not in entry or not entry["changes"].keys().isdisjoint(columns[entry["source"]])
+
+
+def _citation_entry(mark: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        **{key: mark[key] for key in ("source", "action", "author", "via")},
+        "at": mark["created_at"].isoformat(),
+        "items": [],
+        "count": 1,
+        "citation": mark["changes"]["citation"],
+    }
 
 
 def shortened(cause: Cause) -> Cause:

@@ -78,7 +78,8 @@ def value_text(field: "Field[Any, Any]", value: Any) -> str:
         return str(value.get("type", "…"))
     if field.is_relation:
         related: Any = field.related_model
-        return str(related._default_manager.filter(pk=value).first() or _("a removed record"))
+        row = related._default_manager.filter(pk=value).first()
+        return str(getattr(field.model, "name_in_trail", str)(row) if row else _("a removed record"))
     if isinstance(value, float):
         return f"{value:.12g}"
     if isinstance(value, list):

@@ -1,8 +1,8 @@
 """Where later apps add to the inventory's admin, which may not import them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from django.db.models import QuerySet
 
@@ -29,5 +29,16 @@ class DamAdminExtensions(AdminExtensions):
     scenario_guards: list[Callable[[Any, Any], list[str]]] = field(default_factory=list)
 
 
+class FormPanel(Protocol):
+    """Controls above a record's form that are saved in its transaction. Either step may raise `Refused`."""
+
+    template: str
+
+    def before_save(self) -> None: ...
+
+    def after_save(self) -> None: ...
+
+
+form_panels: list[Callable[[Any, Any], Sequence[FormPanel]]] = []  # each takes a request and a stored record
 dam_admin = DamAdminExtensions()
 coastal_admin = CoastalAdminExtensions()

@@ -16,6 +16,7 @@ _NAMING_COLUMNS = {
     "level_m": "{:g} m",
     "kind": "{}",
     "quantity": "{}",
+    "subject": "{}",
 }
 
 

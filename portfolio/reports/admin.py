@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Case, F, QuerySet, When
+from django.db.models import Case, Exists, F, OuterRef, QuerySet, When
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
@@ -12,6 +12,8 @@ from portfolio.assessments.selectors import with_results
 from portfolio.inventory.extensions import coastal_admin, dam_admin
 from portfolio.reports import figures
 from portfolio.reports.wording import badge, class_badge, verdict_badge
+from portfolio.safetyfile.citations import flagged
+from portfolio.safetyfile.models import Citation
 from riskcalc.coastal.requirements import yearly_probability
 
 
@@ -27,7 +29,9 @@ def _with_results(dams: QuerySet[Any]) -> Any:
         "hazard_category", "high", "significant", "low"
     )
     rarest_flood = F("risk__result__result__max_return_period_years")
-    return with_results(dams).annotate(rarest_flood=rarest_flood).alias(study_priority=priority)
+    to_review = Exists(flagged(Citation.objects.filter(structure=OuterRef("pk"))))
+    annotated = with_results(dams).annotate(rarest_flood=rarest_flood, figures_to_review=to_review)
+    return annotated.alias(study_priority=priority)
 
 
 def _flagged(shown: Any, stale: bool) -> Any:
@@ -36,9 +40,12 @@ def _flagged(shown: Any, stale: bool) -> Any:
 
 @admin.display(description=_("verdict"), ordering="tolerability")
 def verdict(dam: Any) -> Any:
-    if dam.tolerability is None:
-        return figures.UNKNOWN
-    return _flagged(verdict_badge(dam.tolerability), dam.risk_stale)
+    shown = figures.UNKNOWN
+    if dam.tolerability is not None:
+        shown = _flagged(verdict_badge(dam.tolerability), dam.risk_stale)
+    if dam.figures_to_review:
+        return format_html("{} {}", shown, badge("watch", _("figures to review"), "⚑"))
+    return shown
 
 
 @admin.display(description=_("failure probability"), ordering=F("failure_probability").desc(nulls_last=True))
@@ -109,6 +116,9 @@ _FILTERS = [
     _filter("screening_class", _("screening class"), [*Priority.choices, ("none", _("No class"))]),
     _filter("screening_status", _("screening status"), Status.choices),
     _filter("stale", _("results"), [("True", _("Stale or failed")), ("False", _("Current"))]),
+    _filter(
+        "figures_to_review", _("sources"), [("True", _("Figures to review")), ("False", _("None to review"))]
+    ),
 ]
 dam_admin.filters += _FILTERS
 

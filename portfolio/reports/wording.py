@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
@@ -13,6 +14,8 @@ from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.models import Dam, Mark
 from portfolio.inventory.models.failure import Load, Loading
+from portfolio.safetyfile import citations
+from portfolio.safetyfile.model_parts import part_name
 from screening import Assumption
 
 ASSUMPTIONS: dict[str, Any] = {
@@ -86,6 +89,23 @@ class CauseLine(NamedTuple):
     who: str
     what: str
     structure: str = ""
+    address: str = ""  # of the document that it names
+
+
+class CitedPage(NamedTuple):
+    part: str
+    text: str
+    address: str
+
+
+def cited_page(record: dict[str, Any]) -> CitedPage:
+    """`record` is a citation as results keep it."""
+    title = _("a document of the main dam") if record["title"] is None else f"“{record['title']}”"
+    text = _("%(title)s, version %(number)d") % (record | {"title": title})
+    if record["page"]:
+        text += ", " + _("page %(page)d") % record
+    address = f"{reverse('document', args=[record['document']])}#version-{record['number']}"
+    return CitedPage(part_name(record["subject"], record["row"]), text, address)
 
 
 def cause_lines(cause: Cause) -> list[CauseLine]:
@@ -103,6 +123,10 @@ def _cause_line(entry: dict[str, Any]) -> CauseLine:
         case "measures.completion":
             done = _("completed the measure %(codes)s") % {"codes": ", ".join(entry["items"])}
             return CauseLine(editor(entry), done, entry.get("structure", ""))
+        case citations.CITED:
+            part, text, address = cited_page(entry["citation"])
+            cited = _("took the %(part)s from %(page)s") % {"part": part[0].lower() + part[1:], "page": text}
+            return CauseLine(editor(entry), cited, entry.get("structure", ""), address)
         case Mark.RECHECK:
             return CauseLine("", _("Found by a recheck, with no edit on record."))
     return CauseLine(editor(entry), describe(entry), entry.get("structure", ""))

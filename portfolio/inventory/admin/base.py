@@ -17,6 +17,7 @@ from unfold import admin as unfold
 from unfold.views import ChangeList
 
 from portfolio.inventory.edits import describe, editor
+from portfolio.inventory.extensions import FormPanel, form_panels
 from portfolio.inventory.scoping import Role, Scoped
 from portfolio.inventory.trail import audit_trail
 
@@ -38,6 +39,12 @@ def _is_audited(record: Model) -> bool:
 
 def _edit_count(edits: list[dict[str, Any]]) -> str:
     return str(sum(edit["count"] for edit in edits))
+
+
+def _panels(request: Any, record: Model | None) -> list[FormPanel]:
+    if record is None or record.pk is None:
+        return []
+    return [panel for panels_of in form_panels for panel in panels_of(request, record)]
 
 
 class _Autocomplete(AutocompleteSelect):
@@ -120,6 +127,7 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
             # A form that comes back for its own errors still rests on what was first seen.
             sent = request.POST.get("edits_seen") if not getattr(request, "was_overtaken", False) else None
             context["edits_seen"] = sent or _edit_count(audit_trail(obj))
+        context["panels"] = _panels(request, obj)
         return super().render_change_form(request, context, *args, **kwargs)
 
     def save_form(self, request: Any, form: Any, change: bool) -> Any:
@@ -133,6 +141,9 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
                     " keep that, or save once more to replace it with what you see here."
                 )
                 raise Refused([warning % {"who": editor(edits[0]), "what": describe(edits[0])}])
+        form.panels = _panels(request, form.instance if change else None)
+        for panel in form.panels:
+            panel.before_save()
         return super().save_form(request, form, change)
 
     def save_related(self, request: Any, form: Any, formsets: Any, change: bool) -> None:
@@ -142,6 +153,8 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
             raise Refused([_("Your role does not cover that inventory or organisation.")])
         if reasons := self.objections(form.instance):
             raise Refused(reasons)
+        for panel in form.panels:
+            panel.after_save()
 
     def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         try:

@@ -24,7 +24,9 @@ from portfolio.reports.pages.coastal import coastal_context
 from portfolio.reports.pages.dam import dam_context
 from portfolio.reports.pages.options import options_context
 from portfolio.reports.pages.risk import uncertainty_state
+from portfolio.reports.pages.safety_file.sources import sources_context, sources_state
 from portfolio.reports.pages.shared import live_page, study_download
+from portfolio.safetyfile.models import Notice
 
 
 def structure_page(request: Any, pk: int) -> HttpResponse:
@@ -41,6 +43,8 @@ def structure_page(request: Any, pk: int) -> HttpResponse:
         uncertainty,
         structure.screening_stale,
         structure.risk_stale,
+        list(Notice.objects.open().filter(instrument__structure=pk).values_list("pk")),
+        sources_state(structure),
         [(current.result_id, current.error) for current in (screening, risk) if current],
         [(plan.pk, plan.result_id, plan.stale) for plan in plans],
     )
@@ -60,6 +64,7 @@ def structure_page(request: Any, pk: int) -> HttpResponse:
             "admin_name": f"admin:inventory_{structure.kind.replace('_', '')}",
             "may_edit": request.user.holds(Role.ENGINEER, structure.inventory_id, structure.organisation_id),
             **own,
+            **sources_context(structure, request.user),
             **options_context(own["dam" if is_dam else "work"], plans),
         }
 

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
 from portfolio.inventory.fields import text
-from portfolio.inventory.models import FailureMode, Outlet, Structure
+from portfolio.inventory.models import Dam, FailureMode, Outlet, Structure
 from portfolio.inventory.models.base import one_of
 from portfolio.inventory.scoping import OfStructure, ScopedQuerySet
 from portfolio.safetyfile.models.documents import DocumentVersion
@@ -73,3 +73,12 @@ class Citation(OfStructure):
 
     def __str__(self) -> str:
         return str(self.outlet or self.failure_mode or self.get_subject_display())
+
+    @staticmethod
+    def name_in_trail(related: models.Model) -> str:
+        """Another organisation reads its saddle dam's audit trail, but not its main dam's file."""
+        if isinstance(related, DocumentVersion):
+            owner = related.document.structure
+            if Dam.objects.filter(main_dam=owner.pk).exclude(organisation=owner.organisation_id).exists():
+                return _("version %(number)d of a main dam's document") % {"number": related.number}
+        return str(related)

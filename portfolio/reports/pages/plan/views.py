@@ -22,6 +22,8 @@ from portfolio.reports.pages.plan.summary import summary
 from portfolio.reports.pages.plan.tabs import TABS
 from portfolio.reports.pages.plan.wording import QUANTITIES
 from portfolio.reports.pages.shared import live_page, page, study_download
+from portfolio.safetyfile.citations import flagged
+from portfolio.safetyfile.models import Citation
 
 
 class AdoptionForm(forms.Form):
@@ -47,6 +49,9 @@ def _show(request: Any, plan: Plan, pinned: int | None, tab: str) -> HttpRespons
     in_force = plan.adoptions.first()
     rivals = IndicatorCurves.objects.filter(plan=plan).values_list("result", "error")
     awaited = rivals.first() if tab == "indicators" else None
+    to_review = flagged(
+        Citation.objects.visible_to(request.user).filter(structure__in=plan.structures())
+    ).count()
 
     def context() -> dict[str, Any]:
         found = {
@@ -54,6 +59,7 @@ def _show(request: Any, plan: Plan, pinned: int | None, tab: str) -> HttpRespons
             "plan": plan,
             "current": current,
             "stale": stale,
+            "figures_to_review": to_review,
             "is_past": shown != current.result_id,
             "in_force": in_force,
             "may_edit": may_adopt(request.user, plan),
@@ -68,7 +74,7 @@ def _show(request: Any, plan: Plan, pinned: int | None, tab: str) -> HttpRespons
         found |= {"tab": tab, "tabs": offered, "tab_template": f"reports/plan/{tab}.html"}
         return found | _about(reading) | TABS[tab].context(reading, request.GET)
 
-    state = (current.result_id, current.error, stale, in_force and in_force.pk, awaited)
+    state = (current.result_id, current.error, stale, in_force and in_force.pk, awaited, to_review)
     return live_page(request, "reports/plan.html", state, context)
 
 
