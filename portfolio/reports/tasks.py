@@ -3,6 +3,7 @@
 from celery import shared_task
 from django.utils import timezone
 
+from portfolio.reports import notice_emails
 from portfolio.reports.digest import delivery
 
 
@@ -16,3 +17,14 @@ def look_for_digests() -> None:
 def send_digests() -> None:
     """On the slow queue, since a mail server may keep it waiting."""
     delivery.send_due_digests(timezone.now())
+
+
+@shared_task(name="reports.look_for_notices", queue="quick")
+def look_for_notices() -> None:
+    if notice_emails.due().exists():
+        send_notices.apply_async(expires=10)
+
+
+@shared_task(name="reports.send_notices", queue="slow")
+def send_notices() -> None:
+    notice_emails.send_due()
