@@ -5,6 +5,8 @@ import shutil
 import subprocess
 import tracemalloc
 import zipfile
+from argparse import ArgumentParser
+from contextlib import nullcontext
 from datetime import UTC, date, datetime
 from io import BytesIO, StringIO
 
@@ -14,6 +16,8 @@ from django.urls import reverse
 from portfolio.assessments.services import recompute
 from portfolio.exchange.handover import Handover, archive
 from portfolio.exchange.handover.archive import WARNING_NAME
+from portfolio.inventory.errors import Refusal
+from portfolio.runtime.commands import documents as command
 from tests.support.documents import make_document
 from tests.support.factories import make_dam, make_modelled_dam, make_user
 
@@ -160,3 +164,23 @@ def test_another_organisation_gets_no_zip(client):
     assert client.get(address).status_code == 302
     client.force_login(make_user("manager", organisation="south"))
     assert client.get(address).status_code == 404
+
+
+def test_the_command_writes_the_zip_and_fails_on_damage(tmp_path, monkeypatch, capsys):
+    def export(code, output):
+        command.add_arguments(parser := ArgumentParser())
+        flags = ["--inventory", "main", "--structure", code, "--output", str(output)]
+        return command.run(parser.parse_args(["export", *flags]))
+
+    monkeypatch.setattr("portfolio.runtime.installation.migrated_database", nullcontext)
+    version = make_document(make_dam("D"))
+    assert export("D", tmp_path / "a.zip") == 0
+    assert failing_sums(zipfile.ZipFile(tmp_path / "a.zip")) == set()
+    version.file.storage.delete(version.file.name)
+    assert export("D", tmp_path / "a.zip") == 1
+    assert "MISSING" in capsys.readouterr().err
+    assert WARNING_NAME in zipfile.ZipFile(tmp_path / "a.zip").namelist()
+    with pytest.raises(Refusal, match="no structure 'E'"):
+        export("E", tmp_path / "b.zip")
+    with pytest.raises(Refusal, match="Cannot write"):
+        export("D", tmp_path / "nowhere" / "b.zip")

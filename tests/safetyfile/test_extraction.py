@@ -3,12 +3,14 @@ from io import BytesIO
 
 import pytest
 
+from portfolio.config.celery import app
 from portfolio.safetyfile.models import Extraction
 from portfolio.safetyfile.texts import reader
 from portfolio.safetyfile.texts.extraction import read_all
 from tests.support.documents import make_document
 from tests.support.factories import make_dam
 from tests.support.pdfs import locked, pdf_of
+from tests.support.service import wait_for
 
 pytestmark = pytest.mark.django_db
 
@@ -108,3 +110,14 @@ def test_a_missing_or_altered_file_is_not_indexed():
         job, passages = outcome(version)
         assert (job.state, passages) == ("unreadable", [])
         assert reason in job.detail
+
+
+def test_a_nudge_goes_to_the_slow_workers():
+    assert app.amqp.router.route({}, "safetyfile.read_texts")["queue"].name == "slow"
+
+
+@pytest.mark.django_db(transaction=True)
+def test_the_workers_read_a_new_document(workers):
+    version = make_document(make_dam(), content=pdf_of("Cover", "Aliviadero"), name="a.pdf")
+    wait_for(Extraction.objects.exclude(state="waiting").exists, "the text to be read")
+    assert version.passages.get(page=2).text == "Aliviadero"

@@ -43,7 +43,7 @@ def export_file(*, inventory_code: str, file_format: str, output: Path) -> int:
     if inventory is None:
         raise Refusal(unknown("inventory", inventory_code, Inventory.objects.values_list("code", flat=True)))
     try:
-        with _replacing(output) as stream:
+        with replacing(output) as stream:
             return export_structures(
                 structures=inventory.structures.all(), file_format=file_format, stream=stream
             )
@@ -52,7 +52,7 @@ def export_file(*, inventory_code: str, file_format: str, output: Path) -> int:
 
 
 @contextmanager
-def _replacing(output: Path) -> Iterator[IO[bytes]]:
+def replacing(output: Path) -> Iterator[IO[bytes]]:
     if output.exists():
         # Renaming takes no notice of what it replaces.
         if not output.is_file():

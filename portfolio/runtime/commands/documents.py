@@ -1,4 +1,4 @@
-"""File documents in the safety files, or check the stored files against their hashes."""
+"""File documents in the safety files, check them against their hashes, or export them."""
 
 import os
 import sys
@@ -36,11 +36,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="print the report as one JSON document")
     add = actions.add_parser("verify", help="find missing or altered files", allow_abbrev=False).add_argument
     add("--json", action="store_true", help="print the report as one JSON document")
+    add = actions.add_parser("export", help="write a safety file as one zip", allow_abbrev=False).add_argument
+    add("--inventory", required=True, type=text, metavar="CODE")
+    add("--structure", required=True, type=text, metavar="CODE")
+    add("--output", required=True, type=Path, metavar="FILE")
 
 
 def run(arguments: Namespace) -> int:
     from portfolio.runtime.installation import migrated_database
 
+    if arguments.action == "export":
+        with migrated_database():
+            return _export(arguments)
     adding = arguments.action == "add"
     if adding:
         _check_usage(arguments)
@@ -100,6 +107,18 @@ def _verify() -> dict[str, Any]:
             )
             errors.append(row | {"fault": check.fault, "message": message.strip()})
     return {"checked": checked, "errors": errors, "orphans": verification.orphans()}
+
+
+def _export(arguments: Namespace) -> int:
+    from portfolio.exchange.handover.saving import save_handover
+
+    handover = save_handover(
+        inventory_code=arguments.inventory, structure_code=arguments.structure, output=arguments.output
+    )
+    for entry in handover.damaged:
+        print(f"resguardo: {entry.complaint}", file=sys.stderr)
+    print(f"Wrote {arguments.output}. Versions: {len(handover.entries)}, damaged: {len(handover.damaged)}.")
+    return 1 if handover.damaged else 0
 
 
 def _lines_of_add(report: dict[str, Any]) -> list[str]:

@@ -58,4 +58,9 @@ def _parts(text: str, words: list[Word], matches: dict[int, int]) -> list[tuple[
             parts += [(text[done:start], False), (text[start:end], True)]
             done = end
     parts.append((text[done:] if last == len(words) - 1 else text[done : words[last].end] + " …", False))
-    return [(re.sub(r"\s+", " ", part.replace("-\n", "-")), is_match) for part, is_match in parts if part]
+    return [(_on_one_line(part), is_match) for part, is_match in parts if part]
+
+
+def _on_one_line(text: str) -> str:
+    text = re.sub(r"\s+", " ", text.replace("-\n", "-"))
+    return re.sub(r"(?:[._·] ?){4,}", "… ", text)  # the leaders of a table of contents

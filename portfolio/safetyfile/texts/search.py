@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import reduce
+from operator import and_, or_
 from typing import Any
 
 from django.contrib.postgres.search import SearchRank
 from django.core.paginator import Page, Paginator
+from django.db import connection, transaction
 from django.db.models import Case, Count, F, Q, QuerySet, When, Window
 from django.db.models.functions import RowNumber
 
@@ -62,34 +65,39 @@ def search_documents(
         versions = versions.filter(document__kind=kind)
     if superseded is not None:
         versions = versions.filter(superseded_at__isnull=not superseded)
-    shown = Paginator(_matching(versions, query), RESULTS_A_PAGE).get_page(page)
-    return Results(_hits(list(shown), query), shown, _coverage(versions))
+    with transaction.atomic():
+        with connection.cursor() as cursor:
+            cursor.execute("SET LOCAL jit = off")  # compiling these queries takes longer than running them
+        shown = Paginator(_matching(versions, query), RESULTS_A_PAGE).get_page(page)
+        fetched = versions.select_related("document__structure", "extraction").in_bulk(list(shown))
+        return Results(_hits([fetched[pk] for pk in shown], query), shown, _coverage(versions))
 
 
-def _matching(versions: QuerySet[DocumentVersion], query: Query) -> QuerySet[DocumentVersion]:
-    def named(phrases: list[Phrase]) -> Q:
+def _matching(versions: QuerySet[DocumentVersion], query: Query) -> list[int]:
+    """Their ids, best first."""
+
+    def named(*terms: list[Phrase]) -> Q:
         # Names have no index, so the cheap test goes first.
-        roots = Q(*(Q(names__contains=query.root_of(phrase)) for phrase in phrases), _connector=Q.OR)
-        return roots & Q(name_words=query.any_of(phrases))
+        roots = (reduce(or_, (Q(names__contains=query.root_of(phrase)) for phrase in term)) for term in terms)
+        return Q(*roots) & Q(name_words=reduce(and_, map(query.any_of, terms)))
 
-    def has(phrases: list[Phrase]) -> Q:
-        return Q(pk__in=Passage.objects.filter(words=query.any_of(phrases)).values("version")) | named(
-            phrases
-        )
+    def has(term: list[Phrase]) -> Q:
+        return Q(pk__in=Passage.objects.filter(words=query.any_of(term)).values("version")) | named(term)
 
-    found: QuerySet[DocumentVersion] = (
+    found = (
         versions.alias(names=Folded("document__title", "file_name"))
         .alias(name_words=VectorOfFolded("names"))
-        .filter(*map(has, query.wanted))
+        .filter(named(*query.wanted) | Q(*map(has, query.wanted)))
     )
     if query.unwanted:
         found = found.exclude(has(query.unwanted))
-    return found.select_related("document__structure", "extraction").order_by(
+    ordered = found.order_by(
         Case(When(status=VersionStatus.SUPERSEDED, then=1), default=0),
-        Case(When(Q(*map(named, query.wanted)), then=0), default=1),
+        Case(When(named(*query.wanted), then=0), default=1),
         "-issued_on",
         "-id",
     )
+    return list(ordered.values_list("pk", flat=True))
 
 
 def _hits(versions: list[DocumentVersion], query: Query) -> list[Hit]:
