@@ -31,7 +31,7 @@ LACKING = tuple(state for state in State if state not in MET)
 
 # Plain SQL, since the ORM cannot join to an aggregate: it would search the documents anew for every cell.
 _CELLS = """
-WITH structure AS ({structures}),
+WITH structure AS NOT MATERIALIZED ({structures}),
 filed AS (
     SELECT d.structure_id, d.kind, d.id AS document_id, v.issued_on,
         CASE WHEN c.fault > '' THEN 'damaged'
@@ -47,16 +47,22 @@ best AS (
     SELECT DISTINCT ON (structure_id, kind) * FROM filed
     ORDER BY structure_id, kind, standing <> 'in_force', standing <> 'damaged', issued_on DESC, document_id DESC
 ),
-dated AS (
+required AS (
     SELECT s.id AS structure_id, s.inventory_id, s.code, s.name, s.hazard_category, r.kind, r.renew_months,
-        r.source, b.document_id, b.issued_on, b.standing,
-        CASE WHEN b.standing = 'in_force'
-             THEN (b.issued_on + make_interval(months => r.renew_months))::date END AS due_on
+        r.source
     FROM structure s
     JOIN safetyfile_requirement r ON r.inventory_id = s.inventory_id AND r.structure_kind = s.kind
         AND r.hazard_category = coalesce(nullif(s.hazard_category, ''), 'high')
-    LEFT JOIN best b ON b.structure_id = s.id AND b.kind = r.kind
     WHERE r.kind = ANY(%s)
+),
+dated AS (
+    SELECT r.*, b.document_id, b.issued_on, b.standing,
+        CASE WHEN b.standing = 'in_force'
+             THEN (b.issued_on + make_interval(months => r.renew_months))::date END AS due_on
+    -- A left join in effect. The planner expects few required rows, and might read `best` anew for each;
+    -- a full join is never a nested loop.
+    FROM required r FULL JOIN best b ON b.structure_id = r.structure_id AND b.kind = r.kind
+    WHERE coalesce(r.kind, '') <> ''
 ),
 cell AS (
     SELECT *,
