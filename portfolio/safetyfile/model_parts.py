@@ -144,9 +144,9 @@ class Part(NamedTuple):
         if self.structure.kind == Kind.DAM:
             if self.failure_mode:
                 return "failuremode", self.failure_mode.pk, "general"
-            if self.subject == Subject.CONSEQUENCES:
-                if area := self._rows(Table("downstream", "dam")).first():
-                    return "downstream", area.pk, "general"
+            areas = self._rows(Table("downstream", "dam"))
+            if self.subject == Subject.CONSEQUENCES and (area := areas.first()):
+                return "downstream", area.pk, "general"
             table = self._tables()[0]
             if table.columns or not self._rows(table).exists():  # a dam that is only screened has no tables
                 return "dam", pk, "general"

@@ -37,7 +37,7 @@ def test_a_new_hydrology_study_flags_the_floods_and_moves_the_risk(workers, live
 
     filing = page.context.new_page()
     filing.goto(f"{live_server.url}{reverse('document-add', args=[dam.pk])}")
-    study = pdf_of(["An invented study."], ["The 1,000-year peak is 290 m3/s, and the 10,000-year peak 430."])
+    study = pdf_of("An invented study.", "The 1,000-year peak is 290 m3/s, and the 10,000-year peak 430.")
     filing.set_input_files(
         "#id_file", {"name": "avenidas.pdf", "mimeType": "application/pdf", "buffer": study}
     )
