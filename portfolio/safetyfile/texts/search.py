@@ -103,12 +103,12 @@ def _matching(versions: QuerySet[DocumentVersion], query: Query) -> list[int]:
 def _hits(versions: list[DocumentVersion], query: Query) -> list[Hit]:
     wanted = query.any_of(query.phrases)
     passages = Passage.objects.filter(version__in=versions, words=wanted)
-    pages = defaultdict(list)
+    pages: dict[int, list[Any]] = defaultdict(list)
     for version_id, page in passages.exclude(page=None).values_list("version", "page").distinct():
         pages[version_id].append(page)
 
     terms = sum(Case(When(words=query.any_of(choice), then=1), default=0) for choice in query.wanted)
-    order = ["-terms", SearchRank(F("words"), wanted).desc(), "id"]
+    order: list[Any] = ["-terms", SearchRank(F("words"), wanted).desc(), "id"]
     best = list(
         passages.alias(terms=terms)
         .annotate(place=Window(RowNumber(), partition_by="version", order_by=order))
