@@ -78,7 +78,8 @@ def _names_when_assessed(modes: list[FailureMode], assessment: Assessment, *, st
 def _dam_figures(result: dict[str, Any], name: str | None) -> dict[str, Any] | None:
     if (own := result["modes"].get(name)) is None:
         return None
-    return own | {
+    return {
+        **own,
         "probability_share": _share(own["failure_probability"], result["failure_probability"]),
         "lives_share": _share(own["lives"]["incremental"], result["lives"]["incremental"]),
         "economic_share": _share(own["economic"]["incremental"], result["economic"]["incremental"]),
