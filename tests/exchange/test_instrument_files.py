@@ -45,6 +45,8 @@ def counts(report):
         "time,PZ-1_mm,Q1 m3/s\n2024-03-14T09:30+01:00,12500,0.002\n",
         "Time (GMT+01:00),PZ-1,Q1\n2024-03-14 09:30,12.5,2\n",
         "time,PZ-1,Q1\n,m,l/min\n2024-03-14 08:30,12.5,120\n",
+        "time,PZ-1,Q1 \uff08l/min\uff09\n45365.354166667,12.5,120\n",
+        "year,month,day,time,PZ-1,Q1\n2024,3,14,08:30,12.5,2\n",
         "instrument,time,value\nPZ-1,2024-03-14 08:30,12.5\nq1,2024-03-14 08:30,2\n",
         "Fecha;Equipo;Lectura;Unidad\n14/03/2024 8:30;PZ-1;12,5;m\n14/03/2024 8:30;Q1;7,2;m³/h\n",
     ],
@@ -52,6 +54,10 @@ def counts(report):
 def test_layouts_and_units(run, content):
     assert not run(content).problems
     assert stored() == [("PZ-1", "03-14 08:30", 12.5), ("Q1", "03-14 08:30", 2)]
+
+
+def test_a_unit_of_no_letters_is_not_passed_over(run):
+    assert counts(run("time,PZ-1 (%),Q1 (‰)\n2024-03-14,15,2\n")) == {"unreadable": 2}
 
 
 def test_a_unit_row_of_pressures(run):
@@ -150,7 +156,8 @@ def test_another_structures_file_is_refused(run):
 
 
 def test_the_command(installation, tmp_path):
-    add = "from portfolio.inventory.models import Dam; from portfolio.inventory.services import ensure_inventory as e; i = e(code='es'); "
+    add = "from portfolio.inventory.models import Dam; "
+    add += "from portfolio.inventory.services import ensure_inventory as e; i = e(code='es'); "
     add += "Dam.objects.create(code='D', inventory=i, organisation=i.organisation).instruments.create("
     add += "code='P', name='P', kind='other', unit='m', upper_alert=1)"
     installation.run("manage", "shell", "-v0", "-c", add)

@@ -33,7 +33,7 @@ def test_one_notice_for_each_excursion_and_level():
     ]
 
 
-@pytest.mark.parametrize("files", permutations([{9: 5, 8: 11}, {7: 12, 6: 5}, {5: 13, 4: 21}]))
+@pytest.mark.parametrize("files", list(permutations([{9: 5, 8: 11}, {7: 12, 6: 5}, {5: 13, 4: 21}])))
 def test_the_order_of_files_does_not_change_which_excursions_are_told(files):
     instrument = make_instrument(**LIMITS)
     for file in files:

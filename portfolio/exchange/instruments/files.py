@@ -45,10 +45,10 @@ def read_readings(
             name=name,
             sheet=options.sheet,
             encoding=options.encoding,
-            known_columns=[*known, "date", "fecha", "time", "hora", "timestamp"],
+            known_columns=[*known, *layouts.TIME_NAMES, "hora"],
         )
         if table.rows:
-            table = layouts.take_unit_row(table)
+            table = layouts.name_clock(layouts.take_unit_row(table))
         if not table.rows:
             raise Refusal("The file has no rows of data.")
         return _read(table, Codes(instruments), options, time_zone)
@@ -66,7 +66,7 @@ def _read(table: Table, codes: Codes, options: ReadOptions, time_zone: str | Non
             f'by its code, or the columns "instrument", "time" and "value". It has {listed(table.columns)}.'
         )
     others = replace(table, columns=[column for column in table.columns if column not in own])
-    times = read_times(others, options.time_column, options, partial=False)
+    times = read_times(others, options.time_column or layouts.column_of_times(others), options, partial=False)
     rest = [column for column in table.columns if column not in times.columns and column is not names]
     units = None
     if names:

@@ -1,6 +1,7 @@
 """Which cells of a table are readings of which instrument: a column for each, or a row for each reading."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from portfolio.exchange.reading.header import is_figure
 from portfolio.exchange.reading.table import cell_text
 from portfolio.exchange.series.layouts import bare_name
 from portfolio.exchange.series.options import Question, listed
-from portfolio.exchange.series.times import mostly
+from portfolio.exchange.series.times import has_clock, has_dates, mostly
 from portfolio.inventory.errors import Refusal
 from portfolio.safetyfile.models import Instrument
 
@@ -27,6 +28,7 @@ INSTRUMENT_NAMES = (
     "punto",
 )
 VALUE_NAMES = ("value", "valor", "reading", "lectura", "medida", "measurement")
+TIME_NAMES = ("date", "fecha", "time", "timestamp", "datetime")
 _UNIT_NAMES = ("unit", "units", "unidad", "unidades", "ud", "uds")
 _COUNTERS = ("id", "record", "index", "n", "no", "row")
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]{1,40})[)\]][\s:*]*")
@@ -53,10 +55,12 @@ class Codes:
 
     def of_column(self, column: Column) -> tuple[Instrument | None, str | None]:
         """With the unit that the file states for it."""
-        if instrument := self.find(column.header):
-            return instrument, column.unit if column.label == column.name else None
         label, unit = split_header(column)
-        return self.find(label), unit
+        whole = self.find(column.header)
+        # A code may end like a unit, as "PZ-1 M" does. But the % of "PZ-1 (%)" is no part of one.
+        if whole and self._words(label) != self._words(column.header):
+            return whole, column.unit if column.label == " ".join(column.header.split()) else None
+        return whole or self.find(label), unit
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ class Channel:
 
 def split_header(column: Column) -> tuple[str, str | None]:
     """Whatever is in brackets is a unit, known or not, so that it is never passed over."""
-    header = " ".join(column.header.split())[:200]
+    header = " ".join(unicodedata.normalize("NFKC", column.header.replace("º", "°")).split())[:200]
     if match := _BRACKETS.fullmatch(header):
         return match[1], match[2]
     if (match := _LAST_WORD.fullmatch(header)) and known_unit(match[2]):
@@ -94,6 +98,21 @@ def take_unit_row(table: Table) -> Table:
         columns.append(replace(column, cells=column.cells[1:], rows=rows, unit=column.unit or unit or None))
     skipped = [*table.skipped, SkippedRow(table.rows[0], Skip.UNITS)]
     return replace(table, columns=columns, rows=rows, skipped=skipped)
+
+
+def name_clock(table: Table) -> Table:
+    """Beside a year, a month and a day, the reader of times takes a clock only under the name "hour"."""
+    columns = [
+        replace(c, label="hour") if bare_name(c) == "time" and has_clock(c) else c for c in table.columns
+    ]
+    return replace(table, columns=columns)
+
+
+def column_of_times(table: Table) -> str | None:
+    """A lone "time" is the date too, even as a spreadsheet's numbers. Beside a date it is the clock."""
+    found = [column for column in table.columns if has_dates(column) or bare_name(column) in TIME_NAMES]
+    is_in_parts = any(bare_name(column) in ("day", "dia", "dd") for column in table.columns)
+    return found[0].name if len(found) == 1 and not is_in_parts and not has_clock(found[0]) else None
 
 
 def column_of_codes(table: Table, codes: Codes) -> Column | None:

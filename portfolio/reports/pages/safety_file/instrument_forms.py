@@ -34,8 +34,8 @@ class InstrumentForm(forms.ModelForm):  # type: ignore[type-arg]
         ]
         widgets = {"modes": forms.CheckboxSelectMultiple}
 
-    def __init__(self, *args: Any, instance: Instrument) -> None:
-        super().__init__(*args, instance=instance)
+    def __init__(self, data: Any, instance: Instrument) -> None:
+        super().__init__(data, instance=instance)
         modes: Any = self.fields["modes"]
         modes.queryset = instance.structure.registered_modes.all()
         modes.required = modes.queryset.exists()
