@@ -26,7 +26,7 @@ def _line(label: Any, max_length: int, **options: Any) -> forms.CharField:
 
 def _kind() -> forms.ChoiceField:
     choices = [("", "—"), *DocumentKind.choices]
-    return forms.ChoiceField(label=_("Kind"), choices=choices, widget=widgets.UnfoldAdminSelectWidget)
+    return forms.ChoiceField(label=_("Kind"), choices=choices, widget=forms.Select)
 
 
 def _author() -> forms.CharField:
@@ -46,7 +46,7 @@ class Replaced(forms.ModelChoiceField):  # type: ignore[type-arg]
             required=False,
             empty_label=_("No other document"),
             initial=likely,
-            widget=widgets.UnfoldAdminSelectWidget,
+            widget=forms.Select,
             help_text=_("That one is superseded, and the figures that rest on it are flagged for review."),
         )
 
@@ -65,7 +65,7 @@ class FilingForm(forms.Form):
         label=_("Status"),
         choices=VersionStatus.choices,
         initial=VersionStatus.IN_FORCE,
-        widget=widgets.UnfoldAdminSelectWidget,
+        widget=forms.Select,
     )
     supersedes = forms.Field()  # holds its place in the order
     approved_on = _day(_("Approved on"), required=False)
