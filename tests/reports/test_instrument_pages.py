@@ -95,6 +95,15 @@ def test_a_download_imports_again_as_nothing_new(client, db):
     }
 
 
+def test_the_report_names_what_was_left_out(client, db):
+    instrument = make_instrument(code="Q1", unit="l/s", upper_alert=3)
+    client.force_login(make_user("engineer"))
+    file = SimpleUploadedFile("l.csv", b"time,Q1 (l/min),<X>\n2024-12-01,200,1\n2024-12-02,dry,1\n")
+    text = client.post(reverse("readings-import", args=[instrument.structure_id]), {"file": file}).text
+    for words in ["no instrument &quot;&lt;X&gt;", "&quot;dry&quot; is not a number", "threshold of 3 l/s"]:
+        assert words in text
+
+
 def test_thinning_keeps_extremes_and_gaps():
     seconds = np.delete(np.arange(200_000) * 600, np.s_[90_000:90_010])
     values = np.sin(np.arange(len(seconds)) / 999)
