@@ -1,6 +1,7 @@
 """The one table of columns that every format has. Scripts depend on these names."""
 
 from collections.abc import Generator, Sequence
+from datetime import date, datetime
 from typing import Any
 
 from django.db.models import QuerySet
@@ -62,6 +63,22 @@ OUTPUT_COLUMNS = (  # and has nowhere to put these
     *RESULT_COLUMNS[_AFTER_CLASS:],
 )
 COLUMNS = (*INPUT_COLUMNS, *OUTPUT_COLUMNS)
+
+_TEXT_COLUMNS = (
+    *("code", "name", "kind", "organisation", "region", "municipality", "hazard_category"),
+    *("dam_type", "main_dam", "river", "spillway_kind", "work_type", "currency"),
+    *("screening_status", "screening_class", _CLASS_LABEL, "screening_missing", "tolerability"),
+)
+# The type of each column's values in `rows_of`. Any value may also be None.
+COLUMN_TYPES: dict[str, type] = {
+    **dict.fromkeys(COLUMNS, float),
+    **dict.fromkeys(_TEXT_COLUMNS, str),
+    "year_completed": int,
+    "gate_count": int,
+    "retired_on": date,
+    "stale": bool,
+    "assessed_at": datetime,
+}
 
 _LOOKUPS = {
     "organisation": "organisation__code",
