@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from django.apps import apps
 from django.core import exceptions as django
+from django.db import DatabaseError, DataError, IntegrityError
 from django.http import Http404
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
@@ -37,6 +39,11 @@ class Overtaken(exceptions.APIException):
     default_detail = "This was edited after you read it. Read it again, and send its new ETag."
 
 
+class TooLarge(exceptions.APIException):
+    status_code, default_code = 413, "too_large"
+    default_detail = "The body is too large."
+
+
 def error_body(detail: str, code: str, errors: list[tuple[str | None, str]] | None = None) -> dict[str, Any]:
     return {
         "detail": detail,
@@ -52,6 +59,12 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
         error = exceptions.ValidationError(serializers.as_serializer_error(error))
     elif isinstance(error, Refusal):
         error = exceptions.ParseError(str(error), "refused")
+    elif isinstance(error, DatabaseError):
+        error = _refused_by_database(error)
+    elif isinstance(error, django.RequestDataTooBig):
+        error = TooLarge()
+    elif isinstance(error, django.TooManyFieldsSent | django.TooManyFilesSent):
+        error = exceptions.ParseError("The request has too many fields.")
     elif isinstance(error, Http404):
         error = exceptions.NotFound()  # the same words, whether it is absent or another's
     elif isinstance(error, django.PermissionDenied):
@@ -64,6 +77,26 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
             str(error.detail), getattr(error.detail, "code", None) or error.default_code
         )
     return response
+
+
+def _refused_by_database(error: DatabaseError) -> Exception:
+    """A rule that the database keeps, without the values that its own message would quote from other rows."""
+    diagnosis: Any = getattr(error.__cause__, "diag", None)
+    state = diagnosis and diagnosis.sqlstate
+    if isinstance(error, DataError):
+        return exceptions.ParseError("A value is too large or too long to store.", "invalid")
+    if state == "P0001":  # raised by a trigger
+        return Conflict(diagnosis.message_primary.removeprefix("pgtrigger: "))
+    if state in {"40001", "40P01"}:
+        return Conflict("Another edit was under way, and nothing was changed. Try again.")
+    if not isinstance(error, IntegrityError):
+        return error
+    name = diagnosis and (diagnosis.constraint_name or diagnosis.column_name)
+    rules = (rule for model in apps.get_models() for rule in model._meta.constraints if rule.name == name)
+    message = next((rule.get_violation_error_message() for rule in rules), None)
+    if state in {"23502", "23514"}:  # not null, check
+        return exceptions.ParseError(message or f"A value breaks the rule {name}.", "invalid")
+    return Conflict(message or "This conflicts with a record that is stored, or that depends on it.")
 
 
 def _invalid(errors: list[tuple[str | None, str]]) -> Response:

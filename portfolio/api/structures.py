@@ -4,11 +4,9 @@ from typing import Any
 
 import django_filters
 from django.db.models import QuerySet
-from rest_framework import serializers, viewsets
-from rest_framework.exceptions import NotFound
-from rest_framework.pagination import Cursor, CursorPagination
-from rest_framework.request import Request
+from rest_framework import serializers
 
+from portfolio.api.base import Pages, ScopedViewSet
 from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.assessments.selectors import RESULT_COLUMNS, with_results
 from portfolio.inventory.models import Structure
@@ -70,26 +68,11 @@ class StructureFilter(django_filters.FilterSet):
         fields = ["code", "kind"]
 
 
-class Pages(CursorPagination):
-    """By id, so that no row is skipped or repeated while others are added, and every page costs the same."""
-
-    ordering = "id"
-    page_size = 500
-    page_size_query_param = "limit"
-    max_page_size = 5000
-
-    def decode_cursor(self, request: Request) -> Cursor | None:
-        cursor = super().decode_cursor(request)
-        if cursor and cursor.position is not None and not str(cursor.position).isdecimal():
-            raise NotFound(self.invalid_cursor_message)
-        return cursor
-
-
-class StructureViewSet(viewsets.ReadOnlyModelViewSet[Structure]):
+class StructureViewSet(ScopedViewSet[Structure]):
+    model = Structure
     serializer_class = StructureSerializer
     filterset_class = StructureFilter
     pagination_class = Pages
 
-    def get_queryset(self) -> QuerySet[Structure]:
-        visible = Structure.objects.visible_to(self.request.user)
+    def loaded(self, visible: QuerySet[Structure]) -> QuerySet[Structure]:
         return with_results(visible.select_related("inventory", "organisation", "dam"))

@@ -36,6 +36,8 @@ INSTALLED_APPS = [
     "pgtrigger",
     "pghistory",
     "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
     "portfolio.inventory",
     "portfolio.safetyfile",
     "portfolio.measures",
@@ -148,6 +150,16 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "EXCEPTION_HANDLER": "portfolio.api.errors.handle",
+    "DEFAULT_SCHEMA_CLASS": "portfolio.api.schema.Schema",
+}
+
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Resguardo",
+    "DESCRIPTION": "Dams and coastal works, their risk, and what is planned for them.",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1/",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "ENUM_ADD_EXPLICIT_BLANK_NULL_CHOICE": True,
 }
 
 UNFOLD = {

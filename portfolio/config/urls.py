@@ -1,7 +1,8 @@
 from django.contrib import admin
-from django.urls import include, path
+from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 
+from portfolio.api.unknown import UnknownRoute
 from portfolio.runtime.views import healthz
 
 urlpatterns = [
@@ -10,5 +11,6 @@ urlpatterns = [
     path("admin/", include("portfolio.reports.imports.urls")),
     path("admin/", admin.site.urls),
     path("api/v1/", include("portfolio.api.urls")),
+    re_path(r"^api/", UnknownRoute.as_view(), name="api-unknown"),
     path("healthz", healthz, name="healthz"),
 ]
