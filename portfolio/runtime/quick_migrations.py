@@ -1,0 +1,60 @@
+"""Makes a new database's migrations several times quicker, with the same SQL.
+
+After every operation, Django builds anew each model that is related to the one changed, and nearly all of ours
+are related. An operation that only adds something needs no more than its own model to be current.
+"""
+
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+from django.db import migrations
+from django.db.migrations.operations.base import Operation
+from django.db.migrations.state import ProjectState
+from pgtrigger.migrations import AddTrigger, RemoveTrigger
+
+_SELF_CONTAINED = (
+    migrations.CreateModel,
+    migrations.AddField,
+    migrations.AddConstraint,
+    migrations.AddIndex,
+    AddTrigger,
+    RemoveTrigger,
+)
+
+
+class _Rebuilding(Operation):
+    """Sets which models the operations that follow rebuild: their own alone, or all that Django would."""
+
+    def __init__(self, *, own_model_only: bool) -> None:
+        self.own_model_only = own_model_only
+
+    def state_forwards(self, app_label: str, state: ProjectState) -> None:
+        if self.own_model_only:
+            vars(state)["reload_model"] = partial(_rebuild_one, state)
+        elif vars(state).pop("reload_model", None):
+            vars(state).pop("apps", None)
+            _ = state.apps  # so that the state before the next operation is whole too
+
+    def database_forwards(self, *args: Any, **kwargs: Any) -> None:
+        pass
+
+
+def _rebuild_one(state: Any, app_label: str, model_name: str, delay: bool = False) -> None:
+    if "apps" in vars(state):
+        label = f"{app_label}.{model_name}"
+        heirs = {key for key, model in state.models.items() if label in model.bases}
+        state.is_delayed = True
+        state._reload({(app_label, model_name), *heirs})
+
+
+def rebuild_less(plan: Any = None, **_: Any) -> None:
+    """Receives `pre_migrate`, once for each app."""
+    for migration, backwards in plan or ():
+        if not backwards and not any(isinstance(each, _Rebuilding) for each in migration.operations):
+            runs = groupby(migration.operations, lambda each: isinstance(each, _SELF_CONTAINED))
+            migration.operations = [
+                each
+                for is_contained, run in runs
+                for each in (_Rebuilding(own_model_only=is_contained), *run)
+            ]
