@@ -1,15 +1,17 @@
 """Current results as columns of a structure, under the same names for lists, exports and the API."""
 
+from datetime import datetime
 from typing import Any
 
-from django.db.models import BooleanField, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet
+from django.db.models import BooleanField, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce, Greatest
 
 import riskcalc
 import screening
-from portfolio.assessments.models import CurrentSequence, Plan
-from portfolio.inventory.models import Mark, StaleMark
-from portfolio.inventory.models.structures import Kind
+from portfolio.assessments.models import Assessment, CurrentSequence, Plan, ScreeningResult
+from portfolio.inventory.models import CoastalWork, Dam, FailureMode, Mark, Section, StaleMark
+from portfolio.inventory.models.structures import Kind, WorkType
+from portfolio.inventory.selectors import as_stood, edited_since
 from portfolio.measures.applicability import is_modelled
 
 RESULT_COLUMNS = (
@@ -60,6 +62,50 @@ def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
         stale=_truth(screening_behind | risk_behind | Q(Exists(edits))),
     )
     return annotated
+
+
+def with_results_as_of(structures: QuerySet[Any], moment: datetime) -> QuerySet[Any]:
+    """As `with_results`, for the structures that existed at `moment` and the results that were current then.
+
+    The three columns of staleness, like the structure's own, are today's.
+    """
+    own = OuterRef("structure")
+    dam = as_stood(Dam, moment).filter(pgh_obj_id=own)
+    work = as_stood(CoastalWork, moment).filter(pgh_obj_id=own, work_type=WorkType.BREAKWATER)
+    sections = as_stood(Section, moment).filter(work_id=own)
+    # A result is withdrawn, and leaves no row to say when, once there is nothing more to screen or to assess.
+    screened = Exists(dam.filter(decommissioned=False)) | Exists(work.filter(decommissioned=False))
+    modelled = Exists(as_stood(FailureMode, moment).filter(dam_id=own)) | (
+        Exists(work)
+        & Exists(sections)
+        & (Exists(work.filter(climate__isnull=False)) | Exists(sections.filter(climate__isnull=False)))
+    )
+
+    def then(model: Any, stood: Any, column: str) -> Subquery:
+        earlier = model.objects.filter(stood, structure=OuterRef("pk"), created_at__lte=moment)
+        return Subquery(earlier.order_by("-id").values(column)[:1])
+
+    annotated: QuerySet[Any] = with_results(structures.filter(created_at__lte=moment)).annotate(
+        screening_status=then(ScreeningResult, screened, "status"),
+        screening_probability=then(ScreeningResult, screened, "probability"),
+        screening_class=then(ScreeningResult, screened, "screening_class"),
+        failure_probability=then(Assessment, modelled, "failure_probability"),
+        lives_per_year=then(Assessment, modelled, "lives_per_year"),
+        economic_per_year=then(Assessment, modelled, "economic_per_year"),
+        tolerability=then(Assessment, modelled, "tolerability"),
+        assessed_at=Greatest(
+            then(ScreeningResult, screened, "created_at"), then(Assessment, modelled, "created_at")
+        ),
+    )
+    return annotated
+
+
+def changed_since(structures: QuerySet[Any], moment: datetime) -> QuerySet[Any]:
+    """Those with an edit or a new result at `moment` or later."""
+    changed = edited_since(moment)
+    for model in (ScreeningResult, Assessment):
+        changed |= Q(pk__in=model.objects.filter(created_at__gte=moment).values("structure"))
+    return structures.filter(changed)
 
 
 def plan_is_stale(plan: Plan) -> bool:

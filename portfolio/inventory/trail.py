@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django.apps import apps
 from django.db import models
 
 from portfolio.inventory.models import Grant
+from portfolio.inventory.selectors import events_of
 
 ACTIONS = {"insert": "added", "update": "changed", "delete": "removed"}
 _NAMING_COLUMNS = {
@@ -33,13 +33,8 @@ def audit_trail(record: models.Model) -> list[dict[str, Any]]:
     return sorted(_grouped(edits), key=lambda edit: edit["at"])[::-1]  # so that ties are newest first too
 
 
-def _event_model(model: type[models.Model]) -> Any:
-    # Not `model.pgh_event_model`: a parent and its children share that attribute.
-    return apps.get_model(model._meta.app_label, f"{model.__name__}Event")
-
-
 def _edits(model: type[models.Model], which: dict[str, Any], *, named: bool) -> Iterator[dict[str, Any]]:
-    events = _event_model(model).objects.filter(**which).order_by("pgh_id")
+    events = events_of(model).filter(**which).order_by("pgh_id")
     last: dict[int, dict[str, Any]] = {}
     for event in events.values():
         row = {column: value for column, value in event.items() if not column.startswith("pgh_")}
