@@ -48,7 +48,7 @@ def read_readings(
             known_columns=[*known, *layouts.TIME_NAMES, "hora"],
         )
         if table.rows:
-            table = layouts.name_clock(layouts.take_unit_row(table))
+            table = layouts.take_unit_row(table)
         if not table.rows:
             raise Refusal("The file has no rows of data.")
         return _read(table, Codes(instruments), options, time_zone)

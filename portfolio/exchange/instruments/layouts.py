@@ -100,14 +100,6 @@ def take_unit_row(table: Table) -> Table:
     return replace(table, columns=columns, rows=rows, skipped=skipped)
 
 
-def name_clock(table: Table) -> Table:
-    """Beside a year, a month and a day, the reader of times takes a clock only under the name "hour"."""
-    columns = [
-        replace(c, label="hour") if bare_name(c) == "time" and has_clock(c) else c for c in table.columns
-    ]
-    return replace(table, columns=columns)
-
-
 def column_of_times(table: Table) -> str | None:
     """A lone "time" is the date too, even as a spreadsheet's numbers. Beside a date it is the clock."""
     found = [column for column in table.columns if has_dates(column) or bare_name(column) in TIME_NAMES]

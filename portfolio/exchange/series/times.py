@@ -25,6 +25,7 @@ _DATE_NAMES = {"date", "fecha", "datetime", "timestamp", "fechahora", "fechayhor
 _CLOCK_NAMES = {"time", "hour", "hora", "hh"}
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d[-/ ][^\W\d]{3}.*\d\d|^[^\W\d]{3,10}\.? \d\d?,? \d{4}")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]\.? ?m\.?)?", re.IGNORECASE)
+_CLOCK_OR_DIGITS = re.compile(rf"{_CLOCK.pattern}|(1?\d|2[0-4]|0\d)([0-5]\d)?", re.IGNORECASE)  # 7, or 0730
 _TWO_YEARS = re.compile(r"(\d{4}) ?[-/] ?(\d\d|\d{4})")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -70,20 +71,31 @@ def _part_columns(table: Table) -> dict[str, Column]:
         part = next((p for p, names in _PARTS.items() if p not in parts and bare_name(column) in names), None)
         if part:
             parts[part] = column
+    if "hour" not in parts and (clock := next(filter(_is_time_of_day, table.columns), None)):
+        parts["hour"] = clock
     return parts
+
+
+def _is_time_of_day(column: Column) -> bool:
+    """A "time" may also count days or years, which says nothing that the other parts do not."""
+    return bare_name(column) == "time" and mostly(
+        column, lambda cell: isinstance(cell, time) or _CLOCK_OR_DIGITS.fullmatch(cell_text(cell))
+    )
 
 
 def _from_parts(parts: dict[str, Column]) -> Times:
     read = {part: np.array(numbers(column).values, dtype=float) for part, column in parts.items()}
     clock = parts.get("hour")
-    if clock and has_clock(clock):
-        read["hour"], read["minute"] = np.divmod(_clock_s(clock) // 60, 60)
+    if clock and (has_clock(clock) or (bare_name(clock) == "time" and "minute" not in parts)):
+        minutes, read["second"] = np.divmod(_clock_s(clock), 60)
+        read["hour"], read["minute"] = np.divmod(minutes, 60)
     year, notes = read["year"], []
     if (year < 100).any():
         this_year = datetime.now(UTC).year
         read["year"] = np.where((year >= 0) & (year < 100), this_year - (this_year - year) % 100, year)
         notes.append("A year of two digits was taken as the latest that is not in the future.")
-    ranges = {"year": (1000, 2200), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59)}
+    ranges = {"year": (1000, 2200), "month": (1, 12), "day": (1, 31)}
+    ranges |= {"hour": (0, 24), "minute": (0, 59), "second": (0, 59)}
     sound = np.logical_and.reduce(
         [(v >= ranges[part][0]) & (v <= ranges[part][1]) & (v == np.floor(v)) for part, v in read.items()]
     )
@@ -91,7 +103,7 @@ def _from_parts(parts: dict[str, Column]) -> Times:
     months = ((whole["year"] - 1970) * 12 + whole["month"] - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (whole["day"] - 1)
     sound &= days.astype("datetime64[M]") == months
-    values = days.astype("datetime64[s]") + (3600 * whole["hour"] + 60 * whole["minute"])
+    values = days.astype("datetime64[s]") + (3600 * whole["hour"] + 60 * whole["minute"] + whole["second"])
     values[~sound] = np.datetime64("NaT")
     return Times(values, list(parts.values()), notes=notes, parts_known=np.full(len(values), 3, np.int8))
 
