@@ -1,5 +1,6 @@
 """What services share: acting on a structure in a user's name, and refusing what a form would refuse."""
 
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -7,6 +8,7 @@ from typing import Any, TypeVar
 
 from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
 from django.db.models import Model
+from django.forms import model_to_dict
 from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
@@ -34,6 +36,27 @@ def as_stored(row: M) -> M:
     if (current := type(row)._default_manager.filter(pk=row.pk).first()) is None:
         raise Refusal(_("This %(thing)s has been deleted.") % {"thing": row._meta.verbose_name})
     return current
+
+
+class Overtaken(Refusal):
+    def __init__(self, state: str) -> None:
+        super().__init__(
+            _(
+                "This was edited after you opened the form. Open it again to keep that, or save once more to"
+                " replace it with what you see here."
+            )
+        )
+        self.state = state
+
+
+def state_of(*rows: Model) -> str:
+    return hashlib.sha256(repr([model_to_dict(row) for row in rows]).encode()).hexdigest()
+
+
+def require_as_seen(seen: str | None, *rows: Model) -> None:
+    """A form holds every value, so it would undo any edit made since `state_of` gave it `seen`."""
+    if seen and seen != (state := state_of(*rows)):
+        raise Overtaken(state)
 
 
 def save_whole(row: M, **values: Any) -> M:

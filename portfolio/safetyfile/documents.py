@@ -13,6 +13,7 @@ from django.db.models import Max, Model, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from portfolio.inventory.acting import require_as_seen
 from portfolio.inventory.audit import editing
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
@@ -154,13 +155,22 @@ def supersede(*, version: DocumentVersion, replaced: DocumentVersion, by: str, v
 
 
 def correct(
-    *, version: DocumentVersion, by: str, via: str, kind: str, title: str, issued_on: date, author: str
+    *,
+    version: DocumentVersion,
+    by: str,
+    via: str,
+    kind: str,
+    title: str,
+    issued_on: date,
+    author: str,
+    seen: str | None = None,
 ) -> None:
     """Mend what was mistyped. No status changes with it, and the audit trail keeps the old values."""
     with editing(author=by, via=via):
         _lock(version.document.structure_id)
         version = DocumentVersion.objects.get(pk=version.pk)
         document = version.document
+        require_as_seen(seen, version, document)
         document.kind, document.title, version.issued_on, version.author = kind, title, issued_on, author
         _check(document)
         _check(version)

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from portfolio.inventory.acting import as_stored, save_whole, taking_turn
+from portfolio.inventory.acting import as_stored, require_as_seen, save_whole, taking_turn
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import FailureMode, Section, Structure, User
 from portfolio.inventory.scoping import Role
@@ -34,6 +34,7 @@ def save_mode(
     breakwater_mode: str = "",
     why_not_quantified: str = "",
     mode: RegisteredMode | None = None,
+    seen: str | None = None,
     via: str = "admin",
 ) -> RegisteredMode:
     """Add one, or replace the values of `mode`."""
@@ -41,6 +42,7 @@ def save_mode(
         mode = as_stored(mode) if mode else RegisteredMode(structure=structure)
         if mode.structure_id != structure.pk:
             raise Refusal(_("That mode is in another structure's register."))
+        require_as_seen(seen, mode)
         is_foreign = quantified and quantified.dam_id != structure.pk
         if is_foreign or breakwater_mode not in ("", *breakwater_modes(structure)):
             raise Refusal(_("This structure's risk model has no such mode."))

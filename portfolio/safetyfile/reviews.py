@@ -11,7 +11,15 @@ from django.db.models import Min
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from portfolio.inventory.acting import as_stored, checked_day, checked_reason, save_whole, taking_turn, write
+from portfolio.inventory.acting import (
+    as_stored,
+    checked_day,
+    checked_reason,
+    require_as_seen,
+    save_whole,
+    taking_turn,
+    write,
+)
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure, User
 from portfolio.inventory.scoping import Role
@@ -29,6 +37,7 @@ def save_review(
     summary: str = "",
     report: DocumentVersion | None = None,
     review: Review | None = None,
+    seen: str | None = None,
     via: str = "admin",
 ) -> Review:
     """Add one, or replace the values of `review`."""
@@ -36,6 +45,7 @@ def save_review(
         review = as_stored(review) if review else Review(structure=structure)
         if review.structure_id != structure.pk:
             raise Refusal(_("That review is another structure's."))
+        require_as_seen(seen, review)
         if report and report.document.structure_id != structure.pk:
             raise Refusal(_("The report must be a document of the same structure."))
         if held_on > timezone.localdate():
@@ -66,6 +76,7 @@ def save_finding(
     proposed_action: str = "",
     estimated_cost: float | None = None,
     finding: Finding | None = None,
+    seen: str | None = None,
     via: str = "admin",
 ) -> Finding:
     """Add one, or replace the values of `finding`."""
@@ -74,6 +85,7 @@ def save_finding(
         if finding.review_id != review.pk:
             raise Refusal(_("That finding is another review's."))
         require_open(finding)
+        require_as_seen(seen, finding)
         return save_whole(
             finding,
             kind=kind,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from portfolio.inventory.acting import require_as_seen
 from portfolio.inventory.audit import editing
 from portfolio.safetyfile.models import Instrument, RegisteredMode
 from portfolio.safetyfile.monitoring.excursions import thresholds_of
@@ -9,9 +10,13 @@ from portfolio.safetyfile.monitoring.notices import Raised, watch_latest
 from portfolio.safetyfile.monitoring.readings import locked
 
 
-def save_instrument(*, instrument: Instrument, modes: Iterable[RegisteredMode], author: str) -> Raised:
+def save_instrument(
+    *, instrument: Instrument, modes: Iterable[RegisteredMode], author: str, seen: str | None = None
+) -> Raised:
     with editing(author=author, via="instruments"):
         before = locked([instrument.pk]).get(instrument.pk)
+        if before:
+            require_as_seen(seen, before)
         instrument.save()
         instrument.modes.set(modes)
         if before and (thresholds_of(before), before.retired_on) != (

@@ -19,6 +19,7 @@ from portfolio.reports.pages.safety_file.document_forms import (
     StepForm,
 )
 from portfolio.reports.pages.safety_file.frame import Route, structure_for, tab_page
+from portfolio.reports.pages.safety_file.overtaking import rest_on, show_refusal
 from portfolio.safetyfile import documents
 from portfolio.safetyfile.downloads import attachment
 from portfolio.safetyfile.models import Document, DocumentKind, DocumentVersion, VersionStatus
@@ -172,11 +173,12 @@ def correction_page(request: Any, pk: int) -> HttpResponse:
     initial = {"kind": document.kind, "title": document.title}
     initial |= {"issued_on": version.issued_on, "author": version.author}
     form = CorrectionForm(*_sent(request), initial=initial)
+    rest_on(form, version, document)
     if form.is_valid():
         try:
             documents.correct(version=version, **form.cleaned_data, **_who(request))
         except Refusal as refusal:
-            form.add_error(None, str(refusal))
+            show_refusal(form, refusal)
         else:
             return redirect(version)
     context = {

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.exchange.instruments.files import LARGEST
 from portfolio.exchange.series import ReadOptions
+from portfolio.reports.pages.safety_file.overtaking import rest_on
 from portfolio.reports.pages.series_forms import AskingForm, UploadForm
 from portfolio.safetyfile.models.instruments import THRESHOLDS, Instrument, Reading
 
@@ -36,6 +37,7 @@ class InstrumentForm(forms.ModelForm):  # type: ignore[type-arg]
 
     def __init__(self, data: Any, instance: Instrument) -> None:
         super().__init__(data, instance=instance)
+        rest_on(self, instance)
         modes: Any = self.fields["modes"]
         modes.queryset = instance.structure.registered_modes.all()
         modes.required = modes.queryset.exists()

@@ -13,6 +13,7 @@ from portfolio.inventory.scoping import Role
 from portfolio.reports.notice_wording import crossing, past_excursions
 from portfolio.reports.pages.safety_file.frame import structure_for, tab_page
 from portfolio.reports.pages.safety_file.instrument_forms import ImportForm, InstrumentForm
+from portfolio.reports.pages.safety_file.overtaking import show_refusal
 from portfolio.reports.pages.series_forms import on_disk
 from portfolio.safetyfile.models import Instrument
 from portfolio.safetyfile.monitoring.instruments import save_instrument
@@ -59,13 +60,18 @@ def _form_page(request: Any, instrument: Instrument) -> HttpResponse:
     )
     form = InstrumentForm(request.POST if request.method == "POST" else None, instance=instrument)
     if form.is_valid():
-        modes, author = form.cleaned_data["modes"], request.user.get_username()
-        tell(
-            request,
-            _("The instrument is saved."),
-            save_instrument(instrument=instrument, modes=modes, author=author),
-        )
-        return redirect(instrument)
+        try:
+            raised = save_instrument(
+                instrument=instrument,
+                modes=form.cleaned_data["modes"],
+                author=request.user.get_username(),
+                seen=form.cleaned_data.get("seen"),
+            )
+        except Refusal as refusal:
+            show_refusal(form, refusal)
+        else:
+            tell(request, _("The instrument is saved."), raised)
+            return redirect(instrument)
     context = {"heading": heading, "form": form, "action": _("Save")}
     return tab_page(request, instrument.structure, "instruments", f"{TEMPLATES}/form.html", context)
 

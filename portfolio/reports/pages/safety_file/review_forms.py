@@ -17,6 +17,7 @@ from portfolio.inventory.models.structures import Kind
 from portfolio.measures.findings import suggested_code, suggested_name
 from portfolio.measures.models import Measure
 from portfolio.measures.models.findings import SETTLED
+from portfolio.reports.pages.safety_file.overtaking import rest_on, show_refusal
 from portfolio.reports.pages.shared import page
 from portfolio.safetyfile.mode_register import breakwater_modes
 from portfolio.safetyfile.models import DocumentVersion, Finding, RegisteredMode, Review
@@ -36,7 +37,7 @@ def form_page(request: Any, form: forms.Form, act: Callable[..., str], **context
         try:
             return redirect(act(**form.cleaned_data))
         except Refusal as refusal:
-            form.add_error(None, str(refusal))
+            show_refusal(form, refusal)
     return page(
         request, "reports/safety_file/review_form.html", {"form": form, "button": _("Save")} | context
     )
@@ -53,6 +54,7 @@ class _ColumnsForm(forms.Form):
         for box in self.fields.values():
             if isinstance(box.widget, forms.Textarea):
                 box.widget.attrs["rows"] = 4
+        rest_on(self, row)
 
     def box(self, name: str) -> Any:
         return self.fields[name]
