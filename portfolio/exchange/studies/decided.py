@@ -1,4 +1,4 @@
-"""What a file may not do to measures on which someone has decided. It can only propose."""
+"""What a file may not do to measures that are decided, or that answer a finding. It can only propose."""
 
 from collections.abc import Mapping
 
@@ -31,7 +31,12 @@ def left_alone(structure: Dam | CoastalWork, study: StructureStudy) -> set[str]:
     if "measures" not in study.model_fields_set:
         return {row.code for row in structure.measures.all()}
     withheld = {measure.code for measure in study.measures if is_withheld(measure)}
-    return {row.code for row in structure.measures.all() if is_decided(row) or row.code in withheld}
+    listed = {measure.code for measure in study.measures}
+    return {
+        row.code
+        for row in structure.measures.all()
+        if is_decided(row) or row.code in withheld or (row.code not in listed and row.finding_ties.exists())
+    }
 
 
 def is_decided(row: Measure) -> bool:
@@ -52,12 +57,14 @@ def with_decisions(
             continue
         given, kept, name = found.get(row.code), stored[row.code], quote(row.code)
         status = row.get_status_display().lower()
+        is_for_a_finding = given is None and not is_decided(row)
         if given is None:
-            warnings.append(f"Measure {name} is not in the file, but it is {status}, so it is kept.")
+            why = "a finding is tied to it" if is_for_a_finding else f"it is {status}"
+            warnings.append(f"Measure {name} is not in the file, but {why}, so it is kept.")
         elif _comparable(given) != _comparable(kept):
             why = f"is {status}" if is_decided(row) else "has a reason in place of its changes in the file"
             warnings.append(f"Measure {name} {why}, so the file's version of it is not stored.")
-        if row.status in (MeasureStatus.APPROVED, MeasureStatus.UNDER_WAY):
+        if is_for_a_finding or row.status in (MeasureStatus.APPROVED, MeasureStatus.UNDER_WAY):
             found[row.code] = kept
         elif given is not None:
             found[row.code] = given.replace(changes=())

@@ -96,6 +96,9 @@ class Edits:
         for position, row in enumerate(rows, first):
             self.change(row, Wanted("", {"position": position}))
 
+    def removed(self, model: type[Model]) -> list[int]:
+        return self._removed.get(model, [])
+
     def save(self) -> None:
         for model, added in self._added.items():
             for row, names in self._changed[model].items():

@@ -11,6 +11,7 @@ from portfolio.exchange.studies.decided import left_alone, outdated_warning
 from portfolio.exchange.studies.edits import Edits, Wanted
 from portfolio.exchange.studies.merging import Study, merge_options
 from portfolio.exchange.studies.options import NamedRows, measure_warnings, write_options
+from portfolio.exchange.studies.safety_file import safety_file_warnings
 from portfolio.inventory.models import CoastalWork, Dam, Organisation
 from riskcalc import StudyError
 from riskcalc.errors import quote, refusal
@@ -44,6 +45,7 @@ def write_structure(
         warnings.append("It is retired, so it is neither recomputed nor planned for.")
     edits.change(structure, Wanted("", identity))
     named = write_model(study, untouched)
+    warnings += safety_file_warnings(edits, structure)
     write_options(edits, structure, study, named, untouched, in_plan=in_plan)
     return warnings + write_adjustments(edits, structure, study, named)
 
