@@ -18,8 +18,12 @@ from portfolio.exchange.handover import Handover, archive
 from portfolio.exchange.handover.archive import WARNING_NAME
 from portfolio.inventory.errors import Refusal
 from portfolio.runtime.commands import documents as command
+from portfolio.safetyfile import reviews
+from portfolio.safetyfile.monitoring.readings import set_aside
 from tests.support.documents import make_document
 from tests.support.factories import make_dam, make_modelled_dam, make_user
+from tests.support.instruments import load, make_instrument
+from tests.support.reviews import FINDING, make_finding, make_review
 
 pytestmark = pytest.mark.django_db
 
@@ -129,6 +133,36 @@ def test_the_records_and_the_model_go_with_the_documents():
     assert b"321" in zipped.read("model/study.yaml")
     assert b"321" not in zipped.read("model/assessed-study.yaml")
     assert b"risk result is stale" in zipped.read("index.html")
+
+
+def test_it_tells_what_became_of_findings_and_which_readings_are_set_aside():
+    user = make_user("engineer", username="ana")
+    for dam in (make_dam(), make_dam()):
+        finding = make_finding(make_review(dam, user), user)
+        reviews.save_finding(review=finding.review, finding=finding, user=user, **FINDING | {"priority": 3})
+        reviews.close_finding(finding=finding, user=user, reason="Sealed")
+        mistake = make_finding(make_review(dam, user), user, priority=2)
+        reviews.delete_finding(finding=mistake, user=user)
+        reviews.delete_review(review=mistake.review, user=user)
+        load(gauge := make_instrument(dam), {2: 999, 1: 5})
+        set_aside(reading=gauge.readings.first(), reason="A slip", author="ana")
+    zipped = zip_of(dam)
+
+    edits = rows(zipped, "tables/finding-edits.csv")
+    assert [(row["edit"], row["priority"], row["closing_note"]) for row in edits] == [
+        ("insert", "1", ""),
+        ("update", "3", ""),
+        ("update", "3", "Sealed"),
+        ("insert", "2", ""),
+        ("delete", "2", ""),
+    ]
+    assert (edits[0]["id"], edits[0]["edited_by"]) == (str(finding.pk), "ana")
+    assert [row["note"] for row in rows(zipped, "tables/finding-steps.csv")] == ["Sealed"]
+    readings = rows(zipped, "tables/readings.csv")
+    assert [(row["set_aside_reason"], bool(row["set_aside_at"])) for row in readings] == [
+        ("A slip", True),
+        ("", False),
+    ]
 
 
 def test_a_large_file_is_not_held_in_memory():

@@ -1,13 +1,18 @@
 """Citations, their flags, and what results say of them."""
 
+import zipfile
+from io import BytesIO
+
 import pytest
 from django.db import connection
 from django.urls import reverse
+from django.utils import timezone
 
 from portfolio.assessments.services import recompute
 from portfolio.assessments.studies import dam_study, with_model
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Dam, StaleMark
+from portfolio.reports.digest.sections import Coverage, figures_to_review
 from portfolio.reports.wording import cause_lines
 from portfolio.safetyfile import citing
 from portfolio.safetyfile.citations import flagged, is_edited, successor
@@ -234,6 +239,11 @@ def test_only_its_own_documents_and_a_visible_main_dams_are_cited(client, dam, e
         text = client.get(address).text
         assert "document of the main dam" in text
         assert "Of the south" not in text
+    zipped = zipfile.ZipFile(BytesIO(client.get(reverse("safety-file-zip", args=[dam.pk])).getvalue()))
+    [item] = figures_to_review(Coverage(engineer, timezone.now(), timezone.now())).items
+    told = {"digest": str(item)} | {name: zipped.read(name).decode() for name in zipped.namelist()}
+    assert [name for name, text in told.items() if "Of the south" in text] == []
+    assert "document of the main dam" in told["tables/sources.csv"]
 
     update(client, citation, {f"source-{citation.pk}-version": make_document(dam).pk})
     trail = client.get(reverse("admin:inventory_dam_history", args=[dam.pk])).text

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
-from django.db.models import Exists, F, OuterRef, QuerySet, Value
+from django.apps import apps
+from django.db.models import Case, Exists, F, OuterRef, QuerySet, Value, When
+from django.db.models.fields.json import KT
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
@@ -21,7 +23,8 @@ class Table(NamedTuple):
     rows: QuerySet[Any]
 
     def write(self, stream: IO[bytes]) -> None:
-        fields = [field.attname for field in self.rows.model._meta.concrete_fields]
+        names = (field.attname for field in self.rows.model._meta.concrete_fields)
+        fields = [name for name in names if not name.startswith("pgh_")]  # the audit trail's bookkeeping
         columns = [fields[0], *self.rows.query.annotation_select, *fields[1:]]
         rows = self.rows.values_list(*columns).iterator()
         write_csv(columns, (dict(zip(columns, map(_cell, row), strict=True)) for row in rows), stream)
@@ -38,7 +41,11 @@ def tables_of(structure: Structure) -> Iterator[Table]:
         Citation.objects.filter(structure=structure).annotate(
             flagged=Exists(flagged(Citation.objects.filter(pk=OuterRef("pk")))),
             part=Coalesce("outlet__name", "failure_mode__name", Value("")),
-            document_title=F("version__document__title"),
+            # Whoever gets the zip may have no right to the main dam's file.
+            document_title=Case(
+                When(version__document__structure=structure, then="version__document__title"),
+                default=Value(_("A document of the main dam")),
+            ),
             version_number=F("version__number"),
             version_status=F("version__status"),
         ),
@@ -61,6 +68,15 @@ def tables_of(structure: Structure) -> Iterator[Table]:
         "finding-steps",
         _("What was done about each finding"),
         FindingStep.objects.filter(finding__review__structure=structure),
+    )
+    reviews_ever = apps.get_model("safetyfile.ReviewEvent").objects.filter(structure=structure.pk)
+    yield Table(
+        "finding-edits",
+        _("Each finding as it was entered, after each edit, and when deleted"),
+        apps.get_model("safetyfile.FindingEvent")
+        .objects.filter(review__in=reviews_ever.values("pgh_obj"))
+        .annotate(edit=F("pgh_label"), edited_at=F("pgh_created_at"), edited_by=KT("pgh_context__author"))
+        .order_by("pgh_id"),
     )
     yield Table(
         "ratings",

@@ -197,11 +197,17 @@ def _due(title: str, coverage: Coverage, state: State) -> Section:
 def figures_to_review(coverage: Coverage) -> Section:
     citations = flagged(Citation.objects.visible_to(coverage.user).filter(structure__retired_on=None))
     shown = citations.select_related("structure", "version__document", "outlet", "failure_mode")
+    readable = DocumentVersion.objects.visible_to(coverage.user)
+
+    def source(version: DocumentVersion) -> str:
+        """A main dam's file may be another organisation's."""
+        return str(version) if readable.filter(pk=version.pk).exists() else _("a document of the main dam")
+
     items = [
         Item(
             f"{citation.structure}: {citation}",
             reverse("sources", args=[citation.structure_id]),
-            (_("Its source is superseded: %(version)s.") % {"version": citation.version},),
+            (_("Its source is superseded: %(version)s.") % {"version": source(citation.version)},),
         )
         for citation in shown[:MOST_ITEMS]
     ]
