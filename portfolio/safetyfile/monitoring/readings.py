@@ -86,6 +86,8 @@ def set_aside(*, reading: Reading, reason: str, author: str) -> Raised:
 
 # Equal but for the rounding of a change of unit.
 _SAME = "abs(r.value - s.value) <= 1e-12 * abs(s.value)"
+# LATERAL and ARRAY keep these to look-ups in an index. Statistics taken during a large load say that the table is
+# empty, and a plain join is then planned as a loop over every pair of rows.
 _SORT = f"""
     CREATE TEMPORARY TABLE sorted_readings AS
     SELECT s.instrument_id, to_timestamp(s.second) AS time, s.value, s.row, r.id AS stored_id, r.value AS stored,
@@ -99,12 +101,14 @@ _SORT = f"""
             WHEN r.id IS NOT NULL THEN 'conflicting'
             ELSE 'added'
         END AS fate
-    FROM staged_readings s LEFT JOIN safetyfile_reading r
-        ON r.instrument_id = s.instrument_id AND r.time = to_timestamp(s.second) AND r.set_aside_at IS NULL
+    FROM staged_readings s LEFT JOIN LATERAL (
+        SELECT id, value FROM safetyfile_reading
+        WHERE instrument_id = s.instrument_id AND time = to_timestamp(s.second) AND set_aside_at IS NULL LIMIT 1
+    ) r ON true
 """
 _SET_ASIDE = """
     UPDATE safetyfile_reading SET set_aside_at = now(), set_aside_by = %s, set_aside_reason = %s
-    WHERE id IN (SELECT stored_id FROM sorted_readings WHERE fate = 'replaced')
+    WHERE id = ANY(ARRAY(SELECT stored_id FROM sorted_readings WHERE fate = 'replaced'))
 """
 _INSERT = """
     INSERT INTO safetyfile_reading (instrument_id, time, value, source, added_by)
