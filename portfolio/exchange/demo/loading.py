@@ -8,6 +8,7 @@ from django.db import connection
 
 import riskcalc
 from portfolio.exchange.demo.places import ORGANISATIONS
+from portfolio.exchange.demo.safety_file import add_safety_file
 from portfolio.exchange.demo.sites import invent_site, register_entry
 from portfolio.exchange.demo.studies import DEFAULT_SEED, SCENARIO, SCENARIO_FLOOD_FACTORS, generate_studies
 from portfolio.exchange.studies import store_studies, store_study
@@ -54,6 +55,7 @@ def load_demo() -> bool:
         invented = generate_inventory(code=_INVENTED, size=200, modelled=16)
         _add_examples(invented)
         _add_programme(invented)
+        add_safety_file(invented.structures.get(code=_REFINED))
     return True
 
 

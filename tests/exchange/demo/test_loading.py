@@ -6,6 +6,7 @@ from threading import Barrier
 
 import pytest
 from django.db import connection
+from django.urls import reverse
 
 from portfolio.assessments.models import Assessment, Plan
 from portfolio.assessments.models.results import Priority, Status
@@ -14,9 +15,13 @@ from portfolio.assessments.services import recompute
 from portfolio.assessments.studies import full_dam_study, with_options
 from portfolio.exchange.demo import generate_inventory, generate_studies, load_demo
 from portfolio.inventory.errors import Refusal
-from portfolio.inventory.models import Dam, Inventory, StaleMark
+from portfolio.inventory.models import Dam, Inventory, StaleMark, Structure, User
 from portfolio.inventory.models.structures import DamType, HazardCategory
-from tests.support.factories import make_dam
+from portfolio.safetyfile.citations import flagged, is_edited
+from portfolio.safetyfile.completeness import Completeness
+from portfolio.safetyfile.models import DocumentVersion, Notice, NoticeEmail
+from portfolio.safetyfile.verification import check_file, orphans
+from tests.support.factories import make_dam, make_user
 
 EXPECTED = Path(__file__).parents[2] / "cases" / "thirty-dams-expected.csv"
 
@@ -83,6 +88,30 @@ def test_the_demo_and_its_results(db):
     assert [change.kind for change in refined.scenarios["2050"]] == ["scale_floods", "scale_lives"]
 
 
+def test_one_invented_dam_has_a_safety_file(db, client):
+    client.force_login(make_user("engineer"))
+    load_demo()
+    dam = Structure.objects.get(code="INV-001")
+    states = {cell.kind: cell.state for cell in Completeness(Structure.objects.filter(pk=dam.pk)).cells()}
+    assert (states["annual_report"], states["operating_rules"]) == ("overdue", "current")
+    [floods] = flagged(dam.citations.all())
+    assert (floods.subject, is_edited(floods)) == ("floods", False)
+    for version in DocumentVersion.objects.all():
+        assert not check_file(version=version).fault
+        with version.file.open() as file:
+            assert b"are invented" in file.read()
+    assert [notice.level for notice in Notice.objects.open()] == ["alert"]
+    assert (NoticeEmail.objects.count(), User.objects.count()) == (0, 1)
+    for tab, shown in {
+        "safety-file": "Informe anual",
+        "sources": "to review",
+        "inspections": "partly blocked",
+        "mode-register": "never grouted",
+        "instruments": "Toe piezometer",
+    }.items():
+        assert shown in client.get(reverse(tab, args=[dam.pk])).text
+
+
 def test_it_loads_once_even_if_renamed(db):
     assert load_demo()
     for inventory in Inventory.objects.all():
@@ -109,9 +138,11 @@ def test_two_at_once_load_it_once(transactional_db):
 @pytest.mark.parametrize("code", ["demo", "invented"])
 def test_a_users_inventory_of_the_same_code_stops_all_of_it(code, db):
     make_dam(inventory=code)
+    before = orphans()
     with pytest.raises(Refusal, match=f"already an inventory with the code '{code}'"):
         load_demo()
     assert (Inventory.objects.count(), Dam.objects.count()) == (1, 1)
+    assert orphans() == before
 
 
 def test_a_generated_inventory_holds_the_generated_studies(db):
