@@ -24,6 +24,7 @@ for name in list(os.environ):
         del os.environ[name]
 os.environ["RESGUARDO_HOME"] = HOME
 os.environ["RESGUARDO_BROKER_PREFIX"] = f"{RUN_NAME}:"
+os.environ["RESGUARDO_FAILED_TOKENS_PER_MINUTE"] = "0"  # all tests come from one address
 os.environ["DJANGO_SETTINGS_MODULE"] = "portfolio.config.settings"
 django.setup()  # now, because the conftest files below this one import models
 

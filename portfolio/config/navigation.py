@@ -75,6 +75,8 @@ SIDEBAR = [
             _list_of("assessments.justificationscale", _("Justification scales"), "balance"),
             _list_of("inventory.user", _("Users and roles"), "group"),
             _list_of("api.token", _("API tokens"), "key"),
+            _list_of("axes.accessattempt", _("Failed logins"), "lock"),
+            _list_of("axes.accesslog", _("Logins"), "login"),
         ],
     },
 ]

@@ -1,12 +1,13 @@
 """The only settings file. Whatever differs between installations comes from the environment."""
 
 import os
+from datetime import timedelta
 from pathlib import Path
 
 import django_stubs_ext
 from xstatic.pkg import leaflet
 
-from portfolio.config import environment
+from portfolio.config import environment, security
 from portfolio.config.navigation import SIDEBAR
 from portfolio.resources import shipped_folder
 
@@ -35,6 +36,7 @@ INSTALLED_APPS = [
     "django.forms",  # holds Django's own widgets, which FORM_RENDERER must find beside ours
     "pgtrigger",
     "pghistory",
+    "axes",
     "rest_framework",
     "drf_spectacular",
     "drf_spectacular_sidecar",
@@ -51,6 +53,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "portfolio.config.headers.protect",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "portfolio.safetyfile.uploads.UploadGuard",
@@ -59,6 +62,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "portfolio.inventory.audit.attribute_edits",
+    "axes.middleware.AxesMiddleware",
 ]
 
 ROOT_URLCONF = "portfolio.config.urls"
@@ -90,6 +94,37 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "admin:index"
+AUTHENTICATION_BACKENDS = [
+    "portfolio.api.lockout.LockoutBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+SINGLE_SIGN_ON = security.single_sign_on()
+if SINGLE_SIGN_ON:
+    AUTHENTICATION_BACKENDS.append("portfolio.api.single_sign_on.ProviderBackend")
+
+LOCKOUT_MINUTES = security.whole_number("RESGUARDO_LOCKOUT_MINUTES", 15, least=1)
+AXES_FAILURE_LIMIT = security.whole_number("RESGUARDO_LOCKOUT_ATTEMPTS", 5, least=1)
+AXES_COOLOFF_TIME = timedelta(minutes=LOCKOUT_MINUTES)
+# Together: by user alone anyone could lock out anyone, and by address alone one typist an office.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_CLIENT_IP_CALLABLE = "portfolio.api.addresses.client_address"
+AXES_LOCKOUT_CALLABLE = "portfolio.api.lockout.locked_out"
+AXES_WHITELIST_CALLABLE = "portfolio.api.lockout.is_single_sign_on"
+AXES_ENABLE_ADMIN = False  # portfolio.api has pages for it
+AXES_VERBOSE = False
+
+TRUSTED_PROXIES = security.trusted_proxies()
+REQUESTS_PER_MINUTE = security.whole_number("RESGUARDO_REQUESTS_PER_MINUTE", 6000, least=0)
+FAILED_TOKENS_PER_MINUTE = security.whole_number("RESGUARDO_FAILED_TOKENS_PER_MINUTE", 30, least=0)
+
+HTTPS = security.switch("RESGUARDO_HTTPS")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = HTTPS
+SECURE_HSTS_SECONDS = 365 * 86400 if HTTPS else 0
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if HTTPS else None
+SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+SILENCED_SYSTEM_CHECKS = ["security.W021"]  # HSTS preloading binds a whole domain: its owner decides that
 
 LANGUAGE_CODE = "en-gb"
 TIME_ZONE = os.environ.get("RESGUARDO_TIME_ZONE", "UTC")
@@ -159,7 +194,14 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1/",
     "COMPONENT_SPLIT_REQUEST": True,
-    "ENUM_ADD_EXPLICIT_BLANK_NULL_CHOICE": True,
+    "PREPROCESSING_HOOKS": ["portfolio.api.schema.only_version_1"],
+    "POSTPROCESSING_HOOKS": [],  # choices stay inline: many share a name, such as `kind` or `status`
+    "APPEND_COMPONENTS": {
+        "securitySchemes": {
+            "bearer": {"type": "http", "scheme": "bearer"},
+            "basic": {"type": "http", "scheme": "basic", "description": "The password is a token."},
+        }
+    },
 }
 
 UNFOLD = {

@@ -1,3 +1,4 @@
+from django.conf import settings
 from django.contrib import admin
 from django.urls import include, path, re_path
 from django.views.generic import RedirectView
@@ -12,5 +13,8 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("api/v1/", include("portfolio.api.urls")),
     re_path(r"^api/", UnknownRoute.as_view(), name="api-unknown"),
+    path("", include("portfolio.api.ogc.urls")),
     path("healthz", healthz, name="healthz"),
 ]
+if settings.SINGLE_SIGN_ON:
+    urlpatterns.append(path("sso/", include("portfolio.api.single_sign_on")))
