@@ -1,0 +1,94 @@
+"""The collections, and their structures as GeoJSON features with the columns of an export."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from portfolio.api.ogc import places
+from portfolio.api.ogc.parameters import Box, Period
+from portfolio.assessments.models.results import Priority
+from portfolio.assessments.selectors import RESULT_COLUMNS, with_results, with_results_as_of
+from portfolio.exchange.exports.columns import COLUMN_TYPES, COLUMNS, rows_of
+from portfolio.inventory.models import Structure
+from portfolio.inventory.models.structures import Kind
+
+CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84"
+
+_SCHEMAS: dict[type, dict[str, Any]] = {
+    str: {"type": "string"},
+    float: {"type": "number"},
+    int: {"type": "integer"},
+    bool: {"type": "boolean"},
+    date: {"type": "string", "format": "date"},
+    datetime: {"type": "string", "format": "date-time"},
+}
+_LOOKUPS = {"inventory": "inventory__code", "organisation": "organisation__code"}
+
+
+@dataclass(frozen=True)
+class Collection:
+    id: str
+    kind: Kind
+    title: Any
+    description: Any
+
+    def property_schemas(self) -> dict[str, dict[str, Any]]:
+        return {"inventory": _SCHEMAS[str]} | {name: _SCHEMAS[COLUMN_TYPES[name]] for name in COLUMNS}
+
+    def visible_to(self, user: Any) -> QuerySet[Structure]:
+        visible: QuerySet[Structure] = Structure.objects.visible_to(user).filter(kind=self.kind)
+        return visible
+
+    def matching(
+        self, user: Any, *, box: Box | None, period: Period | None, equal: Mapping[str, str]
+    ) -> QuerySet[Structure]:
+        found = self.visible_to(user)
+        if box:
+            found = places.meeting(found, box)
+        if period and period.start:
+            found = found.exclude(retired_on__lt=period.start.date())
+        found = with_results_as_of(found, period.end) if period and period.end else with_results(found)
+        return found.filter(**{_LOOKUPS.get(name, name): value for name, value in equal.items()})
+
+    def features(
+        self, structures: QuerySet[Structure], as_of: datetime | None = None
+    ) -> list[dict[str, Any]]:
+        past = _results_as_of(structures, as_of) if as_of else {}
+        features = []
+        for row in rows_of(structures.order_by("pk"), ("pk", "geometry", "inventory__code", *COLUMNS)):
+            pk, stored, inventory = row.pop("pk"), row.pop("geometry"), row.pop("inventory__code")
+            features.append(
+                {
+                    "type": "Feature",
+                    "id": pk,
+                    "geometry": places.geometry(row, stored),
+                    "properties": {"inventory": inventory} | row | past.get(pk, {}),
+                }
+            )
+        return features
+
+
+def _results_as_of(structures: QuerySet[Structure], moment: datetime) -> dict[int, dict[str, Any]]:
+    labels = {choice.value: str(choice.label) for choice in Priority}
+    return {
+        row.pop("pk"): row | {"screening_class_label": labels.get(row["screening_class"])}
+        for row in with_results_as_of(structures, moment).values("pk", *RESULT_COLUMNS)
+    }
+
+
+COLLECTIONS = {
+    collection.id: collection
+    for collection in (
+        Collection("dams", Kind.DAM, _("Dams"), _("Dams as points, with their screening and their risk.")),
+        Collection(
+            "coastal-works",
+            Kind.COASTAL_WORK,
+            _("Coastal works"),
+            _("Coastal works as lines, or as points where no line is known, with their risk."),
+        ),
+    )
+}

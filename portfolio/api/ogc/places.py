@@ -1,0 +1,62 @@
+"""Where features are. A coastal work is at its line or outline if it has one; all else is at its position."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import shapely
+from django.db.models import Max, Min, Q, QuerySet
+from shapely.geometry import shape
+
+from portfolio.api.ogc.parameters import Box
+from portfolio.inventory.models import Structure
+from portfolio.inventory.models.structures import Kind
+from portfolio.inventory.selectors import in_box
+
+_SHAPED = Q(kind=Kind.COASTAL_WORK, geometry__isnull=False)
+
+
+def geometry(row: dict[str, Any], stored: dict[str, Any] | None) -> dict[str, Any] | None:
+    if stored and row["kind"] == Kind.COASTAL_WORK:
+        return stored
+    if row["latitude"] is None:
+        return None
+    return {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]}
+
+
+def meeting(structures: QuerySet[Structure], box: Box) -> QuerySet[Structure]:
+    """Those that touch the box and, as the standard requires, those with no geometry."""
+    west, south, east, north = box
+    east_unwrapped = east if west <= east else east + 360
+    # A hull, unlike `shapely.box`, is valid when the box is only a line or a point.
+    areas = [
+        shapely.box(west + turn, south, east_unwrapped + turn, north).convex_hull for turn in (-360, 0, 360)
+    ]
+    crossing = [pk for pk, drawn in _shapes(structures) if shapely.intersects(_unwrapped(drawn), areas).any()]
+    placed = Q(pk__in=in_box(Structure.objects.all(), *box).values("pk")) | Q(latitude=None)
+    return structures.filter(Q(pk__in=crossing) | (placed & ~_SHAPED))
+
+
+def extent(structures: QuerySet[Structure]) -> list[float] | None:
+    corners = structures.exclude(_SHAPED).aggregate(
+        west=Min("longitude"), south=Min("latitude"), east=Max("longitude"), north=Max("latitude")
+    )
+    boxes = [drawn.bounds for _, drawn in _shapes(structures) if not drawn.is_empty]
+    if corners["west"] is not None:
+        boxes.append((corners["west"], corners["south"], corners["east"], corners["north"]))
+    if not boxes:
+        return None
+    wests, souths, easts, norths = zip(*boxes, strict=True)
+    return [min(wests), min(souths), max(easts), max(norths)]
+
+
+def _shapes(structures: QuerySet[Structure]) -> Iterator[tuple[int, shapely.Geometry]]:
+    for pk, stored in structures.filter(_SHAPED).order_by().values_list("pk", "geometry"):
+        yield pk, shape(stored)
+
+
+def _unwrapped(drawn: shapely.Geometry) -> shapely.Geometry:
+    """No work is half the world long: one that seems so crosses the antimeridian."""
+    west, _, east, _ = drawn.bounds
+    if east - west <= 180:
+        return drawn
+    return shapely.transform(drawn, lambda points: points + (points[:, :1] < 0) * [360, 0])
