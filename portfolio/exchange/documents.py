@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from portfolio.exchange.reading import Parsed, ReadError, dates, read_table, texts
+from portfolio.exchange.reading import Parsed, ReadError, Table, dates, read_table, texts
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
 from portfolio.safetyfile import documents
@@ -56,16 +56,15 @@ def read_manifest(path: Path, defaults: Entry, report: Report) -> Iterator[Entry
         }
     except ReadError as error:
         raise Refusal(f"{path}: {error}") from error
-    notes: list[tuple[int | None, str]] = [
-        (None, n) for part in (table, *parsed.values()) for n in part.notes
-    ]
+    parts: list[Table | Parsed[Any]] = [table, *parsed.values()]
+    notes: list[tuple[int | None, str]] = [(None, note) for part in parts for note in part.notes]
     notes += [
         (row.row, f"Not read: it was taken for a {row.reason} row.")
         for row in table.skipped
         if any(row.cells)
     ]
     report.warnings += [{"file": str(path), "row": row, "message": note} for row, note in notes]
-    problems = {p.row: p.message for part in (table, *parsed.values()) for p in part.problems}
+    problems = {p.row: p.message for part in parts for p in part.problems}
     for index, row in enumerate(table.rows):
         given = {name: value for name, cells in parsed.items() if (value := cells.values[index])}
         if "file" in given:

@@ -76,7 +76,7 @@ def _file(
 
 def _add_hydrology(structure: Structure, dam: Dam, user: User) -> None:
     def study(factor: float, **more: Any) -> DocumentVersion:
-        floods = dam.floods.values_list("return_period_years", "peak_m3s", "volume_hm3")
+        floods: Any = dam.floods.values_list("return_period_years", "peak_m3s", "volume_hm3")
         lines = [
             f"{years:g} years: a peak of {factor * peak:.5g} m3/s and a volume of {factor * volume:.5g} hm3"
             for years, peak, volume in floods

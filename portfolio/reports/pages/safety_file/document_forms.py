@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
 from portfolio.inventory.models import Structure
-from portfolio.safetyfile import documents, files
+from portfolio.safetyfile import documents
 from portfolio.safetyfile.models import Document, DocumentKind, DocumentVersion, VersionStatus
 
 
@@ -76,8 +76,10 @@ class FilingForm(forms.Form):
         label=_("File it a second time"), required=False, widget=widgets.UnfoldBooleanWidget
     )
 
-    def __init__(self, *args: Any, structure: Structure, document: Document | None, kind: str) -> None:
-        super().__init__(*args, initial={"kind": kind})
+    def __init__(
+        self, data: Any, files: Any, *, structure: Structure, document: Document | None, kind: str
+    ) -> None:
+        super().__init__(data, files, initial={"kind": kind})
         self.fields["file"].help_text = gettext("Any format, up to %(limit)s MB.") % {
             "limit": settings.MAX_DOCUMENT_MB
         }

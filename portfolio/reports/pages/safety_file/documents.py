@@ -195,8 +195,8 @@ def _versions(request: Any) -> Any:
     return visible.select_related("document", "extraction", "file_check", "superseded_by__document")
 
 
-def _sent(request: Any) -> tuple[Any, ...]:
-    return (request.POST, request.FILES) if request.method == "POST" else ()
+def _sent(request: Any) -> tuple[Any, Any]:
+    return (request.POST, request.FILES) if request.method == "POST" else (None, None)
 
 
 def _who(request: Any) -> dict[str, Any]:
