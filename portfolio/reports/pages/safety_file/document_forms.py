@@ -77,9 +77,9 @@ class FilingForm(forms.Form):
     )
 
     def __init__(
-        self, data: Any, files: Any, *, structure: Structure, document: Document | None, kind: str
+        self, data: Any, uploads: Any, *, structure: Structure, document: Document | None, kind: str
     ) -> None:
-        super().__init__(data, files, initial={"kind": kind})
+        super().__init__(data, uploads, initial={"kind": kind})
         self.fields["file"].help_text = gettext("Any format, up to %(limit)s MB.") % {
             "limit": settings.MAX_DOCUMENT_MB
         }
