@@ -74,6 +74,7 @@ SIDEBAR = [
             _list_of("inventory.guideline", _("Guidelines"), "gavel"),
             _list_of("assessments.justificationscale", _("Justification scales"), "balance"),
             _list_of("inventory.user", _("Users and roles"), "group"),
+            _list_of("exchange.exportrecord", _("Record of exports"), "download"),
             _list_of("api.token", _("API tokens"), "key"),
             _list_of("axes.accessattempt", _("Failed logins"), "lock"),
             _list_of("axes.accesslog", _("Logins"), "login"),

@@ -2,7 +2,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery, Sum
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 
 import riskcalc
 from portfolio.exchange import services
-from portfolio.exchange.models import Import, Profile, ReviewItem
+from portfolio.exchange.models import ExportRecord, ExportShare, Import, Profile, ReviewItem
 from portfolio.exchange.registers.values import field_label, shown
 from portfolio.inventory.admin.base import ScopedAdmin, ScopedFilter, holds_somewhere
 from portfolio.inventory.errors import Refusal
@@ -107,3 +107,40 @@ class ProfileAdmin(ScopedAdmin):
     @admin.display(description=gettext_lazy("mapping"))
     def mapping(self, profile: Profile) -> str:
         return format_html("<pre>{}</pre>", riskcalc.dump_study(profile.document))
+
+
+@admin.register(ExportRecord)
+class ExportRecordAdmin(ScopedAdmin):
+    """Of an export that reached beyond an administrator's scope, they see only their own part."""
+
+    list_display = fields = ["created_at", "user", "way", "subject", "file_format", "selection", "row_count"]
+    readonly_fields = ["selection", "row_count"]
+    list_display_links = None
+    list_filter = ["way", "subject", "created_at"]
+    search_fields = ["user"]
+    search_help_text = gettext_lazy("User")
+
+    def get_queryset(self, request: Any) -> QuerySet[Any]:
+        shares = ExportShare.objects.visible_to(request.user).filter(record=OuterRef("pk"))
+        own = shares.values("record").annotate(total=Sum("rows")).values("total")
+        return super().get_queryset(request).annotate(own_rows=Subquery(own))
+
+    def has_view_permission(self, request: Any, obj: Any = None) -> bool:
+        return holds_somewhere(request.user, Role.ADMINISTRATOR)
+
+    def may_edit(self, user: Any, obj: Any) -> bool:
+        return False
+
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+        """A filter typed into the address could otherwise probe the rows and filters that are not shown."""
+        return lookup.partition("__")[0] in self.list_filter
+
+    @admin.display(description=gettext_lazy("filters"))
+    def selection(self, record: Any) -> str:
+        if (record.own_rows or 0) < record.rows:
+            return _("Reaches beyond your scope")
+        return "; ".join(f"{name} = {value}" for name, value in record.filters.items()) or _("None")
+
+    @admin.display(description=gettext_lazy("rows"))
+    def row_count(self, record: Any) -> int:
+        return int(record.own_rows or 0)

@@ -109,7 +109,7 @@ def _filter(column: str, heading: Any, choices: list[tuple[str, Any]]) -> type[a
 
 
 dam_admin.annotations.append(_with_results)
-dam_admin.note_templates.append("reports/_screening_caveat.html")
+dam_admin.note_templates += ["reports/_screening_caveat.html", "reports/_export_link.html"]
 dam_admin.columns += [verdict, failure_probability, lives, screening, estimate]
 _FILTERS = [
     _filter("tolerability", _("verdict"), [*Tolerability.choices, ("none", _("No verdict"))]),
@@ -123,6 +123,6 @@ _FILTERS = [
 dam_admin.filters += _FILTERS
 
 coastal_admin.annotations += [_with_results, _with_simulation]
-coastal_admin.note_templates.append("reports/_level_one_caveat.html")
+coastal_admin.note_templates += ["reports/_level_one_caveat.html", "reports/_export_link.html"]
 coastal_admin.columns += [verdict, simulated_probability, level_one]
 coastal_admin.filters += _FILTERS

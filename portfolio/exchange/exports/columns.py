@@ -4,11 +4,12 @@ from collections.abc import Generator, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Case, F, Func, JSONField, OuterRef, Q, QuerySet, Subquery, TextField, Value, When
 
 from portfolio.assessments.models.results import Priority
 from portfolio.assessments.selectors import RESULT_COLUMNS, with_results
 from portfolio.inventory.models import Structure
+from portfolio.inventory.models.structures import Kind
 
 Row = dict[str, Any]
 
@@ -86,21 +87,40 @@ _LOOKUPS = {
     "main_dam": "dam__main_dam__code",
     **{name: f"coastalwork__{name}" for name in _COASTAL_COLUMNS},
     "currency": "inventory__currency",
-    _CLASS_LABEL: "screening_class",
-    "screening_missing": "screening__result__result__missing",
 }
+LINE = "line"  # not a column: asks `values_of` for a coastal work's line, as a GeoJSON geometry
 
 
-def rows_of(structures: QuerySet[Structure], columns: Sequence[str]) -> Generator[Row]:
-    """One row for each structure, with None for the unknown. A single query reads them, so they agree."""
-    labels = {choice.value: str(choice.label) for choice in Priority}
-    found = with_results(structures).values_list(*(_LOOKUPS.get(name, name) for name in columns))
-    for values in found.iterator():
-        row: Row = {name: None if value == "" else value for name, value in zip(columns, values, strict=True)}
-        if row.get(_CLASS_LABEL):
-            row[_CLASS_LABEL] = labels[row[_CLASS_LABEL]]
-        if "screening_missing" in row:
-            missing = row["screening_missing"] or ()
-            in_words = any(" " in each for each in missing)  # a breakwater's; a dam's are names of columns
-            row["screening_missing"] = ("; " if in_words else " ").join(missing) or None
-        yield row
+class _Missing(Func):
+    """A breakwater's missing inputs are in words, and a dam's are names of columns."""
+
+    template = (
+        "(SELECT CASE WHEN bool_or(strpos(item, ' ') > 0) THEN string_agg(item, '; ') ELSE string_agg(item, ' ')"
+        " END FROM jsonb_array_elements_text(nullif(%(expressions)s -> 'missing', 'null')) AS item)"
+    )
+    output_field = TextField()
+
+
+def values_of(structures: QuerySet[Structure], columns: Sequence[str], user: Any = None) -> QuerySet[Any]:
+    """Tuples of these columns, from a single query, so that they agree.
+
+    With a `user`, a main dam that they may not see is left unnamed.
+    """
+    is_line = Q(kind=Kind.COASTAL_WORK, geometry__type__in=("LineString", "MultiLineString"))
+    labels = (When(screening_class=choice.value, then=Value(str(choice.label))) for choice in Priority)
+    sources: dict[str, Any] = {
+        **_LOOKUPS,
+        _CLASS_LABEL: Case(*labels, output_field=TextField()),
+        "screening_missing": _Missing("screening__result__result"),
+        LINE: Case(When(is_line, then=F("geometry")), output_field=JSONField()),
+    }
+    if user is not None:
+        visible = Structure.objects.visible_to(user).filter(pk=OuterRef("dam__main_dam_id"))
+        sources["main_dam"] = Subquery(visible.order_by().values("code"))
+    return with_results(structures).values_list(*(sources.get(name, name) for name in columns))
+
+
+def rows_of(structures: QuerySet[Structure], columns: Sequence[str], user: Any = None) -> Generator[Row]:
+    """One row for each structure, with None for the unknown."""
+    for values in values_of(structures, columns, user).iterator():
+        yield {name: None if value == "" else value for name, value in zip(columns, values, strict=True)}

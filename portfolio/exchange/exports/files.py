@@ -4,51 +4,84 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import IO
 
-from django.db import transaction
 from django.db.models import QuerySet
 from xlsxwriter.exceptions import FileCreateError
 
-from portfolio.exchange.exports.columns import COLUMNS, Row, rows_of
-from portfolio.exchange.exports.writers import write_csv, write_geojson, write_xlsx
+from portfolio.exchange.exports.columns import COLUMNS
+from portfolio.exchange.exports.formats import Export
+from portfolio.exchange.exports.layers import LINES_SUFFIX
+from portfolio.exchange.exports.records import Asker
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Inventory, Structure
 from riskcalc.errors import unknown
 
-Writer = Callable[[Sequence[str], Iterable[Row], IO[bytes]], int]
-
-_WRITERS: dict[str, Writer] = {"csv": write_csv, "geojson": write_geojson, "xlsx": write_xlsx}
-FORMATS = tuple(_WRITERS)
+_SPATIAL_INDEXES = (".qix", ".sbn", ".sbx")  # a GIS adds them, and would hide features by an old one
 
 
 def export_structures(
     *, structures: QuerySet[Structure], file_format: str, stream: IO[bytes], columns: Sequence[str] = COLUMNS
 ) -> int:
     """Write these structures, such as those `visible_to` a user, and return how many there were."""
-    write = _WRITERS.get(file_format.lower())
-    if write is None:
-        raise Refusal(f"There is no export format {file_format!r}. Choose from: {', '.join(FORMATS)}.")
-    # Outside a transaction, the server would first have to copy the whole result.
-    with transaction.atomic(), closing(rows_of(structures, columns)) as rows:
-        return write(columns, rows, stream)
+    return Export(structures, file_format, columns=columns).write(stream)
 
 
-def export_file(*, inventory_code: str, file_format: str, output: Path) -> int:
-    """Write every structure of an inventory, retired ones too, and return how many there were."""
+def export_file(
+    *,
+    inventory_code: str,
+    file_format: str,
+    output: Path,
+    history: bool = False,
+    crs: str | None = None,
+    warn: Callable[[str], object] = warnings.warn,
+) -> int:
+    """Write every structure of an inventory, retired ones too, or their history. Returns the number of rows."""
     inventory = Inventory.objects.filter(code=inventory_code).first()
     if inventory is None:
         raise Refusal(unknown("inventory", inventory_code, Inventory.objects.values_list("code", flat=True)))
+    export = Export(inventory.structures.all(), file_format, history, crs)
+    is_loose = export.file_format == "shp" and output.suffix.lower() != ".zip"
+    if is_loose and output.suffix != ".shp":
+        raise Refusal(
+            f"A shapefile's name ends in .shp, or in .zip for all its files in one; {output} does not."
+        )
     try:
-        with replacing(output) as stream:
-            return export_structures(
-                structures=inventory.structures.all(), file_format=file_format, stream=stream
-            )
+        # The files take their places last, so none appears without its record.
+        with ExitStack() as files, export.recorded(Asker.at_the_command_line(inventory=inventory_code)):
+            if is_loose:
+                count = _write_side_by_side(export, output, files)
+            else:
+                count = export.write(files.enter_context(replacing(output)), output.stem)
     except (OSError, FileCreateError) as error:
         raise Refusal(f"Cannot write {output}: {getattr(error, 'strerror', None) or error}.") from error
+    for warning in export.warnings:
+        warn(warning)
+    return count
+
+
+def _write_side_by_side(export: Export, output: Path, files: ExitStack) -> int:
+    with TemporaryDirectory() as scratch:
+        count = export.write_layers(Path(scratch), output.stem)
+        names = sorted(part.name for part in Path(scratch).iterdir())
+        for name in names:
+            stream = files.enter_context(replacing(output.with_name(name)))
+            with Path(scratch, name).open("rb") as part:
+                shutil.copyfileobj(part, stream)
+            stream.flush()  # a full disk shows now, before any of the old files is replaced
+            os.fsync(stream.fileno())
+    for shapes in (output.with_name(name) for name in names if name.endswith(".shp")):
+        for suffix in _SPATIAL_INDEXES:
+            shapes.with_suffix(suffix).unlink(missing_ok=True)
+    lines = output.with_stem(output.stem + LINES_SUFFIX)
+    if lines.name not in names and lines.exists():
+        export.warnings.append(f"{lines} is not of this export, which has no lines. It was left as it was.")
+    return count
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """One function for each format. Each writes rows as they come, and returns how many it wrote."""
 
 import csv
-import json
 from codecs import getwriter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -34,30 +33,13 @@ def _csv_cell(value: Any) -> Any:
         return guard_formula(value)
     if isinstance(value, bool):
         return "true" if value else "false"
-    return _iso(value) if isinstance(value, date) else value
+    return iso(value) if isinstance(value, date) else value
 
 
-def _iso(value: date) -> str:
+def iso(value: date) -> str:
     if isinstance(value, datetime):
         return value.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     return value.isoformat()
-
-
-def write_geojson(columns: Sequence[str], rows: Iterable[Row], stream: IO[bytes]) -> int:
-    encoder = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=_iso)
-    stream.write(b'{"type": "FeatureCollection", "features": [')
-    count = 0
-    for row in rows:
-        point = {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]}
-        feature = {
-            "type": "Feature",
-            "geometry": None if row["latitude"] is None else point,
-            "properties": row,
-        }
-        stream.write((b",\n" if count else b"\n") + encoder.encode(feature).encode())
-        count += 1
-    stream.write(b"\n]}\n")
-    return count
 
 
 @contextmanager
@@ -83,13 +65,15 @@ def write_workbook(sheets: Mapping[str, Sequence[Row]], stream: IO[bytes]) -> No
             sheet.cells.autofilter(0, 0, len(rows), len(rows[0]) - 1)
 
 
-def write_xlsx(columns: Sequence[str], rows: Iterable[Row], stream: IO[bytes]) -> int:
+def write_xlsx(
+    columns: Sequence[str], rows: Iterable[Row], stream: IO[bytes], title: str = "structures"
+) -> int:
     count = 0
     with _workbook(stream) as book:
-        sheet = _Sheet(book, "structures", columns)
+        sheet = _Sheet(book, title, columns)
         for count, row in enumerate(rows, 1):
             if count > MOST_SHEET_ROWS:
-                raise Refusal(f"A spreadsheet holds at most {MOST_SHEET_ROWS:,} structures. Export as csv.")
+                raise Refusal(f"A spreadsheet holds at most {MOST_SHEET_ROWS:,} rows. Export as csv.")
             sheet.write_row(count, row.values())
         sheet.cells.autofilter(0, 0, count, len(columns) - 1)
     return count
@@ -105,7 +89,9 @@ class _Sheet:
         self.cells.freeze_panes(1, 1)
         for column, name in enumerate(columns):
             self.cells.set_column(
-                column, column, 26 if name in ("name", "assessed_at") else max(len(name) + 4, 14)
+                column,
+                column,
+                26 if name in ("name", "assessed_at", "calculated_at") else max(len(name) + 4, 14),
             )
             self.cells.write_string(0, column, name, bold)
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from portfolio.exchange.exports.files import replacing
+from portfolio.exchange.exports.records import Asker, record_safety_file
 from portfolio.exchange.handover.archive import Handover
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
@@ -16,6 +17,7 @@ def save_handover(*, inventory_code: str, structure_code: str, output: Path) -> 
     try:
         with replacing(output) as stream:
             stream.writelines(handover.chunks())
+            record_safety_file(Asker.at_the_command_line(), structure)
     except OSError as error:
         raise Refusal(f"Cannot write {output}: {error.strerror or error}.") from error
     return handover

@@ -18,6 +18,9 @@ class _Outbox(RawIOBase):
         self._chunks.append(bytes(data))
         return len(data)
 
+    def flush(self) -> None:
+        """Even once closed: the zip of a download that was cut off flushes as it is collected."""
+
     def take(self) -> bytes:
         data, self._chunks = b"".join(self._chunks), []
         return data

@@ -3,11 +3,13 @@
 import io
 import os
 import re
+import shutil
 import stat
 import tempfile
 import zipfile
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 from pathlib import Path, PurePath
 
 from . import limits
@@ -16,9 +18,10 @@ from .delimited import read_delimited
 from .encoding import detect_encoding
 from .errors import ReadError, quoted
 from .geojson import read_geojson
-from .layers import SHAPEFILE_MAGIC, read_geopackage, read_shapefiles
+from .layers import SHAPEFILE_MAGIC, SHAPEFILE_PARTS, read_geopackage, read_shapefiles
 from .sheets import named_sheet
 from .table import Options, Table, known_names
+from .text import tidy
 from .workbooks import read_workbook
 
 _FORMATS = "Use CSV or TSV, xlsx, xls, ods, GeoJSON, GeoPackage or a zipped shapefile."
@@ -69,6 +72,8 @@ def read_table(
     except (OSError, ValueError) as error:
         raise ReadError(f"{quoted(name)} cannot be opened: {getattr(error, 'strerror', error)}.") from None
     limits.check_size("The file", status.st_size, limits.MAX_FILE_BYTES)
+    if path.suffix == ".shp" and path.with_suffix(".dbf").is_file():
+        return _read_loose_shapefile(path, options)
     return _read(path, PurePath(name).suffix.lower(), options, unzipped=False)
 
 
@@ -98,6 +103,20 @@ def _read(path: Path, suffix: str, options: Options, *, unzipped: bool) -> Table
     if suffix in (".zip", ".gpkg"):
         raise ReadError(f"The file is named {suffix}, but is something else. Save or download it again.")
     return _read_text(path, suffix, options)
+
+
+def _read_loose_shapefile(path: Path, options: Options) -> Table:
+    """With the files beside it, and the layer of lines that an export puts there."""
+    with tempfile.TemporaryFile() as packed, zipfile.ZipFile(packed, "w") as archive:
+        for stem, suffix in product((path.stem, f"{path.stem}_lines"), SHAPEFILE_PARTS):
+            if (part := path.with_name(stem + suffix)).is_file():
+                limits.check_size("The file", part.stat().st_size, limits.MAX_FILE_BYTES)
+                try:
+                    with part.open("rb") as source, archive.open(part.name, "w") as member:
+                        shutil.copyfileobj(source, member)
+                except OSError as error:
+                    raise ReadError(f"{quoted(part.name)} cannot be read: {error.strerror}.") from None
+        return read_shapefiles(archive, replace(options, sheet=options.sheet or tidy(path.stem)))
 
 
 def _is_encrypted(path: Path) -> bool:

@@ -29,6 +29,7 @@ from .table import Cell, Options, Table
 from .text import tidy
 
 SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _BYTES_AS_TEXT = "ISO-8859-1"  # one character a byte, so that the encoding can be decided here
 _Source = tuple[Path, str | None]  # a file, and the layer in it
 
@@ -56,7 +57,7 @@ def read_shapefiles(archive: zipfile.ZipFile, options: Options) -> Table:
 def _unpack_shapefile(
     archive: zipfile.ZipFile, members: Mapping[str, PurePosixPath], name: PurePosixPath, copy: Path
 ) -> None:
-    for suffix in (".shp", ".shx", ".dbf", ".prj", ".cpg"):
+    for suffix in SHAPEFILE_PARTS:
         if member := members.get(str(name.with_suffix(suffix)).lower()):
             extract(archive, member, copy.with_suffix(suffix))
         elif suffix in (".shx", ".dbf"):

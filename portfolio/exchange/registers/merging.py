@@ -16,6 +16,7 @@ from portfolio.exchange.registers.values import (
     distance_km,
     is_blank,
     same,
+    same_shape,
     shown,
 )
 
@@ -97,7 +98,7 @@ def merge(row: Row, kind: str, stored: Stored, source: Source, previewed_at: dat
     change.values = {name: value for name, value in new.items() if name not in held}
     change.supplied |= change.values
     change.before = {name: stored.values.get(name) for name in change.values}
-    if row.geometry != stored.geometry and POSITION not in held and POSITION not in conflicts:
+    if not same_shape(row.geometry, stored.geometry) and POSITION not in held and POSITION not in conflicts:
         change.geometry = row.geometry
     settled = change.values.keys() | {each.field for each in change.waiting if each.is_new}
     change.superseded = _open_items(stored, settled | agreed if source is Source.REGISTER else settled)

@@ -10,6 +10,7 @@ from portfolio.assessments.memory import collector_paused
 from portfolio.exchange.profiles import ProfileDocument, built_in_profiles, detect_profile
 from portfolio.exchange.reading import ReadError, Table, read_table
 from portfolio.exchange.reading.errors import quoted
+from portfolio.exchange.registers.own_layers import as_exported
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,14 @@ def open_file(
     decimal_mark: str | None,
 ) -> Register:
     def read(chosen: ProfileDocument | None) -> Table:
+        return as_exported(read_layer(chosen, sheet), lambda layer: read_layer(chosen, layer))
+
+    def read_layer(chosen: ProfileDocument | None, layer: str | None) -> Table:
         profiles = [chosen] if chosen else [*saved, *built_in_profiles().values()]
         return read_table(
             path,
             name=name,
-            sheet=sheet or (chosen.sheet if chosen else None),
+            sheet=layer or (chosen.sheet if chosen else None),
             encoding=encoding or (chosen.encoding if chosen else None),
             crs=chosen.crs if chosen else None,
             known_columns={name for each in profiles for names in each.all_headers() for name in names},

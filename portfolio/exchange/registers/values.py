@@ -23,6 +23,7 @@ PLAIN_FIELDS = tuple(
 UNSTATED = {"dam_type": "unknown", "work_type": "other"}  # what these hold until someone says otherwise
 
 _ROUNDING = 1e-9  # a spreadsheet saves about ten digits
+_CENTIMETRE_DEGREES = 1e-7
 _EARTH_RADIUS_KM = 6371
 
 
@@ -53,6 +54,19 @@ def same(first: Any, second: Any) -> bool:
     if isinstance(first, str) and isinstance(second, str):
         return tidy(first).split() == tidy(second).split()
     return False
+
+
+def same_shape(first: dict[str, Any] | None, second: dict[str, Any] | None) -> bool:
+    """Equal, but for the centimetre that projecting a shape and back can move it."""
+    if first == second or not first or not second:
+        return first == second
+    import shapely
+
+    shapes = [shapely.geometry.shape(each) for each in (first, second)]
+    parts = [
+        shapely.geometrycollections(shapely.get_parts(shape)) for shape in shapes
+    ]  # one line may be "multi"
+    return bool(shapely.equals_exact(*parts, tolerance=_CENTIMETRE_DEGREES))
 
 
 def is_blank(field: str, value: Any) -> bool:

@@ -9,8 +9,14 @@ from portfolio.runtime.commands import text
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--inventory", required=True, type=text, metavar="CODE")
-    parser.add_argument("--format", required=True, metavar="F", help="csv, xlsx or geojson")
-    parser.add_argument("--output", required=True, type=Path, metavar="FILE")
+    parser.add_argument("--format", required=True, metavar="F", help="csv, xlsx, geojson, gpkg or shp")
+    parser.add_argument(
+        "--output", required=True, type=Path, metavar="FILE", help="for shp, NAME.shp or NAME.zip"
+    )
+    parser.add_argument("--crs", type=text, help="the coordinate system of a gpkg or shp, such as EPSG:25830")
+    parser.add_argument(
+        "--history", action="store_true", help="one row for each result there has been (csv or xlsx)"
+    )
 
 
 def run(arguments: Namespace) -> int:
@@ -20,7 +26,12 @@ def run(arguments: Namespace) -> int:
         from portfolio.exchange.exports import export_file
 
         rows = export_file(
-            inventory_code=arguments.inventory, file_format=arguments.format, output=arguments.output
+            inventory_code=arguments.inventory,
+            file_format=arguments.format,
+            output=arguments.output,
+            history=arguments.history,
+            crs=arguments.crs,
+            warn=lambda warning: print(f"resguardo: warning: {warning}", file=sys.stderr),
         )
     print(f"Wrote {rows} {'row' if rows == 1 else 'rows'} to {arguments.output}", file=sys.stderr)
     return 0

@@ -23,7 +23,8 @@ from portfolio.exchange.exports import (
 from portfolio.exchange.reading import unguard_formula
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import CoastalWork, Dam, Structure
-from tests.support.factories import SCREENING_INPUTS, make_dam, make_modelled_dam, make_user
+from portfolio.inventory.models.coastal_inputs import BreakwaterInputs
+from tests.support.factories import make_dam, make_user
 
 pytestmark = pytest.mark.django_db
 
@@ -39,22 +40,6 @@ AWKWARD_TEXTS = [
     "007",
     "_x0041_",
 ]
-
-
-@pytest.fixture
-def structures():
-    dam = make_dam("A", name="Peña del Águila", latitude=40.25, longitude=-3.5, **SCREENING_INPUTS)
-    make_modelled_dam("B", organisation="south", main_dam=dam)
-    CoastalWork.objects.create(
-        code="C",
-        inventory=dam.inventory,
-        organisation=dam.organisation,
-        work_type="breakwater",
-        length_m=0.1 + 0.2,
-        retired_on=date(2020, 2, 29),
-    )
-    make_dam("elsewhere", inventory="other")
-    assert recompute() == []
 
 
 def export(folder, file_format):
@@ -82,7 +67,9 @@ def test_every_register_column_is_exported():
     fields = {field.name for model in (Dam, CoastalWork) for field in model._meta.fields}
     internal = {"id", "structure_ptr", "inventory", "created_at", "search_text", "notes", "geometry"}
     assert set(INPUT_COLUMNS) <= fields
-    assert fields - internal - set(INPUT_COLUMNS) <= set(MODEL_FIELDS)
+    # A risk model leaves as a Study, a breakwater's as a dam's does.
+    of_a_model = {*MODEL_FIELDS, *(field.name for field in BreakwaterInputs._meta.fields)}
+    assert fields - internal - set(INPUT_COLUMNS) <= of_a_model
 
 
 def test_csv(structures, tmp_path):
@@ -143,14 +130,21 @@ def test_text_stays_text(tmp_path):
 
 
 def test_an_edit_not_yet_recomputed_is_exported_as_stale(structures, tmp_path):
+    def stale():
+        return [row["code"] for row in csv_rows(export(tmp_path, "csv")) if row["stale"] == "true"]
+
+    # A breakwater is screened as a dam is, and neither is once it is retired.
+    make_dam("R", retired_on=date(2020, 2, 29))
+    recompute()
+    assert stale() == ["C", "R"]
     Dam.objects.filter(code="B").update(crest_level_m=105)
-    assert [row["stale"] for row in csv_rows(export(tmp_path, "csv"))] == ["false", "true", "false"]
+    assert stale() == ["B", "C", "R"]
 
 
 def test_a_queryset_limits_the_export_and_one_query_reads_it(structures, django_assert_max_num_queries):
     visible = Structure.objects.visible_to(make_user("viewer", organisation="south"))
     stream = io.BytesIO()
-    with django_assert_max_num_queries(3):  # with the savepoint and its release
+    with django_assert_max_num_queries(4):  # with its settings, the savepoint and its release
         assert export_structures(structures=visible, file_format="geojson", stream=stream) == 1
     assert [feature["properties"]["code"] for feature in json.loads(stream.getvalue())["features"]] == ["B"]
 
@@ -158,7 +152,7 @@ def test_a_queryset_limits_the_export_and_one_query_reads_it(structures, django_
 def test_an_empty_inventory_gives_valid_files(tmp_path):
     make_user("viewer", inventory="main")
     readers = {"csv": csv_rows, "geojson": features, "xlsx": sheet_rows}
-    assert [readers[name](export(tmp_path, name)) for name in FORMATS] == [[], [], []]
+    assert [readers[name](export(tmp_path, name)) for name in readers] == [[], [], []]
 
 
 @pytest.mark.parametrize(

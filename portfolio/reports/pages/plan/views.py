@@ -13,6 +13,8 @@ from portfolio.assessments.adoption import adopt_sequence, may_adopt, obstacle_t
 from portfolio.assessments.models import CurrentSequence, IndicatorCurves, Plan, PlanResult
 from portfolio.assessments.models.plans import Indicator
 from portfolio.assessments.selectors import plan_is_stale
+from portfolio.exchange.exports.records import Asker, record_export
+from portfolio.exchange.models.exports import Subject, Way
 from portfolio.inventory.errors import Refusal
 from portfolio.reports.charts.plans import indicators_chart, sequence_chart
 from portfolio.reports.pages.charts import chart_image
@@ -139,6 +141,9 @@ def indicators_image(request: Any, pk: int, quantity: str) -> HttpResponse:
 def sequence_spreadsheet(request: Any, pk: int) -> FileResponse:
     reading, stream = _reading(request, pk), BytesIO()
     write_sequence(reading, stream)
+    asker = Asker(request.user.get_username(), Way.ADMIN, {"plan": reading.plan.name, "sequence": str(pk)})
+    owner = (reading.plan.inventory_id, reading.plan.organisation_id)
+    record_export(asker, Subject.PLAN, "xlsx", {owner: len(reading.result["steps"])})
     stream.seek(0)
     return FileResponse(
         stream,

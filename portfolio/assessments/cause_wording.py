@@ -1,0 +1,60 @@
+"""A result's cause in words, for pages and exports alike."""
+
+from typing import Any, NamedTuple
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from portfolio.assessments import causes
+from portfolio.assessments.causes import Cause
+from portfolio.inventory.edits import describe, editor
+from portfolio.inventory.models import Mark
+from portfolio.safetyfile import citations
+from portfolio.safetyfile.model_parts import part_name
+
+
+class CauseLine(NamedTuple):
+    who: str
+    what: str
+    structure: str = ""
+    address: str = ""  # of the document that it names
+
+
+class CitedPage(NamedTuple):
+    part: str
+    text: str
+    address: str
+
+
+def cited_page(record: dict[str, Any]) -> CitedPage:
+    """`record` is a citation as results keep it."""
+    title = _("a document of the main dam") if record["title"] is None else f"“{record['title']}”"
+    text = _("%(title)s, version %(number)d") % (record | {"title": title})
+    if record["page"]:
+        text += ", " + _("page %(page)d") % record
+    address = f"{reverse('document', args=[record['document']])}#version-{record['number']}"
+    return CitedPage(part_name(record["subject"], record["row"]), text, address)
+
+
+def cause_lines(cause: Cause) -> list[CauseLine]:
+    return [_cause_line(entry) for entry in cause]
+
+
+def _cause_line(entry: dict[str, Any]) -> CauseLine:
+    match entry["source"]:
+        case "method":
+            return CauseLine("", _("New method: version %(after)s replaces %(before)s.") % entry)
+        case "more":
+            return CauseLine("", _("%(count)d earlier edits, which are in the audit trail.") % entry)
+        case causes.LEFT_THE_PLAN:
+            return CauseLine("", _("A structure passed to another organisation."))
+        case "measures.completion":
+            done = _("completed the measure %(codes)s") % {"codes": ", ".join(entry["items"])}
+            return CauseLine(editor(entry), done, entry.get("structure", ""))
+        case citations.CITED:
+            part, text, address = cited_page(entry["citation"])
+            cited = _("took the %(part)s from %(page)s") % {"part": part[0].lower() + part[1:], "page": text}
+            return CauseLine(editor(entry), cited, entry.get("structure", ""), address)
+        case Mark.RECHECK:
+            return CauseLine("", _("Found by a recheck, with no edit on record."))
+    return CauseLine(editor(entry), describe(entry), entry.get("structure", ""))

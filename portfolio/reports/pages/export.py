@@ -1,0 +1,96 @@
+"""Exporting what the list of dams or of coastal works shows."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.views.main import ALL_VAR, ORDER_VAR, PAGE_VAR
+from django.core.exceptions import PermissionDenied
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from portfolio.exchange.exports.downloads import download
+from portfolio.exchange.exports.formats import Export
+from portfolio.exchange.exports.records import Asker
+from portfolio.exchange.models.exports import Way
+from portfolio.inventory.errors import Refusal
+from portfolio.inventory.models import CoastalWork, Dam, Structure
+from portfolio.reports.pages.shared import page
+
+
+class ExportForm(forms.Form):
+    subject = forms.ChoiceField(
+        label=gettext_lazy("Rows"),
+        choices=[
+            ("structures", gettext_lazy("Structures, with current results")),
+            ("history", gettext_lazy("History of results")),
+        ],
+        help_text=gettext_lazy("The history has a row for each result, as Excel or CSV."),
+    )
+    file_format = forms.ChoiceField(
+        label=gettext_lazy("Format"),
+        choices=[
+            ("xlsx", "Excel (xlsx)"),
+            ("csv", "CSV"),
+            ("gpkg", "GeoPackage"),
+            ("geojson", "GeoJSON"),
+            ("shp", gettext_lazy("Shapefile, in a zip")),
+        ],
+        help_text=gettext_lazy("A shapefile shortens names and cuts long text. Its zip says where."),
+    )
+    crs = forms.CharField(
+        label=gettext_lazy("Coordinate system"),
+        required=False,
+        max_length=200,
+        help_text=gettext_lazy("For a GeoPackage or a shapefile, such as EPSG:25830. Empty: WGS 84."),
+    )
+
+
+def export_dams(request: Any) -> HttpResponseBase:
+    return _export_page(request, Dam, _("Export dams"))
+
+
+def export_coastal_works(request: Any) -> HttpResponseBase:
+    return _export_page(request, CoastalWork, _("Export coastal works"))
+
+
+def _export_page(request: Any, model: type[Structure], title: str) -> HttpResponseBase:
+    """The address holds the list's own parameters, and the list itself applies them."""
+    model_admin = admin.site.get_model_admin(model)
+    if not model_admin.has_view_permission(request):
+        raise PermissionDenied
+    list_address = reverse(f"admin:inventory_{model._meta.model_name}_changelist")
+    try:
+        listed = model_admin.get_changelist_instance(request)
+    except IncorrectLookupParameters:
+        messages.error(request, _("The list has no such filter or page. Choose the filters again."))
+        return redirect(list_address)
+    filters = {
+        name: ", ".join(values)
+        for name, values in request.GET.lists()
+        if any(values) and name not in (ALL_VAR, ORDER_VAR, PAGE_VAR)
+    }
+    form = ExportForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        subject, file_format, crs = (form.cleaned_data[name] for name in ("subject", "file_format", "crs"))
+        chosen = listed.queryset.order_by().values("pk")
+        structures = Structure.objects.visible_to(request.user).filter(pk__in=chosen)
+        asker = Asker(request.user.get_username(), Way.ADMIN, {**filters, "kind": model.KIND.value})
+        try:
+            return download(
+                Export(structures, file_format, subject == "history", crs, user=request.user), asker
+            )
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+    context = {
+        "title": title,
+        "form": form,
+        "count": listed.result_count,
+        "is_filtered": bool(filters),
+        "back": f"{list_address}?{request.GET.urlencode()}",
+    }
+    return page(request, "reports/export.html", context)
