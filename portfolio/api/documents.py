@@ -3,110 +3,40 @@
 from typing import Any
 
 import django_filters
-from django.db.models import Prefetch, QuerySet
+from django.db.models import Prefetch, QuerySet, prefetch_related_objects
 from django.http.response import HttpResponseBase
-from rest_framework import serializers, viewsets
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.decorators import action
-from rest_framework.exceptions import PermissionDenied
+from rest_framework.exceptions import NotFound, ValidationError
 from rest_framework.generics import get_object_or_404
 from rest_framework.negotiation import DefaultContentNegotiation
-from rest_framework.parsers import MultiPartParser
+from rest_framework.parsers import FormParser, MultiPartParser
 from rest_framework.response import Response
-from rest_framework.reverse import reverse
+from rest_framework.utils.urls import replace_query_param
 
-from portfolio.api.structures import Pages
+from portfolio.api import document_shapes as shapes
+from portfolio.api.base import etag, takes
+from portfolio.api.errors import Conflict, ErrorSerializer, error_body
+from portfolio.api.of_structure import OfStructureViewSet, StructureFilter
+from portfolio.api.strict import StrictJSONParser
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
 from portfolio.safetyfile import documents, files
 from portfolio.safetyfile.downloads import attachment
 from portfolio.safetyfile.models import Document, DocumentKind, DocumentVersion, VersionStatus
+from portfolio.safetyfile.texts.search import search_documents
 
 VERSION = r"versions/(?P<number>[0-9]{1,9})"
+_NUMBER = OpenApiParameter("number", int, OpenApiParameter.PATH)
+_FILED = {201: shapes.VersionSerializer, 409: shapes.AlreadyFiledSerializer, 411: ErrorSerializer}
 
 
-class NullForUnknown(serializers.ModelSerializer[Any]):
-    def to_representation(self, instance: Any) -> dict[str, Any]:
-        shown = super().to_representation(instance)
-        return {key: None if value == "" else value for key, value in shown.items()}
-
-
-class VersionSerializer(NullForUnknown):
-    text = serializers.CharField(source="extraction.state", allow_null=True)
-    fault = serializers.CharField(source="file_check.fault", allow_null=True)
-    checked_at = serializers.DateTimeField(source="file_check.checked_at", allow_null=True)
-    download = serializers.SerializerMethodField()
-
-    class Meta:
-        model = DocumentVersion
-        fields = [
-            *("id", "document", "number", "issued_on", "author", "note"),
-            *("status", "approved_on", "in_force_on", "superseded_at", "superseded_by"),
-            *("file_name", "size_bytes", "sha256", "added_by", "added_at"),
-            *("text", "fault", "checked_at", "download"),
-        ]
-
-    def get_download(self, version: DocumentVersion) -> str:
-        return reverse(
-            "api-document-file", [version.document_id, version.number], request=self.context["request"]
-        )
-
-
-class DocumentSerializer(serializers.ModelSerializer[Document]):
-    inventory = serializers.CharField(source="structure.inventory.code")
-    structure = serializers.CharField(source="structure.code")
-    versions = VersionSerializer(many=True)
-
-    class Meta:
-        model = Document
-        fields = ["id", "inventory", "structure", "kind", "title", "versions"]
-
-
-class Superseding(serializers.Serializer[Any]):
-    supersedes = serializers.ListField(child=serializers.IntegerField(), default=list, max_length=100)
-
-    def validate_supersedes(self, ids: list[int]) -> list[DocumentVersion]:
-        visible = DocumentVersion.objects.visible_to(self.context["request"].user)
-        found = {pk: visible.filter(pk=pk).first() for pk in ids}
-        if unknown := [pk for pk, version in found.items() if version is None]:
-            raise serializers.ValidationError(f"There is no version with the id {unknown[0]}.")
-        return [version for version in found.values() if version]
-
-
-class NewVersion(Superseding):
-    file = serializers.FileField()
-    status = serializers.ChoiceField(VersionStatus.choices, required=False)
-    issued_on = serializers.DateField(required=False)
-    approved_on = serializers.DateField(required=False)
-    in_force_on = serializers.DateField(required=False)
-    author = serializers.CharField(required=False)
-    note = serializers.CharField(required=False)
-    again = serializers.BooleanField(default=False)
-
-
-class NewDocument(NewVersion):
-    inventory = serializers.CharField()
-    structure = serializers.CharField()
-    kind = serializers.ChoiceField(DocumentKind.choices)
-    title = serializers.CharField(required=False)
-
-
-class Step(Superseding):
-    status = serializers.ChoiceField(VersionStatus.choices)
-    on = serializers.DateField(required=False)
-    reason = serializers.CharField(required=False)
-
-
-class DocumentFilter(django_filters.FilterSet):
-    inventory = django_filters.CharFilter("structure__inventory__code")
-    organisation = django_filters.CharFilter("structure__organisation__code")
-    structure = django_filters.CharFilter("structure__code")
+class DocumentFilter(StructureFilter):
+    kind = django_filters.ChoiceFilter(choices=DocumentKind.choices)
     status = django_filters.ChoiceFilter("versions__status", choices=VersionStatus.choices, distinct=True)
     sha256 = django_filters.CharFilter("versions__sha256", "iexact", distinct=True)
-
-    class Meta:
-        model = Document
-        fields = ["kind"]
 
 
 class WhateverIsAccepted(DefaultContentNegotiation):
@@ -116,57 +46,106 @@ class WhateverIsAccepted(DefaultContentNegotiation):
         return renderers[0], renderers[0].media_type
 
 
-class DocumentViewSet(viewsets.ReadOnlyModelViewSet[Document]):
-    serializer_class = DocumentSerializer
+class DocumentViewSet(OfStructureViewSet[Document]):
+    """The documents of the safety files. A write answers with the version, and with its document's ETag."""
+
+    model = Document
+    serializer_class = shapes.DocumentSerializer
     filterset_class = DocumentFilter
-    pagination_class = Pages
-    lookup_value_regex = "[0-9]+"
+    parser_classes = [MultiPartParser]
+    orderings = ("title",)
+    query_parameters = {"search": tuple(shapes.DocumentQuerySerializer().fields)}
 
-    def get_queryset(self) -> QuerySet[Document]:
+    def loaded(self, visible: QuerySet[Document]) -> QuerySet[Document]:
         versions = DocumentVersion.objects.select_related("extraction", "file_check")
-        visible = Document.objects.visible_to(self.request.user).select_related("structure__inventory")
-        return visible.prefetch_related(Prefetch("versions", versions))
+        return visible.select_related("structure__inventory").prefetch_related(Prefetch("versions", versions))
 
+    def edited_state(self, row: Document) -> Any:
+        versions = [(each.pk, each.status, each.issued_on, each.author) for each in row.versions.all()]
+        return [super().edited_state(row), versions]
+
+    @extend_schema(request=shapes.NewDocument, responses=_FILED)
     def create(self, request: Any) -> Response:
+        """File a new document. For engineers."""
         if not request.user.grants_for(Role.ENGINEER):  # before the file is read
-            raise _takes(Role.ENGINEER)
-        values = self._valid(NewDocument)
-        structure = get_object_or_404(
-            Structure.objects.visible_to(request.user),
-            inventory__code=values.pop("inventory"),
-            code=values.pop("structure"),
-        )
-        _require(request, Role.ENGINEER, structure)
-        return self._file(structure, values)
+            raise takes(Role.ENGINEER)
+        values = self.valid(shapes.NewDocument)
+        return self._file(self.named_structure(values, Role.ENGINEER), values)
 
-    @action(["post"], detail=True, parser_classes=[MultiPartParser])
+    @extend_schema(request=shapes.NewVersion, responses=_FILED)
+    @action(["post"], detail=True)
     def versions(self, request: Any, pk: str) -> Response:
-        document = self.get_object()
-        _require(request, Role.ENGINEER, document.structure)
-        return self._file(document.structure, self._valid(NewVersion) | {"document": document})
+        """File its next version. For engineers."""
+        self.require(Role.ENGINEER, self.get_object())
+        values = self.valid(shapes.NewVersion)
+        # No lock is held while a large file is stored. A version overwrites nothing, so none is needed.
+        self.check_match(document := self.get_object())
+        return self._file(document.structure, values | {"document": document})
 
-    @action(["post"], detail=True, url_path=f"{VERSION}/status")
+    @extend_schema(parameters=[_NUMBER], request=shapes.VersionStep, responses=shapes.VersionSerializer)
+    @action(
+        ["post"],
+        detail=True,
+        url_path=f"{VERSION}/status",
+        parser_classes=[StrictJSONParser, FormParser, MultiPartParser],
+    )
     def status(self, request: Any, pk: str, number: str) -> Response:
-        version, values = self._version(number), self._valid(Step)
-        _require(request, documents.role_to_change(version, values["status"]), version.document.structure)
+        """For engineers. Withdrawing what was approved or in force takes a manager."""
+        version, values = self._version(number), self.valid(shapes.VersionStep)
+        self.require(documents.role_to_change(version, values["status"]), version.document)
+        self.check_match(version.document)
         return self._shown(documents.change_status(version=version, **values, **self._who()))
 
+    @extend_schema(
+        parameters=[_NUMBER],
+        responses={(200, "application/octet-stream"): OpenApiTypes.BINARY, 409: ErrorSerializer},
+    )
     @action(["get"], detail=True, url_path=f"{VERSION}/file", content_negotiation_class=WhateverIsAccepted)
     def file(self, request: Any, pk: str, number: str) -> HttpResponseBase:
+        """The file, streamed. 409 if it is missing or of another size."""
         version = self._version(number)
         try:
             return attachment(version)
         except Refusal as refusal:
-            return Response({"detail": str(refusal)}, 409)
+            raise Conflict(str(refusal)) from None
+
+    @extend_schema(parameters=[shapes.DocumentQuerySerializer], responses=shapes.HitPageSerializer)
+    @action(["get"], detail=False)
+    def search(self, request: Any) -> Response:
+        """The versions that have all these words in their text, title or file name, best first."""
+        given = {name: value for name, value in request.GET.items() if name != "format"}
+        query = shapes.DocumentQuerySerializer(data=given)
+        query.is_valid(raise_exception=True)
+        values = dict(query.validated_data)
+        if "structure" in values:
+            values["structure_id"] = self.named_structure(values, Role.VIEWER).pk
+        found = search_documents(request.user, values.pop("q"), **values)
+        if (number := found.page.number) != values["page"]:
+            raise NotFound(f"The last page is {number}.")
+        prefetch_related_objects(
+            [hit.version for hit in found.hits], "document__structure__inventory", "file_check"
+        )
+        address = request.build_absolute_uri()
+        page = {
+            "count": found.page.paginator.count,
+            "next": replace_query_param(address, "page", number + 1) if found.page.has_next() else None,
+            "previous": replace_query_param(address, "page", number - 1) if number > 1 else None,
+            "coverage": found.coverage,
+            "results": found.hits,
+        }
+        return Response(shapes.HitPageSerializer(page, context=self.get_serializer_context()).data)
 
     def handle_exception(self, exc: Exception) -> Response:
         if isinstance(exc, documents.AlreadyFiled):
-            return Response({"detail": str(exc), "version": self._shown(exc.version).data}, 409)
-        if isinstance(exc, Refusal):
-            return Response({"detail": str(exc)}, 413 if isinstance(exc, files.TooLarge) else 400)
+            twin = shapes.VersionSerializer(exc.version, context=self.get_serializer_context()).data
+            return Response(error_body(str(exc), "already_filed") | {"version": twin}, 409)
+        if isinstance(exc, files.TooLarge):
+            return Response(error_body(str(exc), "too_large"), 413)
         return super().handle_exception(exc)
 
     def _file(self, structure: Structure, values: dict[str, Any]) -> Response:
+        if len(self.request.FILES.getlist("file")) > 1:
+            raise ValidationError({"file": ["Send one file at a time."]})
         file = values.pop("file")
         version = documents.add_version(
             structure=structure, stream=file, file_name=file.name, **values, **self._who()
@@ -177,27 +156,10 @@ class DocumentViewSet(viewsets.ReadOnlyModelViewSet[Document]):
         version: DocumentVersion = get_object_or_404(self.get_object().versions.all(), number=number)
         return version
 
-    def _valid(self, shape: type[Superseding]) -> dict[str, Any]:
-        given = shape(data=self.request.data, context=self.get_serializer_context())
-        given.is_valid(raise_exception=True)
-        # A misspelt `status` or `issued_on` would otherwise put a document in force as of today.
-        if unknown := sorted(set(self.request.data) - set(given.fields)):
-            raise serializers.ValidationError({name: ["There is no such field."] for name in unknown})
-        if len(self.request.FILES.getlist("file")) > 1:
-            raise serializers.ValidationError({"file": ["Send one file at a time."]})
-        return dict(given.validated_data)
-
     def _who(self) -> dict[str, Any]:
         return {"by": self.request.user.get_username(), "via": "api"}
 
     def _shown(self, version: DocumentVersion, status: int = 200) -> Response:
-        return Response(VersionSerializer(version, context=self.get_serializer_context()).data, status)
-
-
-def _require(request: Any, role: Role, structure: Structure) -> None:
-    if not request.user.holds(role, structure.inventory_id, structure.organisation_id):
-        raise _takes(role)
-
-
-def _takes(role: Role) -> PermissionDenied:
-    return PermissionDenied(f"This takes the role of {role.value}.")
+        shown = shapes.VersionSerializer(version, context=self.get_serializer_context()).data
+        document = self.get_queryset().get(pk=version.document_id)
+        return Response(shown, status, headers={"ETag": etag(self.edited_state(document), shown)})

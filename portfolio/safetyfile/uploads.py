@@ -30,7 +30,8 @@ class UploadGuard(MiddlewareMixin):
 
 def _refusal(request: Any, message: str, status: int) -> HttpResponse:
     if request.resolver_match.url_name.startswith("api-"):
-        return JsonResponse({"detail": message}, status=status)
+        code = "too_large" if status == 413 else "length_required"
+        return JsonResponse({"detail": message, "code": code, "errors": []}, status=status)
     return HttpResponse(message, status=status, content_type="text/plain; charset=utf-8")
 
 

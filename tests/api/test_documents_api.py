@@ -5,6 +5,8 @@ from django.test.client import BOUNDARY, MULTIPART_CONTENT, FakePayload, encode_
 
 from portfolio.api.services import issue_token
 from portfolio.safetyfile.models import DocumentVersion
+from portfolio.safetyfile.texts.extraction import read_all
+from tests.api.resources import Api
 from tests.support.documents import make_document
 from tests.support.factories import make_dam, make_user
 
@@ -92,3 +94,33 @@ def test_a_form_cut_off_after_its_file_files_nothing(dam):
     answer = acting_as("engineer").generic("POST", URL, body, MULTIPART_CONTENT, **cut)
     assert (answer.status_code, DocumentVersion.objects.count()) == (400, 0)
     assert "cut off" in answer.text
+
+
+def test_a_step_on_a_document_that_has_moved_on_is_refused(dam):
+    api, version = acting_as("engineer"), make_document(dam, status="draft")
+    address = f"{URL}{version.document_id}/"
+    step, seen = f"{address}versions/1/status/", {"If-Match": api.get(address)["ETag"]}
+    approved = api.post(step, {"status": "approved"}, headers=seen)
+    assert api.post(step, {"status": "in_force"}, headers=seen).json()["code"] == "precondition_failed"
+    assert api.post(f"{address}versions/", file(), headers=seen).status_code == 412
+    assert api.post(step, {"status": "in_force"}, headers={"If-Match": approved["ETag"]}).status_code == 200
+
+
+def test_search_finds_only_what_the_user_may_see(dam):
+    api = Api("viewer")
+    for structure in (dam, make_dam(organisation="south")):
+        make_document(structure, content=b"The spillway gate leaks.")
+    read_all()
+    (hit,) = api.ok("get", "documents/search/", {"q": "spillway", "inventory": "main", "structure": "D1"})[
+        "results"
+    ]
+    assert (hit["structure"], "spillway gate" in hit["excerpts"][0]["text"]) == ("D1", True)
+    few = api.queries("documents/search/?q=study"), api.queries("documents/")
+    for _ in range(20):
+        make_document(dam)
+    assert (api.queries("documents/search/?q=study"), api.queries("documents/")) == few
+    first = api.ok("get", "documents/search/", {"q": "study"})
+    assert (first["count"], first["coverage"]["waiting"]) == (21, 20)
+    assert len(api.ok("get", first["next"])["results"]) == 1
+    assert api.send("get", "documents/search/", {"q": "study", "page": 3}).status_code == 404
+    assert "q:" in api.refused("get", "documents/search/")

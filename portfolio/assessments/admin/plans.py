@@ -4,7 +4,7 @@ from django import forms
 from django.contrib import admin
 from django.contrib.postgres.fields import ArrayField
 from django.core.paginator import Paginator
-from django.db.models import F, Q, QuerySet
+from django.db.models import Q
 from django.http import JsonResponse
 from django.shortcuts import get_object_or_404
 from django.urls import path, reverse
@@ -14,7 +14,6 @@ from django.utils.translation import gettext_lazy
 from unfold.forms import PaginationInlineFormSet
 from unfold.widgets import UnfoldAdminTextInputWidget, UnfoldBooleanWidget
 
-import riskcalc
 from portfolio.assessments.admin.plan_fields import MeasureSearch, SumsField, measure_label
 from portfolio.assessments.models import (
     JustificationScale,
@@ -26,12 +25,18 @@ from portfolio.assessments.models import (
     TabulatedMeasure,
     TabulatedOutcome,
 )
-from portfolio.assessments.studies import check_plan
+from portfolio.assessments.plan_editing import (
+    STRUCTURE_PATHS,
+    departed_rows,
+    forget_departed,
+    in_scope,
+    measures_of,
+    plan_objections,
+)
 from portfolio.inventory.admin.base import CardInline, ScopedFilter, TableInline, WithPage
 from portfolio.inventory.admin.registers import SetUpAdmin
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.services import default_guideline
-from portfolio.measures.models import Measure
 from riskcalc.indicators import JUSTIFICATION_LIMITS
 
 MEASURES_A_SEARCH = 20
@@ -68,7 +73,6 @@ class StructureRows:
     """Rows that name a structure. Those of one that has left the plan's scope are kept, but not shown."""
 
     model: Any
-    structure_path: ClassVar[str] = "structure"
     autocomplete_fields: ClassVar[list[str]] = ["structure"]
     formfield_overrides: ClassVar[dict[Any, Any]] = {
         ArrayField: {
@@ -79,27 +83,9 @@ class StructureRows:
     formset = RowsInScope
     tab = True
 
-    @classmethod
-    def in_scope(cls) -> Q:
-        same_inventory, same_organisation = (
-            Q(**{f"{cls.structure_path}__{owner}": F(f"plan__{owner}")})
-            for owner in ("inventory", "organisation")
-        )
-        return same_inventory & (same_organisation | Q(plan__organisation=None))
-
-    @classmethod
-    def shown(cls, plan: Plan) -> QuerySet[Any]:
-        rows: QuerySet[Any] = cls.model.objects.filter(cls.in_scope(), plan=plan)
-        return rows
-
-    @classmethod
-    def hidden(cls, plan: Plan) -> QuerySet[Any]:
-        rows: QuerySet[Any] = cls.model.objects.filter(plan=plan).exclude(pk__in=cls.shown(plan))
-        return rows
-
     def get_queryset(self, request: Any) -> Any:
         rows = super().get_queryset(request)  # type: ignore[misc]
-        return rows.filter(self.in_scope()).select_related(self.structure_path)
+        return rows.filter(in_scope(self.model)).select_related(STRUCTURE_PATHS[self.model])
 
 
 class MemberInline(StructureRows, TableInline):
@@ -108,7 +94,6 @@ class MemberInline(StructureRows, TableInline):
 
 class ConstraintInline(StructureRows, TableInline):
     model = PlanConstraint
-    structure_path = "measure__structure"
     autocomplete_fields = []
     fields = ["measure", "at_step", "omit"]
 
@@ -170,13 +155,6 @@ def _group(title: Any, description: Any, *fields: Any) -> tuple[Any, dict[str, A
     return title, {"description": description, "fields": list(fields)}
 
 
-def _measures_of(plan: Plan) -> QuerySet[Measure]:
-    """Where a structure has outside results, its own measures are no part of the plan."""
-    return Measure.objects.filter(structure__in=plan.structures()).exclude(
-        structure__in=plan.tabulated_outcomes.values("structure")
-    )
-
-
 @admin.register(Plan)
 class PlanAdmin(WithPage):
     edit_role = Role.MANAGER
@@ -229,7 +207,7 @@ class PlanAdmin(WithPage):
         return [inline for inline in inlines if obj or inline is not ConstraintInline]
 
     def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
-        departed = obj and any(inline.hidden(obj).exists() for inline in STRUCTURE_INLINES)
+        departed = obj and any(rows.exists() for rows in departed_rows(obj))
         if not (departed and self.may_edit(request.user, obj)):
             return self.fieldsets
         explanation = _(
@@ -242,39 +220,17 @@ class PlanAdmin(WithPage):
     def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
         if form.cleaned_data.get("forget_departed"):
-            for inline in STRUCTURE_INLINES:
-                inline.hidden(obj).delete()
+            forget_departed(obj)
 
     def objections(self, obj: Plan) -> list[str]:
-        strays = {
-            code
-            for inline in STRUCTURE_INLINES
-            for code in inline.shown(obj)
-            .exclude(**{f"{inline.structure_path}__in": obj.structures()})
-            .values_list(f"{inline.structure_path}__code", flat=True)
-        }
-        if strays:
-            return [_("This plan does not cover: %(codes)s.") % {"codes": ", ".join(sorted(strays))}]
-        if replaced := ConstraintInline.shown(obj).exclude(measure__in=_measures_of(obj)).first():
-            problem = _("%(code)s has outside results, so fix or leave out its outside measures instead.")
-            return [problem % {"code": replaced.measure.structure.code}]
-        with_results = obj.tabulated_outcomes.values("structure")
-        if unused := TabulatedMeasureInline.shown(obj).exclude(structure__in=with_results).first():
-            return [
-                _("%(code)s has an outside measure, but no outside result.") % {"code": unused.structure.code}
-            ]
-        try:
-            check_plan(obj)
-        except riskcalc.StudyError as error:
-            return [] if obj.retired_on else [str(problem) for problem in error.problems]
-        return []
+        return plan_objections(obj)
 
     def get_urls(self) -> Any:
         search = self.admin_site.admin_view(self.search_measures)
         return [path("<int:pk>/measures/", search, name="assessments_plan_measures"), *super().get_urls()]
 
     def search_measures(self, request: Any, pk: int) -> JsonResponse:
-        measures = _measures_of(get_object_or_404(self.get_queryset(request), pk=pk))
+        measures = measures_of(get_object_or_404(self.get_queryset(request), pk=pk))
         for word in request.GET.get("term", "").replace("\0", "").split():
             columns = ("code", "name", "structure__code", "structure__name")
             measures = measures.filter(

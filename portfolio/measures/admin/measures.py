@@ -6,19 +6,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from portfolio.inventory.admin.base import PageChangeList, Refused, ScopedFilter, TableInline
-from portfolio.inventory.scoping import Role
 from portfolio.measures.admin.changes import ChangeInline, ChangesAdmin
-from portfolio.measures.applicability import NEEDS_A_CHANGE, lacks_changes
-from portfolio.measures.findings import note_deletion
-from portfolio.measures.models import (
-    Measure,
-    MeasureConstraint,
-    MeasureStatus,
-)
-from portfolio.measures.relations import relations_of
-from portfolio.measures.services import acting_on
-
-_APPROVED = (MeasureStatus.APPROVED, MeasureStatus.UNDER_WAY)
+from portfolio.measures.editing import APPROVED, DELETABLE, delete_measure, measure_objections
+from portfolio.measures.models import Measure, MeasureConstraint
 
 
 class ConstraintInline(TableInline):
@@ -66,12 +56,11 @@ class MeasureAdmin(ChangesAdmin):
         return not (obj and obj.is_completed) and super().may_edit(user, obj)
 
     def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
-        """What a manager has approved, only a manager's rejection takes away."""
-        return not (obj and obj.status in _APPROVED) and super().has_delete_permission(request, obj)
+        return (not obj or obj.status in DELETABLE) and super().has_delete_permission(request, obj)
 
     def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
         (_title, main), *others = super().get_fieldsets(request, obj)
-        if obj and obj.status in _APPROVED:
+        if obj and obj.status in APPROVED:
             main = main | {
                 "description": _("It is approved. Editing its cost or changes withdraws the approval.")
             }
@@ -86,23 +75,16 @@ class MeasureAdmin(ChangesAdmin):
         obj.save(update_fields=form.changed_data)  # never its status, which may have moved on meanwhile
 
     def response_change(self, request: Any, obj: Any) -> Any:
-        if obj.status in _APPROVED and not Measure.objects.filter(pk=obj.pk, status__in=_APPROVED).exists():
+        if obj.status in APPROVED and not Measure.objects.filter(pk=obj.pk, status__in=APPROVED).exists():
             messages.warning(request, _("%(code)s needs a manager's approval again.") % {"code": obj.code})
         return super().response_change(request, obj)
 
     def delete_model(self, request: Any, obj: Any) -> None:
-        with acting_on(obj.structure, request.user, Role.ENGINEER, "admin"):
-            left_open = note_deletion(obj, request.user)
-            super().delete_model(request, obj)
-        if left_open:
+        if left_open := delete_measure(measure=obj, user=request.user):
             messages.warning(
                 request,
                 _("Its findings stay open: %(findings)s.") % {"findings": "; ".join(map(str, left_open))},
             )
 
     def objections(self, obj: Measure) -> list[str]:
-        if lacks_changes(obj):
-            return [str(NEEDS_A_CHANGE)]
-        if obj.at_rank and relations_of(obj.structure_id).changes_nothing(obj):
-            return [_("Plans leave out a measure that changes nothing, so it cannot have a fixed rank.")]
-        return super().objections(obj)
+        return measure_objections(obj) or super().objections(obj)
