@@ -4,6 +4,7 @@ from typing import Any
 
 from axes.backends import AxesStandaloneBackend
 from django.conf import settings
+from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -23,7 +24,7 @@ def is_single_sign_on(request: HttpRequest, credentials: Any = None) -> bool:
 
 def locked_out(request: HttpRequest, response: HttpResponse, credentials: Any = None) -> HttpResponse:
     minutes = settings.LOCKOUT_MINUTES
-    context = {"title": _("Too many failed attempts"), "site_title": "Resguardo", "minutes": minutes}
+    context = admin.site.each_context(request) | {"title": _("Too many failed attempts"), "minutes": minutes}
     page = render(request, "api/locked_out.html", context, status=429)
     page["Retry-After"] = str(60 * minutes)
     return page

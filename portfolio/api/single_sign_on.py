@@ -66,12 +66,12 @@ class _Exchange(auth.OIDCAuthenticationBackend):
         # The library checks the signature and the nonce, but not who issued the token, or for whom.
         audience = payload["aud"] if isinstance(payload["aud"], list) else [payload["aud"]]
         if payload["iss"] != _provider()["issuer"] or self.OIDC_RP_CLIENT_ID not in audience:
-            raise SuspiciousOperation("The ID token has another issuer or audience.")
+            raise jwt.InvalidTokenError("The ID token has another issuer or audience.")
         if "email" in payload and "email_verified" in payload:
             return payload
         claims: dict[str, Any] = super().get_userinfo(access_token, id_token, payload)
         if claims["sub"] != payload["sub"]:
-            raise SuspiciousOperation("The user's details are of another subject than the ID token.")
+            raise ValueError("The user's details are of another subject than the ID token.")
         return claims
 
     def verify_claims(self, claims: dict[str, Any]) -> bool:
