@@ -4,6 +4,7 @@ from portfolio.api.measure_shapes import ARGUMENTS
 from portfolio.inventory.models import StaleMark
 from portfolio.measures.models import ChangeKind, Measure
 from tests.api.resources import Api
+from tests.support.coastal import make_breakwater
 from tests.support.factories import make_measure, make_modelled_dam
 
 NEW = {"inventory": "main", "structure": "D1", "code": "M", "cost": 1000, "changes": [{"raise_crest_m": 1}]}
@@ -148,3 +149,12 @@ def test_the_list_is_filtered_in_a_constant_number_of_queries(dam):
         ({"organisation": "south"}, []),
     ]:
         assert [row["structure"] for row in api.ok("get", "measures/", filters)["results"]] == found
+
+
+def test_a_breakwater_takes_only_its_own_kinds_of_change(db):
+    api, section = Api("engineer"), make_breakwater("D1", lives=1000).sections.get()
+    changes = [{"set_armour_mass": {"mass_t": 60, "section": section.name}}]
+    assert api.ok("get", propose(api, changes=changes))["changes"] == changes
+    assert "cannot have that kind" in api.refused("post", "measures/", NEW | {"code": "N"})
+    in_season = [{"scale_lives": {"factor": 0.5, "season": "winter"}}]
+    assert "scale_lives.season" in api.refused("post", "measures/", NEW | {"code": "N", "changes": in_season})
