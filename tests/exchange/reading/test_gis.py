@@ -78,6 +78,8 @@ def test_a_shapefile_that_lacks_a_part(read, tmp_path):
     assert read(zipped(tmp_path, [".prj"]), crs=25830).geometries[0].point == ON_THE_MERIDIAN
     with pytest.raises(ReadError, match=r"lacks its \.dbf"):
         read(zipped(tmp_path, [".dbf"]))
+    assert read_table(path).geometries[0].point == ON_THE_MERIDIAN  # with its other parts beside it
+    path.with_suffix(".dbf").unlink()
     with pytest.raises(ReadError, match="Zip it"):
         read_table(path)
 
