@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
 from portfolio.inventory.models import Structure
-from portfolio.safetyfile import documents
+from portfolio.safetyfile import documents, files
 from portfolio.safetyfile.models import Document, DocumentKind, DocumentVersion, VersionStatus
 
 
