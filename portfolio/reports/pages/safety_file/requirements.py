@@ -31,7 +31,7 @@ class RequirementsForm(forms.Form):
     def __init__(self, data: Any, present: dict[Key, Rule], *, editable: bool) -> None:
         self.present = present
         self.version = hashlib.sha256(repr(sorted(present.items())).encode()).hexdigest()
-        super().__init__(data and data.copy(), initial={"seen": self.version})
+        super().__init__(None if data is None else data.copy(), initial={"seen": self.version})
         self.rules: dict[Key, Rule] = {}
         for structure_kind in Kind:
             for kind in DocumentKind:
