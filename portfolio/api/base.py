@@ -58,6 +58,7 @@ class ScopedViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[M]):
 
     model: type[M]
     orderings: ClassVar[tuple[str, ...]] = ()  # columns or annotations, of text or numbers, besides id
+    sorted_by: ClassVar[dict[str, str]] = {}  # an ordering's column, where it has another name
     default_ordering = "id"
     query_parameters: ClassVar[dict[str, tuple[str, ...]]] = {}  # by action, besides filters and paging
     paged_actions: ClassVar[tuple[str, ...]] = ()  # actions besides `list` that call `self.paged`
@@ -67,7 +68,8 @@ class ScopedViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[M]):
 
     def get_queryset(self) -> QuerySet[M]:
         rows: Any = self.model._default_manager
-        return self.loaded(rows.visible_to(self.request.user))  # for the schema's anonymous user, none
+        for_schema = getattr(self, "swagger_fake_view", False)
+        return self.loaded(rows.none() if for_schema else rows.visible_to(self.request.user))
 
     def loaded(self, visible: QuerySet[M]) -> QuerySet[M]:
         """The visible rows, with the joins and annotations that the serializer needs."""

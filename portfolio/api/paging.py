@@ -24,7 +24,8 @@ class Pages(CursorPagination):
         ordering = request.query_params.get("ordering") or getattr(view, "default_ordering", "id")
         if ordering not in _orderings(view):
             raise ValidationError({"ordering": [f"Choose one of {', '.join(_orderings(view))}."]})
-        self.column, descending = ordering.removeprefix("-"), ordering.startswith("-")
+        name, descending = ordering.removeprefix("-"), ordering.startswith("-")
+        self.column = getattr(view, "sorted_by", {}).get(name, name)
         cursor = self.decode_cursor(request)
         backwards = bool(cursor and cursor.reverse)
         start = cursor and cursor.position

@@ -12,17 +12,25 @@ ERRORS = {
     "403": "Too low a role, or a read-only token.",
     "404": "Absent, or not the user's to see; or a cursor that is not valid.",
     "406": "The answer is in no format that was asked for.",
+    "409": "It conflicts with what is stored.",
     "429": "Too many requests. See `Retry-After`.",
 }
 WRITE_ERRORS = {
-    "409": "It conflicts with what is stored.",
     "412": "It was edited after the ETag in `If-Match` was given.",
     "413": "The body is too large.",
     "415": "The body is of another media type.",
 }
 
 
+def only_version_1(endpoints: list[Any]) -> list[Any]:
+    """The OGC service describes itself."""
+    return [endpoint for endpoint in endpoints if endpoint[0].startswith("/api/v1/")]
+
+
 class Schema(AutoSchema):
+    def get_auth(self) -> list[dict[str, list[str]]]:
+        return [{"bearer": []}, {"basic": []}]
+
     def get_operation(self, path: str, *args: Any, **kwargs: Any) -> Any:
         operation = super().get_operation(path, *args, **kwargs)
         if not operation:

@@ -1,78 +1,173 @@
 """`/api/v1/structures/`: each structure with its current results, under the names that exports use."""
 
+from datetime import datetime
 from typing import Any
 
 import django_filters
-from django.db.models import QuerySet
+from django.db.models import F, OuterRef, QuerySet, Subquery, Value
+from django.db.models.functions import NullIf
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
 
-from portfolio.api.base import Pages, ScopedViewSet
-from portfolio.assessments.models.results import Priority, Status, Tolerability
-from portfolio.assessments.selectors import RESULT_COLUMNS, with_results
-from portfolio.inventory.models import Structure
+import riskcalc
+from portfolio.api.base import Pages, ScopedViewSet, etag, takes
+from portfolio.api.errors import Conflict
+from portfolio.api.filters import Box, Flag
+from portfolio.api.structure_edits import add_structure, edit_structure
+from portfolio.api.structure_shapes import StructureSerializer, StructureSummarySerializer, own_row
+from portfolio.assessments import selectors
+from portfolio.assessments.models.results import Priority, Tolerability
+from portfolio.assessments.studies import options_document
+from portfolio.assessments.studies.structures import fetched, structure_study
+from portfolio.exchange.studies import store_study
+from portfolio.inventory.models import Inventory, Structure
+from portfolio.inventory.scoping import Role
+from portfolio.inventory.selectors import settled_until
+from riskcalc.errors import quote, refusal
+from riskcalc.parsing import parse_structure
 
+__all__ = ["Pages", "StructureViewSet"]
 
-class StructureSerializer(serializers.ModelSerializer[Structure]):
-    inventory = serializers.CharField(source="inventory.code")
-    organisation = serializers.CharField(source="organisation.code")
-    currency = serializers.CharField(source="inventory.currency")
-    demo_data = serializers.BooleanField(source="inventory.is_demo")
-    dam_type = serializers.CharField(source="dam.dam_type", allow_null=True)
-    screening_status = serializers.ChoiceField(Status.choices, allow_null=True)
-    screening_probability = serializers.FloatField(allow_null=True)
-    screening_class = serializers.ChoiceField(Priority.choices, allow_null=True)
-    failure_probability = serializers.FloatField(allow_null=True)
-    lives_per_year = serializers.FloatField(allow_null=True)
-    economic_per_year = serializers.FloatField(allow_null=True)
-    tolerability = serializers.ChoiceField(Tolerability.choices, allow_null=True)
-    stale = serializers.BooleanField()
-    assessed_at = serializers.DateTimeField(allow_null=True)
-
-    class Meta:
-        model = Structure
-        fields = [
-            "id",
-            "inventory",
-            "organisation",
-            "kind",
-            "code",
-            "name",
-            "latitude",
-            "longitude",
-            "region",
-            "municipality",
-            "hazard_category",
-            "dam_type",
-            "retired_on",
-            "currency",
-            "demo_data",
-            *RESULT_COLUMNS,
-        ]
-
-    def to_representation(self, instance: Structure) -> dict[str, Any]:
-        """Unknown text is null too."""
-        return {
-            key: None if value == "" else value for key, value in super().to_representation(instance).items()
-        }
+AS_OF = "The structures that existed at this moment, with the results that were current then."
+NEXT_SINCE = "Next-Changed-Since"
 
 
 class StructureFilter(django_filters.FilterSet):
+    # First, so that the filters after it see that moment's results.
+    as_of = django_filters.IsoDateTimeFilter(method="_as_of", help_text=AS_OF)
+    changed_since = django_filters.IsoDateTimeFilter(
+        method="_changed_since", help_text=f"Edited, or given a result, since. See the header {NEXT_SINCE}."
+    )
     inventory = django_filters.CharFilter("inventory__code")
     organisation = django_filters.CharFilter("organisation__code")
     screening_class = django_filters.ChoiceFilter(choices=Priority.choices)
     tolerability = django_filters.ChoiceFilter(choices=Tolerability.choices)
-    stale = django_filters.BooleanFilter()
+    stale = Flag()
+    retired = Flag("retired_on", "isnull", exclude=True)
+    bbox = Box("id")
 
     class Meta:
         model = Structure
         fields = ["code", "kind"]
 
+    def _as_of(self, structures: QuerySet[Structure], name: str, moment: datetime) -> QuerySet[Structure]:
+        return selectors.with_results_as_of(structures, moment)
 
+    def _changed_since(
+        self, structures: QuerySet[Structure], name: str, moment: datetime
+    ) -> QuerySet[Structure]:
+        return selectors.changed_since(structures, moment)
+
+
+class StoredStudySerializer(serializers.Serializer[Any]):
+    changed = serializers.BooleanField()
+    warnings = serializers.ListField(child=serializers.CharField())
+
+
+@extend_schema_view(
+    retrieve=extend_schema(parameters=[OpenApiParameter("as_of", datetime, description=AS_OF)])
+)
 class StructureViewSet(ScopedViewSet[Structure]):
+    """Dams and coastal works. None is ever deleted: set `retired_on`."""
+
     model = Structure
-    serializer_class = StructureSerializer
     filterset_class = StructureFilter
-    pagination_class = Pages
+    orderings = (
+        *("code", "name", "screening_probability", "failure_probability"),
+        *("lives_per_year", "economic_per_year"),
+    )
+    sorted_by = {"name": "known_name"}
+    query_parameters = {"retrieve": ("as_of",)}
+
+    def get_serializer_class(self) -> type[StructureSummarySerializer]:
+        return StructureSummarySerializer if self.action == "list" else StructureSerializer
 
     def loaded(self, visible: QuerySet[Structure]) -> QuerySet[Structure]:
-        return with_results(visible.select_related("inventory", "organisation", "dam"))
+        rows = visible.select_related("inventory", "organisation", "dam", "coastalwork__port")
+        if self.action == "list":
+            rows = rows.defer(
+                "geometry", "notes", "dam__flood_shape", "dam__routing_table", "dam__level_frequency"
+            )
+        return selectors.with_results(rows).annotate(
+            screening_result_id=F("screening__result"),
+            assessment_id=F("risk__result"),
+            known_name=NullIf("name", Value("")),
+            main_dam_seen=Subquery(visible.filter(pk=OuterRef("dam__main_dam")).order_by().values("pk")),
+        )
+
+    def edited_state(self, row: Structure) -> Any:
+        columns = super().edited_state(own_row(row))
+        if self.action not in {"study", "replace_study"}:
+            return columns
+        try:
+            return columns, _study_of(row)
+        except riskcalc.StudyError as error:
+            return columns, str(error)
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter(
+                NEXT_SINCE,
+                datetime,
+                OpenApiParameter.HEADER,
+                response=[200],
+                description="The first page's is the `changed_since` that misses nothing next time.",
+            )
+        ]
+    )
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        settled = settled_until()  # before the rows are read
+        response = super().list(request, *args, **kwargs)
+        response[NEXT_SINCE] = settled.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        return response
+
+    def create(self, request: Any) -> Response:
+        if not request.user.grants_for(Role.ENGINEER):
+            raise takes(Role.ENGINEER)
+        with self.writing():
+            response = self.shown(add_structure(request.user, self.valid(StructureSerializer)), 201)
+        response["Location"] = self.reverse_action("detail", [response.data["id"]])
+        return response
+
+    def partial_update(self, request: Request, pk: str) -> Response:
+        with self.changing(Role.ENGINEER) as structure:
+            edit_structure(request.user, own_row(structure), self.valid(StructureSerializer, partial=True))
+            return self.shown(structure)
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(["get"], detail=True)
+    def study(self, request: Request, pk: str) -> Response:
+        """All its engineering data, measures and scenarios, as in a study file. 409 until its model is whole."""
+        try:
+            # The tag is of the very document that is sent, whatever is edited meanwhile.
+            document = _study_of(structure := self.get_object())
+        except riskcalc.StudyError as error:
+            raise Conflict(f"It has no study yet. {error}", "incomplete") from None
+        state = super().edited_state(own_row(structure)), document
+        return Response(document, headers={"ETag": etag(state, document)})
+
+    @extend_schema(request=OpenApiTypes.OBJECT, responses=StoredStudySerializer)
+    @study.mapping.put
+    def replace_study(self, request: Request, pk: str) -> Response:
+        """Makes its data say what this study says, as an import of the file would."""
+        self.require(Role.ENGINEER, found := self.get_object())
+        study = parse_structure(request.data)
+        with self.writing():
+            # Imports lock the inventory and not the structure; the same order avoids a deadlock with them.
+            inventory = Inventory.objects.select_for_update(no_key=True).get(pk=found.inventory_id)
+            with self.changing(Role.ENGINEER) as structure:
+                if study.code != structure.code:
+                    raise refusal("code", f"This is {quote(structure.code)}, not {quote(study.code)}.")
+                stored = store_study(study=study, inventory=inventory, organisation=None)
+                state = self.edited_state(self.get_object())
+        answer = {"changed": bool(stored.updated), "warnings": stored.warnings}
+        return Response(answer, headers={"ETag": etag(state, state[1])})
+
+
+def _study_of(structure: Structure) -> dict[str, Any]:
+    own = fetched(structure)
+    return structure_study(own, options_document(own)).document()

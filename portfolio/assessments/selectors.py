@@ -67,6 +67,7 @@ def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
 def with_results_as_of(structures: QuerySet[Any], moment: datetime) -> QuerySet[Any]:
     """As `with_results`, for the structures that existed at `moment` and the results that were current then.
 
+    Also adds `screening_result_id` and `assessment_id`.
     The three columns of staleness, like the structure's own, are today's.
     """
     own = OuterRef("structure")
@@ -78,7 +79,7 @@ def with_results_as_of(structures: QuerySet[Any], moment: datetime) -> QuerySet[
     modelled = Exists(as_stood(FailureMode, moment).filter(dam_id=own)) | (
         Exists(work)
         & Exists(sections)
-        & (Exists(work.filter(climate__isnull=False)) | Exists(sections.filter(climate__isnull=False)))
+        & (Exists(work.filter(climate__isnull=False)) | ~Exists(sections.filter(climate__isnull=True)))
     )
 
     def then(model: Any, stood: Any, column: str) -> Subquery:
@@ -86,6 +87,8 @@ def with_results_as_of(structures: QuerySet[Any], moment: datetime) -> QuerySet[
         return Subquery(earlier.order_by("-id").values(column)[:1])
 
     annotated: QuerySet[Any] = with_results(structures.filter(created_at__lte=moment)).annotate(
+        screening_result_id=then(ScreeningResult, screened, "id"),
+        assessment_id=then(Assessment, modelled, "id"),
         screening_status=then(ScreeningResult, screened, "status"),
         screening_probability=then(ScreeningResult, screened, "probability"),
         screening_class=then(ScreeningResult, screened, "screening_class"),

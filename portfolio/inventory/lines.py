@@ -44,3 +44,18 @@ def check_line(points: Points, position: Sequence[float] | None) -> None:
             _("The line reaches %(km).0f km from the work's position. Are latitude and longitude swapped?"),
             params={"km": away_m / 1000},
         )
+
+
+def follow_line(
+    points: Points | None, values: dict[str, Any], *, length_changed: bool
+) -> dict[str, Any] | None:
+    """The geometry of a new line. Fills in the position in `values`, and the length unless that was changed too."""
+    if not points:
+        return None
+    position = [values[name] for name in ("latitude", "longitude") if values.get(name) is not None]
+    check_line(points, position if len(position) == 2 else None)
+    if not position:
+        values["latitude"], values["longitude"] = points[len(points) // 2]
+    if not length_changed or values.get("length_m") is None:
+        values["length_m"] = round(length_m(points), 1)
+    return geometry_of(points)

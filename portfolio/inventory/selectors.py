@@ -1,13 +1,15 @@
 """Choosing structures by place, and by what the audit trail says of them."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from django.apps import apps
+from django.db import connection
 from django.db.models import CASCADE, Exists, ManyToOneRel, Model, OuterRef, Q, QuerySet
+from django.db.models.expressions import RawSQL
 
-from portfolio.inventory.models import CoastalWork, Dam, Sector, Structure
+from portfolio.inventory.models import CoastalWork, Dam, Structure
 
 
 def in_box(structures: QuerySet[Any], west: float, south: float, east: float, north: float) -> QuerySet[Any]:
@@ -34,18 +36,18 @@ def as_stood(model: type[Model], moment: datetime) -> QuerySet[Any]:
 
 def edited_since(moment: datetime) -> Q:
     """Structures that were added or edited at `moment` or later, or any of whose own rows, port or climate were."""
-    found = Q()
-    for model in (Structure, Dam, CoastalWork):
-        for ids in _edited(model, moment):
-            found |= Q(pk__in=ids)
-    return found
+    first, *others = (
+        ids.order_by() for model in (Structure, Dam, CoastalWork) for ids in _edited(model, moment)
+    )
+    # Compiled apart, since Django runs out of aliases for this many subqueries.
+    return Q(pk__in=RawSQL(*first.union(*others).query.sql_with_params()))
 
 
 def _edited(model: type[Model], moment: datetime) -> Iterator[QuerySet[Any]]:
     """Queries for the ids of rows that were edited, themselves or in what they own or use."""
     yield events_of(model).filter(pgh_created_at__gte=moment).values("pgh_obj_id")
     for field in model._meta.local_fields:
-        if field.name in {"port", "climate"} and model is not Sector:
+        if field.name in {"port", "climate"}:
             shared: Any = field.related_model
             for ids in _edited(shared, moment):
                 yield model._base_manager.filter(**{f"{field.name}__in": ids}).values("pk")
@@ -59,3 +61,17 @@ def _edited(model: type[Model], moment: datetime) -> Iterator[QuerySet[Any]]:
             owned: Any = relation.related_model
             for ids in _edited(owned, moment):  # through the trail, which also holds rows since removed
                 yield events_of(owned).filter(pgh_obj_id__in=ids).values(relation.field.attname)
+
+
+def settled_until() -> datetime:
+    """A moment, in UTC, before which no edit or result can still appear.
+
+    They are stamped before they are committed, so it is the start of the oldest transaction still open.
+    """
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT least(min(xact_start), now()) FROM pg_stat_activity"
+            " WHERE datname = current_database() AND backend_type = 'client backend'"
+        )
+        moment: datetime = cursor.fetchone()[0]
+    return moment.astimezone(UTC)

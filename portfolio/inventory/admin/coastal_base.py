@@ -4,17 +4,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django import forms
-from django.core.exceptions import ValidationError
 from django.utils.text import capfirst
-from django.utils.translation import gettext_lazy as _
 
 import riskcalc
 from portfolio.inventory.admin.base import ScopedAdmin
 from portfolio.inventory.admin.kinds import KindsForm
 from portfolio.inventory.coastal_fields import Coefficients, UncertainQuantity
-from portfolio.inventory.extensions import coastal_admin, dam_admin
-from portfolio.inventory.models.coastal_inputs import STORM_NEEDS
 from portfolio.inventory.number_boxes import CoefficientsField, UncertainField
+from portfolio.inventory.objections import owner_objection, storm_objections, study_faults
 from riskcalc.model import Model
 from riskcalc.parsing import build
 
@@ -40,22 +37,12 @@ class SiteForm(KindsForm):
     """Of a work or a section, either of which may have a climate and a design storm."""
 
     def check_storm(self) -> None:
-        if any(self.cleaned_data.get(name) is not None for name in (*STORM_NEEDS, "storm_waves")):
-            for name in STORM_NEEDS:
-                if self.cleaned_data.get(name, True) is None:
-                    self.add_error(name, _("A design storm needs this too."))
+        for name, reason in storm_objections(self.cleaned_data).items():
+            self.add_error(name, reason)
 
     def check_owner(self, name: str, inventory: Any, organisation: Any) -> None:
-        shared = self.cleaned_data.get(name)
-        if (
-            shared
-            and inventory
-            and organisation
-            and (shared.inventory, shared.organisation) != (inventory, organisation)
-        ):
-            message = _("“%(name)s” belongs to %(owner)s in %(inventory)s. Choose one of the work's own.")
-            params = {"name": shared, "owner": shared.organisation, "inventory": shared.inventory}
-            self.add_error(name, ValidationError(message, params=params))
+        if reason := owner_objection(self.cleaned_data.get(name), inventory, organisation):
+            self.add_error(name, reason)
 
 
 class NumberBoxes:
@@ -86,5 +73,4 @@ class StudyInputAdmin(NumberBoxes, ScopedAdmin):
         return [reason for reason in self._reasons(obj) if reason not in obj.spoilt_before]
 
     def _reasons(self, obj: Any) -> list[str]:
-        checks = (*coastal_admin.model_checks, *dam_admin.option_checks)
-        return [reason for pk in self.works_of(obj) for check in checks for reason in check(pk)]
+        return study_faults(self.works_of(obj))

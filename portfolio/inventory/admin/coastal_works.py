@@ -20,7 +20,7 @@ from portfolio.inventory.curves import CurveFormField
 from portfolio.inventory.extensions import coastal_admin
 from portfolio.inventory.models import CoastalWork
 from portfolio.inventory.models.coastal_inputs import OPERABILITY_LIMITS
-from portfolio.inventory.models.structures import WorkType
+from portfolio.inventory.objections import type_objection
 
 _OF_A_BREAKWATER = [
     (
@@ -93,25 +93,15 @@ class CoastalWorkForm(SiteForm):
                 name, work.inventory if work.pk else values.get("inventory"), values.get("organisation")
             )
         self.check_storm()
-        if work.pk and values.get("work_type") not in (None, WorkType.BREAKWATER) and work.sections.exists():
-            self.add_error("work_type", _("Only a breakwater can have sections. Remove them first."))
+        if reason := type_objection(work, values.get("work_type")):
+            self.add_error("work_type", reason)
         if "line" in self.changed_data and "line" in values:
             try:
-                self._follow_line(values["line"])
+                length_changed = "length_m" in self.changed_data
+                work.geometry = lines.follow_line(values["line"], values, length_changed=length_changed)
             except ValidationError as error:
                 self.add_error("line", error)
         return values
-
-    def _follow_line(self, points: lines.Points | None) -> None:
-        values = self.cleaned_data
-        if points:
-            position = [values[name] for name in ("latitude", "longitude") if values.get(name) is not None]
-            lines.check_line(points, position if len(position) == 2 else None)
-            if not position:
-                values["latitude"], values["longitude"] = points[len(points) // 2]
-            if "length_m" not in self.changed_data or values.get("length_m") is None:
-                values["length_m"] = round(lines.length_m(points), 1)
-        self.instance.geometry = lines.geometry_of(points) if points else None
 
 
 @admin.register(CoastalWork)

@@ -10,6 +10,7 @@ from portfolio.inventory.admin.kinds import KindsForm
 from portfolio.inventory.admin.model_tables import MODEL_TABLES
 from portfolio.inventory.extensions import dam_admin
 from portfolio.inventory.models import Dam, Structure
+from portfolio.inventory.objections import dam_objections
 from portfolio.inventory.search import fold
 
 IDENTITY = [
@@ -181,7 +182,4 @@ class DamAdmin(BaseStructureAdmin):
         return [*dam_admin.filters, *self.list_filter, "dam_type"]
 
     def objections(self, obj: Dam) -> list[str]:
-        main = obj.main_dam
-        if main and (main.inventory_id != obj.inventory_id or main.main_dam_id or obj.saddle_dams.exists()):
-            return [str(_("A main dam is in the same inventory, and is not itself a saddle dam."))]
-        return [reason for check in dam_admin.model_checks for reason in check(obj.pk)]
+        return dam_objections(obj)

@@ -1,0 +1,50 @@
+"""Reasons to refuse an edit to a structure, whether it comes by a form or by the API."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from portfolio.inventory.extensions import coastal_admin, dam_admin
+from portfolio.inventory.models import CoastalWork, Dam
+from portfolio.inventory.models.coastal_inputs import STORM_NEEDS
+from portfolio.inventory.models.structures import WorkType
+
+
+def dam_objections(dam: Dam) -> list[str]:
+    """Of a dam that is saved, in a transaction that can still be undone."""
+    main = dam.main_dam
+    if main and (main.inventory_id != dam.inventory_id or main.main_dam_id or dam.saddle_dams.exists()):
+        return [_("A main dam is in the same inventory, and is not itself a saddle dam.")]
+    return [reason for check in dam_admin.model_checks for reason in check(dam.pk)]
+
+
+def study_faults(work_ids: Iterable[int]) -> list[str]:
+    """What spoils these works' studies, measures or scenarios. An edit may not add to it."""
+    checks = (*coastal_admin.model_checks, *dam_admin.option_checks)
+    return [reason for pk in work_ids for check in checks for reason in check(pk)]
+
+
+def storm_objections(values: Mapping[str, Any]) -> dict[str, str]:
+    """By field. One that is absent from `values` was refused for a reason of its own."""
+    if all(values.get(name) is None for name in (*STORM_NEEDS, "storm_waves")):
+        return {}
+    return {
+        name: _("A design storm needs this too.") for name in STORM_NEEDS if values.get(name, True) is None
+    }
+
+
+def owner_objection(shared: Any, inventory: Any, organisation: Any) -> str | None:
+    """To a port or a wave climate, for a work of this inventory and organisation."""
+    if not (shared and inventory and organisation):
+        return None
+    if (shared.inventory, shared.organisation) == (inventory, organisation):
+        return None
+    message = _("“%(name)s” belongs to %(owner)s in %(inventory)s. Choose one of the work's own.")
+    return message % {"name": shared, "owner": shared.organisation, "inventory": shared.inventory}
+
+
+def type_objection(work: CoastalWork, work_type: str | None) -> str | None:
+    if work.pk and work_type not in (None, WorkType.BREAKWATER) and work.sections.exists():
+        return _("Only a breakwater can have sections. Remove them first.")
+    return None
