@@ -36,11 +36,11 @@ def as_stood(model: type[Model], moment: datetime) -> QuerySet[Any]:
 
 def edited_since(moment: datetime) -> Q:
     """Structures that were added or edited at `moment` or later, or any of whose own rows, port or climate were."""
-    first, *others = (
-        ids.order_by() for model in (Structure, Dam, CoastalWork) for ids in _edited(model, moment)
-    )
-    # Compiled apart, since Django runs out of aliases for this many subqueries.
-    return Q(pk__in=RawSQL(*first.union(*others).query.sql_with_params()))
+    queries = [ids for model in (Structure, Dam, CoastalWork) for ids in _edited(model, moment)]
+    # Compiled one by one, since Django runs out of aliases for this many subqueries.
+    parts = [ids.order_by().query.sql_with_params() for ids in queries]
+    union = " UNION ".join(sql for sql, _ in parts)
+    return Q(pk__in=RawSQL(union, [value for _, values in parts for value in values]))
 
 
 def _edited(model: type[Model], moment: datetime) -> Iterator[QuerySet[Any]]:

@@ -77,7 +77,11 @@ def test_what_is_unseen_is_404_and_what_is_only_seen_is_403():
         ({"main_dam": 10**30}, "main_dam", "no dam"),
         ({"latitude": 40}, None, "both latitude and longitude"),
         ({"crest_level_m": 99}, None, "above the normal level"),
-        ({"max_return_period_years": 2e12}, None, "max_return_period_years"),  # the risk model's objection
+        (
+            {"uncertainty_samples": 10**9, "uncertainty_seed": 1},
+            None,
+            "samples",
+        ),  # the risk model's objection
     ],
 )
 def test_a_bad_edit_is_refused_whole_with_its_cause(change, field, words):
