@@ -9,7 +9,7 @@ from django.db import connection
 from django.db.models import CASCADE, Exists, ManyToOneRel, Model, OuterRef, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
-from portfolio.inventory.models import CoastalWork, Dam, Structure
+from portfolio.inventory.models import CoastalWork, Dam, Sector, Structure
 
 
 def in_box(structures: QuerySet[Any], west: float, south: float, east: float, north: float) -> QuerySet[Any]:
@@ -37,7 +37,6 @@ def as_stood(model: type[Model], moment: datetime) -> QuerySet[Any]:
 def edited_since(moment: datetime) -> Q:
     """Structures that were added or edited at `moment` or later, or any of whose own rows, port or climate were."""
     queries = [ids for model in (Structure, Dam, CoastalWork) for ids in _edited(model, moment)]
-    # Compiled one by one, since Django runs out of aliases for this many subqueries.
     parts = [ids.order_by().query.sql_with_params() for ids in queries]
     union = " UNION ".join(sql for sql, _ in parts)
     return Q(pk__in=RawSQL(union, [value for _, values in parts for value in values]))
@@ -47,7 +46,7 @@ def _edited(model: type[Model], moment: datetime) -> Iterator[QuerySet[Any]]:
     """Queries for the ids of rows that were edited, themselves or in what they own or use."""
     yield events_of(model).filter(pgh_created_at__gte=moment).values("pgh_obj_id")
     for field in model._meta.local_fields:
-        if field.name in {"port", "climate"}:
+        if field.name in {"port", "climate"} and model is not Sector:  # a sector is owned by its climate
             shared: Any = field.related_model
             for ids in _edited(shared, moment):
                 yield model._base_manager.filter(**{f"{field.name}__in": ids}).values("pk")
