@@ -67,6 +67,15 @@ def test_the_definition_lists_the_parameters_and_the_rest_schema_lacks_the_servi
     assert b"/ogc" not in rest.content
 
 
+def test_a_saddle_dam_names_its_main_dam_only_to_those_who_may_see_that(gis):
+    saddle = make_dam("S1", main_dam=make_dam("THEIRS", organisation="south"))
+    make_dam("S2", main_dam=make_dam("OURS"))
+    for query in ({}, {"datetime": "../2999-01-01"}):
+        found = [feature["properties"] for feature in gis.get(DAMS, query).json()["features"]]
+        assert {row["code"]: row["main_dam"] for row in found} == {"S1": None, "S2": "OURS", "OURS": None}
+    assert gis.get(f"{DAMS}/{saddle.pk}").json()["properties"]["main_dam"] is None
+
+
 def test_features_have_every_property_in_the_type_of_the_schema(gis):
     dam = make_modelled_dam("D", latitude=40.4, longitude=-3.7)
     make_dam("BARE", retired_on=date(2020, 1, 1))

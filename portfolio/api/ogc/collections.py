@@ -55,11 +55,11 @@ class Collection:
         return found.filter(**{_LOOKUPS.get(name, name): value for name, value in equal.items()})
 
     def features(
-        self, structures: QuerySet[Structure], as_of: datetime | None = None
+        self, user: Any, structures: QuerySet[Structure], as_of: datetime | None = None
     ) -> list[dict[str, Any]]:
         past = _results_as_of(structures, as_of) if as_of else {}
         features = []
-        for row in rows_of(structures.order_by("pk"), ("pk", "geometry", "inventory__code", *COLUMNS)):
+        for row in rows_of(structures.order_by("pk"), ("pk", "geometry", "inventory__code", *COLUMNS), user):
             pk, stored, inventory = row.pop("pk"), row.pop("geometry"), row.pop("inventory__code")
             features.append(
                 {

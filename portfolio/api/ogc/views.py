@@ -143,7 +143,7 @@ class Items(Resource):
             matched.filter(pk__gt=asked["after"]).order_by("pk").values_list("pk", flat=True)[: limit + 1]
         )
         page = collection.visible_to(self.request.user).filter(pk__in=ids[:limit])
-        features = collection.features(page, as_of=period.end if period else None)
+        features = collection.features(self.request.user, page, as_of=period.end if period else None)
         here = self.request.build_absolute_uri()
         links = [
             {"rel": "self", "type": media.GEOJSON, "href": here},
@@ -169,7 +169,8 @@ class Item(Resource):
         collection, pk = self.collection, self.kwargs["pk"]
         if not (pk.isascii() and pk.isdecimal() and len(pk) < 19):
             raise NotFound
-        features = collection.features(collection.visible_to(self.request.user).filter(pk=pk))
+        user = self.request.user
+        features = collection.features(user, collection.visible_to(user).filter(pk=pk))
         if not features:
             raise NotFound
         return features[0] | {
