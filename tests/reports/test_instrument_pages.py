@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from portfolio.reports import mail, notice_emails
 from portfolio.reports.charts.instruments import thinned
+from portfolio.reports.pages.safety_file.instrument_forms import InstrumentForm
 from portfolio.safetyfile.models import NoticeEmail
 from portfolio.safetyfile.monitoring.excursions import Trace
 from portfolio.safetyfile.monitoring.readings import set_aside
@@ -76,6 +77,23 @@ def test_the_form_names_what_is_wrong(client, alarmed):
     )
     assert set(response.context["form"].errors) == {"code", "modes", "__all__"}
     assert "must rise in this order" in response.text
+
+
+def test_a_code_taken_between_the_check_and_the_save_is_a_form_error(client, db, monkeypatch):
+    dam, check = make_dam(), InstrumentForm.is_valid
+
+    def overtaken(form):
+        assert check(form)
+        make_instrument(dam, "PZ-2", name="First")
+        return True
+
+    monkeypatch.setattr(InstrumentForm, "is_valid", overtaken)
+    client.force_login(make_user("engineer"))
+    given = {"code": "pz-2", "name": "Second", "kind": "other", "unit": "m", "overdue_days": 9}
+    response = client.post(reverse("instrument-add", args=[dam.pk]), given)
+    assert "already has an instrument with this code" in response.text
+    assert 'value="Second"' in response.text
+    assert dam.instruments.get().name == "First"
 
 
 def test_a_download_imports_again_as_nothing_new(client, db):

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterable
 
+from django.db import IntegrityError
+from django.utils.translation import gettext as _
+
 from portfolio.inventory.acting import require_as_seen
 from portfolio.inventory.audit import editing
+from portfolio.inventory.errors import Refusal
 from portfolio.safetyfile.models import Instrument, RegisteredMode
 from portfolio.safetyfile.monitoring.excursions import thresholds_of
 from portfolio.safetyfile.monitoring.notices import Raised, watch_latest
@@ -17,7 +21,12 @@ def save_instrument(
         before = locked([instrument.pk]).get(instrument.pk)
         if before:
             require_as_seen(seen, before)
-        instrument.save()
+        try:
+            instrument.save()
+        except IntegrityError as error:  # a form cannot see a code that is being saved at the same moment
+            if "instrument_code_once" not in str(error):
+                raise
+            raise Refusal(_("This structure already has an instrument with this code.")) from None
         instrument.modes.set(modes)
         if before and (thresholds_of(before), before.retired_on) != (
             thresholds_of(instrument),
