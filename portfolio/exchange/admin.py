@@ -123,7 +123,8 @@ class ExportRecordAdmin(ScopedAdmin):
     def get_queryset(self, request: Any) -> QuerySet[Any]:
         shares = ExportShare.objects.visible_to(request.user).filter(record=OuterRef("pk"))
         own = shares.values("record").annotate(total=Sum("rows")).values("total")
-        return super().get_queryset(request).annotate(own_rows=Subquery(own))
+        records: QuerySet[Any] = super().get_queryset(request).annotate(own_rows=Subquery(own))
+        return records
 
     def has_view_permission(self, request: Any, obj: Any = None) -> bool:
         return holds_somewhere(request.user, Role.ADMINISTRATOR)

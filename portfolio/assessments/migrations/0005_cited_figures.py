@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('assessments', '0004_breakwaters'),
+        ("assessments", "0004_breakwaters"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='assessment',
-            name='sources',
+            model_name="assessment",
+            name="sources",
             field=models.JSONField(db_default=[], default=list),
         ),
     ]

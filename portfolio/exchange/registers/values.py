@@ -62,11 +62,10 @@ def same_shape(first: dict[str, Any] | None, second: dict[str, Any] | None) -> b
         return first == second
     import shapely
 
-    shapes = [shapely.geometry.shape(each) for each in (first, second)]
-    parts = [
-        shapely.geometrycollections(shapely.get_parts(shape)) for shape in shapes
-    ]  # one line may be "multi"
-    return bool(shapely.equals_exact(*parts, tolerance=_CENTIMETRE_DEGREES))
+    # As collections of their parts, since one line may come back as a "multi" of one.
+    shapes = map(shapely.geometry.shape, (first, second))
+    ours, theirs = (shapely.GeometryCollection(list(shapely.get_parts(shape))) for shape in shapes)
+    return ours.equals_exact(theirs, tolerance=_CENTIMETRE_DEGREES)
 
 
 def is_blank(field: str, value: Any) -> bool:

@@ -5,8 +5,9 @@ import django.db.models.deletion
 import django.db.models.functions.datetime
 import pgtrigger.compiler
 import pgtrigger.migrations
-import portfolio.inventory.fields
 from django.db import migrations, models
+
+import portfolio.inventory.fields
 
 
 class Migration(migrations.Migration):

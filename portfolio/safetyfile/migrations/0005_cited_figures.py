@@ -7,49 +7,90 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('safetyfile', '0004_storage_of_documents'),
+        ("safetyfile", "0004_storage_of_documents"),
     ]
 
     operations = [
         pgtrigger.migrations.RemoveTrigger(
-            model_name='citation',
-            name='insert_insert',
+            model_name="citation",
+            name="insert_insert",
         ),
         pgtrigger.migrations.RemoveTrigger(
-            model_name='citation',
-            name='update_update',
+            model_name="citation",
+            name="update_update",
         ),
         pgtrigger.migrations.RemoveTrigger(
-            model_name='citation',
-            name='delete_delete',
+            model_name="citation",
+            name="delete_delete",
         ),
         migrations.AddField(
-            model_name='citation',
-            name='cited_at',
-            field=models.DateTimeField(db_default=django.db.models.functions.datetime.Now(), verbose_name='cited at'),
+            model_name="citation",
+            name="cited_at",
+            field=models.DateTimeField(
+                db_default=django.db.models.functions.datetime.Now(), verbose_name="cited at"
+            ),
         ),
         migrations.AddField(
-            model_name='citation',
-            name='figures_digest',
-            field=models.CharField(blank=True, db_default='', default='', max_length=64, verbose_name='digest of the figures'),
+            model_name="citation",
+            name="figures_digest",
+            field=models.CharField(
+                blank=True, db_default="", default="", max_length=64, verbose_name="digest of the figures"
+            ),
         ),
         migrations.AddField(
-            model_name='citationevent',
-            name='cited_at',
-            field=models.DateTimeField(db_default=django.db.models.functions.datetime.Now(), verbose_name='cited at'),
+            model_name="citationevent",
+            name="cited_at",
+            field=models.DateTimeField(
+                db_default=django.db.models.functions.datetime.Now(), verbose_name="cited at"
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='citation',
-            trigger=pgtrigger.compiler.Trigger(name='insert_insert', sql=pgtrigger.compiler.UpsertTriggerSql(func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "safetyfile_citationevent" ("cited_at", "confirmation", "confirmed_against_id", "confirmed_at", "confirmed_by", "failure_mode_id", "id", "note", "outlet_id", "page", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "structure_id", "subject", "version_id") SELECT new_values."cited_at", new_values."confirmation", new_values."confirmed_against_id", new_values."confirmed_at", new_values."confirmed_by", new_values."failure_mode_id", new_values."id", new_values."note", new_values."outlet_id", new_values."page", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."id", new_values."structure_id", new_values."subject", new_values."version_id" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;', hash='98fe68b8e7a4da33414f13f9a3ec6f264fe68d88', level='STATEMENT', operation='INSERT', pgid='pgtrigger_insert_insert_5a6cb', referencing='REFERENCING NEW TABLE AS new_values ', table='safetyfile_citation', when='AFTER')),
+            model_name="citation",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "safetyfile_citationevent" ("cited_at", "confirmation", "confirmed_against_id", "confirmed_at", "confirmed_by", "failure_mode_id", "id", "note", "outlet_id", "page", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "structure_id", "subject", "version_id") SELECT new_values."cited_at", new_values."confirmation", new_values."confirmed_against_id", new_values."confirmed_at", new_values."confirmed_by", new_values."failure_mode_id", new_values."id", new_values."note", new_values."outlet_id", new_values."page", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."id", new_values."structure_id", new_values."subject", new_values."version_id" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                    hash="98fe68b8e7a4da33414f13f9a3ec6f264fe68d88",
+                    level="STATEMENT",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_5a6cb",
+                    referencing="REFERENCING NEW TABLE AS new_values ",
+                    table="safetyfile_citation",
+                    when="AFTER",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='citation',
-            trigger=pgtrigger.compiler.Trigger(name='update_update', sql=pgtrigger.compiler.UpsertTriggerSql(func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "safetyfile_citationevent" ("cited_at", "confirmation", "confirmed_against_id", "confirmed_at", "confirmed_by", "failure_mode_id", "id", "note", "outlet_id", "page", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "structure_id", "subject", "version_id") SELECT new_values."cited_at", new_values."confirmation", new_values."confirmed_against_id", new_values."confirmed_at", new_values."confirmed_by", new_values."failure_mode_id", new_values."id", new_values."note", new_values."outlet_id", new_values."page", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."id", new_values."structure_id", new_values."subject", new_values."version_id" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."id") = (new_values."id") WHERE (old_values."cited_at" IS DISTINCT FROM (new_values."cited_at") OR old_values."confirmation" IS DISTINCT FROM (new_values."confirmation") OR old_values."confirmed_against_id" IS DISTINCT FROM (new_values."confirmed_against_id") OR old_values."confirmed_at" IS DISTINCT FROM (new_values."confirmed_at") OR old_values."confirmed_by" IS DISTINCT FROM (new_values."confirmed_by") OR old_values."failure_mode_id" IS DISTINCT FROM (new_values."failure_mode_id") OR old_values."id" IS DISTINCT FROM (new_values."id") OR old_values."note" IS DISTINCT FROM (new_values."note") OR old_values."outlet_id" IS DISTINCT FROM (new_values."outlet_id") OR old_values."page" IS DISTINCT FROM (new_values."page") OR old_values."structure_id" IS DISTINCT FROM (new_values."structure_id") OR old_values."subject" IS DISTINCT FROM (new_values."subject") OR old_values."version_id" IS DISTINCT FROM (new_values."version_id")) ) AS new_values, _pgh_attached_context; RETURN NULL;', hash='44497b650af5838e6ad4de55b98b92731bbd5e69', level='STATEMENT', operation='UPDATE', pgid='pgtrigger_update_update_c8760', referencing='REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ', table='safetyfile_citation', when='AFTER')),
+            model_name="citation",
+            trigger=pgtrigger.compiler.Trigger(
+                name="update_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "safetyfile_citationevent" ("cited_at", "confirmation", "confirmed_against_id", "confirmed_at", "confirmed_by", "failure_mode_id", "id", "note", "outlet_id", "page", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "structure_id", "subject", "version_id") SELECT new_values."cited_at", new_values."confirmation", new_values."confirmed_against_id", new_values."confirmed_at", new_values."confirmed_by", new_values."failure_mode_id", new_values."id", new_values."note", new_values."outlet_id", new_values."page", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."id", new_values."structure_id", new_values."subject", new_values."version_id" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."id") = (new_values."id") WHERE (old_values."cited_at" IS DISTINCT FROM (new_values."cited_at") OR old_values."confirmation" IS DISTINCT FROM (new_values."confirmation") OR old_values."confirmed_against_id" IS DISTINCT FROM (new_values."confirmed_against_id") OR old_values."confirmed_at" IS DISTINCT FROM (new_values."confirmed_at") OR old_values."confirmed_by" IS DISTINCT FROM (new_values."confirmed_by") OR old_values."failure_mode_id" IS DISTINCT FROM (new_values."failure_mode_id") OR old_values."id" IS DISTINCT FROM (new_values."id") OR old_values."note" IS DISTINCT FROM (new_values."note") OR old_values."outlet_id" IS DISTINCT FROM (new_values."outlet_id") OR old_values."page" IS DISTINCT FROM (new_values."page") OR old_values."structure_id" IS DISTINCT FROM (new_values."structure_id") OR old_values."subject" IS DISTINCT FROM (new_values."subject") OR old_values."version_id" IS DISTINCT FROM (new_values."version_id")) ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                    hash="44497b650af5838e6ad4de55b98b92731bbd5e69",
+                    level="STATEMENT",
+                    operation="UPDATE",
+                    pgid="pgtrigger_update_update_c8760",
+                    referencing="REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ",
+                    table="safetyfile_citation",
+                    when="AFTER",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='citation',
-            trigger=pgtrigger.compiler.Trigger(name='delete_delete', sql=pgtrigger.compiler.UpsertTriggerSql(func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "safetyfile_citationevent" ("cited_at", "confirmation", "confirmed_against_id", "confirmed_at", "confirmed_by", "failure_mode_id", "id", "note", "outlet_id", "page", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "structure_id", "subject", "version_id") SELECT old_values."cited_at", old_values."confirmation", old_values."confirmed_against_id", old_values."confirmed_at", old_values."confirmed_by", old_values."failure_mode_id", old_values."id", old_values."note", old_values."outlet_id", old_values."page", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."id", old_values."structure_id", old_values."subject", old_values."version_id" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;', hash='6f673230286fad247ed1901c1d3366ccd7a6a1f1', level='STATEMENT', operation='DELETE', pgid='pgtrigger_delete_delete_78be1', referencing='REFERENCING OLD TABLE AS old_values ', table='safetyfile_citation', when='AFTER')),
+            model_name="citation",
+            trigger=pgtrigger.compiler.Trigger(
+                name="delete_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "safetyfile_citationevent" ("cited_at", "confirmation", "confirmed_against_id", "confirmed_at", "confirmed_by", "failure_mode_id", "id", "note", "outlet_id", "page", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "structure_id", "subject", "version_id") SELECT old_values."cited_at", old_values."confirmation", old_values."confirmed_against_id", old_values."confirmed_at", old_values."confirmed_by", old_values."failure_mode_id", old_values."id", old_values."note", old_values."outlet_id", old_values."page", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."id", old_values."structure_id", old_values."subject", old_values."version_id" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;',
+                    hash="6f673230286fad247ed1901c1d3366ccd7a6a1f1",
+                    level="STATEMENT",
+                    operation="DELETE",
+                    pgid="pgtrigger_delete_delete_78be1",
+                    referencing="REFERENCING OLD TABLE AS old_values ",
+                    table="safetyfile_citation",
+                    when="AFTER",
+                ),
+            ),
         ),
     ]
