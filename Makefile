@@ -14,7 +14,7 @@ run: $(INSTALLED)
 test: $(INSTALLED)
 	@$(BIN)/python tests/support/browser.py || $(BIN)/playwright install chromium \
 		|| echo "Chromium could not be installed, so the browser tests cannot run."
-	$(BIN)/pytest $(TESTS)
+	$(BIN)/pytest --numprocesses=logical $(TESTS)
 
 # mypy and makemigrations load the settings, which must not touch the user's own installation.
 lint: $(INSTALLED)
