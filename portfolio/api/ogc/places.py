@@ -6,6 +6,7 @@ from typing import Any
 import shapely
 from django.db.models import Max, Min, Q, QuerySet
 from shapely.geometry import shape
+from shapely.geometry.base import BaseGeometry
 
 from portfolio.api.ogc.parameters import Box
 from portfolio.inventory.models import Structure
@@ -49,12 +50,13 @@ def extent(structures: QuerySet[Structure]) -> list[float] | None:
     return [min(wests), min(souths), max(easts), max(norths)]
 
 
-def _shapes(structures: QuerySet[Structure]) -> Iterator[tuple[int, shapely.Geometry]]:
+def _shapes(structures: QuerySet[Structure]) -> Iterator[tuple[int, BaseGeometry]]:
     for pk, stored in structures.filter(_SHAPED).order_by().values_list("pk", "geometry"):
-        yield pk, shape(stored)
+        if stored:
+            yield pk, shape(stored)
 
 
-def _unwrapped(drawn: shapely.Geometry) -> shapely.Geometry:
+def _unwrapped(drawn: BaseGeometry) -> BaseGeometry:
     """No work is half the world long: one that seems so crosses the antimeridian."""
     west, _, east, _ = drawn.bounds
     if east - west <= 180:

@@ -69,7 +69,8 @@ def history_of(structures: QuerySet[Structure]) -> Generator[Row]:
 def _selected(results: QuerySet[Any], result_type: str, own: dict[str, str], current: str) -> QuerySet[Any]:
     sources: dict[str, Any] = {
         **{
-            name: Cast(None, FloatField() if name in _NUMBERS else TextField()) for name in _SCREENING | _RISK
+            name: Cast(Value(None), FloatField() if name in _NUMBERS else TextField())
+            for name in _SCREENING | _RISK
         },
         **{name: F(lookup) for name, lookup in (_OF_STRUCTURE | _OF_RESULT | own).items()},
         "result_type": Value(result_type),
@@ -77,7 +78,8 @@ def _selected(results: QuerySet[Any], result_type: str, own: dict[str, str], cur
         "cause": F("cause"),
     }
     aliased = {_alias(name): sources[name] for name in HISTORY_COLUMNS}
-    return results.order_by().annotate(**aliased).values_list(*aliased)
+    selected: QuerySet[Any] = results.order_by().annotate(**aliased).values_list(*aliased)
+    return selected
 
 
 def _alias(name: str) -> str:
