@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, ClassVar, TypeVar
 
@@ -10,6 +10,7 @@ from django.db.models import Model, QuerySet
 from django.utils.http import parse_etags
 from rest_framework import mixins, serializers, viewsets
 from rest_framework.exceptions import PermissionDenied, ValidationError
+from rest_framework.parsers import BaseParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -63,7 +64,7 @@ class ScopedViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[M]):
     query_parameters: ClassVar[dict[str, tuple[str, ...]]] = {}  # by action, besides filters and paging
     paged_actions: ClassVar[tuple[str, ...]] = ()  # actions besides `list` that call `self.paged`
     pagination_class = Pages
-    parser_classes = [StrictJSONParser]
+    parser_classes: Sequence[type[BaseParser]] = [StrictJSONParser]
     lookup_value_regex = ID
 
     def get_queryset(self) -> QuerySet[M]:
@@ -81,8 +82,10 @@ class ScopedViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[M]):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        if self.action is None:  # a method that is not allowed, which is the better thing to say
-            return
+        if self.action is not None:  # else the method is not allowed, which is the better thing to say
+            self.check_parameters(request)
+
+    def check_parameters(self, request: Request) -> None:
         known = self.known_parameters()
         for name, values in request.query_params.lists():
             refuse_unstorable({name: values[0]})

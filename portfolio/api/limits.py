@@ -30,7 +30,10 @@ class Counter:
         if time.monotonic() < self._resting_until:
             return None
         try:
-            return int(self._redis.pipeline().incr(key).expire(key, 2 * WINDOW_S).execute()[0])
+            both = self._redis.pipeline()
+            both.incr(key)
+            both.expire(key, 2 * WINDOW_S)
+            return int(both.execute()[0])
         except RedisError as error:
             self._resting_until = time.monotonic() + REST_S
             logger.warning("Rate limits are off until Redis answers: %s", error)

@@ -127,7 +127,7 @@ class _ResultViewSet(ScopedViewSet[Any]):
 
     def loaded(self, visible: QuerySet[Any]) -> QuerySet[Any]:
         current = self.pointers.objects.filter(structure=OuterRef("structure"), result=OuterRef("pk"))
-        rows = visible.select_related("structure__inventory").annotate(current=Exists(current))
+        rows: QuerySet[Any] = visible.select_related("structure__inventory").annotate(current=Exists(current))
         if pk := self.kwargs.get("structure_id"):
             rows = rows.filter(
                 structure=get_object_or_404(Structure.objects.visible_to(self.request.user), pk=pk)

@@ -14,9 +14,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 import riskcalc
-from portfolio.api.base import Pages, ScopedViewSet, etag, takes
+from portfolio.api.base import Pages, etag, takes
 from portfolio.api.errors import Conflict
 from portfolio.api.filters import Box, Flag
+from portfolio.api.released import IGNORED, ReadsAsReleased
 from portfolio.api.structure_edits import add_structure, edit_structure
 from portfolio.api.structure_shapes import StructureSerializer, StructureSummarySerializer, own_row
 from portfolio.assessments import selectors
@@ -69,9 +70,9 @@ class StoredStudySerializer(serializers.Serializer[Any]):
 
 
 @extend_schema_view(
-    retrieve=extend_schema(parameters=[OpenApiParameter("as_of", datetime, description=AS_OF)])
+    retrieve=extend_schema(parameters=[OpenApiParameter("as_of", datetime, description=AS_OF), IGNORED])
 )
-class StructureViewSet(ScopedViewSet[Structure]):
+class StructureViewSet(ReadsAsReleased):
     """Dams and coastal works. None is ever deleted: set `retired_on`."""
 
     model = Structure
@@ -81,7 +82,7 @@ class StructureViewSet(ScopedViewSet[Structure]):
         *("lives_per_year", "economic_per_year"),
     )
     sorted_by = {"name": "known_name"}
-    query_parameters = {"retrieve": ("as_of",)}
+    query_parameters = {"retrieve": tuple(StructureFilter.base_filters)}
 
     def get_serializer_class(self) -> type[StructureSummarySerializer]:
         return StructureSummarySerializer if self.action == "list" else StructureSerializer
@@ -92,12 +93,13 @@ class StructureViewSet(ScopedViewSet[Structure]):
             rows = rows.defer(
                 "geometry", "notes", "dam__flood_shape", "dam__routing_table", "dam__level_frequency"
             )
-        return selectors.with_results(rows).annotate(
+        annotated: QuerySet[Structure] = selectors.with_results(rows).annotate(
             screening_result_id=F("screening__result"),
             assessment_id=F("risk__result"),
             known_name=NullIf("name", Value("")),
             main_dam_seen=Subquery(visible.filter(pk=OuterRef("dam__main_dam")).order_by().values("pk")),
         )
+        return annotated
 
     def edited_state(self, row: Structure) -> Any:
         columns = super().edited_state(own_row(row))
@@ -116,7 +118,8 @@ class StructureViewSet(ScopedViewSet[Structure]):
                 OpenApiParameter.HEADER,
                 response=[200],
                 description="The first page's is the `changed_since` that misses nothing next time.",
-            )
+            ),
+            IGNORED,
         ]
     )
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:

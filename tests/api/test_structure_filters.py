@@ -25,9 +25,8 @@ def codes(client, **query):
 @pytest.mark.parametrize(
     "query",
     [
-        "inventroy=main",
-        "stale=maybe",
-        "code=A&code=B",
+        "screening_class=Z",
+        "retired=maybe",
         "code=%00",
         "ordering=notes",
         "bbox=1,2,3",
