@@ -15,6 +15,7 @@ from portfolio.exchange.exports.records import Asker
 from portfolio.exchange.models.exports import Way
 from portfolio.inventory.models import Structure
 
+_BODIES = {"geojson": OpenApiTypes.OBJECT}
 _CRS = OpenApiParameter("crs", str, description="For gpkg and shp, such as `EPSG:25830`. WGS 84 by default.")
 _WARNINGS = OpenApiParameter(
     "X-Export-Warnings",
@@ -34,7 +35,7 @@ def _documented(name: str, formats: tuple[str, ...], *parameters: OpenApiParamet
         operation_id=f"exports_{name}",
         filters=True,
         parameters=[OpenApiParameter("file_format", str, OpenApiParameter.PATH, enum=formats), *parameters],
-        responses={(200, MEDIA_TYPES[each]): OpenApiTypes.BINARY for each in formats},
+        responses={(200, MEDIA_TYPES[each]): _BODIES.get(each, OpenApiTypes.BINARY) for each in formats},
     )
 
 

@@ -10,6 +10,7 @@ from rest_framework.exceptions import ParseError
 
 M = TypeVar("M", bound=Model)
 DEEPEST = 60
+UNSTORABLE_TEXT = "Text cannot hold NUL or half of a surrogate pair."
 
 
 def refuse_unstorable(value: Any, depth: int = 0) -> None:
@@ -17,18 +18,24 @@ def refuse_unstorable(value: Any, depth: int = 0) -> None:
     if depth > DEEPEST:
         raise serializers.ValidationError("This is nested too deeply.")
     if isinstance(value, str):
-        if "\0" in value or value.encode(errors="replace").decode() != value:
-            raise serializers.ValidationError("Text cannot hold NUL or half of a surrogate pair.")
+        if _is_unstorable(value):
+            raise serializers.ValidationError(UNSTORABLE_TEXT)
     elif isinstance(value, int | float):
         if not abs(value) <= 1.7e308:
             raise serializers.ValidationError("Give a finite number.")
     elif isinstance(value, Mapping | list):
         for key, item in value.items() if isinstance(value, Mapping) else enumerate(value):
-            refuse_unstorable(key)
+            if isinstance(key, str) and _is_unstorable(key):  # by field, as a serializer's errors must be
+                raise serializers.ValidationError({"non_field_errors": [UNSTORABLE_TEXT]})
             try:
                 refuse_unstorable(item, depth + 1)
             except serializers.ValidationError as error:
-                raise serializers.ValidationError({key: error.detail}) from None
+                by_key: dict[Any, Any] = {key: error.detail}  # a list's keys are its indexes
+                raise serializers.ValidationError(by_key) from None
+
+
+def _is_unstorable(text: str) -> bool:
+    return "\0" in text or text.encode(errors="replace").decode() != text
 
 
 class StrictJSONParser(parsers.JSONParser):
@@ -71,7 +78,7 @@ class StrictSerializer(serializers.Serializer[Any]):
         }
 
 
-class StrictModelSerializer(StrictSerializer, serializers.ModelSerializer[M]):  # type: ignore[misc]
+class StrictModelSerializer(StrictSerializer, serializers.ModelSerializer[M]):
     """A column of text that may be blank is null when it is, in both directions.
 
     A declared field is so only with `allow_null=True`, which also tells the schema.
@@ -79,9 +86,10 @@ class StrictModelSerializer(StrictSerializer, serializers.ModelSerializer[M]):  
 
     def get_fields(self) -> dict[str, Any]:
         fields = super().get_fields()
+        model: Any = self.Meta.model
         blank = {
             column.name
-            for column in self.Meta.model._meta.concrete_fields  # type: ignore[misc]
+            for column in model._meta.concrete_fields
             if column.blank and not column.null and column.get_internal_type() in {"CharField", "TextField"}
         }
         for name, field in fields.items():

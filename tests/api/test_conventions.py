@@ -36,6 +36,11 @@ def test_every_error_has_one_shape(method, address, body, status):
     assert (answer.status_code, list(answer.json())) == (status, ["detail", "code", "errors"])
 
 
+def test_a_form_with_nul_in_a_fields_name_is_refused():
+    answer = Client("engineer").post("/api/v1/documents/", {"a\0b": "1"}, format="multipart")
+    assert (answer.status_code, "NUL" in answer.json()["detail"]) == (400, True)
+
+
 def test_an_address_without_its_slash_still_leads_to_the_list():
     assert Client("viewer").get("/api/v1/structures?limit=1")["Location"] == "/api/v1/structures/?limit=1"
 
