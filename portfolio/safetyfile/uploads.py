@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.core.files.uploadhandler import FileUploadHandler
 from django.http import HttpResponse, JsonResponse
 from django.http.multipartparser import MultiPartParserError
 from django.utils.deprecation import MiddlewareMixin
@@ -24,7 +25,7 @@ class UploadGuard(MiddlewareMixin):
             return _refusal(request, _("An upload must state its Content-Length."), 411)
         if int(declared) > files.most_bytes() + FORM_BYTES:
             return _refusal(request, str(files.TooLarge()), 413)
-        request._stream = _WholeBody(request._stream, int(declared))
+        request._stream = _WholeBody(request._stream, int(declared), request.upload_handlers)
         return None
 
 
@@ -38,13 +39,18 @@ def _refusal(request: Any, message: str, status: int) -> HttpResponse:
 class _WholeBody:
     """Django takes a broken connection for the end of the form, and would file what had come by then."""
 
-    def __init__(self, stream: Any, length: int) -> None:
-        self._stream, self._left = stream, length
+    def __init__(self, stream: Any, length: int, handlers: list[FileUploadHandler]) -> None:
+        self._stream, self._left, self._handlers = stream, length, handlers
         self.readline, self.close = stream.readline, stream.close  # lines are read only after the form ends
 
     def read(self, size: int = -1) -> bytes:
-        chunk: bytes = self._stream.read(size)
-        self._left -= len(chunk)
-        if size and not chunk and self._left > 0:
-            raise MultiPartParserError(_("The upload was cut off. Nothing was filed."))
+        try:
+            chunk: bytes = self._stream.read(size)
+            self._left -= len(chunk)
+            if size and not chunk and self._left > 0:
+                raise MultiPartParserError(_("The upload was cut off. Nothing was filed."))
+        except (MultiPartParserError, OSError):
+            for handler in self._handlers:  # Django would leave the part on disk until garbage is collected
+                handler.upload_interrupted()
+            raise
         return chunk
