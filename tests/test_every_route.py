@@ -4,7 +4,9 @@ The rules are in tests/support/route_rules.py, and the rows in tests/support/wor
 """
 
 import difflib
+import gc
 import io
+import logging
 import re
 import zipfile
 from contextlib import ExitStack
@@ -17,10 +19,11 @@ from django.contrib import admin
 from django.contrib.contenttypes.models import ContentType
 from django.db import connection, transaction
 from django.test import Client
-from django.urls import NoReverseMatch, URLResolver, get_resolver, resolve, reverse
+from django.urls import NoReverseMatch, URLResolver, get_resolver, include, path, resolve, reverse
 
 from portfolio.api.models import Token
 from portfolio.api.services import issue_token
+from portfolio.inventory.audit import editing
 from tests.support import world
 from tests.support.factories import make_user
 from tests.support.route_rules import (
@@ -64,10 +67,10 @@ class Route:
             known = dict.fromkeys(("pk", "id", "object_id", "structure_id"), row.pk)
             known["content_type_id"] = ContentType.objects.get_for_model(row).pk
             parts |= {name: known[name] for name in self.parameters & known.keys()}
-        path = rule.address or reverse(self.name, kwargs=parts)
-        if resolve(path).route.replace("^", "") != self.pattern.replace("^", ""):
-            raise NoReverseMatch(f"{path} leads to another route")
-        return [f"{path}?{query.format(**rows)}".removesuffix("?") for query in rule.queries]
+        address = rule.address or reverse(self.name, kwargs=parts)
+        if resolve(address).route.replace("^", "") != self.pattern.replace("^", ""):
+            raise NoReverseMatch(f"{address} leads to another route")
+        return [f"{address}?{query.format(**rows)}".removesuffix("?") for query in rule.queries]
 
 
 def routes(patterns=None, prefix="", namespace=""):
@@ -133,6 +136,7 @@ class Visitor:
         with transaction.atomic(), connection.execute_wrapper(watch), ExitStack() as stack:
             if not drawn:  # drawing takes most of the time, and comes after the decision
                 stack.enter_context(patch("django.template.backends.django.Template.render", return_value=""))
+                stack.enter_context(patch("matplotlib.figure.Figure.savefig", save_blank))
             in_json = address.startswith("/api/") and method != "get"
             body = {"content_type": "application/json", "data": f"{{{members}}}"} if in_json else {}
             response = getattr(self.client, method)(address, headers=self.headers, **body)
@@ -142,6 +146,10 @@ class Visitor:
             text = repr(response.exc_info[1])
         location = response.get("Location", "")
         return Answer(response.status_code, location, location + text, stored - RECORDS_OF_USE)
+
+
+def save_blank(_figure, output, **_options):
+    output.write("<svg/>")
 
 
 def text_of(content):
@@ -228,6 +236,24 @@ def rows_of(owner, user):
     return world.organisation_rows(owner, user) | {"token": Token.objects.filter(user=user).first()}
 
 
+@pytest.fixture
+def many_requests(caplog):
+    """Thousands of refusals would bury a failure's report, and each sweep of the whole heap is slow."""
+    caplog.set_level(logging.ERROR, "django.request")
+    gc.freeze()
+    yield
+    gc.unfreeze()
+
+
+def test_a_new_route_has_no_rule():
+    added = [path("admin/", include(([path("new/", lambda request: None, name="new")], "admin")))]
+    added.append(path("api/v1/unnamed/", lambda request: None))
+    assert [(route.name, route.rule) for route in routes(added)] == [
+        ("admin:new", None),
+        ("api/v1/unnamed/", None),
+    ]
+
+
 def test_every_route_has_a_rule_and_every_rule_a_route():
     every = list(routes())
     unruled = [f"{route.name} at {route.pattern} {route.writes}" for route in every if route.rule is None]
@@ -237,6 +263,7 @@ def test_every_route_has_a_rule_and_every_rule_a_route():
 
 
 @pytest.mark.django_db
+@pytest.mark.usefixtures("many_requests")
 def test_every_route_keeps_its_rule_and_shows_nothing_of_another_organisation():
     every = [route for route in routes() if route.rule]
     shared = world.shared_rows()
@@ -259,14 +286,16 @@ def test_every_route_keeps_its_rule_and_shows_nothing_of_another_organisation():
             changed = difflib.unified_diff(before[address].splitlines(), after.splitlines(), n=0)
             lines = [line[0] + line[1:].strip()[:150] for line in list(changed)[2:8]]
             faults.append(f"{address} changes for the outsider with another's data: {lines}")
+    with editing(author=outsider.user.username, via="admin"):
+        own["dam"].main_dam = rows["dam"]  # the one tie that may cross organisations
+        own["dam"].save()
     for route in every:
         row = route.rule.row
         faults += walk_roles(route, rows, visitors)
         if row not in (None, *shared):
             faults += walk_outsider(route, rows, outsider, hidden=True)
-            if row in own and not route.pattern.endswith(
-                ".svg"
-            ):  # its own forms must offer nothing of others
+            # Its own pages and forms must offer nothing of others.
+            if row in own and not route.pattern.endswith(".svg"):
                 faults += walk_outsider(route, own, outsider, hidden=False)
         elif route.rule.write is not None or route.rule.queries != ("",):
             faults += walk_outsider(route, rows, outsider, hidden=False)

@@ -23,12 +23,14 @@ def editor(edit: Mapping[str, Any]) -> str:
     return f"{edit['author']} ({route})" if route else str(edit["author"])
 
 
-def describe(edit: Mapping[str, Any]) -> str:
-    """Such as "changed crest level (m) from 490.45 to 490.95"."""
+def describe(edit: Mapping[str, Any], reader: Any = None) -> str:
+    """Such as "changed crest level (m) from 490.45 to 490.95". A main dam hidden from `reader` is not named."""
     model = apps.get_model(edit["source"])
     items = ", ".join(edit["items"]) + ("…" if 1 < len(edit["items"]) < edit["count"] else "")
     if edit["action"] == "changed":
-        fields = "; ".join(_change(model, column, *values) for column, values in edit["changes"].items())
+        fields = "; ".join(
+            _change(model, column, old, new, reader) for column, (old, new) in edit["changes"].items()
+        )
         if model._meta.model_name in {"structure", "dam", "coastalwork", "plan"}:
             return _("changed %(fields)s") % {"fields": fields}
         row = f"{model._meta.verbose_name} {items}".strip()
@@ -38,7 +40,7 @@ def describe(edit: Mapping[str, Any]) -> str:
     return (_("added %(rows)s") if edit["action"] == "added" else _("removed %(rows)s")) % {"rows": rows}
 
 
-def _change(model: type[Model], column: str, before: Any, after: Any) -> str:
+def _change(model: type[Model], column: str, before: Any, after: Any, reader: Any) -> str:
     try:
         field = model._meta.get_field(column)
     except FieldDoesNotExist:  # a cause outlives the columns that it names
@@ -49,7 +51,11 @@ def _change(model: type[Model], column: str, before: Any, after: Any) -> str:
         same = len(list(takewhile(bool, map(eq, before, after))))
         name = _("%(name)s, from point %(number)d on,") % {"name": name, "number": same + 1}
         before, after = before[same:], after[same:]
-    values = {"name": name, "before": value_text(field, before), "after": value_text(field, after)}
+    values = {
+        "name": name,
+        "before": value_text(field, before, reader),
+        "after": value_text(field, after, reader),
+    }
     return _("%(name)s from %(before)s to %(after)s") % values
 
 
@@ -58,7 +64,7 @@ def _points(points: list[list[float]]) -> str:
     return shown + (" …" if points[MOST_POINTS:] else "")
 
 
-def value_text(field: "Field[Any, Any]", value: Any) -> str:
+def value_text(field: "Field[Any, Any]", value: Any, reader: Any = None) -> str:
     if value in (None, "", []):
         return _("empty")
     if isinstance(value, bool):
@@ -79,6 +85,9 @@ def value_text(field: "Field[Any, Any]", value: Any) -> str:
     if field.is_relation:
         related: Any = field.related_model
         row = related._default_manager.filter(pk=value).first()
+        is_guarded = row and reader and field.name == "main_dam"
+        if is_guarded and not related.objects.visible_to(reader).filter(pk=value).exists():
+            return _("a dam of another organisation")
         return str(getattr(field.model, "name_in_trail", str)(row) if row else _("a removed record"))
     if isinstance(value, float):
         return f"{value:.12g}"

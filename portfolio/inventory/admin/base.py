@@ -140,7 +140,7 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
                     "This was edited after you opened the form; most recently, %(who)s %(what)s. Open it again to"
                     " keep that, or save once more to replace it with what you see here."
                 )
-                raise Refused([warning % {"who": editor(edits[0]), "what": describe(edits[0])}])
+                raise Refused([warning % {"who": editor(edits[0]), "what": describe(edits[0], request.user)}])
         form.panels = _panels(request, form.instance if change else None)
         for panel in form.panels:
             panel.before_save()
@@ -199,7 +199,7 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
             "title": _("Audit trail of %(name)s") % {"name": obj},
             "record": obj,
             "page": page,
-            "edits": [(edit["at"], editor(edit), describe(edit)) for edit in page],
+            "edits": [(edit["at"], editor(edit), describe(edit, request.user)) for edit in page],
         }
         return TemplateResponse(request, "inventory/audit_trail.html", context)
 

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from portfolio.exchange import services
 from portfolio.exchange.models import Import, Origin, Status, Upload
+from portfolio.exchange.registers.review import ValueOrigin
 from portfolio.exchange.uploads import MOST_SHOWN
 from portfolio.inventory.models import Structure
 from portfolio.reports.imports.values import cell
@@ -50,6 +51,7 @@ def _rejected(source: Import | Upload) -> HttpResponse:
 def origins_page(request: Any, pk: int) -> HttpResponse:
     structure = get_object_or_404(Structure.objects.visible_to(request.user), pk=pk)
     origins = sorted(services.origins_of(structure=structure), key=lambda origin: origin.label.casefold())
+    origins = [origin for origin in origins if not _names_hidden_dam(origin, structure, request.user)]
     other = (Origin.objects.filter(pk=pk).first() or Origin()).other_columns
     context = {
         "title": _("Origin of the data of %(name)s") % {"name": structure},
@@ -59,3 +61,12 @@ def origins_page(request: Any, pk: int) -> HttpResponse:
         "to_review": structure.review_items.filter(status=Status.OPEN),
     }
     return page(request, "reports/imports/origins.html", context)
+
+
+def _names_hidden_dam(origin: ValueOrigin, structure: Structure, user: Any) -> bool:
+    """A main dam may be another organisation's."""
+    if origin.field != "main_dam":
+        return False
+    codes = {origin.value, origin.supplied} - {None}
+    visible = Structure.objects.visible_to(user).filter(inventory=structure.inventory_id, code__in=codes)
+    return bool(visible.count() < len(codes))
