@@ -6,7 +6,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: run test lint verification install lock
+.PHONY: run test lint verification translations install lock
 
 run: $(INSTALLED)
 	@exec $(BIN)/resguardo serve --demo --port $(PORT)
@@ -28,6 +28,9 @@ lint: $(INSTALLED)
 
 verification: $(INSTALLED)
 	$(BIN)/python -m tests.verification.page
+
+translations: $(INSTALLED)
+	$(BIN)/python -m tests.translations.catalogue
 
 install: $(INSTALLED)
 
