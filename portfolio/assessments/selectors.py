@@ -1,10 +1,11 @@
 """Current results as columns of a structure, under the same names for lists, exports and the API."""
 
-from datetime import datetime
+from datetime import date, datetime, time
 from typing import Any
 
 from django.db.models import BooleanField, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce, Greatest
+from django.utils import timezone
 
 import riskcalc
 import screening
@@ -109,6 +110,30 @@ def changed_since(structures: QuerySet[Any], moment: datetime) -> QuerySet[Any]:
     for model in (ScreeningResult, Assessment):
         changed |= Q(pk__in=model.objects.filter(created_at__gte=moment).values("structure"))
     return structures.filter(changed)
+
+
+def changed_this_month(structures: QuerySet[Any]) -> QuerySet[Any]:
+    """Those with a new screening result or assessment since the first of this month.
+
+    A structure's first result of each kind is no change, or a new inventory would count whole.
+    """
+    start = timezone.make_aware(datetime.combine(timezone.localdate().replace(day=1), time.min))
+
+    def renewed(model: Any) -> Any:
+        earlier = model.objects.filter(structure=OuterRef("structure"), id__lt=OuterRef("id"))
+        return model.objects.filter(Exists(earlier), created_at__gte=start).order_by().values("structure")
+
+    return structures.filter(pk__in=renewed(ScreeningResult).union(renewed(Assessment)))
+
+
+def failed_calculation() -> Q:
+    """The last screening or the last assessment ended in an error."""
+    return Q(screening__error__gt="") | Q(risk__error__gt="")
+
+
+def end_of(day: date) -> datetime:
+    """The day's last moment, in the installation's time zone."""
+    return timezone.make_aware(datetime.combine(day, time.max))
 
 
 def plan_is_stale(plan: Plan) -> bool:

@@ -1,0 +1,133 @@
+"""Filters by results. Other pages link to their parameters."""
+
+from datetime import date
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from portfolio.assessments.models.results import Priority, Status, Tolerability
+from portfolio.assessments.selectors import changed_this_month, end_of, failed_calculation
+from portfolio.reports.lists.rows import with_columns_as_of
+
+_EARLIEST_YEAR = 1900
+
+
+class AsOfFilter(admin.SimpleListFilter):
+    """Comes before the other filters, so that they see that day's results."""
+
+    title = _("results as of")
+    parameter_name = "as_of"
+    template = "reports/lists/_as_of_filter.html"
+
+    def __init__(self, request: Any, *args: Any) -> None:
+        super().__init__(request, *args)
+        self.day: date | None = None
+        self.objection = ""
+        if given := (self.value() or "").strip():
+            self.day, self.objection = _past_day(given)
+
+    def has_output(self) -> bool:
+        return True
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, Any]]:
+        return []
+
+    def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if self.objection:
+            return queryset.none()  # today's figures could be taken for that day's
+        return with_columns_as_of(queryset, end_of(self.day)) if self.day else queryset
+
+
+def _past_day(given: str) -> tuple[date | None, str]:
+    try:
+        day = date.fromisoformat(given)
+    except ValueError:
+        day = None
+    if day is None or day.year < _EARLIEST_YEAR:
+        return None, _("“%(text)s” is not a date. Write it as year-month-day, such as 2025-12-31.") % {
+            "text": given[:40]
+        }
+    if day > timezone.localdate():
+        return None, _("%(day)s is in the future. Choose today or an earlier day.") % {"day": day.isoformat()}
+    return day, ""
+
+
+class _ChoiceFilter(admin.SimpleListFilter):
+    """A value that is not offered matches nothing."""
+
+    offered: list[tuple[str, Any]]
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, Any]]:
+        return self.offered
+
+    def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        value = self.value()
+        if value is None:
+            return queryset
+        return self.matching(queryset, value) if value in dict(self.offered) else queryset.none()
+
+    def matching(self, structures: QuerySet[Any], value: str) -> QuerySet[Any]:
+        return structures.filter(**{str(self.parameter_name): None if value == "none" else value})
+
+
+class VerdictFilter(_ChoiceFilter):
+    title = _("verdict")
+    parameter_name = "tolerability"
+    offered = [*Tolerability.choices, ("none", _("No verdict"))]
+
+
+class ClassFilter(_ChoiceFilter):
+    title = _("screening class")
+    parameter_name = "screening_class"
+    offered = [*Priority.choices, ("none", _("No class"))]
+
+
+class StatusFilter(_ChoiceFilter):
+    title = _("screening status")
+    parameter_name = "screening_status"
+    offered = [*Status.choices]
+
+
+class StaleFilter(_ChoiceFilter):
+    title = _("results")
+    parameter_name = "stale"
+    offered = [("True", _("Stale or failed")), ("False", _("Current"))]
+
+
+class FailedFilter(_ChoiceFilter):
+    title = _("last calculation")
+    parameter_name = "failed"
+    offered = [("True", _("Ended in an error"))]
+
+    def matching(self, structures: QuerySet[Any], value: str) -> QuerySet[Any]:
+        return structures.filter(failed_calculation())
+
+
+class ChangedFilter(_ChoiceFilter):
+    title = _("changed results")
+    parameter_name = "changed"
+    offered = [("month", _("Changed this month"))]
+
+    def matching(self, structures: QuerySet[Any], value: str) -> QuerySet[Any]:
+        return changed_this_month(structures)
+
+
+class SourcesFilter(_ChoiceFilter):
+    title = _("sources")
+    parameter_name = "figures_to_review"
+    offered = [("True", _("Figures to review")), ("False", _("None to review"))]
+
+
+FILTERS = [
+    AsOfFilter,
+    VerdictFilter,
+    ClassFilter,
+    StatusFilter,
+    ChangedFilter,
+    StaleFilter,
+    FailedFilter,
+    SourcesFilter,
+]

@@ -1,0 +1,52 @@
+"""What a list needs to know of each structure, today or at a past moment."""
+
+from datetime import datetime
+from typing import Any
+
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, When
+
+from portfolio.assessments.models import Assessment
+from portfolio.assessments.selectors import with_results, with_results_as_of
+from portfolio.safetyfile.citations import flagged
+from portfolio.safetyfile.models import Citation
+
+# What says how small a probability of 0 is, by its path in an assessment.
+_BOUNDS = {
+    "rarest_flood": "result__max_return_period_years",
+    "life_upper_end": "result__interval__1",
+    "life_years": "result__requirements__design_life_years",
+}
+
+
+def with_columns(structures: QuerySet[Any]) -> QuerySet[Any]:
+    bounds = {name: F(f"risk__result__{path}") for name, path in _BOUNDS.items()}
+    to_review = Exists(flagged(Citation.objects.filter(structure=OuterRef("pk"))))
+    return _ranked(with_results(structures).annotate(**bounds, figures_to_review=to_review))
+
+
+def with_columns_as_of(structures: QuerySet[Any], moment: datetime) -> QuerySet[Any]:
+    """Replaces the results of `with_columns`. One that has since been replaced is past, and not stale."""
+    assessment = Assessment.objects.filter(pk=OuterRef("assessment_id"))
+    return _ranked(
+        with_results_as_of(structures, moment).annotate(
+            **{name: Subquery(assessment.values(path)) for name, path in _BOUNDS.items()},
+            screening_stale=_if_still(Q(screening__result=F("screening_result_id")), "screening_stale"),
+            risk_stale=_if_still(Q(risk__result=F("assessment_id")), "risk_stale"),
+        )
+    )
+
+
+def _if_still(is_current: Q, column: str) -> Case:
+    return Case(When(is_current, then=F(column)), default=False)
+
+
+def _rank(field: str, worst: str, middle: str, best: str) -> Case:
+    """Unknown ranks above the best value: it is not taken for low."""
+    ranks = {worst: 0, middle: 1, best: 3}
+    return Case(*(When(**{field: value}, then=rank) for value, rank in ranks.items()), default=2)
+
+
+def _ranked(structures: QuerySet[Any]) -> QuerySet[Any]:
+    # The class ignores consequences, so dams rank by it and by their hazard category together.
+    hazard = _rank("hazard_category", "high", "significant", "low")
+    return structures.alias(study_priority=_rank("screening_class", "C", "B", "A") * 4 + hazard)
