@@ -8,6 +8,7 @@ from portfolio.reports.pages import (
     calibration,
     charts,
     coastal_charts,
+    compare,
     export,
     gaps,
     measure,
@@ -24,6 +25,7 @@ from portfolio.reports.pages.safety_file.urls import SAFETY_FILE_PAGES
 _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("structures/<int:pk>/", structure.structure_page, "structure"),
     ("structures/<int:pk>/study/", structure.current_study, "structure-study"),
+    ("structures/<int:pk>/compare/", compare.compare_page, "compare"),
     ("structures/<int:pk>/what-if/", what_if.what_if_page, "what-if"),
     ("structures/<int:pk>/records/add/", series.upload_page, "record-add"),
     ("measure/<int:pk>/", measure.measure_page, "measure"),

@@ -94,6 +94,7 @@ PAGES = {
         "record-add document-add instrument-add readings-import inspection-add registered-mode-add",
     ),
     "sources": edits(ENGINEER, "dam"),
+    "compare": reads("dam"),
     "measure": reads("measure"),
     "measure-step": form(MANAGER, "measure", step="approve"),
     "adjustment-end": form(ENGINEER, "adjustment"),
