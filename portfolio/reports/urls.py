@@ -23,7 +23,8 @@ from portfolio.reports.pages.plan.urls import PLAN_PAGES
 from portfolio.reports.pages.safety_file.urls import SAFETY_FILE_PAGES
 
 _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
-    ("structures/<int:pk>/", structure.structure_page, "structure"),
+    ("structures/<int:pk>/", structure.summary_tab, "structure"),
+    *structure.TAB_PAGES,
     ("structures/<int:pk>/study/", structure.current_study, "structure-study"),
     ("structures/<int:pk>/compare/", compare.compare_page, "compare"),
     ("structures/<int:pk>/what-if/", what_if.what_if_page, "what-if"),

@@ -93,6 +93,9 @@ PAGES = {
         form(ENGINEER, "dam"),
         "record-add document-add instrument-add readings-import inspection-add registered-mode-add",
     ),
+    **each(
+        reads("dam"), "structure-data structure-risk structure-history structure-measures structure-heading"
+    ),
     "sources": edits(ENGINEER, "dam"),
     "compare": reads("dam"),
     "measure": reads("measure"),

@@ -1,20 +1,18 @@
-"""The parts of a structure's page that are a coastal work's."""
+"""A coastal work's risk tab."""
 
 import math
 from typing import Any, NamedTuple
 
-from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 import riskcalc
-from portfolio.assessments.models import Assessment, CurrentAssessment, CurrentScreening
+from portfolio.assessments.models import Assessment
 from portfolio.assessments.models.results import Status
 from portfolio.assessments.studies.coastal import coastal_missing_parts, level_one_gaps, with_coastal_model
 from portfolio.inventory.models import CoastalWork
 from portfolio.reports.charts.coastal.rose import direction_of
-from portfolio.reports.charts.history import Series, history_chart
 from portfolio.reports.coastal_wording import chance, in_mode_order
-from portfolio.reports.pages.history import numbered
+from portfolio.reports.pages.structure_frame import Frame
 from riskcalc.coastal.climate import Climate, Sector
 from riskcalc.coastal.requirements import yearly_probability
 from riskcalc.coastal.storms import gev_value, sector_probabilities
@@ -27,18 +25,10 @@ class Requirement(NamedTuple):
     laxer_than: str | None  # the ROM's value, where the work's own asks for less
 
 
-def coastal_context(
-    pk: int, screening: CurrentScreening | None, risk: CurrentAssessment | None
-) -> dict[str, Any]:
-    work = with_coastal_model(CoastalWork.objects.filter(pk=pk)).get()
-    assessments, sections = numbered(work.assessments.all()), list(work.sections.all())
-    context: dict[str, Any] = {
-        "work": work,
-        "sections": sections,
-        "assessments": assessments,
-        "screenings": numbered(work.screening_results.all()),
-        "risk_history_chart": _risk_history(assessments[::-1]),
-    }
+def coastal_context(frame: Frame) -> dict[str, Any]:
+    screening, risk = frame.screening, frame.risk
+    work = with_coastal_model(CoastalWork.objects.filter(pk=frame.structure.pk)).get()
+    context: dict[str, Any] = {"work": work, "records": work.records.defer("packed", "problems", "notes")}
     if not work.is_breakwater:
         return context
     missing = coastal_missing_parts(work)
@@ -163,19 +153,3 @@ def _sectors(climate: Climate) -> dict[str, Any]:
         for sector, share in zip(climate.sectors, sector_probabilities(climate), strict=True)
     ]
     return {"sectors": rows, "has_rose": any(row["direction_deg"] is not None for row in rows)}
-
-
-def _risk_history(assessments: list[Any]) -> SafeString | None:
-    if not assessments:
-        return None
-    latest = assessments[-1].result
-    limit = (1 / latest["requirements"]["return_period_years"], _("limit"))
-    money = [
-        row.economic_per_year if row.result["currency"] == latest["currency"] else None for row in assessments
-    ]
-    panels = [
-        Series(_("Failure probability per year"), [row.failure_probability for row in assessments], [limit]),
-        Series(_("Lives per year"), [row.lives_per_year for row in assessments]),
-        Series(_("%(currency)s per year") % latest, money),
-    ]
-    return history_chart([row.created_at for row in assessments], [row.number for row in assessments], panels)

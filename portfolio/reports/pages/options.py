@@ -2,9 +2,11 @@
 
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import F, Q
 
 from portfolio.assessments.checks import option_objections
+from portfolio.assessments.models import Plan
+from portfolio.assessments.selectors import plan_is_stale
 from portfolio.inventory.models import Structure
 from portfolio.measures.applicability import change_kinds
 from portfolio.measures.change_text import row_text
@@ -12,6 +14,22 @@ from portfolio.measures.models import Measure, Scenario
 from portfolio.measures.relations import relations_of
 from portfolio.reports.pages.measure import adjustments_shown
 from portfolio.reports.pages.promises import promises_of
+
+
+def covering_plans(user: Any, structure: Structure) -> list[Any]:
+    plans = Plan.objects.visible_to(user).filter(inventory=structure.inventory_id, retired_on=None)
+    covering: list[Any] = [
+        plan
+        for plan in plans.annotate(result_id=F("sequence__result"))
+        if plan.structures().filter(pk=structure.pk).exists()
+    ]
+    for plan in covering:
+        plan.stale = plan_is_stale(plan)
+    return covering
+
+
+def plans_state(plans: list[Any]) -> object:
+    return [(plan.pk, plan.result_id, plan.stale) for plan in plans]
 
 
 def options_context(structure: Structure, plans: list[Any]) -> dict[str, Any]:

@@ -8,9 +8,6 @@ from django.utils.translation import gettext as _
 import riskcalc
 from portfolio.assessments.models import (
     Assessment,
-    CurrentAssessment,
-    UncertaintyAnalysis,
-    UncertaintyRequest,
 )
 from portfolio.inventory.models import Guideline
 from portfolio.reports.charts.fn import Point, fn_chart
@@ -27,7 +24,7 @@ def risk_context(now: Assessment, before: Assessment | None) -> dict[str, Any]:
     return {
         "loadings": loadings,
         "modes": sorted(result["modes"].items(), key=lambda mode: -mode[1]["failure_probability"]),
-        "limits": _limits(guideline, result),
+        "limits": limits(guideline, result),
         "fn_chart": _fn(now, before, loadings, guideline),
         "fault_trees": result["fault_trees"].items(),
         "life_methods": result["life_methods"].items(),
@@ -36,19 +33,7 @@ def risk_context(now: Assessment, before: Assessment | None) -> dict[str, Any]:
     }
 
 
-def uncertainty_state(risk: CurrentAssessment | None) -> dict[str, Any] | None:
-    """The latest analysis and any request that outdates it; None for a model with no distributions."""
-    if risk is None or not risk.is_uncertain:
-        return None
-    return {
-        "result_id": UncertaintyAnalysis.objects.filter(structure=risk.pk)
-        .values_list("pk", flat=True)
-        .first(),
-        "request": UncertaintyRequest.objects.filter(structure=risk.pk).values("error", "percent").last(),
-    }
-
-
-def _limits(guideline: riskcalc.Guideline, result: dict[str, Any]) -> list[tuple[str, Any]]:
+def limits(guideline: riskcalc.Guideline, result: dict[str, Any]) -> list[tuple[str, Any]]:
     by_loading = {name: loading["lives"]["incremental"] for name, loading in result["loadings"].items()}
     figures = RiskFigures(
         result["failure_probability"],

@@ -17,11 +17,15 @@ def page(request: HttpRequest, template: str, context: dict[str, Any]) -> HttpRe
     return TemplateResponse(request, template, admin.site.each_context(request) | context)
 
 
+def version_of(state: object) -> str:
+    return hashlib.sha256(repr(state).encode()).hexdigest()[:16]
+
+
 def live_page(
     request: HttpRequest, template: str, state: object, context: Callable[[], dict[str, Any]]
 ) -> HttpResponse:
     """A page that redraws itself when `state` changes. Its polls cost no more than finding that state."""
-    version = hashlib.sha256(repr(state).encode()).hexdigest()[:16]
+    version = version_of(state)
     if request.headers.get("X-Version-Shown") == version:
         return HttpResponse(status=204)
     return page(request, template, context() | {"version": version})

@@ -1,74 +1,87 @@
-"""A structure's page: screening and risk now, how they got there, and what could be done."""
+"""A structure's page. Each tab has its own address, and computes only what it shows."""
 
+from collections.abc import Callable
 from typing import Any
 
-from django.db.models import F
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 
 import riskcalc
-from portfolio.assessments.models import (
-    Assessment,
-    CurrentAssessment,
-    CurrentScreening,
-    Plan,
-    UncertaintyAnalysis,
-)
-from portfolio.assessments.selectors import plan_is_stale, with_results
+from portfolio.assessments.models import Assessment, UncertaintyAnalysis
 from portfolio.assessments.studies import options_document
 from portfolio.assessments.studies.structures import fetched, structure_study
 from portfolio.inventory.models import Structure
-from portfolio.inventory.models.structures import Kind
-from portfolio.inventory.scoping import Role
 from portfolio.reports.pages.coastal import coastal_context
 from portfolio.reports.pages.dam import dam_context
-from portfolio.reports.pages.options import options_context
-from portfolio.reports.pages.risk import uncertainty_state
+from portfolio.reports.pages.history import history_context
+from portfolio.reports.pages.options import covering_plans, options_context, plans_state
+from portfolio.reports.pages.safety_file.frame import Route
 from portfolio.reports.pages.safety_file.sources import sources_context, sources_state
 from portfolio.reports.pages.shared import live_page, study_download
+from portfolio.reports.pages.structure_frame import Frame
 from portfolio.safetyfile.models import Notice
 
 
-def structure_page(request: Any, pk: int) -> HttpResponse:
-    visible = Structure.objects.visible_to(request.user).select_related(
-        "inventory__guideline", "organisation"
-    )
-    structure = get_object_or_404(with_results(visible), pk=pk)
-    screening = CurrentScreening.objects.select_related("result").filter(pk=pk).first()
-    risk = CurrentAssessment.objects.filter(pk=pk).first()
-    plans = _plans(request.user, structure)
-    is_dam = structure.kind == Kind.DAM
-    uncertainty = uncertainty_state(risk) if is_dam else None
-    state = (
-        uncertainty,
-        structure.screening_stale,
-        structure.risk_stale,
-        list(Notice.objects.open().filter(instrument__structure=pk).values_list("pk")),
-        sources_state(structure),
-        [(current.result_id, current.error) for current in (screening, risk) if current],
-        [(plan.pk, plan.result_id, plan.stale) for plan in plans],
-    )
+def summary_tab(request: Any, pk: int) -> HttpResponse:
+    frame = Frame.of(request.user, pk)
+    notices = list(Notice.objects.open().filter(instrument__structure=pk).values_list("pk"))
 
     def context() -> dict[str, Any]:
-        if is_dam:
-            own = dam_context(request.user, pk, screening, risk, uncertainty)
-        else:
-            own = coastal_context(pk, screening, risk)
-        return {
-            "title": str(structure),
-            "structure": structure,
-            "screening": screening,
-            "risk": risk,
-            "to_review": structure.review_items.filter(status="open").count(),
-            "records": structure.records.defer("packed", "problems", "notes"),
-            "admin_name": f"admin:inventory_{structure.kind.replace('_', '')}",
-            "may_edit": request.user.holds(Role.ENGINEER, structure.inventory_id, structure.organisation_id),
-            **own,
-            **sources_context(structure, request.user),
-            **options_context(own["dam" if is_dam else "work"], plans),
-        }
+        return sources_context(frame.structure, request.user)
 
-    return live_page(request, "reports/structure.html", state, context)
+    return _tab(request, frame, "structure", "summary", context, notices, sources_state(frame.structure))
+
+
+def data_tab(request: Any, pk: int) -> HttpResponse:
+    frame = Frame.of(request.user, pk)
+
+    def context() -> dict[str, Any]:
+        return {"records": frame.structure.records.defer("packed", "problems", "notes")}
+
+    return _tab(request, frame, "structure-data", "data", context)
+
+
+def risk_tab(request: Any, pk: int) -> HttpResponse:
+    frame = Frame.of(request.user, pk)
+
+    def context() -> dict[str, Any]:
+        own = dam_context(frame) if frame.is_dam else coastal_context(frame)
+        return own | sources_context(frame.structure, request.user)
+
+    return _tab(request, frame, "structure-risk", "risk", context, sources_state(frame.structure))
+
+
+def history_tab(request: Any, pk: int) -> HttpResponse:
+    frame = Frame.of(request.user, pk)
+    return _tab(
+        request, frame, "structure-history", "history", lambda: history_context(request.user, frame.structure)
+    )
+
+
+def measures_tab(request: Any, pk: int) -> HttpResponse:
+    frame = Frame.of(request.user, pk)
+    plans = covering_plans(request.user, frame.structure)
+    return _tab(
+        request,
+        frame,
+        "structure-measures",
+        "measures",
+        lambda: options_context(frame.structure, plans),
+        plans_state(plans),
+    )
+
+
+def heading(request: Any, pk: int) -> HttpResponse:
+    """What the safety file's pages poll: they hold forms, so only their heading follows the calculations."""
+    frame = Frame.of(request.user, pk)
+    return live_page(request, "reports/structure.html", frame.state, lambda: frame.context("safety-file"))
+
+
+def _tab(
+    request: Any, frame: Frame, route: str, name: str, context: Callable[[], dict[str, Any]], *state: object
+) -> HttpResponse:
+    template = f"reports/structure/{name}.html"
+    return live_page(request, template, (frame.state, state), lambda: frame.context(route) | context())
 
 
 def assessment_study(request: Any, pk: int) -> HttpResponse:
@@ -91,13 +104,10 @@ def current_study(request: Any, pk: int) -> HttpResponse:
         raise Http404(str(error)) from error
 
 
-def _plans(user: Any, structure: Structure) -> list[Any]:
-    plans = Plan.objects.visible_to(user).filter(inventory=structure.inventory_id, retired_on=None)
-    covering: list[Any] = [
-        plan
-        for plan in plans.annotate(result_id=F("sequence__result"))
-        if plan.structures().filter(pk=structure.pk)
-    ]
-    for plan in covering:
-        plan.stale = plan_is_stale(plan)
-    return covering
+TAB_PAGES: list[Route] = [
+    ("structures/<int:pk>/data/", data_tab, "structure-data"),
+    ("structures/<int:pk>/risk/", risk_tab, "structure-risk"),
+    ("structures/<int:pk>/history/", history_tab, "structure-history"),
+    ("structures/<int:pk>/measures/", measures_tab, "structure-measures"),
+    ("structures/<int:pk>/heading/", heading, "structure-heading"),
+]

@@ -12,7 +12,8 @@ from django.utils.translation import gettext_lazy
 
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
-from portfolio.reports.pages.shared import page
+from portfolio.reports.pages.shared import page, version_of
+from portfolio.reports.pages.structure_frame import Frame
 
 Route = tuple[str, Callable[..., HttpResponseBase], str]
 
@@ -39,11 +40,11 @@ def tab_page(
     request: Any, structure: Structure, tab: str, template: str, context: dict[str, Any]
 ) -> HttpResponse:
     """`template` extends reports/safety_file/frame.html."""
-    frame = {
+    frame = Frame.of(request.user, structure.pk)
+    shared = frame.context("safety-file") | {
         "title": _("Safety file of %(name)s") % {"name": structure},
-        "structure": structure,
         "tabs": TABS,
         "tab": tab,
-        "may_edit": request.user.holds(Role.ENGINEER, structure.inventory_id, structure.organisation_id),
+        "version": version_of(frame.state),
     }
-    return page(request, template, frame | context)
+    return page(request, template, shared | context)
