@@ -56,9 +56,10 @@ MIDDLEWARE = [
     "portfolio.config.headers.protect",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "portfolio.inventory.languages.follow_reader",
     "portfolio.safetyfile.uploads.UploadGuard",
     "django.middleware.csrf.CsrfViewMiddleware",
-    "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "portfolio.inventory.audit.attribute_edits",
@@ -120,6 +121,7 @@ REQUESTS_PER_MINUTE = security.whole_number("RESGUARDO_REQUESTS_PER_MINUTE", 600
 FAILED_TOKENS_PER_MINUTE = security.whole_number("RESGUARDO_FAILED_TOKENS_PER_MINUTE", 30, least=0)
 
 HTTPS = security.switch("RESGUARDO_HTTPS")
+LANGUAGE_COOKIE_SECURE = HTTPS
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = HTTPS
 SECURE_HSTS_SECONDS = 365 * 86400 if HTTPS else 0
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if HTTPS else None
@@ -128,6 +130,8 @@ SILENCED_SYSTEM_CHECKS = ["security.W021"]  # HSTS preloading binds a whole doma
 
 LANGUAGE_CODE = "en-gb"
 LANGUAGES = [("en-gb", "English"), ("es", "Español")]
+LANGUAGE_COOKIE_AGE = 365 * 86400
+LANGUAGE_COOKIE_HTTPONLY = True
 LOCALE_PATHS = [Path(__file__).parents[1] / "locale"]
 TIME_ZONE = os.environ.get("RESGUARDO_TIME_ZONE", "UTC")
 USE_TZ = True

@@ -5,6 +5,7 @@ from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 
 from portfolio.api.unknown import UnknownRoute
+from portfolio.inventory.language_switch import choose_language
 from portfolio.runtime.views import healthz
 
 
@@ -14,6 +15,7 @@ def _nowhere(request: HttpRequest, **parts: str) -> HttpResponse:
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
+    path("admin/language/", choose_language, name="language"),
     path("admin/", include("portfolio.reports.urls")),
     path("admin/", include("portfolio.reports.imports.urls")),
     # Django's "view on site", which no page links to, would tell anyone which rows exist.

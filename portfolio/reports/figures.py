@@ -1,8 +1,10 @@
-"""Numbers as people read them. Unknown is a dash, never 0."""
+"""Numbers as people read them, in the active language. Unknown is a dash, never 0."""
 
 import math
 
 from django.utils.translation import gettext as _
+
+from portfolio.inventory.numerals import fixed, general, localised
 
 UNKNOWN = "—"
 
@@ -20,9 +22,9 @@ def quantity(value: float | None) -> str:
         return "0"
     if abs(value) < 0.01:
         mantissa, exponent = f"{value:.2e}".split("e")
-        return f"{mantissa}e{int(exponent)}"
+        return localised(f"{mantissa}e{int(exponent)}")
     decimals = max(0, 2 - math.floor(math.log10(abs(value))))
-    return f"{value:,.{decimals}f}"
+    return fixed(value, decimals)
 
 
 def failure_probability(value: float | None, max_return_period_years: float | None = None) -> str:
@@ -31,11 +33,11 @@ def failure_probability(value: float | None, max_return_period_years: float | No
         return scientific(value)
     if max_return_period_years is None:
         return _("none found")
-    return _("none up to the %(years)s-year flood") % {"years": f"{max_return_period_years:,.0f}"}
+    return _("none up to the %(years)s-year flood") % {"years": fixed(max_return_period_years)}
 
 
 def percent(fraction: float) -> str:
-    return f"{fraction * 100:.6g}%"
+    return f"{general(fraction * 100)}%"
 
 
 def rounded_up(threshold: float) -> str:

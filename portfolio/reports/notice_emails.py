@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from portfolio.inventory.jobs import try_lock
+from portfolio.inventory.languages import language_of
 from portfolio.inventory.models import User
 from portfolio.reports import mail
 from portfolio.reports.notice_wording import crossing
@@ -47,7 +48,9 @@ def _send_to(user: User) -> None:
     if not owed:
         return
     try:
-        mail.send(user, *_message([email.notice for email in owed]))
+        with language_of(user):
+            message = _message([email.notice for email in owed])
+        mail.send(user, *message)
     except mail.NotSent as error:
         logger.warning("Notices were not emailed to user %s: %s", user.pk, error)
         wait = timedelta(minutes=min(2 ** min(email.failures for email in owed), LONGEST_WAIT_MINUTES))

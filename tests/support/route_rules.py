@@ -60,6 +60,7 @@ SITE = {
     "healthz": Rule(PUBLIC, answers=503),  # no workers run here
     "admin:login": Rule(PUBLIC, PUBLIC),
     "admin:logout": action(PUBLIC),
+    "language": action(PUBLIC),
     "admin:password_change": form(SIGNED_IN),
     **each(Rule(SIGNED_IN), "admin:index admin:password_change_done admin:jsi18n"),
     "admin:search": Rule(SIGNED_IN, queries=("s=dam&extended=1",)),

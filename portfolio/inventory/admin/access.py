@@ -69,7 +69,7 @@ class UserAdmin(auth_admin.UserAdmin, ModelAdmin):  # type: ignore[type-arg]
     filter_horizontal = ()
     readonly_fields = ["last_login"]
     fieldsets = (
-        (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),
+        (None, {"fields": ["username", "password", "first_name", "last_name", "email", "language"]}),
         (_("Access"), {"fields": ["is_active", "is_staff", "last_login"]}),
     )
 

@@ -2,11 +2,13 @@
 
 from functools import cached_property
 
+from django.conf import settings
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
+from portfolio.inventory.fields import text
 from portfolio.inventory.models.base import one_of
 from portfolio.inventory.scoping import Role
 
@@ -15,6 +17,13 @@ class User(AbstractUser):
     is_staff = models.BooleanField(
         _("may sign in"), default=True, help_text=_("Clear this for a user that only reads the API.")
     )
+    language = text(
+        _("language"),
+        10,
+        choices=settings.LANGUAGES,
+        help_text=_("Of pages and emails. Empty: the language of the user's browser."),
+    )
+    browser_language = text(_("language of the browser"), 10, editable=False)
 
     @cached_property
     def _grants(self) -> list["Grant"]:

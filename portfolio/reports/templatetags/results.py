@@ -1,6 +1,7 @@
 from django import template
 from django.utils.translation import gettext as _
 
+from portfolio.inventory import numerals
 from portfolio.reports import figures, wording
 
 register = template.Library()
@@ -39,4 +40,4 @@ def importance(ratio: float | str | None) -> str:
 
 @register.filter
 def share(fraction: float | None) -> str:
-    return figures.UNKNOWN if fraction is None else f"{fraction:.1%}"
+    return figures.UNKNOWN if fraction is None else numerals.localised(f"{fraction:.1%}")
