@@ -1,4 +1,5 @@
 from portfolio.assessments.models.calibrations import Calibration
+from portfolio.assessments.models.outside import OutsideStudy
 from portfolio.assessments.models.plans import (
     JustificationScale,
     Plan,
@@ -9,6 +10,7 @@ from portfolio.assessments.models.plans import (
     TabulatedMeasure,
     TabulatedOutcome,
 )
+from portfolio.assessments.models.projections import CurrentProjections, ProjectionMark
 from portfolio.assessments.models.results import (
     Assessment,
     CurrentAssessment,
@@ -35,10 +37,12 @@ __all__ = [
     "Calibration",
     "ClassChange",
     "CurrentAssessment",
+    "CurrentProjections",
     "CurrentScreening",
     "CurrentSequence",
     "IndicatorCurves",
     "JustificationScale",
+    "OutsideStudy",
     "Plan",
     "PlanConstraint",
     "PlanMark",
@@ -46,6 +50,7 @@ __all__ = [
     "PlanPart",
     "PlanResult",
     "PlanStage",
+    "ProjectionMark",
     "RequiredTolerable",
     "ScreeningResult",
     "ScreeningRun",
