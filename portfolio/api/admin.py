@@ -16,6 +16,7 @@ from unfold.widgets import UnfoldAdminIntegerFieldWidget
 
 from portfolio.api import services
 from portfolio.api.models import DEFAULT_DAYS, MOST_DAYS, Token
+from portfolio.inventory.admin.lists import FoldedSearch
 
 
 class NewTokenForm(forms.ModelForm[Token]):
@@ -29,7 +30,7 @@ class NewTokenForm(forms.ModelForm[Token]):
 
 
 @admin.register(Token)
-class TokenAdmin(ModelAdmin):
+class TokenAdmin(FoldedSearch, ModelAdmin):
     """Users make and revoke their own tokens. A general administrator sees and revokes everyone's."""
 
     form = NewTokenForm
@@ -99,9 +100,10 @@ class TokenAdmin(ModelAdmin):
     has_delete_permission = has_change_permission
 
 
-class LoginRecordAdmin(ModelAdmin):
+class LoginRecordAdmin(FoldedSearch, ModelAdmin):
     ordering = ["-attempt_time"]
     search_fields = ["username", "ip_address"]
+    list_filter = ["attempt_time"]
     fields = ["username", "ip_address", "attempt_time", "user_agent"]
 
     def has_view_permission(self, request: Any, obj: Any = None) -> bool:

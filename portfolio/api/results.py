@@ -1,6 +1,5 @@
 """`/api/v1/screening-results/` and `/api/v1/assessments/`: every result that was ever stored, and why."""
 
-import json
 from datetime import datetime
 from typing import Any, ClassVar
 
@@ -17,7 +16,7 @@ from rest_framework.response import Response
 
 from portfolio.api.base import ScopedViewSet, StrictModelSerializer, etag
 from portfolio.api.filters import Box, Flag
-from portfolio.assessments.cause_wording import cause_lines
+from portfolio.assessments.cause_wording import cause_lines, names_in
 from portfolio.assessments.models import Assessment, CurrentAssessment, CurrentScreening, ScreeningResult
 from portfolio.assessments.selectors import with_results_as_of
 from portfolio.inventory.models import Structure
@@ -44,14 +43,14 @@ class _ResultSerializer(StrictModelSerializer[Any]):
 
     @extend_schema_field(ResultCauseSerializer(many=True))
     def get_causes(self, result: Assessment | ScreeningResult) -> list[dict[str, Any]]:
-        # An edit to a shared input is the cause of many results, and wording it may take a query.
-        worded = self.context.setdefault("worded_causes", {})
-        causes = []
-        for entry in result.cause:
-            if (key := json.dumps(entry | {"at": None})) not in worded:
-                worded[key] = cause_lines([entry])[0].what
-            causes.append({name: entry.get(name) for name in ("at", "author", "via")} | {"what": worded[key]})
-        return causes
+        if "cause_names" not in self.context:
+            listed = self.parent.instance if isinstance(self.parent, serializers.ListSerializer) else None
+            self.context["cause_names"] = names_in(row.cause for row in listed or [result])
+        lines = cause_lines(result.cause, self.context["cause_names"])
+        return [
+            {name: entry.get(name) for name in ("at", "author", "via")} | {"what": line.what}
+            for entry, line in zip(result.cause, lines, strict=True)
+        ]
 
 
 class ScreeningResultSummarySerializer(_ResultSerializer):

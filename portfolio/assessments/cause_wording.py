@@ -1,5 +1,7 @@
 """A result's cause in words, for pages and exports alike."""
 
+from collections.abc import Iterable
+from itertools import chain
 from typing import Any, NamedTuple
 
 from django.urls import reverse
@@ -9,6 +11,7 @@ from portfolio.assessments import causes
 from portfolio.assessments.causes import Cause
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.models import Mark
+from portfolio.inventory.related_names import RelatedNames
 from portfolio.safetyfile import citations
 from portfolio.safetyfile.model_parts import part_name
 
@@ -36,11 +39,17 @@ def cited_page(record: dict[str, Any]) -> CitedPage:
     return CitedPage(part_name(record["subject"], record["row"]), text, address)
 
 
-def cause_lines(cause: Cause) -> list[CauseLine]:
-    return [_cause_line(entry) for entry in cause]
+def names_in(all_causes: Iterable[Cause]) -> RelatedNames:
+    """For `cause_lines`, so that a list of results takes no query for each."""
+    return RelatedNames(chain.from_iterable(all_causes))
 
 
-def _cause_line(entry: dict[str, Any]) -> CauseLine:
+def cause_lines(cause: Cause, names: RelatedNames | None = None) -> list[CauseLine]:
+    names = names or names_in([cause])
+    return [_cause_line(entry, names) for entry in cause]
+
+
+def _cause_line(entry: dict[str, Any], names: RelatedNames) -> CauseLine:
     match entry["source"]:
         case "method":
             return CauseLine("", _("New method: version %(after)s replaces %(before)s.") % entry)
@@ -57,4 +66,4 @@ def _cause_line(entry: dict[str, Any]) -> CauseLine:
             return CauseLine(editor(entry), cited, entry.get("structure", ""), address)
         case Mark.RECHECK:
             return CauseLine("", _("Found by a recheck, with no edit on record."))
-    return CauseLine(editor(entry), describe(entry), entry.get("structure", ""))
+    return CauseLine(editor(entry), describe(entry, names=names), entry.get("structure", ""))

@@ -123,7 +123,7 @@ def changed_this_month(structures: QuerySet[Any]) -> QuerySet[Any]:
         earlier = model.objects.filter(structure=OuterRef("structure"), id__lt=OuterRef("id"))
         return model.objects.filter(Exists(earlier), created_at__gte=start).order_by().values("structure")
 
-    return structures.filter(pk__in=renewed(ScreeningResult).union(renewed(Assessment)))
+    return structures.filter(pk__in=renewed(ScreeningResult).union(renewed(Assessment), all=True))
 
 
 def failed_calculation() -> Q:

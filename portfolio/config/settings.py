@@ -218,7 +218,12 @@ UNFOLD = {
     "SHOW_VIEW_ON_SITE": False,
     "DASHBOARD_CALLBACK": "portfolio.reports.home.add_overview",
     "SIDEBAR": {"navigation": SIDEBAR},
-    "STYLES": ["/static/inventory/forms.css", "/static/reports/pages.css", "/static/reports/entry.css"],
+    "STYLES": [
+        "/static/inventory/forms.css",
+        "/static/inventory/lists.css",
+        "/static/reports/pages.css",
+        "/static/reports/entry.css",
+    ],
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": "/static/inventory/icon.svg"}],
     "COLORS": {
         "primary": {

@@ -27,7 +27,7 @@ class ReviewItemAdmin(ScopedAdmin):
     list_display_links = None
     list_filter = ["status", "reason", "field", ("structure__inventory", ScopedFilter)]
     list_select_related = ["structure", "raised_by"]
-    search_fields = ["structure__code", "structure__search_text"]
+    search_fields = ["structure__search_text", "message"]
     fields = ["structure", "reason", "field", "message", "status", "decided_by", "decided_at"]
 
     def get_queryset(self, request: Any) -> QuerySet[Any]:
@@ -96,6 +96,8 @@ class ProfileAdmin(ScopedAdmin):
     """Profiles are made and changed on the mapping page of an upload, beside a real file."""
 
     list_display = ["name", "inventory"]
+    list_select_related = ["inventory"]
+    search_fields = ["name"]
     fields = readonly_fields = ["name", "inventory", "mapping"]
 
     def has_add_permission(self, request: Any) -> bool:

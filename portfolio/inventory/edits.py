@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from portfolio.inventory.coastal_fields import Coefficients, UncertainQuantity
 from portfolio.inventory.fields import Curve
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
+from portfolio.inventory.related_names import RelatedNames
 
 MOST_POINTS = 12
 
@@ -23,13 +24,17 @@ def editor(edit: Mapping[str, Any]) -> str:
     return f"{edit['author']} ({route})" if route else str(edit["author"])
 
 
-def describe(edit: Mapping[str, Any], reader: Any = None) -> str:
-    """Such as "changed crest level (m) from 490.45 to 490.95". A main dam hidden from `reader` is not named."""
+def describe(edit: Mapping[str, Any], reader: Any = None, names: RelatedNames | None = None) -> str:
+    """Such as "changed crest level (m) from 490.45 to 490.95". A main dam hidden from `reader` is not named.
+
+    For a list of edits, give the `names` of them all, which then holds the reader.
+    """
+    names = names or RelatedNames([edit], reader)
     model = apps.get_model(edit["source"])
     items = ", ".join(edit["items"]) + ("…" if 1 < len(edit["items"]) < edit["count"] else "")
     if edit["action"] == "changed":
         fields = "; ".join(
-            _change(model, column, old, new, reader) for column, (old, new) in edit["changes"].items()
+            _change(model, column, old, new, names) for column, (old, new) in edit["changes"].items()
         )
         if model._meta.model_name in {"structure", "dam", "coastalwork", "plan"}:
             return _("changed %(fields)s") % {"fields": fields}
@@ -40,7 +45,7 @@ def describe(edit: Mapping[str, Any], reader: Any = None) -> str:
     return (_("added %(rows)s") if edit["action"] == "added" else _("removed %(rows)s")) % {"rows": rows}
 
 
-def _change(model: type[Model], column: str, before: Any, after: Any, reader: Any) -> str:
+def _change(model: type[Model], column: str, before: Any, after: Any, names: RelatedNames) -> str:
     try:
         field = model._meta.get_field(column)
     except FieldDoesNotExist:  # a cause outlives the columns that it names
@@ -53,8 +58,8 @@ def _change(model: type[Model], column: str, before: Any, after: Any, reader: An
         before, after = before[same:], after[same:]
     values = {
         "name": name,
-        "before": value_text(field, before, reader),
-        "after": value_text(field, after, reader),
+        "before": value_text(field, before, names),
+        "after": value_text(field, after, names),
     }
     return _("%(name)s from %(before)s to %(after)s") % values
 
@@ -64,7 +69,7 @@ def _points(points: list[list[float]]) -> str:
     return shown + (" …" if points[MOST_POINTS:] else "")
 
 
-def value_text(field: "Field[Any, Any]", value: Any, reader: Any = None) -> str:
+def value_text(field: "Field[Any, Any]", value: Any, names: RelatedNames | None = None) -> str:
     if value in (None, "", []):
         return _("empty")
     if isinstance(value, bool):
@@ -83,12 +88,7 @@ def value_text(field: "Field[Any, Any]", value: Any, reader: Any = None) -> str:
     if isinstance(value, dict):  # a geometry
         return str(value.get("type", "…"))
     if field.is_relation:
-        related: Any = field.related_model
-        row = related._default_manager.filter(pk=value).first()
-        is_guarded = row and reader and field.name == "main_dam"
-        if is_guarded and not related.objects.visible_to(reader).filter(pk=value).exists():
-            return _("a dam of another organisation")
-        return str(getattr(field.model, "name_in_trail", str)(row) if row else _("a removed record"))
+        return (names or RelatedNames()).of(field, value)
     if isinstance(value, float):
         return f"{value:.12g}"
     if isinstance(value, list):

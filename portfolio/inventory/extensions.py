@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 @dataclass
 class AdminExtensions:
     annotations: list[Callable[[QuerySet[Any]], QuerySet[Any]]] = field(default_factory=list)
+    first_column: Any = "code"
     columns: list[Any] = field(default_factory=list)
     filters: list[Any] = field(default_factory=list)
     note_templates: list[str] = field(default_factory=list)  # shown above the list

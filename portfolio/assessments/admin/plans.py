@@ -163,7 +163,7 @@ class PlanAdmin(WithPage):
     inlines = [StageInline, *STRUCTURE_INLINES]
     list_display = ["name", "inventory", "organisation", "indicator", "retired_on"]
     list_select_related = ["inventory", "organisation"]
-    list_filter = [("inventory", ScopedFilter)]
+    list_filter = [("inventory", ScopedFilter), ("organisation", ScopedFilter), "indicator"]
     search_fields = ["name"]
     fieldsets = [
         _group(

@@ -53,6 +53,7 @@ class FloodRuleForm(forms.ModelForm[FloodRule]):
 class FloodRuleAdmin(WholeInventoryAdmin):
     form = FloodRuleForm
     list_display = ["__str__", "inventory", "peak", "volume", "source"]
+    search_fields = ["region", "source", "inventory__name"]
     fields = [
         ("inventory", "region"),
         "fit",
@@ -86,6 +87,7 @@ class FloodRuleAdmin(WholeInventoryAdmin):
 class CalibrationAdmin(WholeInventoryAdmin, WithPage):
     edit_role = Role.MANAGER
     list_display = ["__str__", "inventory", "finished_at", "adopted", "error"]
+    search_fields = ["inventory__name", "inventory__code"]
 
     def get_fields(self, request: Any, obj: Any = None) -> list[str]:
         return ["inventory", "adopted"] if obj else ["inventory"]
@@ -99,6 +101,7 @@ class CalibrationAdmin(WholeInventoryAdmin, WithPage):
 @admin.register(ScreeningRun)
 class ScreeningRunAdmin(WithPage):
     list_display = ["started_at", "inventory", "finished_at", "checked", "failed", "changes_of_class"]
+    search_fields = ["inventory__name", "inventory__code"]
     list_select_related = ["inventory"]
     list_filter = [("inventory", ScopedFilter)]
     fields = ["inventory", "started_at", "finished_at", "checked", "failed"]

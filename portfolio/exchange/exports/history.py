@@ -11,6 +11,7 @@ from portfolio.assessments.models import Assessment, ScreeningResult
 from portfolio.assessments.models.results import Priority
 from portfolio.exchange.exports.columns import Row
 from portfolio.inventory.models import Structure
+from portfolio.inventory.related_names import RelatedNames
 
 _OF_STRUCTURE = {
     "inventory": "structure__inventory__code",
@@ -55,13 +56,14 @@ def history_of(structures: QuerySet[Structure]) -> Generator[Row]:
     )
     order = map(_alias, ("inventory", "code", "calculated_at", "result_id"))
     labels = {choice.value: str(choice.label) for choice in Priority}
+    names = RelatedNames()  # rows stream, so each record is read when first named, and only then
     for values in both.order_by(*order).iterator():
         row: Row = {
             name: None if value == "" else value for name, value in zip(HISTORY_COLUMNS, values, strict=True)
         }
         row["screening_class_label"] = labels.get(row["screening_class"])
         row["cause"] = (
-            "; ".join(f"{line.who} {line.what}".strip() for line in cause_lines(row["cause"])) or None
+            "; ".join(f"{line.who} {line.what}".strip() for line in cause_lines(row["cause"], names)) or None
         )
         yield row
 

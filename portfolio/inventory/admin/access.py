@@ -11,6 +11,7 @@ from unfold import forms
 from unfold.admin import ModelAdmin
 
 from portfolio.inventory.admin.base import TableInline
+from portfolio.inventory.admin.lists import FoldedSearch
 from portfolio.inventory.models import Grant, User
 from portfolio.inventory.scoping import Role
 
@@ -56,7 +57,7 @@ def _keep_an_administrator(edited: User, grants: list[Grant], editor: User) -> N
 
 
 @admin.register(User)
-class UserAdmin(auth_admin.UserAdmin, ModelAdmin):  # type: ignore[type-arg]
+class UserAdmin(FoldedSearch, auth_admin.UserAdmin, ModelAdmin):  # type: ignore[type-arg]
     """Users are deactivated, not deleted: the audit trail names them."""
 
     form = forms.UserChangeForm

@@ -16,8 +16,10 @@ from django.utils.translation import gettext as _
 from unfold import admin as unfold
 from unfold.views import ChangeList
 
+from portfolio.inventory.admin.lists import FoldedSearch, SortedChangeList
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.extensions import FormPanel, form_panels
+from portfolio.inventory.related_names import RelatedNames
 from portfolio.inventory.scoping import Role, Scoped
 from portfolio.inventory.trail import audit_trail
 
@@ -72,7 +74,7 @@ class ScopedFilter(admin.RelatedFieldListFilter):
         return [(row.pk, str(row)) for row in field.related_model.objects.visible_to(request.user)]
 
 
-class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
+class ScopedAdmin(FoldedSearch, ScopedChoices, unfold.ModelAdmin):
     edit_role: ClassVar[Role] = Role.ENGINEER
     deletable: ClassVar[bool] = True
     fixed_once_added: ClassVar[tuple[str, ...]] = ()
@@ -194,17 +196,18 @@ class ScopedAdmin(ScopedChoices, unfold.ModelAdmin):
         if not _is_audited(obj):
             return super().history_view(request, object_id, extra_context)
         page = Paginator(audit_trail(obj), 100).get_page(request.GET.get("page"))
+        names = RelatedNames(page, request.user)
         context = {
             **self.admin_site.each_context(request),
             "title": _("Audit trail of %(name)s") % {"name": obj},
             "record": obj,
             "page": page,
-            "edits": [(edit["at"], editor(edit), describe(edit, request.user)) for edit in page],
+            "edits": [(edit["at"], editor(edit), describe(edit, names=names)) for edit in page],
         }
         return TemplateResponse(request, "inventory/audit_trail.html", context)
 
 
-class PageChangeList(ChangeList):
+class PageChangeList(SortedChangeList):
     def url_for_result(self, result: Any) -> str:
         return str(result.get_absolute_url())
 

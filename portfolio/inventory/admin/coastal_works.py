@@ -155,7 +155,7 @@ class CoastalWorkAdmin(StudyInputAdmin, BaseStructureAdmin):
         return super().changelist_view(request, {"note_templates": coastal_admin.note_templates})
 
     def get_list_display(self, request: Any) -> list[Any]:
-        return ["code", "name", "work_type", "hazard_category", *coastal_admin.columns]
+        return [coastal_admin.first_column, "name", "work_type", *coastal_admin.columns]
 
     def get_list_filter(self, request: Any) -> list[Any]:
         return [*coastal_admin.filters, *self.list_filter, "work_type", ("port", ScopedFilter)]

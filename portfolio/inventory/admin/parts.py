@@ -44,6 +44,7 @@ class PartAdmin(ScopedAdmin):
     deletable = False
     list_display = ["__str__", "dam"]
     list_select_related = ["dam"]
+    search_fields = ["dam__search_text"]
     readonly_fields = ["its_dam"]
     tab_of_dam = "general"
 

@@ -4,14 +4,14 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from portfolio.inventory.admin.base import ScopedFilter, WithPage
+from portfolio.inventory.admin.base import PageChangeList, ScopedFilter, WithPage
 from portfolio.inventory.admin.downstream import downstream_link
 from portfolio.inventory.admin.kinds import KindsForm
+from portfolio.inventory.admin.lists import CountingPaginator, IdsFirst
 from portfolio.inventory.admin.model_tables import MODEL_TABLES
 from portfolio.inventory.extensions import dam_admin
 from portfolio.inventory.models import Dam, Structure
 from portfolio.inventory.objections import dam_objections
-from portfolio.inventory.search import fold
 
 IDENTITY = [
     ("inventory", "organisation"),
@@ -34,6 +34,10 @@ class RetiredFilter(admin.SimpleListFilter):
         return queryset if self.value() is None else queryset.filter(retired_on__isnull=self.value() == "no")
 
 
+class StructureChangeList(IdsFirst, PageChangeList):
+    pass
+
+
 class BaseStructureAdmin(WithPage):
     fixed_once_added = ("inventory",)
     list_display_links = ["code", "name"]
@@ -46,11 +50,11 @@ class BaseStructureAdmin(WithPage):
     search_fields = ["search_text"]
     search_help_text = _("Code, name, municipality or region")
     show_full_result_count = False
+    show_facets = admin.ShowFacets.NEVER  # each count would read every structure again
+    paginator = CountingPaginator
 
-    def get_search_results(self, request: Any, queryset: QuerySet[Any], search_term: str) -> tuple[Any, bool]:
-        for word in fold(search_term.replace("\0", "")).split():
-            queryset = queryset.filter(search_text__contains=word)
-        return queryset, False
+    def get_changelist(self, request: Any, **kwargs: Any) -> Any:
+        return StructureChangeList
 
 
 @admin.register(Structure)
@@ -176,7 +180,7 @@ class DamAdmin(BaseStructureAdmin):
         return super().changelist_view(request, {"note_templates": dam_admin.note_templates})
 
     def get_list_display(self, request: Any) -> list[Any]:
-        return ["code", "name", "hazard_category", *dam_admin.columns]
+        return [dam_admin.first_column, "name", *dam_admin.columns]
 
     def get_list_filter(self, request: Any) -> list[Any]:
         return [*dam_admin.filters, *self.list_filter, "dam_type"]

@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from portfolio.inventory.admin.base import PageChangeList, Refused, ScopedFilter, TableInline
+from portfolio.inventory.admin.lists import Sorting
 from portfolio.measures.admin.changes import ChangeInline, ChangesAdmin
 from portfolio.measures.editing import APPROVED, DELETABLE, delete_measure, measure_objections
 from portfolio.measures.models import Measure, MeasureConstraint
@@ -19,6 +20,9 @@ class ConstraintInline(TableInline):
         return Measure.objects.filter(structure__in=request.own_structure).exclude(pk=request.own_id)
 
 
+_CURRENCY = "structure__inventory__currency"
+
+
 @admin.register(Measure)
 class MeasureAdmin(ChangesAdmin):
     inlines = [ChangeInline, ConstraintInline]
@@ -26,6 +30,7 @@ class MeasureAdmin(ChangesAdmin):
     list_display = ["code", "name", "structure", "status", "cost_text", "annual_cost_text"]
     list_display_links = ["code", "name"]
     list_select_related = ["structure__inventory"]
+    list_before_template = "inventory/_sorted_by_money.html"
     list_filter = [
         "status",
         ("structure__inventory", ScopedFilter),
@@ -41,11 +46,13 @@ class MeasureAdmin(ChangesAdmin):
         (gettext_lazy("In plans"), {"fields": [("at_rank", "omit"), "may_change_nothing"]}),
     ]
 
-    @admin.display(description=gettext_lazy("cost"), ordering="cost")
+    @admin.display(description=gettext_lazy("cost"), ordering=Sorting("cost", currency=_CURRENCY))
     def cost_text(self, measure: Measure) -> str:
         return f"{measure.cost:,.0f} {measure.structure.inventory.currency}"
 
-    @admin.display(description=gettext_lazy("annual cost"), ordering="annual_cost")
+    @admin.display(
+        description=gettext_lazy("annual cost"), ordering=Sorting("annual_cost", currency=_CURRENCY)
+    )
     def annual_cost_text(self, measure: Measure) -> str:
         return f"{measure.annual_cost:,.0f} {measure.structure.inventory.currency}"
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from unfold.widgets import UnfoldAdminRadioSelectWidget
 
-from portfolio.inventory.admin.base import Refused
+from portfolio.inventory.admin.base import Refused, ScopedFilter
 from portfolio.inventory.extensions import dam_admin
 from portfolio.measures.admin.changes import ChangeInline, ChangesAdmin
 from portfolio.measures.applicability import INVENTORY_WIDE
@@ -43,6 +43,7 @@ class ScenarioAdmin(ChangesAdmin):
     fixed_once_added = ("inventory", "structure")
     list_display = ["name", "inventory", "structure", "replaces_shared"]
     list_select_related = ["inventory", "structure"]
+    list_filter = [("inventory", ScopedFilter)]
     search_fields = ["name", "structure__code", "structure__name"]
 
     def get_fields(self, request: Any, obj: Scenario | None = None) -> list[Any]:

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.admin.views.main import PAGE_VAR
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -26,6 +27,10 @@ class AsOfFilter(admin.SimpleListFilter):
         super().__init__(request, *args)
         self.day: date | None = None
         self.objection = ""
+        others = request.GET.copy()
+        for name in (self.parameter_name, PAGE_VAR):
+            others.pop(name, None)
+        self.way_back = f"?{others.urlencode()}"  # the same list, today
         if given := (self.value() or "").strip():
             self.day, self.objection = _past_day(given)
 
@@ -39,6 +44,10 @@ class AsOfFilter(admin.SimpleListFilter):
         if self.objection:
             return queryset.none()  # today's figures could be taken for that day's
         return with_columns_as_of(queryset, end_of(self.day)) if self.day else queryset
+
+
+def as_of_filter(listed: Any) -> AsOfFilter:
+    return next(spec for spec in listed.filter_specs if isinstance(spec, AsOfFilter))
 
 
 def _past_day(given: str) -> tuple[date | None, str]:

@@ -7,6 +7,7 @@ from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, W
 
 from portfolio.assessments.models import Assessment
 from portfolio.assessments.selectors import with_results, with_results_as_of
+from portfolio.inventory.models import Inventory
 from portfolio.safetyfile.citations import flagged
 from portfolio.safetyfile.models import Citation
 
@@ -21,7 +22,11 @@ _BOUNDS = {
 def with_columns(structures: QuerySet[Any]) -> QuerySet[Any]:
     bounds = {name: F(f"risk__result__{path}") for name, path in _BOUNDS.items()}
     to_review = Exists(flagged(Citation.objects.filter(structure=OuterRef("pk"))))
-    return _ranked(with_results(structures).annotate(**bounds, figures_to_review=to_review))
+    # Not a join, which a count of the list would also have to make.
+    currency = Subquery(Inventory.objects.filter(pk=OuterRef("inventory")).order_by().values("currency"))
+    return _ranked(
+        with_results(structures).annotate(**bounds, figures_to_review=to_review, currency=currency)
+    )
 
 
 def with_columns_as_of(structures: QuerySet[Any], moment: datetime) -> QuerySet[Any]:
@@ -40,13 +45,18 @@ def _if_still(is_current: Q, column: str) -> Case:
     return Case(When(is_current, then=F(column)), default=False)
 
 
-def _rank(field: str, worst: str, middle: str, best: str) -> Case:
-    """Unknown ranks above the best value: it is not taken for low."""
-    ranks = {worst: 0, middle: 1, best: 3}
-    return Case(*(When(**{field: value}, then=rank) for value, rank in ranks.items()), default=2)
+def _rank(field: str, *worst_first: str) -> Case:
+    """Unknown ranks just above the best value: it is not taken for low."""
+    *worse, best = worst_first
+    ranks = {value: rank for rank, value in enumerate(worse)} | {best: len(worst_first)}
+    return Case(*(When(**{field: value}, then=rank) for value, rank in ranks.items()), default=len(worse))
 
 
 def _ranked(structures: QuerySet[Any]) -> QuerySet[Any]:
     # The class ignores consequences, so dams rank by it and by their hazard category together.
     hazard = _rank("hazard_category", "high", "significant", "low")
-    return structures.alias(study_priority=_rank("screening_class", "C", "B", "A") * 4 + hazard)
+    return structures.alias(
+        hazard_rank=hazard,
+        study_priority=_rank("screening_class", "C", "B", "A") * 4 + hazard,
+        severity=_rank("tolerability", "intolerable", "special_review", "undetermined", "tolerable"),
+    )

@@ -19,7 +19,11 @@ from portfolio.exchange.exports.records import Asker
 from portfolio.exchange.models.exports import Way
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import CoastalWork, Dam, Structure
+from portfolio.reports.lists.filters import as_of_filter
 from portfolio.reports.pages.shared import page
+
+TICKED_VAR = "ticked"
+_MOST_DIGITS = 18  # of an id
 
 
 class ExportForm(forms.Form):
@@ -49,6 +53,16 @@ class ExportForm(forms.Form):
         help_text=gettext_lazy("For a GeoPackage or a shapefile, such as EPSG:25830. Empty: WGS 84."),
     )
 
+    def __init__(self, data: Any, *, is_past: bool) -> None:
+        """A file of structures holds today's figures, which a list of a past day does not show."""
+        super().__init__(data)
+        if is_past:
+            subject: Any = self.fields["subject"]
+            subject.choices = [choice for choice in subject.choices if choice[0] == "history"]
+            subject.error_messages["invalid_choice"] = _(
+                "A file of structures holds today's results. For a past day, export the history."
+            )
+
 
 def export_dams(request: Any) -> HttpResponseBase:
     return _export_page(request, Dam, _("Export dams"))
@@ -64,21 +78,35 @@ def _export_page(request: Any, model: type[Structure], title: str) -> HttpRespon
     if not model_admin.has_view_permission(request):
         raise PermissionDenied
     list_address = reverse(f"admin:inventory_{model._meta.model_name}_changelist")
+    request.GET = request.GET.copy()
+    ticked = request.GET.pop(TICKED_VAR, None)
+    back = f"{list_address}?{request.GET.urlencode()}"
     try:
         listed = model_admin.get_changelist_instance(request)
     except IncorrectLookupParameters:
         messages.error(request, _("The list has no such filter or page. Choose the filters again."))
         return redirect(list_address)
+    as_of = as_of_filter(listed)
+    if as_of.objection:
+        return redirect(back)  # the list says what is wrong
     filters = {
         name: ", ".join(values)
         for name, values in request.GET.lists()
         if any(values) and name not in (ALL_VAR, ORDER_VAR, PAGE_VAR)
     }
-    form = ExportForm(request.POST if request.method == "POST" else None)
+    chosen, count = listed.queryset.order_by(), listed.result_count
+    if ticked is not None:
+        ids = [int(pk) for pk in ticked if pk.isdecimal() and len(pk) <= _MOST_DIGITS]
+        chosen = chosen.filter(pk__in=ids)
+        codes = list(chosen.order_by("code").values_list("code", flat=True))
+        if not codes:
+            messages.error(request, _("No row of the list is ticked. Tick some, or export the whole list."))
+            return redirect(back)
+        count, filters[TICKED_VAR] = len(codes), ", ".join(codes)
+    form = ExportForm(request.POST if request.method == "POST" else None, is_past=as_of.day is not None)
     if form.is_valid():
         subject, file_format, crs = (form.cleaned_data[name] for name in ("subject", "file_format", "crs"))
-        chosen = listed.queryset.order_by().values("pk")
-        structures = Structure.objects.visible_to(request.user).filter(pk__in=chosen)
+        structures = Structure.objects.visible_to(request.user).filter(pk__in=chosen.values("pk"))
         asker = Asker(request.user.get_username(), Way.ADMIN, {**filters, "kind": model.KIND.value})
         try:
             return download(
@@ -89,8 +117,10 @@ def _export_page(request: Any, model: type[Structure], title: str) -> HttpRespon
     context = {
         "title": title,
         "form": form,
-        "count": listed.result_count,
+        "count": count,
+        "ticked": filters.get(TICKED_VAR),
+        "as_of": as_of.day,
         "is_filtered": bool(filters),
-        "back": f"{list_address}?{request.GET.urlencode()}",
+        "back": back,
     }
     return page(request, "reports/export.html", context)
