@@ -9,6 +9,7 @@ import riskcalc
 from portfolio.assessments.causes import Cause, cause_of, shortened
 from portfolio.assessments.models import Assessment, CurrentAssessment
 from portfolio.assessments.planning.marks import mark_plans_of
+from portfolio.assessments.projecting import request_projections
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
 from portfolio.assessments.sampler import request_sampling
 from portfolio.assessments.storing import finite, heading
@@ -21,17 +22,19 @@ from portfolio.assessments.studies import (
     with_model,
 )
 from portfolio.assessments.studies.coastal import has_climate
-from portfolio.inventory.models import CoastalWork, Dam, StaleMark, Structure
+from portfolio.inventory.models import CoastalWork, Dam, Inventory, StaleMark, Structure
 from portfolio.safetyfile.citations import standing_of
 
 Study = riskcalc.DamStudy | riskcalc.BreakwaterStudy
 
 
 @in_snapshot
-def assess_next(*, bulk: bool) -> bool:
+def assess_next(*, bulk: bool, inventory: Inventory | None = None) -> bool:
     # An unscreened mark stands for an edit that this snapshot already holds; wait, so as to name it too.
     unscreened = StaleMark.objects.filter(structure=OuterRef("structure"), screened=False)
     ready = StaleMark.objects.filter(~Exists(unscreened), screened=True, bulk=bulk)
+    if inventory:
+        ready = ready.filter(structure__inventory=inventory)
     claimed = claim(ready, StaleMark.objects.all(), "structure_id", 1)
     for pk, marks in claimed.items():
         if dam := with_model(Dam.objects.filter(pk=pk)).first():
@@ -44,6 +47,7 @@ def assess_next(*, bulk: bool) -> bool:
                 cause_of(marks, COASTAL_SOURCES),
             )
         mark_plans_of(Structure.objects.get(pk=pk), marks)
+        request_projections(pk)
         StaleMark.objects.filter(pk__in=mark_ids(marks)).delete()
     return bool(claimed)
 

@@ -78,8 +78,10 @@ READS: Reads = {
 
 @in_snapshot
 @collector_paused()
-def screen_batch(*, bulk: bool) -> bool:
+def screen_batch(*, bulk: bool, inventory: Inventory | None = None) -> bool:
     unscreened = StaleMark.objects.filter(screened=False)
+    if inventory:
+        unscreened = unscreened.filter(structure__inventory=inventory)
     claimed = claim(unscreened.filter(bulk=bulk), unscreened, "structure_id", BATCH_SIZE)
     if not claimed:
         return False

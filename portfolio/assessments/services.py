@@ -6,11 +6,19 @@ from django.db.models import Q
 
 import riskcalc
 from portfolio.assessments.assessor import assess_next
-from portfolio.assessments.models import CurrentAssessment, CurrentScreening, CurrentSequence, Plan, PlanMark
+from portfolio.assessments.models import (
+    CurrentAssessment,
+    CurrentScreening,
+    CurrentSequence,
+    Plan,
+    PlanMark,
+    ProjectionMark,
+)
 from portfolio.assessments.planning.marks import recheck_plans, waits_of_plans
 from portfolio.assessments.planning.parts import rank_next
 from portfolio.assessments.planning.rivals import awaiting_rivals, compare_next
 from portfolio.assessments.planning.sequences import sequence_next
+from portfolio.assessments.projecting import project_next, queue_outdated_projections
 from portfolio.assessments.queue import request_recheck
 from portfolio.assessments.sampler import latest_requests, sample_next, waiting_requests
 from portfolio.assessments.screener import screen_batch
@@ -40,6 +48,15 @@ def work_on_plans(*, seconds: float) -> bool:
     return True
 
 
+def work_on_projections(*, seconds: float) -> bool:
+    """Solve scenarios for about this long. Returns whether it stopped with work still to do."""
+    deadline = time.monotonic() + seconds
+    while project_next():
+        if time.monotonic() > deadline:
+            return True
+    return False
+
+
 def recompute(*, everything: bool = False) -> list[str]:
     """Work in this process, beside any workers, until nothing is stale. Returns what cannot be calculated."""
     if everything:
@@ -53,8 +70,8 @@ def recompute(*, everything: bool = False) -> list[str]:
             StaleMark.objects.exists() or not (rank_next() or sequence_next(debounce=False) or compare_next())
         ):
             time.sleep(0.1)  # a worker holds what is left
-    while waiting_requests().exists():
-        if not sample_next():
+    while ProjectionMark.objects.exists() or waiting_requests().exists():
+        if not (project_next() or sample_next()):
             time.sleep(0.1)
     return failures()
 
@@ -70,6 +87,7 @@ def queue_outdated_results() -> None:
         )
     )
     recheck_plans(Plan.objects.filter(outdated("sequence", riskcalc.METHOD_VERSION)))
+    queue_outdated_projections()
 
 
 def failures() -> list[str]:

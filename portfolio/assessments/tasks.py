@@ -7,7 +7,7 @@ from celery.signals import worker_init
 from django.utils import timezone
 
 from portfolio.assessments import fitting, sampler, schedule, services
-from portfolio.assessments.models import Calibration, PlanMark
+from portfolio.assessments.models import Calibration, PlanMark, ProjectionMark
 from portfolio.assessments.planning.rivals import awaiting_rivals
 from portfolio.inventory.models import StaleMark
 
@@ -28,6 +28,8 @@ def sweep() -> None:
         sweep.apply_async(expires=EXPIRES_SECONDS)
     if PlanMark.objects.exists() or awaiting_rivals().exists():
         sequence_plans.apply_async(expires=EXPIRES_SECONDS)
+    if ProjectionMark.objects.exists():
+        project.apply_async(expires=EXPIRES_SECONDS)
     if sampler.waiting_requests().exists():
         sample_uncertainty.apply_async(expires=EXPIRES_SECONDS)
     if Calibration.objects.filter(finished_at=None).exists():
@@ -48,6 +50,12 @@ def work_in_bulk() -> None:
 def sequence_plans() -> None:
     if services.work_on_plans(seconds=TURN_SECONDS):
         sequence_plans.apply_async(expires=EXPIRES_SECONDS)
+
+
+@shared_task(name="assessments.project", queue="slow")
+def project() -> None:
+    if services.work_on_projections(seconds=TURN_SECONDS):
+        project.apply_async(expires=EXPIRES_SECONDS)
 
 
 @shared_task(name="assessments.calibrate", queue="slow")

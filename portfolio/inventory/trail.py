@@ -17,6 +17,7 @@ _NAMING_COLUMNS = {
     "kind": "{}",
     "quantity": "{}",
     "subject": "{}",
+    "studied_on": "{}",
 }
 
 

@@ -19,6 +19,7 @@ from portfolio.reports.pages import (
     structure,
     what_if,
 )
+from portfolio.reports.pages.outside_studies import OUTSIDE_STUDY_PAGES
 from portfolio.reports.pages.plan.urls import PLAN_PAGES
 from portfolio.reports.pages.safety_file.urls import SAFETY_FILE_PAGES
 
@@ -47,6 +48,7 @@ _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("level-one/<int:pk>/sections/<int:index>.svg", coastal_charts.drawing, "section-drawing"),
     ("uncertainty/<int:pk>/lives.svg", charts.uncertainty_chart, "uncertainty-chart"),
     ("uncertainty/<int:pk>/study/", structure.uncertainty_study, "uncertainty-study"),
+    *OUTSIDE_STUDY_PAGES,
     *PLAN_PAGES,
     *SAFETY_FILE_PAGES,
     ("scenarios/<int:pk>/", scenario.scenario_page, "scenario"),

@@ -99,6 +99,8 @@ PAGES = {
     ),
     "sources": edits(ENGINEER, "dam"),
     "compare": reads("dam"),
+    "outside-study-add": form(ENGINEER, "dam"),
+    **each(form(ENGINEER, "outside study"), "outside-study-edit outside-study-delete"),
     "measure": reads("measure"),
     "measure-step": form(MANAGER, "measure", step="approve"),
     "adjustment-end": form(ENGINEER, "adjustment"),

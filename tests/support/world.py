@@ -148,6 +148,9 @@ def _safety_file(owner, dam, user):
         "review": review,
         "finding": make_finding(review, user, description=f"{word} leaks", estimated_cost=owner.figure),
         "registered mode": dam.registered_modes.create(code="M1", name=f"{word} piping"),
+        "outside study": dam.outside_studies.create(
+            studied_on=date(2010, 1, 1), source=f"{word} study", failure_probability=1e-4, version=version
+        ),
     }
 
 

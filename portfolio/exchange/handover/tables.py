@@ -9,6 +9,7 @@ from django.db.models.fields.json import KT
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
+from portfolio.assessments.models import OutsideStudy
 from portfolio.exchange.exports.writers import write_csv
 from portfolio.inventory.models import Structure
 from portfolio.safetyfile.citations import flagged
@@ -87,6 +88,11 @@ def tables_of(structure: Structure) -> Iterator[Table]:
         "failure-modes",
         _("The failure mode register"),
         RegisteredMode.objects.filter(structure=structure).annotate(quantified_as=F("quantified__name")),
+    )
+    yield Table(
+        "outside-studies",
+        _("Results of outside studies, which count in no verdict"),
+        OutsideStudy.objects.filter(structure=structure),
     )
     yield Table(
         "instruments", _("Instruments and their thresholds"), Instrument.objects.filter(structure=structure)
