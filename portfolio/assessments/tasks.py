@@ -6,7 +6,7 @@ from celery import shared_task
 from celery.signals import worker_init
 from django.utils import timezone
 
-from portfolio.assessments import fitting, sampler, schedule, services
+from portfolio.assessments import comparer, fitting, sampler, schedule, services
 from portfolio.assessments.models import Calibration, PlanMark, ProjectionMark
 from portfolio.assessments.planning.rivals import awaiting_rivals
 from portfolio.inventory.models import StaleMark
@@ -34,6 +34,8 @@ def sweep() -> None:
         sample_uncertainty.apply_async(expires=EXPIRES_SECONDS)
     if Calibration.objects.filter(finished_at=None).exists():
         calibrate.apply_async(expires=EXPIRES_SECONDS)
+    if comparer.waiting_comparisons().exists():
+        attribute_changes.apply_async(expires=EXPIRES_SECONDS)
     if StaleMark.objects.filter(bulk=True).exists():
         work_in_bulk.apply_async(expires=EXPIRES_SECONDS)
     schedule.finish_runs()
@@ -56,6 +58,11 @@ def sequence_plans() -> None:
 def project() -> None:
     if services.work_on_projections(seconds=TURN_SECONDS):
         project.apply_async(expires=EXPIRES_SECONDS)
+
+
+@shared_task(name="assessments.attribute_changes", queue="slow")
+def attribute_changes() -> None:
+    comparer.attribute_next()
 
 
 @shared_task(name="assessments.calibrate", queue="slow")

@@ -98,7 +98,7 @@ PAGES = {
         reads("dam"), "structure-data structure-risk structure-history structure-measures structure-heading"
     ),
     "sources": edits(ENGINEER, "dam"),
-    "compare": reads("dam"),
+    "compare": edits(VIEWER, "dam"),  # a POST only asks a worker for the shares
     "outside-study-add": form(ENGINEER, "dam"),
     **each(form(ENGINEER, "outside study"), "outside-study-edit outside-study-delete"),
     "measure": reads("measure"),

@@ -1,4 +1,5 @@
 from portfolio.assessments.models.calibrations import Calibration
+from portfolio.assessments.models.comparisons import Comparison
 from portfolio.assessments.models.outside import OutsideStudy
 from portfolio.assessments.models.plans import (
     JustificationScale,
@@ -36,6 +37,7 @@ __all__ = [
     "CachedOutcome",
     "Calibration",
     "ClassChange",
+    "Comparison",
     "CurrentAssessment",
     "CurrentProjections",
     "CurrentScreening",

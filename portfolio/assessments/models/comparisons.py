@@ -1,0 +1,30 @@
+"""What accounts for the change between two assessments."""
+
+from django.db import models
+
+from portfolio.assessments.models.results import Assessment
+from portfolio.inventory.jobs import Job
+
+
+class Comparison(Job):
+    """One that is too long for a web request, and so is left to a slow worker. Safe to empty at any time."""
+
+    before = models.ForeignKey(Assessment, models.CASCADE, related_name="+")
+    after = models.ForeignKey(Assessment, models.CASCADE, related_name="+")
+    method_version = models.CharField(max_length=20)  # that solves the hybrids
+    result = models.JSONField(null=True)  # an Attribution
+    error = models.TextField(default="")
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(name="comparison_once", fields=["before", "after", "method_version"])
+        ]
+        indexes = [
+            models.Index(
+                name="comparisons_waiting", fields=["id"], condition=models.Q(result__isnull=True, error="")
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Comparison of assessments {self.before_id} and {self.after_id}"
