@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from django.conf import settings
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils.cache import patch_cache_control
@@ -21,6 +22,11 @@ CONTENT_POLICY = "; ".join(
 PERMISSIONS_POLICY = "camera=(), geolocation=(), microphone=(), payment=(), usb=()"
 
 
+def content_policy() -> str:
+    origin = settings.MAP_TILES and settings.MAP_TILES.origin
+    return CONTENT_POLICY.replace("img-src", f"img-src {origin}") if origin else CONTENT_POLICY
+
+
 def protect(
     get_response: Callable[[HttpRequest], HttpResponseBase],
 ) -> Callable[[HttpRequest], HttpResponseBase]:
@@ -28,7 +34,7 @@ def protect(
 
     def middleware(request: HttpRequest) -> HttpResponseBase:
         response = get_response(request)
-        response.setdefault("Content-Security-Policy", CONTENT_POLICY)
+        response.setdefault("Content-Security-Policy", content_policy())
         response.setdefault("Permissions-Policy", PERMISSIONS_POLICY)
         response.setdefault("Cache-Control", "private, no-store")
         patch_cache_control(response, private=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 import django_stubs_ext
 from xstatic.pkg import leaflet
 
-from portfolio.config import environment, security
+from portfolio.config import environment, security, tiles
 from portfolio.config.navigation import SIDEBAR
 from portfolio.resources import shipped_folder
 
@@ -184,6 +184,12 @@ CELERY_BEAT_SCHEDULE["reports.look_for_digests"] = {
     "schedule": 15 * SWEEP_SECONDS,
     "options": {"expires": 30},
 }
+CELERY_BEAT_SCHEDULE["reports.look_at_census"] = {
+    "task": "reports.look_at_census",
+    "schedule": 3 * SWEEP_SECONDS,
+    "options": {"expires": 30},
+}
+MAP_TILES = tiles.from_environment()
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["portfolio.api.authentication.BearerAuthentication"],

@@ -25,7 +25,9 @@ def add_overview(request: Any, context: dict[str, Any]) -> dict[str, Any]:
         "inventories": [(row, of_dams.get(row.pk)) for row in inventories],
         "coastal_inventories": [(row, of_works[row.pk]) for row in inventories if row.pk in of_works],
         "most_at_risk": dams.filter(lives_per_year__gt=0).order_by("-lives_per_year")[:MOST_AT_RISK],
-        "files": by_inventory(request.user, Completeness(Structure.objects.visible_to(request.user))),
+        "files": by_inventory(
+            request.user, Completeness(Structure.objects.visible_to(request.user)).tallies()
+        ),
         "plans": Plan.objects.visible_to(request.user).filter(retired_on=None).select_related("inventory"),
     }
 

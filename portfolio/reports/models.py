@@ -2,6 +2,8 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
+from portfolio.reports.census import models as _census  # noqa: F401 - Django finds models through this module
+
 
 class Subscription(models.Model):
     """A user who wants the digest, and how far theirs has got."""

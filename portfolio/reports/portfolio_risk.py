@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime, time
+from datetime import date
 from itertools import groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from portfolio.assessments.models import Assessment
-from portfolio.assessments.selectors import with_results, with_results_as_of
+from portfolio.assessments.selectors import end_of, with_results, with_results_as_of
 from portfolio.inventory.models import CoastalWork, FailureMode, Section
 from portfolio.inventory.models.structures import WorkType
 from portfolio.inventory.selectors import events_of
@@ -55,10 +55,6 @@ class Timeline(NamedTuple):
     totals: dict[str | None, list[Step]]  # by currency; None for lives
     modelled: list[tuple[date, int]]
     new_methods: list[date]
-
-
-def end_of(day: date) -> datetime:
-    return datetime.combine(day, time.max, timezone.get_current_timezone())
 
 
 def in_service(structures: QuerySet[Any], day: date | None = None) -> QuerySet[Any]:

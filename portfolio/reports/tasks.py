@@ -4,6 +4,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from portfolio.reports import notice_emails
+from portfolio.reports.census import keeping
 from portfolio.reports.digest import delivery
 
 
@@ -28,3 +29,15 @@ def look_for_notices() -> None:
 @shared_task(name="reports.send_notices", queue="slow")
 def send_notices() -> None:
     notice_emails.send_due()
+
+
+@shared_task(name="reports.look_at_census", queue="quick")
+def look_at_census() -> None:
+    if keeping.is_due():
+        recount.apply_async(expires=10)
+
+
+@shared_task(name="reports.recount", queue="slow")
+def recount() -> None:
+    if keeping.recount(seconds=5):
+        recount.apply_async(expires=10)

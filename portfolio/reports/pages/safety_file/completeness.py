@@ -88,9 +88,8 @@ class Filters(forms.Form):
         return LACKING if state == "lacking" else [state] if state else State.values
 
 
-def by_inventory(user: Any, completeness: Completeness) -> list[tuple[Inventory, Tally, bool]]:
+def by_inventory(user: Any, tallies: dict[int, Tally]) -> list[tuple[Inventory, Tally, bool]]:
     """Each with whether it requires anything at all."""
-    tallies = completeness.tallies()
     ruled = set(Requirement.objects.visible_to(user).values_list("inventory", flat=True))
     inventories = Inventory.objects.visible_to(user)
     return [(row, tallies.get(row.pk, Tally()), row.pk in ruled) for row in inventories]
@@ -101,13 +100,16 @@ def completeness_page(request: Any) -> HttpResponse:
     completeness = filters.completeness()
     totals = completeness.totals()
     kinds = [kind for kind in DocumentKind if any((kind, state) in totals for state in State)]
-    paginator = Paginator(completeness.ids_with(filters.states()), STRUCTURES_A_PAGE)
+    listed: Any = completeness.having(filters.states())
+    paginator = Paginator(listed, STRUCTURES_A_PAGE)
     shown = paginator.get_page(request.GET.get("page"))
     chosen = filters.cleaned_data.get("inventory")
     context = {
         "title": _("Completeness of the safety files"),
         "filters": filters,
-        "files": [row for row in by_inventory(request.user, completeness) if chosen in (None, row[0])],
+        "files": [
+            row for row in by_inventory(request.user, completeness.tallies()) if chosen in (None, row[0])
+        ],
         "states": State.values,
         "kinds": kinds,
         "totals": [
