@@ -1,6 +1,5 @@
 """The form field for a curve: a table of number boxes, one point a row."""
 
-import math
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
@@ -9,12 +8,15 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from portfolio.inventory import numerals
+from portfolio.inventory.curve_columns import Columns
+
 
 class CurveWidget(forms.Widget):
     template_name = "inventory/widgets/curve.html"
 
     class Media:
-        js = ["inventory/curve.js", "inventory/paste.js"]
+        js = ["inventory/curve.js", "inventory/paste.js", "inventory/plot.js"]
 
     def __init__(self, axes: Sequence[Any]) -> None:
         super().__init__()
@@ -26,12 +28,13 @@ class CurveWidget(forms.Widget):
 
     def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
         context = super().get_context(name, None, attrs)
-        rows = [[number_text(cell) for cell in point] for point in value or ()]
+        rows = [[numerals.exact(cell) for cell in point] for point in value or ()]
         boxes = [
             list(zip(self._names(name), self.axes, row, strict=True))
             for row in (*rows, [""] * len(self.axes))
         ]
         context["widget"] |= {"axes": self.axes, "rows": boxes, "count": len(rows), "folded": self.folded}
+        context["columns"] = Columns(self.axes)
         return context
 
     def value_from_datadict(self, data: Any, files: Any, name: str) -> list[list[str]]:
@@ -60,20 +63,12 @@ class CurveFormField(forms.Field):
             return True
 
 
-def number_text(cell: float | str) -> str:
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
-
-
 def _number(cell: str, row: int) -> float:
     if cell == "":
         raise ValidationError(_("Point %(row)d needs a value in each column."), params={"row": row})
     try:
-        number = float(cell)
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
+        return numerals.read(cell)
+    except ValidationError as error:
         raise ValidationError(
-            _("Point %(row)d: “%(cell)s” is not a number. Use a decimal point and no thousands separator."),
-            params={"row": row, "cell": cell},
-        )
-    return number
+            _("Point %(row)d: %(problem)s") % {"row": row, "problem": error.message}
+        ) from None

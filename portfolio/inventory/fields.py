@@ -8,11 +8,18 @@ from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.backends.base.base import BaseDatabaseWrapper
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from portfolio.inventory.curves import CurveFormField
+from portfolio.inventory.number_fields import NumberField
+from portfolio.inventory.numerals import general
 
 LIMITS = {"above": ">", "at_least": ">=", "at_most": "<="}
+
+
+def _shown(**numbers: float) -> dict[str, str]:
+    return {name: general(number) for name, number in numbers.items()}
 
 
 class Quantity(models.FloatField):  # type: ignore[type-arg]
@@ -46,23 +53,23 @@ class Quantity(models.FloatField):  # type: ignore[type-arg]
         if not math.isfinite(value):
             return _("This must be a finite number.")
         if self.above is not None and value <= self.above:
-            return _("This must be above %(limit)g, not %(value)g.") % {"limit": self.above, "value": value}
+            return _("This must be above %(limit)s, not %(value)s.") % _shown(limit=self.above, value=value)
         if self.at_least is not None and value < self.at_least:
-            return _("This must be at least %(limit)g, not %(value)g.") % {
-                "limit": self.at_least,
-                "value": value,
-            }
+            return _("This must be at least %(limit)s, not %(value)s.") % _shown(
+                limit=self.at_least, value=value
+            )
         if self.at_most == 1 and 1 < value <= 100:
-            return _("This is a fraction of 1: for %(value)g%%, write %(fraction)g.") % {
-                "value": value,
-                "fraction": value / 100,
-            }
+            return _("This is a fraction of 1: for %(value)s%%, write %(fraction)s.") % _shown(
+                value=value, fraction=value / 100
+            )
         if self.at_most is not None and value > self.at_most:
-            return _("This must be at most %(limit)g, not %(value)g.") % {
-                "limit": self.at_most,
-                "value": value,
-            }
+            return _("This must be at most %(limit)s, not %(value)s.") % _shown(
+                limit=self.at_most, value=value
+            )
         return None
+
+    def formfield(self, *args: Any, **kwargs: Any) -> Any:
+        return super().formfield(*args, **{"form_class": NumberField, **kwargs})
 
     def validate(self, value: Any, model_instance: models.Model | None) -> None:
         super().validate(value, model_instance)
@@ -114,10 +121,9 @@ class Curve(ArrayField):  # type: ignore[type-arg]
         return {**super().db_parameters(connection), "check": self.db_check(connection)}
 
     def formfield(self, *args: Any, **kwargs: Any) -> CurveFormField:
-        label = str(self.verbose_name)
         return CurveFormField(
             axes=self.axes,
             required=not self.blank,
-            label=label[:1].upper() + label[1:],
+            label=capfirst(self.verbose_name),
             help_text=self.help_text,
         )

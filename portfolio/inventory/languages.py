@@ -1,7 +1,7 @@
 """Which language is spoken to whom. Pages and emails follow their reader; all that machines read is English."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from django.conf import settings
@@ -13,9 +13,11 @@ from django.utils.cache import patch_vary_headers
 PAGES = ("/admin/", "/sso/")
 
 
-def english() -> AbstractContextManager[None]:
+@contextmanager
+def english() -> Iterator[None]:
     """For text that is stored or exported, and so must not depend on who asked."""
-    return translation.override(settings.LANGUAGE_CODE)
+    with translation.override(settings.LANGUAGE_CODE):
+        yield
 
 
 def language_of(user: Any) -> AbstractContextManager[None]:

@@ -1,6 +1,5 @@
 """Form fields of a few labelled boxes: a formula's coefficients, and a number that may be a distribution."""
 
-import math
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
@@ -11,9 +10,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 import riskcalc
-from portfolio.inventory.curves import number_text
+from portfolio.inventory import numerals
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS, DISTRIBUTIONS
 from portfolio.inventory.models.kinds import Distribution as DistributionKind
+from portfolio.inventory.phrases import translated
 from riskcalc.distributions import Distribution
 
 _FIXED = "fixed"
@@ -37,15 +37,9 @@ def _number(text: str, label: Any) -> float:
     if text == "":
         raise ValidationError(_("“%(label)s” needs a value too."), params={"label": label})
     try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise ValidationError(
-            _("%(label)s: “%(text)s” is not a number. Use a decimal point and no thousands separator."),
-            params={"label": label, "text": text},
-        )
-    return number
+        return numerals.read(text)
+    except ValidationError as error:
+        raise ValidationError(f"{label}: {error.message}") from None
 
 
 class _Boxes(forms.Widget):
@@ -78,7 +72,7 @@ class CoefficientsWidget(_Boxes):
 
     def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
         context = super().get_context(name, None, attrs)
-        texts = [number_text(cell) for cell in value or ()]
+        texts = [numerals.exact(cell) for cell in value or ()]
         boxes = zip_longest(_labels(self.terms, len(texts) + 1), texts, fillvalue="")
         context["widget"]["boxes"] = [{"name": name, "label": label, "text": text} for label, text in boxes]
         return context
@@ -122,7 +116,7 @@ class UncertainWidget(_Boxes):
                 {
                     "name": f"{name}_{key}",
                     "label": label,
-                    "text": number_text(given.get(key, "")),
+                    "text": numerals.exact(given.get(key, "")),
                     "kinds": " ".join(kind for kind, keys in _KEYS.items() if key in keys),
                 }
                 for key, label in _LABELS.items()
@@ -146,11 +140,14 @@ class UncertainField(_BoxesField):
         numbers = {key: _number(value[key], _LABELS[key]) for key in _KEYS[kind] if value[key]}
         if kind == _FIXED:
             if numbers and numbers["value"] <= 0:
-                raise ValidationError(_("This must be above 0, not %(value)g."), params=numbers)
+                raise ValidationError(
+                    _("This must be above %(limit)s, not %(value)s."),
+                    params={"limit": 0, "value": numerals.general(numbers["value"])},
+                )
             return numbers.get("value")
         document = {"distribution": kind, **numbers}
         try:
             Distribution.of(document, lowest=0)
         except riskcalc.StudyError as error:
-            raise ValidationError([str(problem) for problem in error.problems]) from None
+            raise ValidationError([translated(str(problem)) for problem in error.problems]) from None
         return document

@@ -45,7 +45,9 @@ def read(typed: str) -> float:
         text = "".join(text.split())
     if (found := _COULD_BE_THOUSANDS.fullmatch(text)) and found[1] != decimal_mark():
         raise ValidationError(
-            _("“%(text)s” can be read in two ways. Write %(whole)s for thousands, or %(decimal)s for decimals.")
+            _(
+                "“%(text)s” can be read in two ways. Write %(whole)s for thousands, or %(decimal)s for decimals."
+            )
             % {
                 "text": text,
                 "whole": text.replace(found[1], ""),

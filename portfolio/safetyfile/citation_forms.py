@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
+from portfolio.inventory.number_fields import WholeNumberField
 from portfolio.safetyfile.citing import check_page, citable
 from portfolio.safetyfile.model_parts import parts_of
 from portfolio.safetyfile.models import DocumentVersion
@@ -25,7 +26,7 @@ class VersionField(forms.ModelChoiceField[DocumentVersion]):
 
 class PageForm(forms.Form):
     version = VersionField(DocumentVersion.objects.none(), label=_("Document"))
-    page = forms.IntegerField(
+    page = WholeNumberField(
         label=_("Page"),
         required=False,
         min_value=1,

@@ -10,10 +10,11 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 from unfold.widgets import UnfoldAdminTextareaWidget
 
+from portfolio.inventory import numerals
 from portfolio.measures.models import Measure
 
-_PLAIN_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
-_MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+_PLAIN_NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?([eE][+-]?[0-9]+)?")
+_MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 class SumsField(forms.Field):
@@ -24,7 +25,7 @@ class SumsField(forms.Field):
     def prepare_value(self, value: Any) -> Any:
         if not isinstance(value, list):
             return value
-        lines = (repr(float(amount)).removesuffix(".0") for amount in value)
+        lines = (numerals.exact(float(amount)) for amount in value)
         return "\n".join(f"{line}0" if _MAY_BE_THOUSANDS.fullmatch(line) else line for line in lines)
 
     def to_python(self, value: Any) -> list[float]:
@@ -37,14 +38,14 @@ class SumsField(forms.Field):
             if (
                 not _PLAIN_NUMBER.fullmatch(line)
                 or _MAY_BE_THOUSANDS.fullmatch(line)
-                or math.isinf(float(line))
+                or math.isinf(float(line.replace(",", ".")))
             ):
                 problem = _(
                     "Line %(number)d: “%(line)s” is not one plain sum. Write each year's on its own line,"
                     " with no sign and no separator of thousands, such as 1000000."
                 )
                 raise ValidationError(problem % {"number": number, "line": line})
-        return [float(line) for line in lines]
+        return [numerals.read(line) for line in lines]
 
 
 def measure_label(measure: Measure) -> str:

@@ -2,23 +2,24 @@
 
 from typing import Any, ClassVar
 
-from django import forms
 from django.contrib import admin
 from django.contrib.admin.utils import unquote
 from django.contrib.admin.widgets import AutocompleteSelect
-from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.db import IntegrityError, connection
 from django.db.models import Model, QuerySet
 from django.http import Http404, HttpResponseRedirect
 from django.template.response import TemplateResponse
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from unfold import admin as unfold
 from unfold.views import ChangeList
 
 from portfolio.inventory.admin.lists import FoldedSearch, SortedChangeList
+from portfolio.inventory.admin.overtaking import NoticesOtherEdits, is_audited
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.extensions import FormPanel, form_panels
+from portfolio.inventory.number_fields import ADMIN_NUMBER_FIELDS
 from portfolio.inventory.related_names import RelatedNames
 from portfolio.inventory.scoping import Role, Scoped
 from portfolio.inventory.trail import audit_trail
@@ -33,14 +34,6 @@ class Refused(Exception):
 
 def holds_somewhere(user: Any, role: Role) -> bool:
     return bool(user.is_active and user.grants_for(role))
-
-
-def _is_audited(record: Model) -> bool:
-    return hasattr(record, "pgh_event_model")
-
-
-def _edit_count(edits: list[dict[str, Any]]) -> str:
-    return str(sum(edit["count"] for edit in edits))
 
 
 def _panels(request: Any, record: Model | None) -> list[FormPanel]:
@@ -74,12 +67,12 @@ class ScopedFilter(admin.RelatedFieldListFilter):
         return [(row.pk, str(row)) for row in field.related_model.objects.visible_to(request.user)]
 
 
-class ScopedAdmin(FoldedSearch, ScopedChoices, unfold.ModelAdmin):
+class ScopedAdmin(NoticesOtherEdits, FoldedSearch, ScopedChoices, unfold.ModelAdmin):
     edit_role: ClassVar[Role] = Role.ENGINEER
     deletable: ClassVar[bool] = True
     fixed_once_added: ClassVar[tuple[str, ...]] = ()
     actions = None
-    change_form_before_template = "inventory/edits_seen.html"
+    formfield_overrides = ADMIN_NUMBER_FIELDS
     compressed_fields = False
     warn_unsaved_form = True
 
@@ -124,25 +117,10 @@ class ScopedAdmin(FoldedSearch, ScopedChoices, unfold.ModelAdmin):
         return []
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
-        obj = kwargs.get("obj")
-        if obj is not None and _is_audited(obj):
-            # A form that comes back for its own errors still rests on what was first seen.
-            sent = request.POST.get("edits_seen") if not getattr(request, "was_overtaken", False) else None
-            context["edits_seen"] = sent or _edit_count(audit_trail(obj))
-        context["panels"] = _panels(request, obj)
+        context["panels"] = _panels(request, kwargs.get("obj"))
         return super().render_change_form(request, context, *args, **kwargs)
 
     def save_form(self, request: Any, form: Any, change: bool) -> Any:
-        """A form holds every value, so one that was opened before someone else's edit would undo it."""
-        if change and (seen := request.POST.get("edits_seen")):
-            edits = audit_trail(form.instance)
-            if seen != _edit_count(edits):
-                request.was_overtaken = True
-                warning = _(
-                    "This was edited after you opened the form; most recently, %(who)s %(what)s. Open it again to"
-                    " keep that, or save once more to replace it with what you see here."
-                )
-                raise Refused([warning % {"who": editor(edits[0]), "what": describe(edits[0], request.user)}])
         form.panels = _panels(request, form.instance if change else None)
         for panel in form.panels:
             panel.before_save()
@@ -172,28 +150,14 @@ class ScopedAdmin(FoldedSearch, ScopedChoices, unfold.ModelAdmin):
         for model in self.opts.apps.get_models():
             for constraint in model._meta.constraints:
                 if constraint.name == name:
-                    return (
-                        f"{model._meta.verbose_name}: {constraint.get_violation_error_message()}".capitalize()
-                    )
+                    return f"{capfirst(model._meta.verbose_name)}: {constraint.get_violation_error_message()}"
         return _("The database refused this edit: %(error)s") % {"error": str(error).splitlines()[0]}
-
-    def get_form(self, request: Any, obj: Model | None = None, change: bool = False, **kwargs: Any) -> Any:
-        form_class: Any = super().get_form(request, obj, change, **kwargs)
-        reasons: list[str] = getattr(request, "refusal_reasons", [])
-        if not reasons:
-            return form_class
-
-        class RefusedForm(form_class):
-            def clean(self: forms.BaseForm) -> None:
-                raise ValidationError(reasons)
-
-        return RefusedForm
 
     def history_view(self, request: Any, object_id: str, extra_context: Any = None) -> Any:
         obj = self.get_object(request, unquote(object_id))
         if obj is None:
             raise Http404
-        if not _is_audited(obj):
+        if not is_audited(obj):
             return super().history_view(request, object_id, extra_context)
         page = Paginator(audit_trail(obj), 100).get_page(request.GET.get("page"))
         names = RelatedNames(page, request.user)
@@ -231,6 +195,7 @@ class OwnedRows(ScopedChoices):
     """An inline whose rows may be edited by whoever may edit the record on the page."""
 
     extra = 0
+    formfield_overrides = ADMIN_NUMBER_FIELDS
 
     def has_view_permission(self, request: Any, obj: Model | None = None) -> bool:
         return True

@@ -1,12 +1,11 @@
 """The tables of a dam's risk model, as tabs of its form."""
 
-from django.utils.text import capfirst
-
 from portfolio.inventory.admin.base import CardInline, TableInline
 from portfolio.inventory.admin.kinds import DISTRIBUTION_ROWS, KindsForm
 from portfolio.inventory.admin.modes import FailureModeInline, LossCurveInline
 from portfolio.inventory.admin.outlets import OutletInline
 from portfolio.inventory.admin.parts import OwnSeasons
+from portfolio.inventory.curve_columns import Columns
 from portfolio.inventory.models import (
     ConsequenceCurve,
     Earthquake,
@@ -20,16 +19,17 @@ from portfolio.inventory.models.kinds import DISTRIBUTIONS
 
 
 class PastedTable(TableInline):
-    """A table of numbers that can be filled from a spreadsheet."""
+    """A table of numbers that can be filled from a spreadsheet, and is plotted as it is typed."""
 
     template_before = "inventory/widgets/paste_rows.html"
     pasted_fields: tuple[str, ...]
 
     class Media:
-        js = ["inventory/paste.js"]
+        js = ["inventory/paste.js", "inventory/plot.js"]
 
-    def pasted_headings(self) -> list[str]:
-        return [capfirst(self.opts.get_field(name).verbose_name) for name in self.pasted_fields]
+    def pasted_columns(self) -> Columns:
+        axes = [self.opts.get_field(name).verbose_name for name in self.pasted_fields]
+        return Columns(axes, self.pasted_fields)
 
 
 class StorageInline(PastedTable):

@@ -14,6 +14,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from portfolio.inventory import numerals
+from portfolio.reports.charts.ticks import localise_ticks
+
 INK, LINE, LIMIT, MUTED, GRID = "#1f2937", "#1f6b9a", "#b42318", "#6b7280", "#e5e7eb"
 
 matplotlib.rcParams.update(
@@ -43,6 +46,7 @@ def figure(width_in: float, height_in: float) -> Figure:
 
 
 def svg_text(drawn: Figure) -> str:
+    localise_ticks(drawn)
     output = io.StringIO()
     drawn.savefig(output, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     markup = output.getvalue()
@@ -65,7 +69,7 @@ def decades(values: Iterable[float | None], default: tuple[float, float]) -> tup
 def label_decades(axis: Axis) -> None:
     def label(value: float, _position: int) -> str:
         exponent = round(math.log10(value))
-        return f"{value:,.0f}" if 0 <= exponent <= 5 else f"1e{exponent}"
+        return numerals.fixed(value) if 0 <= exponent <= 5 else f"1e{exponent}"
 
     axis.set_major_locator(LogLocator(numticks=10))
     axis.set_major_formatter(FuncFormatter(label))

@@ -13,6 +13,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from portfolio.assessments.schedule import is_due
+from portfolio.inventory.languages import language_of
 from portfolio.reports import mail
 from portfolio.reports.digest.message import compose
 from portfolio.reports.digest.sections import Coverage
@@ -68,7 +69,7 @@ def send_due_digests(now: datetime) -> None:
 def _attempt(subscription: Subscription, now: datetime) -> None:
     until = max(settled_until(), subscription.covered_until)
     try:
-        with transaction.atomic():
+        with transaction.atomic(), language_of(subscription.user):
             digest = compose(Coverage(subscription.user, subscription.covered_until, until))
         if digest:
             mail.send(subscription.user, *digest)

@@ -9,7 +9,9 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.assessments.completion import Preview
+from portfolio.inventory import numerals
 from portfolio.inventory.admin.kinds import preparedness_choices
+from portfolio.inventory.number_fields import NumberField
 from portfolio.measures.models import Measure
 from portfolio.measures.wording import label_of, text_of
 from portfolio.measures.works import correctable
@@ -66,10 +68,10 @@ class CompletionForm(DatedForm):
     @staticmethod
     def _cost(measure: Measure) -> forms.Field:
         words = {"code": measure.code, "currency": measure.structure.inventory.currency}
-        return forms.FloatField(
+        return NumberField(
             label=_("Actual cost of %(code)s (%(currency)s)") % words,
             min_value=0,
-            help_text=_("Estimated: %(cost)s.") % {"cost": f"{measure.cost:,.0f}"},
+            help_text=_("Estimated: %(cost)s.") % {"cost": numerals.fixed(measure.cost)},
         )
 
     def record(self) -> list[forms.BoundField]:

@@ -1,21 +1,23 @@
 """What the pages of a coastal work's records ask. A field has the name of the option that it sets."""
 
-import calendar
 from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
+from django.utils.dates import MONTHS
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.exchange.series import BermChoices, ClimateChoices, Destination, parse_periods
+from portfolio.inventory import numerals
 from portfolio.inventory.models import WaveClimate
+from portfolio.inventory.number_fields import NumberField
 from portfolio.reports.pages.series_forms import AskingForm, PreviewForm, choice_field, exclude_field
 from riskcalc.coastal.operability import Criteria
 from riskcalc.series.extremes import DISTRIBUTIONS
 
 
-def _number(label: Any, help_text: Any = "") -> forms.FloatField:
-    return forms.FloatField(label=label, help_text=help_text, required=False)
+def _number(label: Any, help_text: Any = "") -> NumberField:
+    return NumberField(label=label, help_text=help_text, required=False)
 
 
 class ClimateForm(PreviewForm):
@@ -27,7 +29,7 @@ class ClimateForm(PreviewForm):
     )
     storm_year_start = choice_field(
         _("The year starts in"),
-        [("", _("The calmest season")), *((month, calendar.month_name[month]) for month in range(1, 13))],
+        [("", _("The calmest season")), *MONTHS.items()],
     )
     datum_shift = _number(
         _("Datum shift (m)"), _("To use the record's sea levels: what brings them to the work's datum, or 0.")
@@ -102,7 +104,7 @@ class BermForm(PreviewForm):
         data = data.copy()
         for name, limit in zip(("share", "stops", "stop_hours"), limits, strict=True):
             if not data.get(name) and limit is not None:
-                data[name] = f"{limit:.12g}"
+                data[name] = numerals.general(limit, 12)
         super().__init__(data)
         if of_waves:
             self.fields["datum_shift"].help_text = _(

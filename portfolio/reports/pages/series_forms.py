@@ -1,6 +1,5 @@
 """What the pages of records ask. A field has the name of the option that it sets."""
 
-import calendar
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from tempfile import NamedTemporaryFile
 from typing import Any
 
 from django import forms
+from django.utils.dates import MONTHS
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.exchange.series import (
@@ -23,6 +23,7 @@ from portfolio.exchange.series import (
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Record, Structure
 from portfolio.inventory.models.series import RecordKind
+from portfolio.inventory.number_fields import NumberField
 
 _AS_FOUND = ("", _("As the file says"))
 DECIMAL_MARKS = [_AS_FOUND, (".", _("Point: 1,234.5")), (",", _("Comma: 1.234,5"))]
@@ -110,7 +111,7 @@ class PoolForm(PreviewForm):
         _("Seasons"), _("One a line: summer=Jun-Sep, then winter=Oct-May. Empty: one distribution all year.")
     )
     exclude = exclude_field()
-    datum_shift = forms.FloatField(
+    datum_shift = NumberField(
         label=_("Datum shift (m)"),
         help_text=_("Added to each level, to bring it to the dam's datum."),
         required=False,
@@ -136,12 +137,12 @@ class FloodForm(PreviewForm):
         ],
         _("Peaks carry no volume, so it must come from elsewhere."),
     )
-    base_hours = forms.FloatField(
+    base_hours = NumberField(
         label=_("Base duration (hours)"), help_text=_("From the start of a flood to its end."), required=False
     )
     water_year_start = choice_field(
         _("The water year starts in"),
-        [("", calendar.month_name[10]), *((n, calendar.month_name[n]) for n in (11, 12, *range(1, 10)))],
+        [("", MONTHS[10]), *((n, MONTHS[n]) for n in (11, 12, *range(1, 10)))],
     )
     leave_out = forms.MultipleChoiceField(
         label=_("Also leave out"),

@@ -8,6 +8,8 @@ from django.http import QueryDict
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from portfolio.inventory import numerals
+from portfolio.inventory.number_fields import NumberField
 from portfolio.measures.change_text import change_text
 from portfolio.reports.what_if.comparison import Subject, measure_label
 from portfolio.reports.what_if.valuation import Terms
@@ -23,8 +25,8 @@ class Offer(NamedTuple):
     is_chosen: bool
 
 
-def _number(label: Any, most: float, least: float = 0, help_text: Any = "") -> forms.FloatField:
-    return forms.FloatField(label=label, required=False, min_value=least, max_value=most, help_text=help_text)
+def _number(label: Any, most: float, least: float = 0, help_text: Any = "") -> NumberField:
+    return NumberField(label=label, required=False, min_value=least, max_value=most, help_text=help_text)
 
 
 class WhatIfForm(forms.Form):
@@ -42,7 +44,7 @@ class WhatIfForm(forms.Form):
         data = query.copy()
         for name, default in {"scenario": PRESENT, **Terms()._asdict()}.items():
             if default is not None and not query.get(name, "").strip():
-                data[name] = str(default)
+                data[name] = numerals.exact(default)
         super().__init__(data)
         self.subject = subject
         self.asked = query.getlist("with")

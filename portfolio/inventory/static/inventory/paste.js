@@ -43,7 +43,7 @@
 
   function question(owner, panel) {
     const body = new FormData();
-    const headings = all(panel, "[data-heading]").map((heading) => heading.textContent);
+    const headings = all(panel, "[data-heading]").map((heading) => heading.dataset.heading);
     headings.forEach((heading) => body.append("heading", heading));
     body.set("csrfmiddlewaretoken", panel.closest("form").elements.csrfmiddlewaretoken.value);
     body.set("decimal_mark", panel.querySelector("select").value);
@@ -62,8 +62,10 @@
     try {
       const answer = await (await fetch(panel.dataset.url, { method: "POST", body: question(owner, panel) })).json();
       if (answer.error) throw new RangeError(answer.error);
+      answer.rows = answer.rows.map((row) => row.map((value) => String(value).replace(".", panel.dataset.mark)));
       if (panel.dataset.fields) fillTable(owner, panel, answer);
       else fillCurve(owner, answer);
+      owner.dispatchEvent(new Event("points:filled"));
       status.className = "filled";
       status.textContent = [`${panel.dataset.filled} ${answer.rows.length}.`, ...answer.notes].join("\n");
     } catch (error) {

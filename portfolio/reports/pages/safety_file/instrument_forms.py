@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.exchange.instruments.files import LARGEST
 from portfolio.exchange.series import ReadOptions
+from portfolio.inventory.number_fields import NumberField, WholeNumberField
 from portfolio.reports.pages.safety_file.overtaking import rest_on
 from portfolio.reports.pages.series_forms import AskingForm, UploadForm
 from portfolio.safetyfile.models.instruments import THRESHOLDS, Instrument, Reading
@@ -33,6 +34,7 @@ class InstrumentForm(forms.ModelForm):  # type: ignore[type-arg]
             "retired_on",
             "modes",
         ]
+        field_classes = {"overdue_days": WholeNumberField}
         widgets = {"modes": forms.CheckboxSelectMultiple}
 
     def __init__(self, data: Any, instance: Instrument) -> None:
@@ -89,7 +91,7 @@ class ReadingForm(AskingForm):
     time = forms.DateTimeField(
         label=_("Time"), widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
     )
-    value = forms.FloatField(label=_("Value"), min_value=-LARGEST, max_value=LARGEST)
+    value = NumberField(label=_("Value"), min_value=-LARGEST, max_value=LARGEST)
 
     def clean_time(self) -> Any:
         time = self.cleaned_data["time"]

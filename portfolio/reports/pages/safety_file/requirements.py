@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Inventory
 from portfolio.inventory.models.structures import HazardCategory, Kind
+from portfolio.inventory.number_fields import WholeNumberField
 from portfolio.inventory.scoping import Role
 from portfolio.reports.pages.shared import page
 from portfolio.safetyfile.models import DocumentKind
@@ -47,7 +48,7 @@ class RequirementsForm(forms.Form):
             rule = self.present.get(key)
             cell = f"{structure_kind.label}, {kind.label}, {hazard.label}"
             self.fields[_name(key)] = forms.BooleanField(label=cell, initial=rule is not None)
-            self.fields[f"{_name(key)}-months"] = forms.IntegerField(
+            self.fields[f"{_name(key)}-months"] = WholeNumberField(
                 label=_("%(cell)s: months") % {"cell": cell},
                 min_value=1,
                 max_value=1200,
