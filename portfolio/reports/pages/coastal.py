@@ -10,6 +10,7 @@ from portfolio.assessments.models import Assessment
 from portfolio.assessments.models.results import Status
 from portfolio.assessments.studies.coastal import coastal_missing_parts, level_one_gaps, with_coastal_model
 from portfolio.inventory.models import CoastalWork
+from portfolio.inventory.numerals import general
 from portfolio.reports.charts.coastal.rose import direction_of
 from portfolio.reports.coastal_wording import chance, in_mode_order
 from portfolio.reports.pages.structure_frame import Frame
@@ -31,19 +32,33 @@ def coastal_context(frame: Frame) -> dict[str, Any]:
     context: dict[str, Any] = {"work": work, "records": work.records.defer("packed", "problems", "notes")}
     if not work.is_breakwater:
         return context
-    missing = coastal_missing_parts(work)
     context |= {
         "missing_parts": level_one_gaps(work),
-        "next_level_needs": missing,
-        "has_model": not missing,
+        "has_model": not coastal_missing_parts(work),
         "requirements": _requirements(work),
     }
     if screening and screening.result and screening.result.status != Status.INSUFFICIENT:
         context["level_one"] = screening.result.result
-        context["checks"] = [(check, _factors(check)) for check in screening.result.result["sections"]]
+        context["checks"] = safety_factors(screening.result.result)
     if risk and risk.result:
         context |= _verification(risk.result)
     return context
+
+
+def headline(result: dict[str, Any]) -> dict[str, Any]:
+    """What the verdict's figures need, beyond the stored result."""
+    none_failed = result["life_failure_probability"] == 0 and result["simulated_lives"]
+    life_years = result["requirements"]["design_life_years"]
+    return {
+        "result": result,
+        "yearly_bound": yearly_probability(result["interval"][1], life_years) if none_failed else None,
+        "undecided": any(row["verdict"] == "undecided" for row in result["sections"])
+        or (result["verdict"]["rom"] == "undecided" and result["simulated_lives"]),
+    }
+
+
+def safety_factors(level_one: dict[str, Any]) -> list[tuple[dict[str, Any], Any]]:
+    return [(check, _factors(check)) for check in level_one["sections"]]
 
 
 def _factors(check: dict[str, Any]) -> list[tuple[str, float | None, float]]:
@@ -66,10 +81,10 @@ def _requirements(work: CoastalWork) -> list[Requirement]:
             life_source += " " + _("Its economic index is high.")
     if port and rom_limit and not own_limit:
         limit_source = _(
-            "The ROM, from the social and environmental index of the port %(port)s: %(index)g."
+            "The ROM, from the social and environmental index of the port %(port)s: %(index)s."
         ) % {
             "port": port,
-            "index": port.social_index,
+            "index": general(port.social_index or 0),
         }
 
     def years(life: int | None) -> str | None:
@@ -108,13 +123,8 @@ def _verification(assessment: Assessment) -> dict[str, Any]:
     shared_notes = [
         note for note in next(iter(notes.values()), ()) if all(note in own for own in notes.values())
     ]
-    none_failed = result["life_failure_probability"] == 0 and result["simulated_lives"]
-    life_years = result["requirements"]["design_life_years"]
     return {
-        "result": result,
-        "yearly_bound": yearly_probability(result["interval"][1], life_years) if none_failed else None,
-        "undecided": any(row["verdict"] == "undecided" for row in lives.values())
-        or (result["verdict"]["rom"] == "undecided" and result["simulated_lives"]),
+        **headline(result),
         "verified": [
             {
                 "name": section.name,

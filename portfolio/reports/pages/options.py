@@ -1,19 +1,30 @@
 """What could be done to a structure of any kind, and what has been: the context of `dam/options.html`."""
 
+import json
 from typing import Any
 
+from django.db import connection
 from django.db.models import F, Q
 
 from portfolio.assessments.checks import option_objections
 from portfolio.assessments.models import Plan
 from portfolio.assessments.selectors import plan_is_stale
-from portfolio.inventory.models import Structure
+from portfolio.assessments.studies import missing_parts
+from portfolio.assessments.studies.coastal import level_one_gaps
+from portfolio.assessments.studies.structures import fetched
+from portfolio.inventory.models import Dam, Structure
 from portfolio.measures.applicability import change_kinds
 from portfolio.measures.change_text import row_text
 from portfolio.measures.models import Measure, Scenario
 from portfolio.measures.relations import relations_of
 from portfolio.reports.pages.measure import adjustments_shown
 from portfolio.reports.pages.promises import promises_of
+
+_OWN_STEPS = """
+    SELECT number, step::text
+    FROM assessments_planresult, jsonb_array_elements(result -> 'steps') WITH ORDINALITY AS steps(step, number)
+    WHERE id = %s AND step ->> 'structure' = %s ORDER BY number
+"""
 
 
 def covering_plans(user: Any, structure: Structure) -> list[Any]:
@@ -32,16 +43,20 @@ def plans_state(plans: list[Any]) -> object:
     return [(plan.pk, plan.result_id, plan.stale) for plan in plans]
 
 
+def steps_of(plan: Any, structure: Structure) -> list[tuple[int, dict[str, Any]]]:
+    """With their numbers in the plan. A national sequence is long, so the database picks them out."""
+    with connection.cursor() as cursor:
+        cursor.execute(_OWN_STEPS, [plan.result_id, structure.code])
+        return [(number, json.loads(step)) for number, step in cursor]
+
+
 def options_context(structure: Structure, plans: list[Any]) -> dict[str, Any]:
-    """It also serves `measure/_promises.html`. The page gives `structure`, `may_edit` and `missing_parts`."""
+    """It also serves `measure/_promises.html`. The page gives `structure` and `may_edit`."""
     for plan in plans:
-        steps = plan.results.filter(pk=plan.result_id).values_list("result__steps", flat=True).first() or []
-        plan.own_steps = [
-            (number, step) for number, step in enumerate(steps, 1) if step["structure"] == structure.code
-        ]
-        plan.step_count = len(steps)
+        plan.own_steps = steps_of(plan, structure)
     return {
         "plans": plans,
+        "has_study": _has_study(structure),
         "takes_changes": bool(change_kinds(structure)),
         "measures": _measures(structure),
         "adjustments": adjustments_shown(structure.adjustments.all()),
@@ -50,6 +65,11 @@ def options_context(structure: Structure, plans: list[Any]) -> dict[str, Any]:
         "refined": set(structure.scenarios.values_list("name", flat=True)),
         "option_problems": option_objections(structure.pk),
     }
+
+
+def _has_study(structure: Structure) -> bool:
+    row = fetched(structure)
+    return not (missing_parts(row) if isinstance(row, Dam) else level_one_gaps(row))
 
 
 def _measures(structure: Structure) -> list[tuple[Measure, list[str], str | None]]:

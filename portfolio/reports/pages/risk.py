@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 import riskcalc
@@ -25,7 +24,7 @@ def risk_context(now: Assessment, before: Assessment | None) -> dict[str, Any]:
         "loadings": loadings,
         "modes": sorted(result["modes"].items(), key=lambda mode: -mode[1]["failure_probability"]),
         "limits": limits(guideline, result),
-        "fn_chart": _fn(now, before, loadings, guideline),
+        "fn_chart": fn_chart(fn_points(now, before, loadings), guideline),
         "fault_trees": result["fault_trees"].items(),
         "life_methods": result["life_methods"].items(),
         "life_method": now.study["consequences"].get("life_method"),
@@ -50,9 +49,7 @@ def limits(guideline: riskcalc.Guideline, result: dict[str, Any]) -> list[tuple[
     return [(names[check.key], check) for check in checks(guideline, figures)]
 
 
-def _fn(
-    now: Assessment, before: Assessment | None, loadings: list[tuple[str, Any]], guideline: riskcalc.Guideline
-) -> SafeString:
+def fn_points(now: Assessment, before: Assessment | None, loadings: list[tuple[str, Any]]) -> list[Point]:
     points = [Point(_("Now"), now.result["mean_lives_lost"], now.failure_probability)]
     if extended := now.result["extended"]:
         label = _("With floods to 100,000 years")
@@ -66,4 +63,4 @@ def _fn(
         probability = loading["failure_probability"]
         lives = mean_lives_lost(probability, loading["lives"]["incremental"])
         points.append(Point(loading_label(name), lives, probability, _LOADING_MARKERS[name], filled=False))
-    return fn_chart(points, guideline)
+    return points

@@ -13,32 +13,34 @@ from portfolio.assessments.studies.structures import fetched, structure_study
 from portfolio.inventory.models import Structure
 from portfolio.reports.pages.coastal import coastal_context
 from portfolio.reports.pages.dam import dam_context
-from portfolio.reports.pages.history import history_context
+from portfolio.reports.pages.data_sheet.sheets import sheet_context
+from portfolio.reports.pages.history import history_context, history_state
 from portfolio.reports.pages.options import covering_plans, options_context, plans_state
 from portfolio.reports.pages.safety_file.frame import Route
 from portfolio.reports.pages.safety_file.sources import sources_context, sources_state
 from portfolio.reports.pages.shared import live_page, study_download
 from portfolio.reports.pages.structure_frame import Frame
-from portfolio.safetyfile.models import Notice
+from portfolio.reports.pages.structure_summary import open_notices, summary_context
 
 
 def summary_tab(request: Any, pk: int) -> HttpResponse:
     frame = Frame.of(request.user, pk)
-    notices = list(Notice.objects.open().filter(instrument__structure=pk).values_list("pk"))
+    structure = frame.structure
+    notices = open_notices(structure)
+    # Most of a national register has no measures, and need not pay for asking where the plans stand.
+    has_measures = structure.measures.exists()
+    plans = covering_plans(request.user, structure) if has_measures else []
 
     def context() -> dict[str, Any]:
-        return sources_context(frame.structure, request.user)
+        return summary_context(frame, plans, notices) | {"has_measures": has_measures}
 
-    return _tab(request, frame, "structure", "summary", context, notices, sources_state(frame.structure))
+    state = (notices, sources_state(structure), plans_state(plans))
+    return _tab(request, frame, "structure", "summary", context, state)
 
 
 def data_tab(request: Any, pk: int) -> HttpResponse:
     frame = Frame.of(request.user, pk)
-
-    def context() -> dict[str, Any]:
-        return {"records": frame.structure.records.defer("packed", "problems", "notes")}
-
-    return _tab(request, frame, "structure-data", "data", context)
+    return _tab(request, frame, "structure-data", "data", lambda: sheet_context(frame))
 
 
 def risk_tab(request: Any, pk: int) -> HttpResponse:
@@ -53,9 +55,11 @@ def risk_tab(request: Any, pk: int) -> HttpResponse:
 
 def history_tab(request: Any, pk: int) -> HttpResponse:
     frame = Frame.of(request.user, pk)
-    return _tab(
-        request, frame, "structure-history", "history", lambda: history_context(request.user, frame.structure)
-    )
+
+    def context() -> dict[str, Any]:
+        return history_context(request.user, frame.structure)
+
+    return _tab(request, frame, "structure-history", "history", context, history_state(frame.structure))
 
 
 def measures_tab(request: Any, pk: int) -> HttpResponse:

@@ -1,0 +1,90 @@
+"""A structure in one screen. It reads stored results and draws no chart, so that it opens at once."""
+
+from typing import Any
+
+from django.db.models import Count
+
+from portfolio.assessments.models.results import Status
+from portfolio.inventory.models import Dam, Structure
+from portfolio.measures.models import Measure
+from portfolio.reports.charts.limits import guideline_of
+from portfolio.reports.pages.coastal import headline, safety_factors
+from portfolio.reports.pages.dam import remedies
+from portfolio.reports.pages.next_level import levels_context
+from portfolio.reports.pages.options import steps_of
+from portfolio.reports.pages.risk import limits
+from portfolio.reports.pages.safety_file.sources import sources_context
+from portfolio.reports.pages.structure_frame import Frame
+from portfolio.safetyfile.completeness import LACKING, Completeness, State
+from portfolio.safetyfile.models import Finding, Notice
+
+
+def summary_context(frame: Frame, plans: list[Any], notices: list[int]) -> dict[str, Any]:
+    return {
+        **(_dam_figures(frame) if frame.is_dam else _coastal_figures(frame)),
+        **_last_change(frame),
+        **_attention(frame.structure),
+        **sources_context(frame.structure, frame.user),
+        **levels_context(frame),
+        "notice_count": len(notices),
+        "plans": plans,
+        "next_steps": _next_steps(frame.structure, plans),
+    }
+
+
+def open_notices(structure: Structure) -> list[int]:
+    return list(Notice.objects.open().filter(instrument__structure=structure.pk).values_list("pk", flat=True))
+
+
+def _dam_figures(frame: Frame) -> dict[str, Any]:
+    dam: Any = frame.row
+    linked = {"pk": dam.main_dam_id} if dam.main_dam_id else {"main_dam": dam.pk}
+    context: dict[str, Any] = {"same_reservoir": Dam.objects.visible_to(frame.user).filter(**linked)}
+    if assessment := frame.risk and frame.risk.result:
+        result = assessment.result
+        return context | {"result": result, "limits": limits(guideline_of(assessment.study), result)}
+    return context | {"remedies": remedies(frame.screening)}
+
+
+def _coastal_figures(frame: Frame) -> dict[str, Any]:
+    if assessment := frame.risk and frame.risk.result:
+        return headline(assessment.result)
+    screened = frame.screening and frame.screening.result
+    if not screened or screened.status == Status.INSUFFICIENT:
+        return {}
+    return {"level_one": screened.result, "checks": safety_factors(screened.result)}
+
+
+def _last_change(frame: Frame) -> dict[str, Any]:
+    structure = frame.structure
+    if frame.risk and frame.risk.result:
+        now: Any = frame.risk.result
+        earlier = structure.assessments.defer("study")
+    elif frame.screening and frame.screening.result:
+        now, earlier = frame.screening.result, structure.screening_results
+    else:
+        return {}
+    return {"latest": now, "previous": earlier.filter(pk__lt=now.pk).first()}
+
+
+def _attention(structure: Structure) -> dict[str, Any]:
+    cells = list(Completeness(Structure.objects.filter(pk=structure.pk)).cells([*LACKING, State.SOON_DUE]))
+    findings = Finding.objects.filter(review__structure=structure.pk, closed_on=None)
+    return {
+        "to_review": structure.review_items.filter(status="open").count(),  # type: ignore[attr-defined]
+        "due_documents": [cell for cell in cells if cell.state != State.MISSING],
+        "missing_documents": [cell for cell in cells if cell.state == State.MISSING],
+        "open_findings": list(findings.values("priority").annotate(count=Count("pk")).order_by("priority")),
+    }
+
+
+def _next_steps(structure: Structure, plans: list[Any]) -> list[dict[str, Any]]:
+    """The structure's first step in each plan that has one."""
+    firsts = [(plan, *steps[0]) for plan in plans if (steps := steps_of(plan, structure))]
+    codes = {code for _plan, _number, step in firsts for code in step["measures"]}
+    measures = {row.code: row for row in Measure.objects.filter(structure=structure.pk, code__in=codes)}
+    return [
+        step
+        | {"plan": plan, "number": number, "rows": [measures.get(code, code) for code in step["measures"]]}
+        for plan, number, step in firsts
+    ]
