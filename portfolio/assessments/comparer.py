@@ -22,7 +22,9 @@ MOST_QUICK_GROUPS = 4
 
 
 def kept_comparison(before: Assessment, after: Assessment) -> Comparison | None:
-    return Comparison.objects.filter(before=before, after=after, method_version=riskcalc.METHOD_VERSION).first()
+    return Comparison.objects.filter(
+        before=before, after=after, method_version=riskcalc.METHOD_VERSION
+    ).first()
 
 
 def request_comparison(before: Assessment, after: Assessment) -> None:
@@ -32,7 +34,9 @@ def request_comparison(before: Assessment, after: Assessment) -> None:
     Comparison.objects.get_or_create(**which)
 
 
-def quick_attribution(before: Study, after: Study, recorded: tuple[Figures, Figures]) -> dict[str, Any] | None:
+def quick_attribution(
+    before: Study, after: Study, recorded: tuple[Figures, Figures]
+) -> dict[str, Any] | None:
     """For a web request: None where it would take too long, and is for a worker."""
     if not isinstance(before, riskcalc.DamStudy):
         return None

@@ -49,7 +49,9 @@ def estimate(study: Study) -> Estimate:
 
 def _of_dam(study: DamStudy) -> Estimate:
     totals = Solution(solve_trees(study.adjusted())).totals
-    return Estimate(Figures(totals.failure_probability, totals.lives.incremental, totals.economic.incremental))
+    return Estimate(
+        Figures(totals.failure_probability, totals.lives.incremental, totals.economic.incremental)
+    )
 
 
 def _of_breakwater(study: BreakwaterStudy) -> Estimate:
