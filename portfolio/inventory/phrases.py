@@ -1,0 +1,146 @@
+"""English text that was written with no reader in mind, such as a stored warning, in the reader's language.
+
+A sentence is translated whole or not at all. docs/translating.md explains the catalogue.
+"""
+
+import re
+from functools import cache, lru_cache
+from gettext import GNUTranslations
+from pathlib import Path
+
+from django.utils.translation import get_language, gettext
+
+from portfolio.inventory.numerals import localised
+from portfolio.inventory.phrase_patterns import Patterns
+
+LOCALES = Path(__file__).parents[1] / "locale"
+_LONGEST_LINE = 10_000
+_MOST_TRIES = 2_000  # for one sentence, so that no text can make matching slow
+_DEEPEST = 8  # phrases within phrases
+_MOST_STOPS = 3  # full stops within one sentence, as in a name such as "St. John"
+
+_QUOTED = r"""(?<!\w)'(?:[^'\\]|\\.){0,300}'(?!\w)|(?<!\w)"(?!\))[^"]{0,300}"|“[^”]{0,300}”"""
+_STOP = re.compile(rf"{_QUOTED}|(?<=[.?…])( )")
+_JOINT = re.compile(rf"{_QUOTED}|(, | and | or | into )")
+_COLON = re.compile(rf"{_QUOTED}|(: )")
+_NUMBER = re.compile(r"[-+]?(?:(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?|inf|nan)%?")
+_MORE = re.compile(r" and ([\d,]+ more)$")
+
+
+def translated(text: str) -> str:
+    language = (get_language() or "en").partition("-")[0]
+    if not text or _patterns(language) is None:
+        return text
+    return "\n".join(
+        line if len(line) > _LONGEST_LINE else _line(language, line) for line in str(text).split("\n")
+    )
+
+
+@cache
+def _patterns(language: str) -> Patterns | None:
+    path = LOCALES / language / "LC_MESSAGES/phrases.mo"
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        entries: dict[str, str] = GNUTranslations(file)._catalog  # type: ignore[attr-defined]
+    return Patterns({english: wording for english, wording in entries.items() if english})
+
+
+@lru_cache(maxsize=2048)
+def _line(language: str, line: str) -> str:
+    patterns = _patterns(language)
+    assert patterns is not None
+    pieces, done = _split(_STOP, line)[::2], []
+    while pieces:
+        for count in range(1, min(len(pieces), _MOST_STOPS + 1) + 1):
+            if (found := _Sentence(patterns).read(" ".join(pieces[:count]))) is not None:
+                break
+            # What follows is a sentence in its own right, so is no part of a name in this one.
+            if count < len(pieces) and " " in pieces[count] and _Sentence(patterns).read(pieces[count]):
+                break
+        done.append(pieces[0] if found is None else found)
+        del pieces[: 1 if found is None else count]
+    return " ".join(done)
+
+
+def _split(separator: re.Pattern[str], text: str) -> list[str]:
+    """The pieces and, between them, their separators. Nothing in quotes is split."""
+    pieces, start = [], 0
+    for found in separator.finditer(text):
+        if found[1]:
+            pieces += [text[start : found.start()], found[1]]
+            start = found.end()
+    return [*pieces, text[start:]]
+
+
+def _is_quoted(text: str) -> bool:
+    return len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+
+
+class _Sentence:
+    """One attempt at a sentence. Each method gives None for what it cannot translate wholly."""
+
+    def __init__(self, patterns: Patterns) -> None:
+        self._patterns = patterns
+        self._tries = 0
+        self._depth = 0
+
+    def read(self, text: str) -> str | None:
+        body = text.removesuffix(".")
+        found = self._phrase(body) or self._labelled(body)
+        return None if found is None or self._tries > _MOST_TRIES else found + text[len(body) :]
+
+    def _phrase(self, text: str) -> str | None:
+        if self._depth > _DEEPEST or self._tries > _MOST_TRIES:
+            return None
+        self._depth += 1
+        found = (pattern.reworded(text, self._place) for pattern in self._patterns.candidates(text))
+        result = next(filter(None, found), None)
+        self._depth -= 1
+        return result
+
+    def _labelled(self, text: str) -> str | None:
+        """`path: message`, where a path is a key, a name, or a place such as `row 3, column "x"`."""
+        pieces = _split(_COLON, text)
+        for at in range(2, min(len(pieces), 2 * _DEEPEST), 2):
+            if message := self._phrase("".join(pieces[at:])):
+                labels = ((" " in label and self._phrases(label)) or label for label in pieces[:at:2])
+                return ": ".join([*labels, message])
+        return None
+
+    def _phrases(self, text: str) -> str | None:
+        """A phrase, or a list of them."""
+        if (whole := self._phrase(text)) or len(pieces := _split(_JOINT, text)) == 1:
+            return whole
+        found = [self._joint(piece) if at % 2 else self._phrase(piece) for at, piece in enumerate(pieces)]
+        return "".join(filter(None, found)) if all(found) else None
+
+    def _joint(self, joint: str) -> str:
+        return joint if joint == ", " else f" {self._phrase(joint.strip())} "
+
+    def _place(self, kind: str, text: str) -> str | None:
+        self._tries += 1
+        if self._tries > _MOST_TRIES:
+            return None
+        if kind in ("n", "v", "w") and _NUMBER.fullmatch(text):
+            return localised(text)
+        match kind:
+            case "n":
+                return None
+            case "t":
+                return self._phrases(text) or self._labelled(text)
+            case "v" | "w" if _is_quoted(text):
+                return text
+            case "v":
+                return self._phrase(text) if " " in text or text == "nothing" else text
+            case "w":
+                return self._phrase(text) or gettext(text)
+            case "l":
+                pieces = _split(_JOINT, self._codes(text))
+                return "".join(self._joint(piece) if at % 2 else piece for at, piece in enumerate(pieces))
+            case "c":
+                return self._codes(text)
+        return text
+
+    def _codes(self, text: str) -> str:
+        return _MORE.sub(lambda more: f"{self._joint(' and ')}{self._phrase(more[1])}", text)
