@@ -190,6 +190,11 @@ CELERY_BEAT_SCHEDULE["reports.look_at_census"] = {
     "options": {"expires": 30},
 }
 MAP_TILES = tiles.from_environment()
+CELERY_BEAT_SCHEDULE["reports.look_for_reports"] = {
+    "task": "reports.look_for_reports",
+    "schedule": 5 * SWEEP_SECONDS,
+    "options": {"expires": 30},
+}
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["portfolio.api.authentication.BearerAuthentication"],

@@ -115,6 +115,10 @@ def rom_badge(verdict: str) -> SafeString:
     return badge(*_ROM_BADGES[verdict])
 
 
+def rom_label(verdict: str) -> str:
+    return str(_ROM_BADGES[verdict][1])
+
+
 def mode_label(mode: str) -> str:
     return str(_MODES[mode])
 

@@ -2,6 +2,10 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
+from portfolio.reports.pdf.models import IssuedReport, ReportRequest, ReportSchedule
+
+__all__ = ["IssuedReport", "ReportRequest", "ReportSchedule", "Subscription"]
+
 from portfolio.reports.census import models as _census  # noqa: F401 - Django finds models through this module
 
 

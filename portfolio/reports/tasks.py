@@ -6,6 +6,7 @@ from django.utils import timezone
 from portfolio.reports import notice_emails
 from portfolio.reports.census import keeping
 from portfolio.reports.digest import delivery
+from portfolio.reports.pdf import issuing
 
 
 @shared_task(name="reports.look_for_digests", queue="quick")
@@ -41,3 +42,17 @@ def look_at_census() -> None:
 def recount() -> None:
     if keeping.recount(seconds=5):
         recount.apply_async(expires=10)
+
+
+@shared_task(name="reports.look_for_reports", queue="quick")
+def look_for_reports() -> None:
+    issuing.request_scheduled(timezone.now())
+    if issuing.waiting_requests().exists():
+        issue_report.apply_async(expires=10)
+    issuing.forget_requests()
+
+
+@shared_task(name="reports.issue_report", queue="slow")
+def issue_report() -> None:
+    if issuing.issue_next():
+        issue_report.apply_async(expires=10)

@@ -22,6 +22,7 @@ from portfolio.reports.pages import (
 from portfolio.reports.pages.outside_studies import OUTSIDE_STUDY_PAGES
 from portfolio.reports.pages.plan.urls import PLAN_PAGES
 from portfolio.reports.pages.safety_file.urls import SAFETY_FILE_PAGES
+from portfolio.reports.pdf.pages import REPORT_PAGES
 
 _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("structures/<int:pk>/", structure.summary_tab, "structure"),
@@ -50,6 +51,7 @@ _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("uncertainty/<int:pk>/study/", structure.uncertainty_study, "uncertainty-study"),
     *OUTSIDE_STUDY_PAGES,
     *PLAN_PAGES,
+    *REPORT_PAGES,
     *SAFETY_FILE_PAGES,
     ("scenarios/<int:pk>/", scenario.scenario_page, "scenario"),
     ("export/dams/", export.export_dams, "export-dam"),

@@ -18,6 +18,7 @@ from portfolio.runtime.commands import (
     manage,
     readings,
     recompute,
+    report,
     series,
     serve,
     token,
@@ -34,6 +35,7 @@ COMMANDS = {
     "documents": documents,
     "recompute": recompute,
     "export": export,
+    "report": report,
     "token": token,
     "manage": manage,
 }

@@ -102,10 +102,10 @@ def _rewindable(stream: Stream) -> Iterator[Stream]:
         yield copy
 
 
-def store(file: Any, expected: Digest) -> str:
+def store(file: Any, expected: Digest, folder: str = FOLDER) -> str:
     """Save it under a new name of our own, and read it back."""
     key = uuid.uuid4().hex
-    name = f"{FOLDER}/{key[:2]}/{key}"
+    name = f"{folder}/{key[:2]}/{key}"
     try:
         name = storage().save(name, file)
         found = stored_digest(name)

@@ -120,6 +120,12 @@ PAGES = {
     **each(reads("sequence"), "sequence-study sequence-spreadsheet"),
     **each(reads("sequence", quantity="lives"), "sequence-chart indicators-chart"),
     "sequence-adopt": form(MANAGER, "sequence"),
+    "reports": Rule(SIGNED_IN),
+    "portfolio-report": form(SIGNED_IN),  # its form offers only what the user may see
+    "structure-report": form(VIEWER, "dam"),
+    "plan-report": form(VIEWER, "plan"),
+    "report-download": reads("report"),
+    "report-schedule-end": action(MANAGER, "report schedule"),
     "document": reads("document"),
     "document-download": reads("version"),
     **each(form(ENGINEER, "version"), "document-replaces document-correct"),

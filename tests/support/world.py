@@ -15,6 +15,8 @@ from portfolio.exchange.models import ExportRecord, Import, Profile, Upload
 from portfolio.inventory.models import Downstream, FloodRule
 from portfolio.inventory.services import ensure_inventory
 from portfolio.measures.models import Scenario
+from portfolio.reports.models import IssuedReport, ReportSchedule
+from portfolio.reports.pdf import keeping
 from portfolio.safetyfile.citing import cite
 from portfolio.safetyfile.model_parts import Part
 from tests.support.coastal import DESIGN_STORM, make_breakwater, make_port
@@ -64,7 +66,7 @@ def inventory_rows(word):
 def organisation_rows(owner, user):
     rows = _structures(owner)
     rows |= _safety_file(owner, rows["dam"], user) | _options(owner, rows["dam"])
-    rows |= _files(owner, rows["dam"], user)
+    rows |= _files(owner, rows["dam"], user) | _reports(owner, rows["dam"])
     failures = recompute()
     assert not failures, failures
     dam, work = rows["dam"], rows["work"]
@@ -164,6 +166,16 @@ def _options(owner, dam):
         "adjustment": adjustment,
         "scenario": scenario,
         "plan": make_plan(f"{word} plan", organisation=word, budget=owner.figure),
+    }
+
+
+def _reports(owner, dam):
+    terms = {"inventory": dam.inventory, "structure": dam, "language": "es", "asked_by": owner.word}
+    stored_as, digest = keeping.store(owner.word.encode())
+    file = {"stored_as": stored_as, "file_name": f"{owner.word}.pdf", **digest._asdict()}
+    return {
+        "report": IssuedReport.objects.create(issued_at=timezone.now(), **terms, **file),
+        "report schedule": ReportSchedule.objects.create(cron="0 6 1 * *", **terms),
     }
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
+from matplotlib.figure import Figure
 
 from portfolio.reports.charts.drawing import LIMIT, LINE, MUTED, decades, figure, label_decades, svg
 from portfolio.reports.charts.limits import probability_limit, shade_review
@@ -21,6 +22,11 @@ class Point(NamedTuple):
 
 
 def fn_chart(points: Sequence[Point], guideline: Guideline) -> SafeString:
+    description = _("f-N chart: failure probability against lives lost, with the guideline's limit")
+    return svg(fn_figure(points, guideline), description)
+
+
+def fn_figure(points: Sequence[Point], guideline: Guideline) -> Figure:
     shown = [point for point in points if point.probability > 0 and point.lives]
     left, right = decades([2, 5000, *(point.lives for point in shown)], (1, 1e4))
     bottom, top = decades([2e-8, 5e-3, *(point.probability for point in shown)], (1e-8, 1e-2))
@@ -61,4 +67,4 @@ def fn_chart(points: Sequence[Point], guideline: Guideline) -> SafeString:
             0.03, 0.03, _("%(what)s: today has no point here.") % {"what": nothing}, transform=axes.transAxes
         )
     axes.legend(loc="upper right", fontsize=8)
-    return svg(drawn, _("f-N chart: failure probability against lives lost, with the guideline's limit"))
+    return drawn

@@ -93,6 +93,8 @@ def _add(arguments: Namespace) -> dict[str, Any]:
 
 def _verify() -> dict[str, Any]:
     from portfolio.exchange.documents import described
+    from portfolio.reports.models import IssuedReport
+    from portfolio.reports.pdf.keeping import damaged_reports
     from portfolio.safetyfile import verification
     from portfolio.safetyfile.models import DocumentVersion
 
@@ -106,6 +108,14 @@ def _verify() -> dict[str, Any]:
                 f" It is stored as {version.file.name}. {check.detail}"
             )
             errors.append(row | {"fault": check.fault, "message": message.strip()})
+    checked += IssuedReport.objects.count()
+    for damage in damaged_reports():
+        issued = damage.report
+        row = {"report": issued.pk, "inventory": issued.inventory.code, "structure": None}
+        if issued.structure:
+            row["structure"] = issued.structure.code
+        message = f"{damage} It is stored as {issued.stored_as}."
+        errors.append(row | {"file_name": issued.file_name, "fault": damage.fault, "message": message})
     return {"checked": checked, "errors": errors, "orphans": verification.orphans()}
 
 
@@ -132,7 +142,10 @@ def _lines_of_add(report: dict[str, Any]) -> list[str]:
 
 def _lines_of_verify(report: dict[str, Any]) -> list[str]:
     return [
-        *(f"{row['fault'].capitalize()}: {row['structure']}, {row['file_name']}" for row in report["errors"]),
+        *(
+            f"{row['fault'].capitalize()}: {row['structure'] or row['inventory']}, {row['file_name']}"
+            for row in report["errors"]
+        ),
         *(f"No record, as after an interrupted upload or during one: {name}" for name in report["orphans"]),
         f"{report['checked']} checked, {len(report['errors'])} faulty.",
     ]
