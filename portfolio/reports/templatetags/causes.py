@@ -1,7 +1,6 @@
 """Causes in words. A page that lists results first sets `cause_names`, so that no row takes a query."""
 
 from collections.abc import Iterable
-from operator import attrgetter
 from typing import Any
 
 from django import template
@@ -15,7 +14,8 @@ register = template.Library()
 
 @register.simple_tag
 def names_in(rows: Iterable[Any], path: str = "cause") -> RelatedNames:
-    return cause_wording.names_in(map(attrgetter(path), rows))
+    """`path` leads from a row to its cause, as in a template."""
+    return cause_wording.names_in(map(template.Variable(path).resolve, rows))
 
 
 @register.simple_tag(takes_context=True)
