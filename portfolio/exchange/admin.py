@@ -14,6 +14,7 @@ from portfolio.exchange.models import ExportRecord, ExportShare, Import, Profile
 from portfolio.exchange.registers.values import field_label, shown
 from portfolio.inventory.admin.base import ScopedAdmin, ScopedFilter, holds_somewhere
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.phrases import translated
 from portfolio.inventory.scoping import Role
 
 MOST_REFUSALS_SHOWN = 10
@@ -23,18 +24,23 @@ MOST_REFUSALS_SHOWN = 10
 class ReviewItemAdmin(ScopedAdmin):
     list_before_template = "reports/imports/_review_note.html"
     actions = ["accept", "dismiss"]  # type: ignore[assignment]
-    list_display = ["structure_link", "reason", "field_name", "in_the_file", "message", "source", "standing"]
+    list_display = ["structure_link", "reason", "field_name", "in_the_file", "why", "source", "standing"]
     list_display_links = None
     list_filter = ["status", "reason", "field", ("structure__inventory", ScopedFilter)]
     list_select_related = ["structure", "raised_by"]
     search_fields = ["structure__search_text", "message"]
-    fields = ["structure", "reason", "field", "message", "status", "decided_by", "decided_at"]
+    fields = ["structure", "reason", "field", "why", "status", "decided_by", "decided_at"]
+    readonly_fields = ["why"]
 
     def get_queryset(self, request: Any) -> QuerySet[Any]:
         return super().get_queryset(request).defer(*(f"raised_by__{name}" for name in Import.BULKY_FIELDS))
 
     def may_edit(self, user: Any, obj: Any) -> bool:
         return False  # items are decided, not edited
+
+    @admin.display(description=ReviewItem._meta.get_field("message").verbose_name, ordering="message")
+    def why(self, item: ReviewItem) -> str:
+        return translated(item.message)
 
     def has_decide_permission(self, request: Any) -> bool:
         return holds_somewhere(request.user, Role.ENGINEER)
@@ -81,7 +87,7 @@ class ReviewItemAdmin(ScopedAdmin):
             try:
                 decide(item_id=item.pk, author=request.user.get_username(), user=request.user)
             except Refusal as refusal:
-                refusals.append(f"{item}: {refusal}")
+                refusals.append(f"{item}: {translated(str(refusal))}")
         self.message_user(request, done % (len(chosen) - len(refusals)))
         for refusal_text in refusals[:MOST_REFUSALS_SHOWN]:
             self.message_user(request, refusal_text, "error")

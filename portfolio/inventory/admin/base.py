@@ -20,6 +20,7 @@ from portfolio.inventory.admin.overtaking import NoticesOtherEdits, is_audited
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.extensions import FormPanel, form_panels
 from portfolio.inventory.number_fields import ADMIN_NUMBER_FIELDS
+from portfolio.inventory.phrases import translated
 from portfolio.inventory.related_names import RelatedNames
 from portfolio.inventory.scoping import Role, Scoped
 from portfolio.inventory.trail import audit_trail
@@ -131,7 +132,7 @@ class ScopedAdmin(NoticesOtherEdits, FoldedSearch, ScopedChoices, unfold.ModelAd
         connection.check_constraints()
         if not self.may_edit(request.user, form.instance):
             raise Refused([_("Your role does not cover that inventory or organisation.")])
-        if reasons := self.objections(form.instance):
+        if reasons := [translated(str(reason)) for reason in self.objections(form.instance)]:
             raise Refused(reasons)
         for panel in form.panels:
             panel.after_save()

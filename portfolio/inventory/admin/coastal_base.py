@@ -12,6 +12,7 @@ from portfolio.inventory.admin.kinds import KindsForm
 from portfolio.inventory.coastal_fields import Coefficients, UncertainQuantity
 from portfolio.inventory.number_boxes import CoefficientsField, UncertainField
 from portfolio.inventory.objections import owner_objection, storm_objections, study_faults
+from portfolio.inventory.phrases import translated
 from riskcalc.model import Model
 from riskcalc.parsing import build
 
@@ -30,7 +31,7 @@ def add_problems(form: forms.BaseForm, part: type[Model], document: Mapping[str,
         refused = set(form.errors)
         for problem in error.problems:
             if (name := problem.field.partition("[")[0]) not in refused:
-                form.add_error(name if name in form.fields else None, problem.message)
+                form.add_error(name if name in form.fields else None, translated(problem.message))
 
 
 class SiteForm(KindsForm):

@@ -13,6 +13,7 @@ from portfolio.inventory.fields import Curve, optional, text
 from portfolio.inventory.models import FailureMode, Outlet, Receptor, Season, Section
 from portfolio.inventory.models.base import Ordered
 from portfolio.inventory.models.kinds import Arguments, Kinds
+from portfolio.inventory.phrases import translated
 from portfolio.inventory.stale import marks_stale
 from portfolio.measures.models.adjustments import Adjustment
 from portfolio.measures.models.measures import WITHDRAW_APPROVAL, Measure
@@ -176,7 +177,7 @@ class Change(Ordered):
             try:
                 build(measures.Change, {self.kind: self.coastal_argument()})
             except StudyError as error:
-                raise ValidationError([problem.message for problem in error.problems]) from None
+                raise ValidationError([translated(problem.message) for problem in error.problems]) from None
 
     def coastal_argument(self, section: Section | None = None) -> Any:
         """As a study writes it. The caller finds `section` among the work's own."""

@@ -10,6 +10,7 @@ from portfolio.exchange import services, uploads
 from portfolio.exchange.models import Stage, Upload
 from portfolio.exchange.reading import ReadError
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.phrases import translated
 from portfolio.inventory.scoping import Role
 from portfolio.reports.imports.mapping_form import MappingForm
 from portfolio.reports.imports.values import cell
@@ -39,7 +40,7 @@ def mapping_page(request: Any, pk: int) -> HttpResponse:
                 _use(request, upload, form)
                 return redirect(upload)
             except Refusal as refusal:
-                form.add_error(None, str(refusal))
+                form.add_error(None, translated(str(refusal)))
         context |= _preview(form, upload)
     return page(request, "reports/imports/mapping.html", context | {"form": form})
 

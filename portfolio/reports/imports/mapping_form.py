@@ -13,6 +13,7 @@ from portfolio.exchange.profiles import TARGETS, ProfileError, suggest_codes
 from portfolio.exchange.reading import UNITS, Column, Table, find_unit, normalise_name
 from portfolio.exchange.reading.table import cell_text
 from portfolio.inventory.models.structures import Kind
+from portfolio.inventory.phrases import translated
 
 EXAMPLES = 4
 ZERO_MEANINGS = [
@@ -153,7 +154,7 @@ class MappingForm(forms.Form):
         try:
             self.profile = services.parse_profile(self.document)
         except ProfileError as error:
-            raise forms.ValidationError([problem.message for problem in error.problems]) from None
+            raise forms.ValidationError([translated(problem.message) for problem in error.problems]) from None
 
     def _key(self) -> dict[str, Any] | None:
         chosen = [

@@ -21,6 +21,7 @@ from portfolio.exchange.registers.values import field_label
 from portfolio.inventory.admin.base import holds_somewhere
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Inventory, Organisation
+from portfolio.inventory.phrases import translated
 from portfolio.inventory.scoping import Role
 from portfolio.reports.imports.values import cell
 from portfolio.reports.pages.shared import live_page, page
@@ -66,7 +67,7 @@ class ReadingForm(forms.ModelForm[Upload]):
                     services.find_profile(name=name, user=self.user).document() if name else None
                 )
         except Refusal as refusal:
-            raise forms.ValidationError(str(refusal)) from None
+            raise forms.ValidationError(translated(str(refusal))) from None
         return name
 
 
@@ -95,7 +96,7 @@ class UploadForm(ReadingForm):
         try:
             check_size("The file", file.size, MAX_FILE_BYTES)
         except ReadError as error:
-            raise forms.ValidationError(error.message) from None
+            raise forms.ValidationError(translated(error.message)) from None
         self.instance.user, self.instance.file_name = self.user, file.name
         return file
 
@@ -134,7 +135,7 @@ def upload_page(request: Any, pk: int) -> HttpResponse:
             uploads.read_again(upload=upload, **options)
             return redirect(upload)
     except Refusal as refusal:
-        messages.error(request, str(refusal))
+        messages.error(request, translated(str(refusal)))
         return redirect(upload)
 
     def context() -> dict[str, Any]:

@@ -19,6 +19,7 @@ from portfolio.exchange.exports.records import Asker
 from portfolio.exchange.models.exports import Way
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import CoastalWork, Dam, Structure
+from portfolio.inventory.phrases import translated
 from portfolio.reports.lists.filters import as_of_filter
 from portfolio.reports.pages.shared import page
 
@@ -113,7 +114,7 @@ def _export_page(request: Any, model: type[Structure], title: str) -> HttpRespon
                 Export(structures, file_format, subject == "history", crs, user=request.user), asker
             )
         except Refusal as refusal:
-            form.add_error(None, str(refusal))
+            form.add_error(None, translated(str(refusal)))
     context = {
         "title": title,
         "form": form,

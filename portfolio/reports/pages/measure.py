@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy
 from portfolio.assessments import completion
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
+from portfolio.inventory.phrases import translated
 from portfolio.inventory.scoping import Role
 from portfolio.measures import services
 from portfolio.measures.change_text import row_text
@@ -106,7 +107,7 @@ def _completion_page(request: Any, measure: Measure) -> HttpResponse:
     try:
         planned = completion.preview(measure=measure)
     except Refusal as refusal:
-        messages.error(request, str(refusal))
+        messages.error(request, translated(str(refusal)))
         return redirect(measure)
     form = CompletionForm(_sent(request), planned)
     if form.is_valid():
@@ -138,7 +139,7 @@ def end_adjustment_page(request: Any, pk: int) -> HttpResponse:
             )
             return redirect(back)
         except Refusal as refusal:
-            form.add_error(None, str(refusal))
+            form.add_error(None, translated(str(refusal)))
     context = {
         "title": _("End the adjustment %(name)s") % {"name": adjustment},
         "form": form,
@@ -170,7 +171,7 @@ def _sent(request: Any) -> Any:
 
 def _refuse(form: Any, refusal: Refusal, now_seen: str) -> None:
     """The page comes back with today's values, so the next submission rests on those."""
-    form.add_error(None, str(refusal))
+    form.add_error(None, translated(str(refusal)))
     form.data = form.data.copy()
     form.data["seen"] = now_seen
 

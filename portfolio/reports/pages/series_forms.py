@@ -24,6 +24,7 @@ from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Record, Structure
 from portfolio.inventory.models.series import RecordKind
 from portfolio.inventory.number_fields import NumberField
+from portfolio.inventory.phrases import translated
 
 _AS_FOUND = ("", _("As the file says"))
 DECIMAL_MARKS = [_AS_FOUND, (".", _("Point: 1,234.5")), (",", _("Comma: 1.234,5"))]
@@ -58,7 +59,7 @@ class AskingForm(forms.Form):
     def show(self, refusal: Refusal) -> None:
         """Beside the field that settles it, if there is one."""
         option = refusal.option if isinstance(refusal, Question) else None
-        self.add_error(option if option in self.fields else None, str(refusal))
+        self.add_error(option if option in self.fields else None, translated(str(refusal)))
 
 
 class PreviewForm(AskingForm):

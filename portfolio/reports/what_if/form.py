@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from portfolio.inventory import numerals
 from portfolio.inventory.number_fields import NumberField
+from portfolio.inventory.phrases import translated
 from portfolio.measures.change_text import change_text
 from portfolio.reports.what_if.comparison import Subject, measure_label
 from portfolio.reports.what_if.valuation import Terms
@@ -91,7 +92,9 @@ class WhatIfForm(forms.Form):
             try:
                 self.subject.study.variant(self.cleaned_data["scenario"], self.cleaned_data["with"])
             except StudyError as error:
-                self.add_error("with", ValidationError([problem.message for problem in error.problems]))
+                self.add_error(
+                    "with", ValidationError([translated(problem.message) for problem in error.problems])
+                )
 
 
 def _is_withheld(measure: Measure) -> bool:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from portfolio.assessments.causes import Cause
 from portfolio.assessments.selectors import plan_is_stale
 from portfolio.exchange.exports.writers import write_workbook
+from portfolio.inventory.phrases import translated
 from portfolio.reports.pages.plan import tabs
 from portfolio.reports.pages.plan.reading import Reading, Row, has_answer
 from portfolio.reports.pages.plan.wording import QUANTITIES, proof_text
@@ -45,11 +46,14 @@ def write_sequence(reading: Reading, stream: IO[bytes]) -> None:
             | _judged_by(row)
             for row in reading.named(result["structures"])
         ],
-        "left_out": [_names(row) | {"reason": row["reason"]} for row in reading.named(result["left_out"])],
-        "missing": [
-            _names(row) | {"reason": row["reason"]} for row in reading.named(reading.sequence.omitted)
+        "left_out": [
+            _names(row) | {"reason": translated(row["reason"])} for row in reading.named(result["left_out"])
         ],
-        "warnings": [{"warning": warning} for warning in result["warnings"]],
+        "missing": [
+            _names(row) | {"reason": translated(row["reason"])}
+            for row in reading.named(reading.sequence.omitted)
+        ],
+        "warnings": [{"warning": translated(warning)} for warning in result["warnings"]],
         "indicators": [
             {"indicator": name} | _pick(point, _POINT)
             for name, points in reading.indicator_curves.items()

@@ -7,6 +7,7 @@ from django.db.models import Model
 
 from portfolio.inventory.acting import Overtaken, state_of
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.phrases import translated
 
 
 def rest_on(form: forms.BaseForm, *rows: Model) -> None:
@@ -18,7 +19,7 @@ def rest_on(form: forms.BaseForm, *rows: Model) -> None:
 
 
 def show_refusal(form: Any, refusal: Refusal) -> None:
-    form.add_error(None, str(refusal))
+    form.add_error(None, translated(str(refusal)))
     if isinstance(refusal, Overtaken):  # the user has now been told, so the next save goes through
         form.data = form.data.copy()
         form.data["seen"] = refusal.state
