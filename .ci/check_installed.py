@@ -47,7 +47,10 @@ def browse(address: str, password: str) -> None:
     token = first_match(r'name="csrfmiddlewaretoken" value="([^"]+)"', login)
     fetch("/admin/login/", {"username": "admin", "password": password, "csrfmiddlewaretoken": token})
     dam_path = first_match(r'href="(/admin/structures/\d+/)', fetch(f"{DAM_LIST}?q=Gravity+dam+Badajoz"))
-    dam = wait_for(lambda: page if CHART in (page := fetch(dam_path)) else None, "the dam's chart")
+    dam = wait_for(lambda: page if CHART in (page := fetch(f"{dam_path}risk/")) else None, "the dam's chart")
+
+    for tab in ("", "data/", "history/", "measures/", "safety-file/"):
+        assert "Gravity dam, Badajoz" in fetch(dam_path + tab), f"The tab at {dam_path}{tab} is not the dam's"
 
     static_files = set(re.findall(r'(?:href|src)="(/static/[^"]+)"', login + dam))
     assert any(path.startswith("/static/reports/") for path in static_files), static_files

@@ -10,6 +10,7 @@ from portfolio.inventory.models import Dam, FloodRule
 from portfolio.inventory.services import ensure_inventory
 from tests.support.factories import SCREENING_INPUTS, make_dam, make_modelled_dam, make_user
 from tests.support.forms import errors_of, submit
+from tests.support.tabs import tab
 
 pytestmark = pytest.mark.django_db
 ADD_RULE = "/admin/inventory/floodrule/add/"
@@ -37,7 +38,7 @@ def test_a_regions_rule_goes_before_the_general_one_and_a_known_flood_before_bot
         assert submit(client, ADD_RULE, rule).status_code == 302
     assert [peak(dam) for dam in (here, elsewhere, studied, abroad)] == [200, 100, 7, None]
     assert "already has a rule" in errors_of(submit(client, ADD_RULE, rule | {"region": "Cáceres"}))
-    assert "flood rule" in client.get(here.get_absolute_url()).text
+    assert "flood rule" in client.get(tab(here, "risk")).text
 
     Dam.objects.filter(pk=elsewhere.pk).update(region="Cáceres")
     assert peak(elsewhere) == 200
@@ -113,7 +114,7 @@ def test_an_adopted_fit_rescreens_the_inventory_and_is_named_in_the_results(clie
     assert plain.screening_results.first().probability == pytest.approx(
         (t2 / (0.04 + alpha * 0.36 + t2)) ** t1
     )
-    assert f"Recalibration {fit.pk}." in client.get(plain.get_absolute_url()).text
+    assert f"Recalibration {fit.pk}." in client.get(tab(plain, "risk")).text
 
     second = request_fit(client, inventory)
     assert adopt(client, second).status_code == 302

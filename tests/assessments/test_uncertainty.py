@@ -13,6 +13,7 @@ from portfolio.inventory.models import Dam
 from portfolio.inventory.services import ensure_inventory
 from tests.support.factories import make_user
 from tests.support.service import wait_for
+from tests.support.tabs import tab
 from tests.verification.comparison import ROOT
 
 
@@ -41,7 +42,7 @@ def assess():
 @pytest.fixture
 def read(client, db):
     client.force_login(make_user("viewer"))
-    return lambda dam: client.get(dam.get_absolute_url()).text
+    return lambda dam: client.get(tab(dam, "risk")).text
 
 
 def test_a_wider_spread_about_the_same_mean_is_a_new_analysis_and_no_new_assessment(read):

@@ -18,6 +18,7 @@ from tests.measures.life import assessed, carry_out, fresh, study_of
 from tests.support.coastal import DESIGN_STORM, make_breakwater, make_section, make_work
 from tests.support.factories import make_measure, make_modelled_dam, make_plan
 from tests.support.forms import errors_of, submit
+from tests.support.tabs import tab
 
 pytestmark = pytest.mark.django_db
 ADD = "/admin/measures/measure/add/"
@@ -94,7 +95,7 @@ def test_the_promise_stands_beside_the_recomputed_fall(manager, client):
     (note,) = promise.notes
     client.force_login(manager)
     assert "2,000 simulated lives" in note
-    assert "within sampling error is none" in client.get(work.get_absolute_url()).text
+    assert "within sampling error is none" in client.get(tab(work, "measures")).text
 
 
 @pytest.mark.parametrize("storm", [DESIGN_STORM, {}])
@@ -164,7 +165,7 @@ def test_a_seawalls_measure_is_costed_and_completed_with_no_changes(client, mana
     seawall = make_work("S", work_type="seawall")
     client.force_login(manager)
     assert submit(client, f"{ADD}?structure={seawall.pk}", {"code": "TOE", "cost": 80_000}).status_code == 302
-    assert "plans do not rank" in client.get(seawall.get_absolute_url()).text
+    assert "plans do not rank" in client.get(tab(seawall, "measures")).text
     measure = approve(measure=seawall.measures.get(), user=manager)
     url = f"{measure.get_absolute_url()}complete/"
     assert submit(client, url, {f"cost_{measure.pk}": 90_000}).status_code == 302

@@ -13,6 +13,7 @@ from portfolio.reports.pages import scenario as scenario_page
 from tests.exchange.studies.helpers import example, read_back, store
 from tests.support.factories import make_modelled_dam, make_plan, make_user
 from tests.support.forms import errors_of, submit
+from tests.support.tabs import tab
 
 SCENARIOS = "/admin/measures/scenario"
 # What is entered for each kind, and how the study then reads.
@@ -158,7 +159,7 @@ def test_a_dams_page_offers_an_engineer_to_refine_a_scenario_once(client, db):
 
     def is_offered(role):
         client.force_login(make_user(role))
-        return f"{SCENARIOS}/add/?structure={dam.pk}&amp;name=2050" in client.get(dam.get_absolute_url()).text
+        return f"{SCENARIOS}/add/?structure={dam.pk}&amp;name=2050" in client.get(tab(dam, "measures")).text
 
     assert (is_offered("engineer"), is_offered("viewer")) == (True, False)
     dam.scenarios.create(name="2050", replaces_shared=True)

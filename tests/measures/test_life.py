@@ -14,6 +14,7 @@ from portfolio.measures.services import approve, reject, reopen, start, terms_of
 from tests.measures.life import carry_out, fresh
 from tests.support.factories import PASSWORD, make_measure, make_modelled_dam, make_user
 from tests.support.forms import errors_of, submit
+from tests.support.tabs import open_tab, tab
 from tests.support.whole_model import make_whole_dam
 
 pytestmark = pytest.mark.django_db
@@ -138,7 +139,7 @@ def test_the_completion_form_holds_every_kind_of_box_and_a_second_submit_does_no
     assert (fresh(dam).crest_level_m, dam.adjustments.count()) == (104.5, 1)
 
     submit(client, reverse("adjustment-end", args=[dam.adjustments.get().pk]), {"reason": "New <b>hydrology"})
-    assert "New &lt;b&gt;hydrology" in client.get(dam.get_absolute_url()).text
+    assert "New &lt;b&gt;hydrology" in client.get(tab(dam, "measures")).text
     assert "ended on" in client.get(reverse("admin:inventory_dam_history", args=[dam.pk])).text
 
 
@@ -150,6 +151,7 @@ def test_from_proposal_to_the_timeline_in_a_browser(live_server, page):
     page.fill("#id_username", "manager")
     page.fill("#id_password", PASSWORD)
     page.get_by_role("button", name="Log in").click()
+    open_tab(page, "Measures")
     page.get_by_role("link", name="Add a measure").click()
     page.fill("#id_code", "PARAPET")
     page.fill("#id_cost", "50000")
@@ -157,6 +159,7 @@ def test_from_proposal_to_the_timeline_in_a_browser(live_server, page):
     page.fill("#id_changes-0-height_m", "0.5")
     page.locator("[name=_save]").click()
 
+    open_tab(page, "Measures")
     page.locator("#measures").get_by_role("link", name="PARAPET").click()
     page.get_by_role("link", name="Approve").click()
     page.get_by_role("button", name="Approve").click()
@@ -170,6 +173,7 @@ def test_from_proposal_to_the_timeline_in_a_browser(live_server, page):
     recompute()
     expect(page.locator("#promises")).to_contain_text("assessment 2")
     expect(page.locator("#promises")).to_contain_text("Built otherwise than planned")
+    expect(page.locator("#measures")).to_contain_text("61,000")
+    open_tab(page, "History")
     expect(page.locator("#timeline")).to_contain_text("manager completed the measure PARAPET")
     expect(page.locator("#timeline")).to_contain_text("from 104 to 104.3")
-    expect(page.locator("#measures")).to_contain_text("61,000")

@@ -16,6 +16,7 @@ from portfolio.inventory.models import CoastalWork
 from portfolio.reports.coastal_wording import chance
 from tests.support.coastal import DESIGN_STORM, make_breakwater, make_port, make_section, make_work
 from tests.support.factories import make_modelled_dam, make_user
+from tests.support.tabs import TABS, open_tab, tab
 
 pytestmark = pytest.mark.django_db
 COSTS = {"armour_cost_per_m3": 125, "wall_cost_per_m3": 120, "failure_cost": 2e7}
@@ -25,8 +26,8 @@ COSTS = {"armour_cost_per_m3": 125, "wall_cost_per_m3": 120, "failure_cost": 2e7
 def read(client):
     client.force_login(make_user("viewer"))
 
-    def text_of(work):
-        response = client.get(work.get_absolute_url())
+    def text_of(work, name="risk"):
+        response = client.get(tab(work, name))
         assert response.status_code == 200
         return " ".join(response.text.split())
 
@@ -60,8 +61,9 @@ def test_a_verified_work_shows_every_level_with_names_as_text_and_to_nobody_else
     assert recompute() == []
     assessment = work.assessments.get()
 
-    page = read(work)
+    page = read(work) + read(work, "data")
 
+    assert figure(read(work, "summary"), "life-probability") == figure(page, "life-probability")
     assert figure(page, "life-probability") == chance(assessment.result["life_failure_probability"])
     assert (figure(page, "lives"), figure(page, "money")) == (
         "unknown",
@@ -92,7 +94,7 @@ def test_a_verified_work_shows_every_level_with_names_as_text_and_to_nobody_else
         "Wall's top +15.80",
     )
     client.force_login(make_user("viewer", organisation="elsewhere"))
-    private = [*charts, work.get_absolute_url(), reverse("structure-study", args=[work.pk])]
+    private = [*charts, *(tab(work, name) for name in TABS), reverse("structure-study", args=[work.pk])]
     assert {client.get(url).status_code for url in private} == {404}
 
 
@@ -128,7 +130,8 @@ def test_where_no_life_fails_there_is_a_bound_and_no_bare_zero(read):
 def test_an_undecided_verdict_is_explained(read):
     work = make_breakwater("B", max_failure_probability=0.081)
     recompute()
-    assert not lacking(read(work), "Undecided", "It is not a pass")
+    for name in ("summary", "risk"):
+        assert not lacking(read(work, name), "Undecided", "It is not a pass")
 
 
 def test_a_search_that_did_not_converge_is_named_and_gives_no_figure():
@@ -155,12 +158,12 @@ def test_requirements_say_where_they_come_from(read):
 def test_each_level_says_what_the_next_needs(client, read):
     empty, work = make_work("E"), make_breakwater("B", climate=None, **DESIGN_STORM)
     assert recompute() == []
-    assert not lacking(read(empty), "Insufficient data", "this breakwater needs: a section")
+    assert not lacking(read(empty, "summary"), "Insufficient data", "this breakwater needs:", "<li>A section")
 
-    page = read(work)
+    page = " ".join(read(work, name) for name in ("summary", "data", "risk", "measures"))
 
     assert not lacking(
-        page, "which need: a wave climate.", "Safety factor", "The design storm that was given"
+        page, "which need:", "<li>A wave climate <", "Safety factor", "The design storm that was given"
     )
     assert "Being calculated" not in page
     assert reverse("structure-study", args=[work.pk]) in page
@@ -172,15 +175,17 @@ def test_a_seawall_has_no_model_but_keeps_its_data_and_measures(read):
     work = make_work("S", work_type="seawall", length_m=1250)
     work.measures.create(code="REPOINT", cost=1000)
     assert recompute() == []
-    page = read(work)
-    assert not lacking(page, "This kind of work has no model", "1,250", "REPOINT", 'id="records"')
-    assert "Verdict" not in page
+    pages = {name: read(work, name) for name in TABS}
+    assert all("This kind of work has no model" in pages[name] for name in ("summary", "risk"))
+    assert not lacking(pages["data"], "1,250", 'id="records"')
+    assert "REPOINT" in pages["measures"]
+    assert "Verdict" not in "".join(pages.values())
 
 
 def test_a_decommissioned_work_has_no_simulation_to_show(client, read):
     work = make_breakwater("B", decommissioned=True)
     assert recompute() == []
-    page = read(work)
+    page = read(work) + read(work, "data") + read(work, "summary")
     assert "has no risk" in page
     assert {client.get(url).status_code for url in chart_urls(page)} == {200}
 
@@ -193,7 +198,7 @@ def test_history_keeps_causes_and_studies_and_says_what_is_stale_or_failed(clien
     CoastalWork.objects.update(failure_cost=1e6)
     assert "Stale." in read(work)
     recompute()
-    page = read(work)
+    page = read(work, "history")
     assert "Stale." not in page
     timeline = page[page.index('id="timeline"') :]
     assert not lacking(timeline, "cost of failure", "EUR per year")
@@ -215,7 +220,8 @@ def test_the_page_costs_the_same_queries_however_large_the_work(read):
     def queries():
         assert recompute() == []
         with CaptureQueriesContext(connection) as made:
-            read(work)
+            for name in TABS:
+                read(work, name)
         return len(made)
 
     few = queries()
@@ -233,7 +239,7 @@ def test_in_a_browser_the_charts_load_and_an_edit_appears_by_itself(client, live
         {"name": key, "value": row.value, "url": live_server.url} for key, row in client.cookies.items()
     ]
     page.context.add_cookies(cookies)
-    page.goto(live_server.url + work.get_absolute_url())
+    page.goto(live_server.url + tab(work, "risk"))
 
     page.get_by_text("trunk: margins").click()
     for image in page.locator("img.plot").all():
@@ -243,6 +249,7 @@ def test_in_a_browser_the_charts_load_and_an_edit_appears_by_itself(client, live
     recompute()
 
     expect(page.locator("#risk h2")).to_contain_text("Fails the ROM", timeout=30_000)
+    open_tab(page, "History")
     expect(page.locator("#timeline tbody tr")).to_have_count(2)
 
 

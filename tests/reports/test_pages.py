@@ -13,6 +13,7 @@ from tests.support.factories import (
     make_plan,
     make_user,
 )
+from tests.support.tabs import TABS, tab
 
 pytestmark = pytest.mark.django_db
 
@@ -48,7 +49,7 @@ def test_a_downloaded_study_reproduces_its_assessment_after_the_dam_has_changed(
     Dam.objects.update(crest_level_m=105)
     recompute()
     url = reverse("assessment-study", args=[first.pk])
-    assert url in read(dam)
+    assert url in read(tab(dam, "history"))
 
     response = client.get(url)
 
@@ -59,14 +60,17 @@ def test_a_downloaded_study_reproduces_its_assessment_after_the_dam_has_changed(
 
 def test_stale_and_failed_results_say_so(read):
     dam, plan = make_modelled_dam(), make_plan()
-    assert "Being calculated" in read(dam)
+    tabs = [tab(dam, name) for name in TABS]
+    assert all("Being calculated" in read(page) for page in tabs)
     recompute()
-    assert "Stale" not in read(dam) + read(plan)
+    assert "Stale" not in "".join(map(read, (plan, *tabs)))
     dam.storage_points.filter(level_m=104).update(volume_hm3=0.5)
-    assert (read(dam).count("Stale."), read(plan).count("Stale.")) == (2, 1)
+    assert {read(page).count("Stale.") for page in (plan, *tabs)} == {1}
+    assert read(tab(dam, "risk")).count(">stale</span>") == 2  # the risk and the screening
     recompute()
-    assert "What follows is stale" in read(dam)
-    assert "storage_curve" in read(dam)
+    for page in map(read, tabs):
+        assert "What follows is stale" in page
+        assert "storage_curve" in page
     assert "missing from the sequence" in read(plan)
 
 
@@ -109,7 +113,7 @@ def test_a_study_that_stops_short_shows_both_results(read):
 def test_screening_is_shown_with_its_gaps(read, fields, phrases):
     dam = make_dam(**fields)
     recompute()
-    page = read(dam)
+    page = read(tab(dam, "risk"))
     assert [phrase for phrase in phrases if phrase not in page] == []
 
 
@@ -123,7 +127,8 @@ def test_names_stay_text(read):
     plan = make_plan(name)
     plan.stages.create(scenario=name)
     assert recompute() == []
-    for page in (dam, plan, "/admin/", "/admin/inventory/dam/", f"/admin/inventory/dam/{dam.pk}/history/"):
+    tabs = [tab(dam, name) for name in TABS]
+    for page in (*tabs, plan, "/admin/", "/admin/inventory/dam/", f"/admin/inventory/dam/{dam.pk}/history/"):
         assert "&lt;script&gt;$x^" in read(page)
         assert "<script>$x" not in read(page)
 

@@ -11,6 +11,7 @@ from portfolio.inventory.models import Dam, Guideline, Inventory
 from riskcalc.guideline import GUIDELINES
 from tests.support.factories import make_modelled_dam, make_user
 from tests.support.forms import errors_of, submit
+from tests.support.tabs import tab
 from tests.verification.comparison import ROOT
 
 pytestmark = pytest.mark.django_db
@@ -34,7 +35,7 @@ def test_every_part_of_a_whole_model_is_shown_and_to_nobody_else(client):
     ).stored
     assert recompute() == []
 
-    page = client.get(Dam.objects.get().get_absolute_url()).text
+    page = client.get(tab(Dam.objects.get(), "risk")).text
 
     parts = ["pooled judgement", "sliding reliability", "Minimal cut sets", "Lives, DEFRA", "Latin hypercube"]
     assert [part for part in [*parts, "All modes", "Earthquake"] if part not in page] == []
@@ -57,7 +58,7 @@ def test_an_infinite_importance_is_shown_as_infinite(client, tmp_path):
     (tmp_path / "dam.yaml").write_text(study)
     assert import_files(paths=[tmp_path / "dam.yaml"], inventory_code="main", author="test").stored
     recompute()
-    assert client.get(Dam.objects.get().get_absolute_url()).text.count(">infinite<") == 2
+    assert client.get(tab(Dam.objects.get(), "risk")).text.count(">infinite<") == 2
 
 
 @pytest.mark.parametrize("code", GUIDELINES)
@@ -67,7 +68,7 @@ def test_each_built_in_guideline_is_a_row_that_judges_and_is_drawn(client, code)
     Inventory.objects.update(guideline=guideline)
     assert recompute() == []
 
-    page = client.get(dam.get_absolute_url()).text
+    page = client.get(tab(dam, "risk")).text
 
     assert dam.assessments.get().result["verdict"]["guideline"] == code
     assert "not yet confirmed by this agency" in page
@@ -92,4 +93,4 @@ def test_a_renamed_mode_is_shown_with_both_names(client):
     dam = make_modelled_dam()
     recompute()
     dam.failure_modes.update(name="crest flow")
-    assert "“overtopping” has since been renamed “crest flow”" in client.get(dam.get_absolute_url()).text
+    assert "“overtopping” has since been renamed “crest flow”" in client.get(tab(dam, "risk")).text

@@ -10,6 +10,7 @@ from tests.support.coastal import make_breakwater, make_climate
 from tests.support.factories import PASSWORD, make_modelled_dam, make_user
 from tests.support.records import SIMAR, daily_levels, low_in_summer, sea_record, usgs_peaks
 from tests.support.seas import as_csv, hourly_run_up
+from tests.support.tabs import open_tab, tab
 
 BLOCK = {"heading": ["Level (m)", "Volume (hm³)"], "text": "80\t0\n100\t2"}
 
@@ -101,7 +102,7 @@ def add_record(page, text):
 
 def test_levels_are_asked_about_previewed_and_applied(visit, page):
     dam = make_modelled_dam()
-    visit(dam.get_absolute_url())
+    visit(tab(dam, "data"))
     add_record(page, daily_levels(low_in_summer, "date,level"))
     expect(page.get_by_role("alert")).to_contain_text("m or ft?")
     page.get_by_label("Unit").select_option("m")
@@ -111,13 +112,14 @@ def test_levels_are_asked_about_previewed_and_applied(visit, page):
     expect(page.locator("#proposal .plot")).to_contain_text("From the record: summer")
     page.get_by_label("Seasons").fill("typed, and never previewed")
     page.get_by_role("button", name="Apply").click()
+    open_tab(page, "Data")
     expect(page.locator("#records")).to_contain_text("1,461")
     assert set(dam.pool_levels.values_list("season__name", flat=True)) == {"summer", "winter"}
 
 
 def test_peaks_are_fitted_confirmed_and_applied(visit, page):
     dam = make_modelled_dam()
-    visit(dam.get_absolute_url())
+    visit(tab(dam, "data"))
     add_record(page, usgs_peaks(("1844-06-00", 12_000, "2,7")))
     page.get_by_text("Each peak").click()
     expect(page.locator("#peaks tbody tr").first).to_contain_text("2: estimated; 7: historic")
@@ -134,7 +136,7 @@ def test_peaks_are_fitted_confirmed_and_applied(visit, page):
 def test_waves_are_stored_with_their_gaps(visit, page):
     dam = make_modelled_dam()
     work = CoastalWork.objects.create(code="W", inventory=dam.inventory, organisation=dam.organisation)
-    visit(work.get_absolute_url())
+    visit(tab(work, "data"))
     add_record(page, SIMAR)
     expect(page.get_by_role("row", name="1970-02-28 02:00 1970-03-05 00:00")).to_be_visible()
     expect(page.locator(".plot")).to_contain_text("Hs (m)")

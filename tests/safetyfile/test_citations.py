@@ -24,6 +24,7 @@ from tests.support.coastal import make_breakwater
 from tests.support.documents import make_document
 from tests.support.factories import make_dam, make_modelled_dam, make_plan, make_user
 from tests.support.forms import errors_of, submit
+from tests.support.tabs import tab
 from tests.support.whole_model import make_whole_dam
 
 pytestmark = pytest.mark.django_db
@@ -115,7 +116,8 @@ def test_plain_sql_flags_it_everywhere(client, dam, citation):
 
     page = client.get(dam.get_absolute_url(), headers={"X-Version-Shown": shown})
     assert 'id="flags"' in page.text
-    assert page.text.count("Floods: source superseded") == 2  # beside the risk and the screening
+    assert page.text.count("Floods: source superseded") == 1  # beside the verdict
+    assert client.get(tab(dam, "risk")).text.count("Floods: source superseded") == 2  # and the screening
     assert client.get(dams).text.count("figures to review</span>") == 1
     for wanted, found in [(True, dam), (False, untouched)]:
         assert list(client.get(dams, {"figures_to_review": wanted}).context["cl"].result_list) == [found]
@@ -315,7 +317,7 @@ def test_a_breakwaters_climate_is_updated_on_its_own_form(client, engineer):
     citation = citing.cite(part=Part(work, "wave_climate"), version=study, user=engineer)
     recompute()
     renew(citation)
-    assert client.get(work.get_absolute_url()).text.count("Wave climate: source superseded") == 2
+    assert client.get(tab(work, "risk")).text.count("Wave climate: source superseded") == 2
     assert update(client, citation, {"bandwidth": "0.4"}).status_code == 302
     recompute()
     assert cause(work.assessments.first())[-1] == "took the wave climate from “Waves”, version 2"

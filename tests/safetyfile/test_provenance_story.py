@@ -11,6 +11,7 @@ from tests.support.documents import make_document
 from tests.support.factories import make_modelled_dam, make_user
 from tests.support.pdfs import pdf_of
 from tests.support.service import wait_for
+from tests.support.tabs import open_tab
 
 expect.set_options(timeout=120_000)  # ends a failing test; it is no measure of speed
 
@@ -31,7 +32,7 @@ def test_a_new_hydrology_study_flags_the_floods_and_moves_the_risk(workers, live
     page.get_by_role("button", name="Cite this page").click()
     expect(page.locator("#sources")).to_contain_text("Floods of 1998, version 1, page 12")
     page.goto(f"{live_server.url}{dam.get_absolute_url()}")
-    expect(page.locator("#timeline tbody tr")).to_have_count(1)
+    expect(page.locator("#last-change")).to_contain_text("First calculated")
     expect(page.locator("#flags")).to_have_count(0)
     old_risk = page.inner_text("#failure-probability")
 
@@ -50,8 +51,11 @@ def test_a_new_hydrology_study_flags_the_floods_and_moves_the_risk(workers, live
 
     # The dam's page has not been touched.
     expect(page.locator("#flags")).to_contain_text("Superseded by Floods of 2024, version 1")
+    expect(page.locator("#verdict")).to_contain_text("Floods: source superseded")
+    open_tab(page, "Risk")
     for card in ("#risk", "#screening"):
         expect(page.locator(card)).to_contain_text("Floods: source superseded")
+    open_tab(page, "Summary")
     page.get_by_role("link", name="Update the figures").click()
     panel = page.locator("#sources-panel")
     expect(panel.locator("option:checked")).to_contain_text("Floods of 2024")
@@ -63,11 +67,13 @@ def test_a_new_hydrology_study_flags_the_floods_and_moves_the_risk(workers, live
     panel.get_by_label("Page").fill("2")
     page.get_by_role("button", name="Save", exact=True).click()
 
-    expect(page.locator("#timeline tbody tr")).to_have_count(2)
+    expect(page.locator("#last-change")).to_contain_text("from 300 to 430")
     expect(page.locator("#flags, .doubts")).to_have_count(0)
     expect(page.locator("#failure-probability")).not_to_have_text(old_risk)
     after, before = dam.assessments.all()
     assert after.failure_probability > before.failure_probability
+    open_tab(page, "History")
+    expect(page.locator("#timeline tbody tr")).to_have_count(2)
     newest = page.locator("#timeline tbody tr").first
     expect(newest).to_contain_text("from 300 to 430")
     newest.get_by_role("link", name="took the floods from “Floods of 2024”, version 1, page 2").click()

@@ -35,7 +35,7 @@ def coastal_context(frame: Frame) -> dict[str, Any]:
     context |= {
         "missing_parts": level_one_gaps(work),
         "has_model": not coastal_missing_parts(work),
-        "requirements": _requirements(work),
+        "requirements": requirements_of(work),
     }
     if screening and screening.result and screening.result.status != Status.INSUFFICIENT:
         context["level_one"] = screening.result.result
@@ -67,7 +67,7 @@ def _factors(check: dict[str, Any]) -> list[tuple[str, float | None, float]]:
     return [(mode, factor, required[mode]) for mode, factor in in_mode_order(check["safety_factors"])]
 
 
-def _requirements(work: CoastalWork) -> list[Requirement]:
+def requirements_of(work: CoastalWork) -> list[Requirement]:
     port = work.port
     rom_life, rom_limit = (port.design_life_years, port.max_failure_probability) if port else (None, None)
     own_life, own_limit = work.design_life_years, work.max_failure_probability

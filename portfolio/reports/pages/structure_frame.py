@@ -18,15 +18,15 @@ from portfolio.inventory.models import CoastalWork, Dam, Structure
 from portfolio.inventory.models.structures import Kind
 from portfolio.inventory.scoping import Role
 
-# By the names of their routes, each of which takes a structure's id.
-TABS = {
-    "structure": gettext_lazy("Summary"),
-    "structure-data": gettext_lazy("Data"),
-    "structure-risk": gettext_lazy("Risk"),
-    "structure-history": gettext_lazy("History"),
-    "structure-measures": gettext_lazy("Measures"),
-    "safety-file": gettext_lazy("Safety file"),
-}
+# Each with its route, which takes a structure's id, and the ids of its parts that links may name.
+TABS = [
+    ("structure", gettext_lazy("Summary"), "flags notices first-priorities"),
+    ("structure-data", gettext_lazy("Data"), "records sections"),
+    ("structure-risk", gettext_lazy("Risk"), "risk screening uncertainty designs climate operability"),
+    ("structure-history", gettext_lazy("History"), "timeline screening-timeline"),
+    ("structure-measures", gettext_lazy("Measures"), "measures adjustments promises"),
+    ("safety-file", gettext_lazy("Safety file"), ""),
+]
 
 
 @dataclass(frozen=True)

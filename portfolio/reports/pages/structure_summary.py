@@ -15,8 +15,10 @@ from portfolio.reports.pages.options import steps_of
 from portfolio.reports.pages.risk import limits
 from portfolio.reports.pages.safety_file.sources import sources_context
 from portfolio.reports.pages.structure_frame import Frame
-from portfolio.safetyfile.completeness import LACKING, Completeness, State
+from portfolio.safetyfile.completeness import Completeness, State
 from portfolio.safetyfile.models import Finding, Notice
+
+_SHOWN_OF_A_STEP = ("measures", "scenario", "cost", "before", "after", "justification")
 
 
 def summary_context(frame: Frame, plans: list[Any], notices: list[int]) -> dict[str, Any]:
@@ -68,23 +70,26 @@ def _last_change(frame: Frame) -> dict[str, Any]:
 
 
 def _attention(structure: Structure) -> dict[str, Any]:
-    cells = list(Completeness(Structure.objects.filter(pk=structure.pk)).cells([*LACKING, State.SOON_DUE]))
+    cells = list(Completeness(Structure.objects.filter(pk=structure.pk)).cells())
     findings = Finding.objects.filter(review__structure=structure.pk, closed_on=None)
     return {
         "to_review": structure.review_items.filter(status="open").count(),  # type: ignore[attr-defined]
-        "due_documents": [cell for cell in cells if cell.state != State.MISSING],
+        "has_requirements": bool(cells),
+        "due_documents": [cell for cell in cells if cell.state not in (State.MISSING, State.CURRENT)],
         "missing_documents": [cell for cell in cells if cell.state == State.MISSING],
         "open_findings": list(findings.values("priority").annotate(count=Count("pk")).order_by("priority")),
     }
 
 
 def _next_steps(structure: Structure, plans: list[Any]) -> list[dict[str, Any]]:
-    """The structure's first step in each plan that has one."""
-    firsts = [(plan, *steps[0]) for plan in plans if (steps := steps_of(plan, structure))]
-    codes = {code for _plan, _number, step in firsts for code in step["measures"]}
+    """The structure's first step in each plan that has one. Plans that agree on it share one entry."""
+    found: dict[str, dict[str, Any]] = {}
+    for plan in plans:
+        for number, step in steps_of(plan, structure)[:1]:
+            key = repr([step[name] for name in _SHOWN_OF_A_STEP])
+            found.setdefault(key, step | {"places": []})["places"].append((plan, number))
+    codes = {code for step in found.values() for code in step["measures"]}
     measures = {row.code: row for row in Measure.objects.filter(structure=structure.pk, code__in=codes)}
     return [
-        step
-        | {"plan": plan, "number": number, "rows": [measures.get(code, code) for code in step["measures"]]}
-        for plan, number, step in firsts
+        step | {"rows": [measures.get(code, code) for code in step["measures"]]} for step in found.values()
     ]

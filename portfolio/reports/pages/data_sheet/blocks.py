@@ -24,6 +24,7 @@ _MONEY = {
     "armour_cost_per_m3",
     "wall_cost_per_m3",
 }
+_COUNTS = {"max_lives", "comparison_lives", "uncertainty_samples"}  # years and seeds have no thousands
 _UNSHOWN = {"id", "name", "position", *DISTRIBUTION_KEYS}
 
 
@@ -32,6 +33,10 @@ class Table(NamedTuple):
     headings: list[str]
     rows: list[list[str]]
     sketch: Sketch | None = None
+
+    @property
+    def is_wide(self) -> bool:
+        return self.sketch is None and len(self.headings) > 2
 
 
 @dataclass
@@ -92,6 +97,11 @@ def table(title: Any, headings: Iterable[Any], points: Sequence[Sequence[Any]]) 
     return Table(str(capfirst(title)), [str(capfirst(heading)) for heading in headings], rows)
 
 
+def table_of_rows(title: Any, model: Any, rows: Iterable[Model], names: Sequence[str]) -> Table:
+    cells = [[_value(row, name) for name in names] for row in rows]
+    return table(title, [label(model, name) for name in names], cells)
+
+
 def curve(
     title: Any, headings: Iterable[Any], points: Sequence[Sequence[Any]], *, lines: int = 1, **look: bool
 ) -> Table:
@@ -121,8 +131,11 @@ def _value(row: Any, name: str) -> str:
         return given(getattr(row, f"get_{name}_display")())
     if isinstance(value, list):
         terms = zip_longest(column.terms, map(given, value))
-        return "; ".join(f"{term} = {number}" if term else str(number) for term, number in terms)
-    return given(value)
+        return "; ".join(
+            f"{term}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{number}" if term else str(number)
+            for term, number in terms
+        )
+    return given(float(value) if name in _COUNTS and value else value)
 
 
 def _distribution(spread: Mapping[str, Any]) -> str:

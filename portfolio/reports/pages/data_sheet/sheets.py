@@ -7,9 +7,21 @@ from django.utils.translation import gettext as _
 
 from portfolio.assessments.models.results import Status
 from portfolio.assessments.studies import with_coastal_model, with_model
-from portfolio.inventory.models import CoastalWork, Dam, Fault, LogicGate, ReceptorSeason, Season, WaveClimate
+from portfolio.assessments.studies.coastal import SECTOR_COLUMNS
+from portfolio.inventory.models import (
+    CoastalWork,
+    Dam,
+    Fault,
+    LogicGate,
+    ReceptorSeason,
+    Season,
+    Sector,
+    WaveClimate,
+)
 from portfolio.inventory.models.coastal_inputs import OPERABILITY_LIMITS, STORM_NEEDS
 from portfolio.inventory.models.consequences import Consequence
+from portfolio.reports.figures import UNKNOWN
+from portfolio.reports.pages.coastal import requirements_of
 from portfolio.reports.pages.data_sheet.blocks import (
     Block,
     Table,
@@ -21,6 +33,7 @@ from portfolio.reports.pages.data_sheet.blocks import (
     label,
     listed,
     table,
+    table_of_rows,
 )
 from portfolio.reports.pages.structure_frame import Frame
 
@@ -85,7 +98,8 @@ class _DamSheet:
         if is_assessed:
             screening.note = _("A dam with a whole risk model takes these from that model instead.")
         typed = [screening, listed(_("Register data"), dam, _REGISTER)]
-        yield from () if is_assessed else typed
+        if not is_assessed:
+            yield from typed
         yield Block(_("Reservoir and loads"), tables=list(self._loads()))
         yield Block(_("Outlets"), parts=[self._outlet(outlet) for outlet in dam.outlets.all()])
         yield Block(_("Failure modes"), parts=[self._mode(mode) for mode in dam.failure_modes.all()])
@@ -97,7 +111,8 @@ class _DamSheet:
         ]
         if dam.failure_modes.all() or settings.tables or settings.parts or dam.failure_cost is not None:
             yield settings
-        yield from typed if is_assessed else ()
+        if is_assessed:
+            yield from (block for block in typed if any(value != UNKNOWN for _label, value in block.facts))
 
     def _loads(self) -> Iterator[Table]:
         dam, floods = self.dam, list(self.dam.floods.all())
@@ -119,15 +134,13 @@ class _DamSheet:
             title = _joined(_("pool levels"), self.seasons.get(season))
             yield from curve_of_rows(title, levels, ("level_m", "probability"), stems=True)
         if self.seasons:
-            shares = [(season.name, season.share) for season in dam.seasons.all()]
-            yield table(_("Seasons"), [label(Season, "name"), label(Season, "share")], shares)
+            yield table_of_rows(_("Seasons"), Season, dam.seasons.all(), ("name", "share"))
 
     def _outlet(self, outlet: Any) -> Block:
         block = filled(outlet, outlet, skip=() if outlet.sill_level_m is not None else ["contraction"])
         faults, gates = outlet.faults.all(), outlet.logic_gates.all()
         if faults:
-            events = [(fault.name, fault.probability) for fault in faults]
-            block.tables.append(table(_("Basic events"), [_("name"), label(Fault, "probability")], events))
+            block.tables.append(table_of_rows(_("Basic events"), Fault, faults, ("name", "probability")))
         if gates:
             names = {("fault", row.pk): row.name for row in faults} | {
                 ("gate", row.pk): row.name for row in gates
@@ -209,9 +222,11 @@ def _coastal_blocks(work: CoastalWork) -> Iterator[Block]:
     currency = work.inventory.currency
     yield listed(_("The work"), work, (*_WORK, *_PLACE))
     if work.is_breakwater:
-        requirements = listed(_("Requirements"), work, _REQUIREMENTS)
-        requirements.note = _("Empty: what the ROM asks of its port.")
-        yield requirements
+        required = requirements_of(work)
+        sources = dict.fromkeys(row.source for row in required if row.value)
+        yield Block(
+            _("Requirements"), [(row.name, given(row.value)) for row in required], note=" ".join(sources)
+        )
         site = listed(_("Site and materials"), work, (*_SITE, *(STORM_NEEDS if work.storm_hs_m else ())))
         simulation = ("max_lives", "target_cov", "comparison_lives", "seed")
         shown = (
@@ -243,7 +258,7 @@ def _climates(work: CoastalWork, climates: Iterable[WaveClimate | None]) -> Iter
     for climate in dict.fromkeys(climates):
         if climate and climate.serves(work):
             block = filled(_("Wave climate: %(name)s") % {"name": climate}, climate)
-            block.parts = [filled(sector, sector) for sector in climate.sectors.all()]
+            block.tables = [table_of_rows(_("Sectors"), Sector, climate.sectors.all(), SECTOR_COLUMNS)]
             yield block
 
 
