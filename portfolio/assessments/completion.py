@@ -18,6 +18,7 @@ from portfolio.assessments.studies.changes import change_document
 from portfolio.assessments.studies.structures import StructureStudy, fetched, has_whole_model, structure_study
 from portfolio.inventory.acting import checked_day, write
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.languages import in_english
 from portfolio.inventory.models import CoastalWork, Dam, Outlet, Section, User
 from portfolio.inventory.scoping import Role
 from portfolio.measures.dam_works import DamWorks
@@ -106,15 +107,15 @@ def complete(
         for model, owner in _WRITTEN:
             rows = model._default_manager.filter(**{owner: measure.structure_id})
             list(rows.select_for_update(no_key=True).values_list("pk"))
-        planned = preview(measure=measure)
-        if seen not in (None, planned.digest):
+        planned = in_english(lambda: preview(measure=measure))
+        if seen not in (None, planned.digest) and seen != preview(measure=measure).digest:
             raise Refusal(
                 _("The measure or the structure was edited after you opened this. Check the values again.")
             )
-        built = preview(measure=measure, corrections=corrections, not_built=not_built)
+        built = in_english(lambda: preview(measure=measure, corrections=corrections, not_built=not_built))
         day = checked_day(on, max(each.started_on or each.approved_on or date.min for each in built.measures))
         promise = _promise(fetched(measure.structure), planned, built)
-        for_screening = _set_figures(built, figures or {})
+        for_screening = in_english(lambda: _set_figures(built, figures or {}))
         records = [(each, planned.entries_of(each), built.entries_of(each)) for each in built.measures]
 
         objected = _objections(measure)

@@ -15,6 +15,7 @@ from portfolio.assessments.queue import failure_text, in_snapshot
 from portfolio.assessments.screening_inputs import FACT_COLUMNS, facts_of
 from portfolio.assessments.studies import dam_study, with_model
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.languages import english
 from portfolio.inventory.models import Dam, FailureMode, Inventory
 from portfolio.inventory.search import Folded, fold
 
@@ -26,6 +27,7 @@ def _reservoirs(inventory: Inventory) -> QuerySet[Dam]:
     return Dam.objects.filter(inventory=inventory, retired_on=None, decommissioned=False, main_dam=None)
 
 
+@english()  # its notes are stored
 def fit_flood_rule(*, inventory: Inventory, region: str) -> dict[str, Any]:
     """The values of a FloodRule, from the dams there whose floods owe nothing to a rule."""
     known = list(_known_floods(inventory, region))

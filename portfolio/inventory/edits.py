@@ -10,6 +10,7 @@ from django.core.exceptions import FieldDoesNotExist
 from django.db.models import Field, Model
 from django.utils.translation import gettext as _
 
+from portfolio.inventory import numerals
 from portfolio.inventory.coastal_fields import Coefficients, UncertainQuantity
 from portfolio.inventory.fields import Curve
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
@@ -65,7 +66,8 @@ def _change(model: type[Model], column: str, before: Any, after: Any, names: Rel
 
 
 def _points(points: list[list[float]]) -> str:
-    shown = " ".join(f"({', '.join(f'{cell:.12g}' for cell in point)})" for point in points[:MOST_POINTS])
+    cells = ((numerals.general(cell, 12) for cell in point) for point in points[:MOST_POINTS])
+    shown = " ".join(f"({numerals.listed(point)})" for point in cells)
     return shown + (" …" if points[MOST_POINTS:] else "")
 
 
@@ -79,8 +81,8 @@ def value_text(field: "Field[Any, Any]", value: Any, names: RelatedNames | None 
     if isinstance(field, Coefficients):
         return _points([value])
     if isinstance(field, UncertainQuantity) and isinstance(value, dict):
-        numbers = ", ".join(
-            f"{key} {value[key]}"
+        numbers = numerals.listed(
+            f"{key} {numerals.localised(str(value[key]))}"
             for key in DISTRIBUTION_KEYS.values()
             if key != "distribution" and key in value
         )
@@ -90,7 +92,9 @@ def value_text(field: "Field[Any, Any]", value: Any, names: RelatedNames | None 
     if field.is_relation:
         return (names or RelatedNames()).of(field, value)
     if isinstance(value, float):
-        return f"{value:.12g}"
+        return numerals.general(value, 12)
     if isinstance(value, list):
-        return ", ".join(map(str, value))
+        return numerals.listed(
+            numerals.localised(str(item)) if isinstance(item, float) else str(item) for item in value
+        )
     return str(dict(field.flatchoices).get(value, value))

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from django.conf import settings
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils import translation
 from django.utils.cache import patch_vary_headers
+
+from portfolio.inventory.errors import Refusal
+
+T = TypeVar("T")
 
 PAGES = ("/admin/", "/sso/")
 
@@ -18,6 +22,16 @@ def english() -> Iterator[None]:
     """For text that is stored or exported, and so must not depend on who asked."""
     with translation.override(settings.LANGUAGE_CODE):
         yield
+
+
+def in_english(write: Callable[[], T]) -> T:
+    """What `write`, which saves nothing, gives in English. A refusal is raised in the reader's language."""
+    try:
+        with english():
+            return write()
+    except Refusal:
+        write()
+        raise
 
 
 def language_of(user: Any) -> AbstractContextManager[None]:

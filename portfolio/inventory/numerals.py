@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import get_language
@@ -33,9 +34,27 @@ def fixed(value: float, decimals: int = 0) -> str:
     return localised(f"{value:,.{decimals}f}")
 
 
+def listed(numbers: Iterable[str]) -> str:
+    """A comma cannot part numbers that have commas of their own."""
+    return ("; " if decimal_mark() == "," else ", ").join(numbers)
+
+
 def exact(value: float | str) -> str:
     """For a box: every digit, so that `read` gives the value back. What was typed stays as typed."""
     return value if isinstance(value, str) else localised(str(value).removesuffix(".0"))
+
+
+def is_ambiguous(text: str) -> bool:
+    """Such as 1.500 in Spanish, or 1,500 in English."""
+    found = _COULD_BE_THOUSANDS.fullmatch(text)
+    return found is not None and found[1] != decimal_mark()
+
+
+def both_readings(text: str) -> str:
+    whole, decimals = re.split("[.,]", text)
+    return _(
+        "“%(text)s” can be read in two ways. Write %(whole)s for thousands, or %(decimal)s for decimals."
+    ) % {"text": text, "whole": whole + decimals, "decimal": whole + decimal_mark() + decimals}
 
 
 def read(typed: str) -> float:
@@ -43,18 +62,8 @@ def read(typed: str) -> float:
     text = typed.strip().replace("\N{MINUS SIGN}", "-")
     if _SPACED_THOUSANDS.fullmatch(text):
         text = "".join(text.split())
-    if (found := _COULD_BE_THOUSANDS.fullmatch(text)) and found[1] != decimal_mark():
-        raise ValidationError(
-            _(
-                "“%(text)s” can be read in two ways. Write %(whole)s for thousands, or %(decimal)s for decimals."
-            )
-            % {
-                "text": text,
-                "whole": text.replace(found[1], ""),
-                "decimal": text.replace(found[1], decimal_mark()),
-            },
-            code="ambiguous",
-        )
+    if is_ambiguous(text):
+        raise ValidationError(both_readings(text), code="ambiguous")
     if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text.replace(",", "."))):
         raise ValidationError(
             _("“%(text)s” is not a number. Write it like %(example)s, with no thousands separator.")

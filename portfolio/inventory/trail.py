@@ -4,21 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.db import models
+from django.utils.translation import gettext as _
 
+from portfolio.inventory import numerals
 from portfolio.inventory.models import Grant
 from portfolio.inventory.selectors import events_of
 
 ACTIONS = {"insert": "added", "update": "changed", "delete": "removed"}
-_NAMING_COLUMNS = {
-    "code": "{}",
-    "name": "{}",
-    "return_period_years": "{:g} years",
-    "level_m": "{:g} m",
-    "kind": "{}",
-    "quantity": "{}",
-    "subject": "{}",
-    "studied_on": "{}",
-}
+_NAMING_COLUMNS = ("code", "name", "return_period_years", "level_m", "kind", "quantity", "subject")
 
 
 def audit_trail(record: models.Model) -> list[dict[str, Any]]:
@@ -68,7 +61,12 @@ def _edits(model: type[models.Model], which: dict[str, Any], *, named: bool) -> 
 
 
 def _name(row: dict[str, Any]) -> str:
-    return next((form.format(row[column]) for column, form in _NAMING_COLUMNS.items() if row.get(column)), "")
+    column = next((column for column in _NAMING_COLUMNS if row.get(column)), None)
+    if column == "return_period_years":
+        return _("%(years)s years") % {"years": numerals.general(row[column])}
+    if column == "level_m":
+        return f"{numerals.general(row[column])} m"
+    return str(row[column]) if column else ""
 
 
 def _grouped(edits: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from portfolio.inventory import numerals
 from portfolio.measures import models
 from portfolio.measures.models import ChangeKind
 from riskcalc.measures import Change
@@ -67,7 +68,7 @@ def _action(kind: ChangeKind, change: Change) -> str:
         case ChangeKind.SCALE_FLOODS:
             wording = _("by %(factor)s from the %(years)s-year flood")
             factors = (wording % {"factor": _shown(by), "years": _shown(years)} for years, by in given)
-            return _("Multiply peaks and volumes %s") % ", ".join(factors)
+            return _("Multiply peaks and volumes %s") % numerals.listed(factors)
         case ChangeKind.SCALE_LIVES:
             return _("Multiply the lives lost by %(factor)s") % values
         case ChangeKind.SCALE_DAMAGE:
@@ -98,4 +99,4 @@ def _action(kind: ChangeKind, change: Change) -> str:
 
 def _shown(value: object) -> str:
     """An input is shown as it was typed, not rounded as a result is."""
-    return f"{value:,.10g}" if isinstance(value, float) else str(value)
+    return numerals.localised(f"{value:,.10g}") if isinstance(value, float) else str(value)

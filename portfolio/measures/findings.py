@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from portfolio.inventory.acting import as_stored, checked_reason, save_whole
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.languages import english
 from portfolio.inventory.models import User
 from portfolio.inventory.scoping import Role
 from portfolio.measures.models import FindingTie, Measure
@@ -73,7 +74,8 @@ def close_findings_of(measure: Measure, user: User) -> None:
     """Within the transaction that completes it. One that was closed by hand keeps its own record."""
     assert measure.completed_on
     for finding in findings_of([measure]).filter(closed_on=None):
-        note = _("By completing %(measure)s.") % {"measure": measure}
+        with english():
+            note = _("By completing %(measure)s.") % {"measure": measure}
         mark_closed(finding, user, measure.completed_on, note)
 
 
@@ -81,7 +83,9 @@ def note_deletion(measure: Measure, user: User) -> list[Finding]:
     """Within the transaction that deletes it. Returns the findings that stay open."""
     findings = list(findings_of([measure]))
     for finding in findings:
-        record_step(finding, user, FindingAction.UNTIED, _("%(measure)s was deleted.") % {"measure": measure})
+        with english():
+            note = _("%(measure)s was deleted.") % {"measure": measure}
+        record_step(finding, user, FindingAction.UNTIED, note)
     return [finding for finding in findings if not finding.closed_on]
 
 

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from portfolio.inventory.acting import as_stored, checked_day, checked_reason, taking_turn, write
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.languages import english
 from portfolio.inventory.models import Outlet, Structure, User
 from portfolio.inventory.scoping import Role
 from portfolio.measures.applicability import NEEDS_A_CHANGE, lacks_changes
@@ -83,12 +84,14 @@ def end_adjustment(
         adjustment = Adjustment.objects.select_for_update(no_key=True).get(pk=adjustment.pk)
         if adjustment.ended_on:
             raise Refusal(_("This adjustment was already ended, on %(day)s.") % {"day": adjustment.ended_on})
+        with english():
+            changes = [row_text(change) for change in adjustment.changes.all()]
         write(
             adjustment,
             ended_on=checked_day(on, adjustment.since),
             ended_by=user.get_username(),
             end_reason=checked_reason(reason),
-            ended_changes=[row_text(change) for change in adjustment.changes.all()],
+            ended_changes=changes,
         )
         adjustment.changes.all().delete()  # so that the seasons and modes that they name are free to go
     return adjustment

@@ -6,12 +6,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from portfolio.inventory import numerals
 from portfolio.safetyfile.models import Notice
 from portfolio.safetyfile.monitoring.notices import HISTORY_AFTER
 
 
 def figure(value: float) -> str:
-    return f"{value:.10g}"
+    return numerals.general(value, 10)
 
 
 def moment(time: datetime) -> str:

@@ -16,6 +16,7 @@ from django.utils.translation import gettext as _
 from portfolio.inventory.acting import require_as_seen
 from portfolio.inventory.audit import editing
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.languages import english
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.stale import nudge
@@ -71,7 +72,8 @@ def add_version(
     elif document.structure_id != structure.pk:
         raise Refusal(_("That document is another structure's."))
     if issued_on is None:
-        note = f"{note}\n{_('No date was given, so it bears the day on which it was filed.')}".strip()
+        with english():
+            note = f"{note}\n{_('No date was given, so it bears the day on which it was filed.')}".strip()
     version = DocumentVersion(
         issued_on=issued_on or timezone.localdate(),
         approved_on=approved_on,
@@ -135,7 +137,8 @@ def change_status(
         else:
             if not reason.strip():
                 raise Refusal(_("Say why it is withdrawn."))
-            withdrawal = _("Withdrawn by %(user)s: %(reason)s") % {"user": by, "reason": reason.strip()}
+            with english():
+                withdrawal = _("Withdrawn by %(user)s: %(reason)s") % {"user": by, "reason": reason.strip()}
             version.note, version.superseded_at = f"{version.note}\n{withdrawal}".strip(), timezone.now()
         _check_dates(version)
         if status == VersionStatus.IN_FORCE:

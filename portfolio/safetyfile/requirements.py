@@ -7,6 +7,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.languages import english
 from portfolio.inventory.models import Inventory
 from portfolio.inventory.models.structures import HazardCategory, Kind
 from portfolio.safetyfile.models import DocumentKind, Requirement
@@ -50,6 +51,7 @@ def adopt_spanish_practice(*, inventory: Inventory) -> None:
     set_rules(inventory=inventory, rules=spanish_practice(), replacing={})
 
 
+@english()
 def spanish_practice() -> dict[Key, Rule]:
     """The two theses name the documents, but neither says which category needs them, nor how often."""
     fluixa = _("Named in Fluixá Sanmartín (2012), chapter 2.")

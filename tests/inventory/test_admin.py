@@ -38,7 +38,7 @@ def test_saving_a_form_untouched_changes_nothing(engineer):
         ({"floods-3-return_period_years": "1000"}, "duplicate"),
         ({"crest_level_m": "99"}, "The crest level must be above the normal level"),
         ({"gate_reliability": "85"}, "for 85%, write 0.85"),
-        ({"crest_length_m": "NaN"}, "Enter a number"),
+        ({"crest_length_m": "NaN"}, "is not a number"),
         ({"outlets-0-controlled": "on"}, "needs a reliability"),
         ({"outlets-0-length_m": ""}, "either a weir"),
         ({"consequence_curves-0-points_y": ["0", "many"]}, "Point 2: “many” is not a number"),

@@ -50,7 +50,7 @@ def test_saving_a_form_untouched_changes_nothing(client, work):
         ),
         ({"friction_cov": "-0.1"}, "cov: Must be above 0"),
         ({"friction_sd": "0.1"}, "one of cov or sd"),
-        ({"nominal_diameter_m_mean": "2,4"}, "mean: “2,4” is not a number"),
+        ({"nominal_diameter_m_mean": "2,400"}, "mean: “2,400” can be read in two ways"),
         ({"nominal_diameter_m_distribution": "", "nominal_diameter_m_value": "0"}, "must be above 0"),
         ({"run_up": ["", "0.67"]}, "“A” needs a value too"),
         ({"unit": "rock"}, "The chosen kind needs a value here"),

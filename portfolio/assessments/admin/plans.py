@@ -8,6 +8,7 @@ from django.db.models import Q
 from django.http import JsonResponse
 from django.shortcuts import get_object_or_404
 from django.urls import path, reverse
+from django.utils.functional import lazy
 from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -33,6 +34,7 @@ from portfolio.assessments.plan_editing import (
     measures_of,
     plan_objections,
 )
+from portfolio.inventory import numerals
 from portfolio.inventory.admin.base import CardInline, ScopedFilter, TableInline, WithPage
 from portfolio.inventory.admin.registers import SetUpAdmin
 from portfolio.inventory.scoping import Role
@@ -251,9 +253,9 @@ class JustificationScaleAdmin(SetUpAdmin):
     explanation = format_lazy(
         gettext_lazy(
             "A scale grades each step by its ACSLS: very strong, strong or moderate up to these sums for a life"
-            " saved, and poor above the last. With no scale of its own, EUR uses {:,.0f}, {:,.0f} and {:,.0f};"
+            " saved, and poor above the last. With no scale of its own, EUR uses {}, {} and {};"
             " steps in any other currency are not graded."
         ),
-        *JUSTIFICATION_LIMITS["EUR"],
+        *map(lazy(numerals.fixed, str), JUSTIFICATION_LIMITS["EUR"]),
     )
     fieldsets = [_group(None, explanation, "currency", ("very_strong", "strong", "moderate"))]

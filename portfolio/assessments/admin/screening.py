@@ -11,6 +11,7 @@ from unfold.widgets import UnfoldBooleanSwitchWidget
 
 from portfolio.assessments.fitting import fit_flood_rule
 from portfolio.assessments.models import Calibration, ScreeningRun
+from portfolio.inventory import numerals
 from portfolio.inventory.admin.base import ScopedAdmin, ScopedFilter, WithPage
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import FloodRule, Inventory
@@ -68,11 +69,19 @@ class FloodRuleAdmin(WholeInventoryAdmin):
 
     @admin.display(description=gettext_lazy("peak (m³/s)"))
     def peak(self, rule: FloodRule) -> str | None:
-        return f"{rule.peak_factor:g} · km²^{rule.peak_exponent:g}" if rule.peak_factor else None
+        return (
+            f"{numerals.general(rule.peak_factor)} · km²^{numerals.general(rule.peak_exponent)}"
+            if rule.peak_factor
+            else None
+        )
 
     @admin.display(description=gettext_lazy("volume (hm³)"))
     def volume(self, rule: FloodRule) -> str | None:
-        return f"{rule.volume_factor:g} · km²^{rule.volume_exponent:g}" if rule.volume_factor else None
+        return (
+            f"{numerals.general(rule.volume_factor)} · km²^{numerals.general(rule.volume_exponent)}"
+            if rule.volume_factor
+            else None
+        )
 
     def save_model(self, request: Any, obj: FloodRule, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)

@@ -43,6 +43,7 @@ class Calibration(Scoped):
     class Meta:
         ordering = ["-id"]
         verbose_name = _("recalibration")
+        verbose_name_plural = _("recalibrations")
         constraints = [
             models.UniqueConstraint(
                 name="one_adopted_calibration", fields=["inventory"], condition=Q(adopted=True)

@@ -61,7 +61,9 @@ class Plan(Scoped):
         help_text=_("Empty: every organisation."),
     )
     name = models.CharField(_("name"), max_length=200)
-    discount_rate = Quantity(_("discount rate"), default=0.05, above=0, at_most=1)
+    discount_rate = Quantity(
+        _("discount rate"), default=0.05, above=0, at_most=1, help_text=_("0.05 is 5% a year.")
+    )
     indicator = models.CharField(
         _("indicator"), max_length=20, choices=Indicator, default=Indicator.ACSLS, db_default="acsls"
     )
@@ -123,6 +125,7 @@ class Plan(Scoped):
     class Meta:
         ordering = ["name"]
         verbose_name = _("plan")
+        verbose_name_plural = _("plans")
         constraints = [
             models.UniqueConstraint(
                 name="plan_name_once",
@@ -163,6 +166,7 @@ class PlanStage(Ordered):
 
     class Meta(Ordered.Meta):
         verbose_name = _("stage")
+        verbose_name_plural = _("stages")
         constraints = [
             models.UniqueConstraint(
                 name="plan_stage_once", fields=["plan", "scenario"], deferrable=Deferrable.DEFERRED
@@ -182,6 +186,7 @@ class PlanMember(models.Model):
     class Meta:
         ordering = ["id"]
         verbose_name = _("chosen structure")
+        verbose_name_plural = _("chosen structures")
         constraints = [models.UniqueConstraint(name="plan_member_once", fields=["plan", "structure"])]
         triggers = _marks_plan("assessments.planmember", _STRUCTURE_CODE)
 
@@ -221,6 +226,7 @@ class PlanConstraint(models.Model):
     class Meta:
         ordering = ["id"]
         verbose_name = _("fixed or omitted measure")
+        verbose_name_plural = _("fixed or omitted measures")
         constraints = [
             models.UniqueConstraint(name="plan_constraint_once", fields=["plan", "measure"]),
             models.CheckConstraint(
@@ -264,6 +270,7 @@ class TabulatedMeasure(Ordered, Costs):
 
     class Meta(Ordered.Meta):
         verbose_name = _("outside measure")
+        verbose_name_plural = _("outside measures")
         constraints = [
             models.UniqueConstraint(name="tabulated_measure_once", fields=["plan", "structure", "code"])
         ]
@@ -281,13 +288,16 @@ class TabulatedOutcome(models.Model):
     structure = models.ForeignKey(Structure, models.PROTECT, verbose_name=_("structure"), related_name="+")
     scenario = models.CharField(_("scenario"), max_length=100, default=PRESENT)
     measures = _codes(_("measures in place"))
-    failure_probability = Quantity(_("failure probability"), at_least=0, at_most=1)
+    failure_probability = Quantity(_("failure probability"), at_least=0, at_most=1, help_text=_("Per year."))
     lives_per_year = Quantity(_("lives per year"), at_least=0)
-    economic_per_year = Quantity(_("economic risk per year"), at_least=0)
+    economic_per_year = Quantity(
+        _("economic risk per year"), at_least=0, help_text=_("In the inventory's currency.")
+    )
 
     class Meta:
         ordering = ["id"]
         verbose_name = _("outside result")
+        verbose_name_plural = _("outside results")
         triggers = _marks_plan("assessments.tabulatedoutcome", _STRUCTURE_CODE)
 
     def __str__(self) -> str:
@@ -324,6 +334,7 @@ class JustificationScale(Scoped):
     class Meta:
         ordering = ["currency"]
         verbose_name = _("justification scale")
+        verbose_name_plural = _("justification scales")
         constraints = [
             models.CheckConstraint(
                 name="justification_limits_rise",

@@ -62,6 +62,7 @@ class ScreeningResult(Result, OfStructure):
 
     class Meta(Result.Meta):
         verbose_name = _("screening result")
+        verbose_name_plural = _("screening results")
 
 
 class Assessment(Result, OfStructure):
@@ -79,6 +80,7 @@ class Assessment(Result, OfStructure):
 
     class Meta(Result.Meta):
         verbose_name = _("assessment")
+        verbose_name_plural = _("assessments")
 
 
 class Current(models.Model):

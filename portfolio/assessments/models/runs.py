@@ -29,6 +29,7 @@ class ScreeningRun(Scoped):
     class Meta:
         ordering = ["-started_at", "-id"]
         verbose_name = _("scheduled screening")
+        verbose_name_plural = _("scheduled screenings")
         constraints = [
             models.UniqueConstraint(name="one_open_run", fields=["inventory"], condition=Q(finished_at=None))
         ]

@@ -60,6 +60,7 @@ class PlanResult(Result, OfPlan):
 
     class Meta(Result.Meta):
         verbose_name = _("sequence")
+        verbose_name_plural = _("sequences")
 
     def whole_study(self) -> dict[str, Any]:
         stored = dict(StudyPart.objects.filter(pk__in=self.parts).values_list("digest", "document"))
@@ -98,6 +99,7 @@ class Adoption(OfPlan):
     class Meta:
         ordering = ["-id"]
         verbose_name = _("adoption")
+        verbose_name_plural = _("adoptions")
         triggers = _append_only()
 
     def __str__(self) -> str:

@@ -9,6 +9,7 @@ from portfolio.assessments.studies.coastal import with_coastal_model
 from portfolio.assessments.studies.dams import with_model
 from portfolio.assessments.studies.losses import receptors_of
 from portfolio.assessments.studies.rows import Document, fields, own_part, present
+from portfolio.inventory.languages import english
 from portfolio.inventory.models import CoastalWork, Dam
 from portfolio.measures.applicability import change_kinds
 from portfolio.measures.models import ChangeKind, Measure
@@ -35,7 +36,9 @@ def options_document(structure: Dam | CoastalWork, *, has_receptors: bool | None
     """`has_receptors` is for a dam whose rows are about to be replaced."""
     if has_receptors is None:
         has_receptors = isinstance(structure, Dam) and bool(receptors_of(structure))
-    relations, kinds = Relations(structure.measures.all()), change_kinds(structure)
+    with english():  # its reasons go into the study
+        relations = Relations(structure.measures.all())
+    kinds = change_kinds(structure)
     scenarios: dict[str, list[Document]] = {}
     for scenario in [*structure.inventory.scenarios.all(), *structure.scenarios.all()]:
         field = f"scenarios.{scenario.name}"
@@ -64,7 +67,9 @@ def withheld(measure: Document, reason: str) -> Document:
 def _measure(structure: Dam | CoastalWork, measure: Measure, relations: Relations) -> Document:
     field = f"measures.{measure.code}"
     document = fields(measure, *_HEADING, "omit")
-    if reason := relations.left_out(measure):
+    with english():
+        reason = relations.left_out(measure)
+    if reason:
         return withheld(document, reason)
     for constraint in measure.constraints.all():
         other = own_part(structure.measures.all(), constraint.other_id, field)

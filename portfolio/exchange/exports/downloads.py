@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from portfolio.exchange.exports.formats import MEDIA_TYPES, Export
 from portfolio.exchange.exports.records import Asker
+from portfolio.inventory.languages import english
 
 _BLOCK_BYTES = 1 << 18
 
@@ -21,7 +22,7 @@ def download(export: Export, asker: Asker) -> FileResponse:
     name = f"{export.subject.value}-{timezone.localdate()}"
     with ExitStack() as on_failure:
         spool = on_failure.enter_context(TemporaryFile())
-        with export.recorded(asker):
+        with export.recorded(asker), english():
             export.write(spool, name)
         spool.seek(0)
         on_failure.pop_all()

@@ -41,6 +41,7 @@ class ExportRecord(Scoped):
     class Meta:
         ordering = ["-id"]
         verbose_name = _("export")
+        verbose_name_plural = _("exports")
         triggers = [_append_only()]
 
     def __str__(self) -> str:

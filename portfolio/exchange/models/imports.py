@@ -64,6 +64,7 @@ class Import(Scoped):
     class Meta:
         ordering = ["-id"]
         verbose_name = _("import")
+        verbose_name_plural = _("imports")
         constraints = [one_of("import_source_known", "source", Source)]
 
     def __str__(self) -> str:

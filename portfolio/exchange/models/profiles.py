@@ -28,6 +28,7 @@ class Profile(Scoped):
     class Meta:
         ordering = ["name"]
         verbose_name = _("import profile")
+        verbose_name_plural = _("import profiles")
 
     def __str__(self) -> str:
         return self.name

@@ -44,6 +44,7 @@ class ReviewItem(OfStructure):
     class Meta:
         ordering = ["id"]
         verbose_name = _("review item")
+        verbose_name_plural = _("review items")
         constraints = [
             one_of("review_reason_known", "reason", Reason),
             one_of("review_status_known", "status", Status),

@@ -63,6 +63,7 @@ class Upload(Job, Scoped):
     class Meta:
         ordering = ["-id"]
         verbose_name = _("upload")
+        verbose_name_plural = _("uploads")
         constraints = [one_of("upload_stage_known", "stage", Stage)]
 
     def __str__(self) -> str:

@@ -19,6 +19,8 @@ from portfolio.inventory.scoping import Role
 
 admin.site.unregister(Group)  # roles take the place of Django's groups and permissions
 
+_EDITED = ("username", "first_name", "last_name", "email", "language", "is_active", "is_staff")
+
 
 class GrantInline(TableInline):
     model = Grant
@@ -81,11 +83,8 @@ class UserAdmin(NoticesOtherEdits, FoldedSearch, auth_admin.UserAdmin, ModelAdmi
 
     def state_of(self, record: Any) -> str:
         """Without what signing in changes."""
-        shown = ["username", "first_name", "last_name", "email", "language", "is_active", "is_staff"]
-        return state_of(
-            User(**{name: getattr(record, name) for name in shown}, date_joined=record.date_joined),
-            *record.grants.order_by("pk"),
-        )
+        shown = {name: getattr(record, name) for name in _EDITED}
+        return state_of(User(**shown, date_joined=record.date_joined), *record.grants.order_by("pk"))
 
     def get_inlines(self, request: Any, obj: User | None) -> Any:
         request.may_edit_rows = self.has_change_permission(request)

@@ -10,6 +10,7 @@ from django.utils.html import format_html_join
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from portfolio.inventory import numerals
 from portfolio.inventory.admin.base import CardInline, ScopedFilter
 from portfolio.inventory.admin.coastal_base import NumberBoxes, StudyInputAdmin, add_problems
 from portfolio.inventory.admin.parts import link
@@ -25,7 +26,8 @@ def requirements_text(port: Port) -> str:
             _("A life of %(years)d years.") % {"years": life}
             if life
             else _("No life, as the port's use is not given."),
-            _("A failure probability of at most %(limit)g over the life.") % {"limit": limit}
+            _("A failure probability of at most %(limit)s over the life.")
+            % {"limit": numerals.general(limit)}
             if limit
             else _("No limit, as the port's social index is not given."),
         )
@@ -96,7 +98,7 @@ class PortAdmin(SharedAdmin):
 
     @admin.display(description=gettext_lazy("highest failure probability"))
     def limit(self, port: Port) -> str | None:
-        return f"{port.max_failure_probability:g}" if port.max_failure_probability else None
+        return numerals.general(port.max_failure_probability) if port.max_failure_probability else None
 
 
 class SectorForm(forms.ModelForm[Sector]):

@@ -55,11 +55,17 @@ class Grant(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="grants")
     role = models.CharField(_("role"), max_length=20, choices=Role)
     inventory = models.ForeignKey(
-        "inventory.Inventory", models.CASCADE, null=True, blank=True, help_text=_("Empty: every inventory.")
+        "inventory.Inventory",
+        models.CASCADE,
+        verbose_name=_("inventory"),
+        null=True,
+        blank=True,
+        help_text=_("Empty: every inventory."),
     )
     organisation = models.ForeignKey(
         "inventory.Organisation",
         models.CASCADE,
+        verbose_name=_("organisation"),
         null=True,
         blank=True,
         help_text=_("Empty: every organisation."),
@@ -67,6 +73,7 @@ class Grant(models.Model):
 
     class Meta:
         verbose_name = _("role")
+        verbose_name_plural = _("roles")
         constraints = [
             one_of("grant_role_known", "role", Role),
             models.UniqueConstraint(

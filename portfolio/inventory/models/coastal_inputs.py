@@ -28,7 +28,9 @@ class Site(models.Model):
         blank=True,
         related_name="%(class)ss",
     )
-    storm_hs_m = optional(_("design storm's Hs (m)"), at_least=0.05, at_most=30)
+    storm_hs_m = optional(
+        _("design storm's Hs (m)"), at_least=0.05, at_most=30, help_text=_("The significant wave height.")
+    )
     storm_peak_period_s = optional(_("design storm's peak period (s)"), at_least=1, at_most=40)
     storm_mean_period_s = optional(_("design storm's mean period (s)"), at_least=1, at_most=40)
     storm_waves = optional(_("design storm's number of waves"), _("Empty: 3,000."), at_least=1, at_most=7500)
@@ -81,12 +83,14 @@ class BreakwaterInputs(Site):
     )
 
     armour_cost_per_m3 = optional(_("cost of armour, per m³"), _("In the inventory's currency."), at_least=0)
-    wall_cost_per_m3 = optional(_("cost of crown wall, per m³"), at_least=0)
+    wall_cost_per_m3 = optional(
+        _("cost of crown wall, per m³"), at_least=0, help_text=_("In the inventory's currency.")
+    )
     failure_cost = optional(
         _("cost of failure"), _("Lost once, when any section fails. Empty: unknown."), at_least=0
     )
     lives_lost_on_failure = optional(_("lives lost on failure"), _("Empty: unknown."), at_least=0)
-    discount_rate = preset(_("discount rate"), 0.05, at_least=0, at_most=1)
+    discount_rate = preset(_("discount rate"), 0.05, at_least=0, at_most=1, help_text=_("0.05 is 5% a year."))
 
     seed = _count(_("seed"), 1, _("The same seed gives the same result."))
     target_cov = preset(

@@ -143,6 +143,7 @@ class Section(Ordered, Site, Scoped):
 
     class Meta(Ordered.Meta):
         verbose_name = _("section")
+        verbose_name_plural = _("sections")
         constraints = [
             models.UniqueConstraint(
                 name="section_name_once",

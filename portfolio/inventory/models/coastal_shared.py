@@ -73,6 +73,7 @@ class Port(Shared):
     class Meta:
         ordering = ["inventory_id", "code"]
         verbose_name = _("port")
+        verbose_name_plural = _("ports")
         constraints = [
             models.UniqueConstraint(
                 name="port_code_once",
@@ -165,6 +166,7 @@ class WaveClimate(Shared):
     class Meta:
         ordering = ["name", "id"]
         verbose_name = _("wave climate")
+        verbose_name_plural = _("wave climates")
         constraints = [
             models.UniqueConstraint(
                 name="wave_climate_name_once",
@@ -209,6 +211,7 @@ class Sector(Ordered):
 
     class Meta(Ordered.Meta):
         verbose_name = _("sector")
+        verbose_name_plural = _("sectors")
         constraints = [models.UniqueConstraint(name="sector_name_once", fields=["climate", "name"])]
         triggers = marks_stale(
             "inventory.sector",

@@ -41,7 +41,13 @@ class LossCurve(models.Model):
         help_text=_("Empty: all year."),
     )
     time_of_day = text(_("time of day"), 10, choices=TimeOfDay, help_text=_("Empty: day and night."))
-    points = Curve(_("curve"), axes=(_("Peak flow (m³/s)"), _("Lives, or damage")))
+    points = Curve(
+        _("curve"),
+        axes=(_("Peak flow (m³/s)"), _("Lives, or damage")),
+        help_text=_(
+            "Damage is in the inventory's currency. Where the curves are by level, the first column is the level (m)."
+        ),
+    )
 
     class Meta:
         abstract = True
@@ -73,6 +79,7 @@ class ConsequenceCurve(LossCurve):
 
     class Meta(LossCurve.Meta):
         verbose_name = _("consequence curve")
+        verbose_name_plural = _("consequence curves")
         constraints = _curve_rules("consequence", "dam")
         triggers = marks_stale(
             "inventory.consequencecurve", "SELECT r.dam_id", item=f"concat_ws(', ', {_WHICH_CURVE})"
@@ -87,6 +94,7 @@ class ModeCurve(LossCurve):
 
     class Meta(LossCurve.Meta):
         verbose_name = _("own consequence curve")
+        verbose_name_plural = _("own consequence curves")
         constraints = _curve_rules("mode_consequence", "mode")
         triggers = marks_stale(
             "inventory.modecurve",
@@ -114,6 +122,7 @@ class Factor(MaybeUncertain):
     class Meta:
         ordering = ["id"]
         verbose_name = _("factor")
+        verbose_name_plural = _("factors")
         constraints = [
             one_of("factor_quantity_known", "quantity", Scaled),
             models.UniqueConstraint(name="factor_once", fields=["dam", "quantity"]),

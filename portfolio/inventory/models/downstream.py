@@ -94,19 +94,28 @@ class Downstream(OfDam):
         help_text=_("For DEFRA. Empty: as for a breach."),
     )
     depth_damage = _depth_damage(_("Empty: MAGRAMA's steps."))
-    indirect_share = preset(_("indirect damage, as a share of direct"), 0.15, at_least=0, at_most=1)
+    indirect_share = preset(
+        _("indirect damage, as a share of direct"),
+        0.15,
+        at_least=0,
+        at_most=1,
+        help_text=_("A fraction of 1."),
+    )
 
     rebuilding_cost = optional(_("rebuilding cost"), _("In the inventory's currency."), at_least=0)
     rebuilding_index = preset(_("price index"), 1, _("Brings that cost to today's prices."), above=0)
     rebuilding_years = optional(_("years without supply"), above=0)
     supply_people = optional(_("people supplied"), at_least=0)
     supply_litres_per_day = optional(_("litres a day for each"), above=0)
-    supply_price_per_m3 = optional(_("price of a m³"), at_least=0)
+    supply_price_per_m3 = optional(
+        _("price of a m³"), at_least=0, help_text=_("In the inventory's currency.")
+    )
 
     objects = ScopedQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("downstream area")
+        verbose_name_plural = _("downstream areas")
         constraints = [
             one_of("downstream_method_known", "life_method", LifeMethod),
             one_of("downstream_onset_known", "flood_onset_score", Onset),
@@ -163,7 +172,9 @@ class Receptor(Ordered):
         ),
         help_text=_("Start with the largest flow that leaves it dry, at a depth of 0."),
     )
-    flow_share = preset(_("share of the peak that gets here"), 1, above=0)
+    flow_share = preset(
+        _("share of the peak that gets here"), 1, above=0, help_text=_("1 is all of the peak at the dam.")
+    )
     swept_away_from_m3s = optional(_("swept away from (m³/s)"), _("Empty: never."), above=0)
     land_use = models.CharField(
         _("land use"),
@@ -172,7 +183,12 @@ class Receptor(Ordered):
         default=LandUse.TOWN.value,
         db_default=LandUse.TOWN.value,
     )
-    vulnerable_share = Quantity(_("share of people who are very old or infirm"), at_least=0, at_most=1)
+    vulnerable_share = Quantity(
+        _("share of people who are very old or infirm"),
+        at_least=0,
+        at_most=1,
+        help_text=_("A fraction of 1."),
+    )
     building_score = models.PositiveSmallIntegerField(
         _("buildings"), choices=Buildings, default=2, db_default=2
     )
@@ -180,12 +196,13 @@ class Receptor(Ordered):
         _("onset of a breach's flood"), choices=Onset, default=3, db_default=3
     )
     area_m2 = Quantity(_("built area (m²)"), at_least=0)
-    value_per_m2 = Quantity(_("value of a m²"), at_least=0)
+    value_per_m2 = Quantity(_("value of a m²"), at_least=0, help_text=_("In the inventory's currency."))
     damage_share = optional(_("share of value lost"), _("Empty: by depth."), at_least=0, at_most=1)
     depth_damage = _depth_damage(_("Empty: that of the whole area."))
 
     class Meta(Ordered.Meta):
         verbose_name = _("receptor")
+        verbose_name_plural = _("receptors")
         constraints = [
             models.UniqueConstraint(name="receptor_name_once", fields=["downstream", "name"]),
             one_of("receptor_land_use_known", "land_use", LandUse),

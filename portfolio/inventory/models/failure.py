@@ -5,6 +5,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from portfolio.inventory import numerals
 from portfolio.inventory.audit import audited
 from portfolio.inventory.fields import Curve, Quantity, optional, preset, text
 from portfolio.inventory.models.base import Ordered, all_or_none, one_of
@@ -32,7 +33,7 @@ class FailureMode(Ordered, OfDam):
     # What differs from the dam's when it fails in this way.
     breach_reference_level_m = optional(_("breach reference level (m)"))
     breach_reference_peak_m3s = optional(_("breach reference peak (m³/s)"), above=0)
-    failure_cost = optional(_("cost of failure"), at_least=0)
+    failure_cost = optional(_("cost of failure"), at_least=0, help_text=_("In the inventory's currency."))
     breach_formation_hours = optional(
         _("breach formation (hours)"), _("Only for a dam with receptors."), at_least=0
     )
@@ -42,6 +43,7 @@ class FailureMode(Ordered, OfDam):
 
     class Meta(Ordered.Meta):
         verbose_name = _("failure mode")
+        verbose_name_plural = _("failure modes")
         constraints = [
             models.UniqueConstraint(name="failure_mode_name_once", fields=["dam", "name"]),
             one_of("failure_mode_loading_known", "loading", Loading),
@@ -105,18 +107,30 @@ class FailureStep(Ordered, MaybeUncertain):
     mode = models.ForeignKey(FailureMode, models.CASCADE, related_name="steps")
     name = text(_("name"))
     kind = models.CharField(_("kind"), max_length=30, choices=StepKind)
-    probability = optional(_("probability"), at_least=0, at_most=1)
+    probability = optional(
+        _("probability"),
+        at_least=0,
+        at_most=1,
+        help_text=_("A fraction of 1, given the load and the earlier steps."),
+    )
     by = text(_("load"), 20, choices=Load)
     and_by = text(_("second load"), 20, choices=Load)
     logarithmic = models.BooleanField(
         _("interpolate the probability's logarithm"), default=False, db_default=False
     )
-    curve = Curve(_("curve"), axes=(_("Load"), _("Probability")), null=True, blank=True)
+    curve = Curve(
+        _("curve"),
+        axes=(_("Load"), _("Probability")),
+        null=True,
+        blank=True,
+        help_text=_("The step's probability at each value of the chosen load, in that load's unit."),
+    )
     uncertain_curve = Curve(
         _("uncertain curve"),
         axes=(_("Load"), _("Lowest probability"), _("Most likely probability"), _("Highest probability")),
         null=True,
         blank=True,
+        help_text=_("The step's probability at each value of the chosen load, in that load's unit."),
     )
     curve_distribution = text(
         _("distribution of the curve"), 20, choices=CurveDistribution, help_text=_("Empty: triangular.")
@@ -131,6 +145,7 @@ class FailureStep(Ordered, MaybeUncertain):
 
     class Meta(Ordered.Meta):
         verbose_name = _("step")
+        verbose_name_plural = _("steps")
         constraints = [
             models.CheckConstraint(
                 name="failure_step_matches_kind",
@@ -175,6 +190,7 @@ class Expert(Ordered):
 
     class Meta(Ordered.Meta):
         verbose_name = _("expert")
+        verbose_name_plural = _("experts")
         constraints = [models.UniqueConstraint(name="expert_name_once", fields=["step", "name"])]
         triggers = marks_stale("inventory.expert", f"SELECT m.dam_id {_STEPS_MODE}", item="r.name")
 
@@ -189,22 +205,37 @@ class SlidingSection(models.Model):
     step = models.OneToOneField(FailureStep, models.CASCADE, related_name="section")
     base_level_m = Quantity(_("base level (m)"))
     base_width_m = Quantity(_("base width (m)"), above=0)
-    area_m2 = Quantity(_("area of the section (m²)"), above=0)
+    area_m2 = Quantity(
+        _("area of the section (m²)"), above=0, help_text=_("Of the dam's cross-section above this base.")
+    )
     unit_weight_kn_m3 = preset(_("unit weight (kN/m³)"), 23.5, above=0)
     tailwater_depth_m = preset(_("tailwater depth (m)"), 0, at_least=0)
-    drain_efficiency = preset(_("drain efficiency"), 0, at_least=0, at_most=1)
+    drain_efficiency = preset(
+        _("drain efficiency"),
+        0,
+        at_least=0,
+        at_most=1,
+        help_text=_("The fraction of 1 that the drains take from the uplift above the tailwater's."),
+    )
     drain_distance_m = optional(_("drains' distance from the heel (m)"), at_least=0)
     friction_mean_deg = Quantity(_("mean friction angle (°)"), above=0, at_most=90)
     friction_sd_deg = Quantity(_("standard deviation of friction (°)"), above=0)
     cohesion_mean_kpa = preset(_("mean cohesion (kPa)"), 0, at_least=0)
     cohesion_sd_kpa = optional(_("standard deviation of cohesion (kPa)"), at_least=0)
-    bonded_share = preset(_("bonded share of the base"), 1, at_least=0, at_most=1)
+    bonded_share = preset(
+        _("bonded share of the base"),
+        1,
+        at_least=0,
+        at_most=1,
+        help_text=_("The fraction of 1 on which cohesion acts."),
+    )
     seismic_share = preset(
         _("seismic share"), 0.67, _("The seismic coefficient over the peak acceleration."), above=0
     )
 
     class Meta:
         verbose_name = _("sliding section")
+        verbose_name_plural = _("sliding sections")
         constraints = [
             models.CheckConstraint(
                 name="section_drains_within_base",
@@ -217,4 +248,4 @@ class SlidingSection(models.Model):
         )
 
     def __str__(self) -> str:
-        return _("Section at %(level)g m") % {"level": self.base_level_m}
+        return _("Section at %(level)s m") % {"level": numerals.general(self.base_level_m)}

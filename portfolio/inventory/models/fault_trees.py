@@ -22,6 +22,7 @@ class Fault(Ordered):
 
     class Meta(Ordered.Meta):
         verbose_name = _("basic event")
+        verbose_name_plural = _("basic events")
         constraints = [models.UniqueConstraint(name="fault_name_once", fields=["outlet", "name"])]
         triggers = marks_stale("inventory.fault", _OUTLETS_DAM, item="r.name")
 
@@ -49,6 +50,7 @@ class LogicGate(Ordered):
 
     class Meta(Ordered.Meta):
         verbose_name = _("logic gate")
+        verbose_name_plural = _("logic gates")
         constraints = [
             models.UniqueConstraint(name="logic_gate_name_once", fields=["outlet", "name"]),
             models.CheckConstraint(

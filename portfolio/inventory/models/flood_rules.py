@@ -43,6 +43,7 @@ class FloodRule(Scoped):
     class Meta:
         ordering = ["inventory_id", "region"]
         verbose_name = _("flood rule")
+        verbose_name_plural = _("flood rules")
         constraints = [
             models.UniqueConstraint(
                 "inventory",

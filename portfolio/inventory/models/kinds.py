@@ -87,7 +87,11 @@ class MaybeUncertain(models.Model):
 
     distribution = text(_("distribution"), 20, choices=Distribution)
     mean = optional(_("mean"), at_least=0)
-    cov = optional(_("coefficient of variation"), above=0)
+    cov = optional(
+        _("coefficient of variation"),
+        above=0,
+        help_text=_("The standard deviation over the mean: 0.2 is 20%."),
+    )
     sd = optional(_("or standard deviation"), above=0)
     low = optional(_("lowest"), at_least=0)
     most_likely = optional(_("most likely"), at_least=0)

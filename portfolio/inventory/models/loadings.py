@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import Deferrable, Q
 from django.utils.translation import gettext_lazy as _
 
+from portfolio.inventory import numerals
 from portfolio.inventory.audit import audited
 from portfolio.inventory.fields import Curve, Quantity, optional
 from portfolio.inventory.models.structures import Dam
@@ -27,7 +28,7 @@ class Recurring(models.Model):
         ]
 
     def __str__(self) -> str:
-        return _("%(years)g years") % {"years": self.return_period_years}
+        return _("%(years)s years") % {"years": numerals.general(self.return_period_years)}
 
 
 @audited()
@@ -35,10 +36,17 @@ class Flood(Recurring):
     dam = models.ForeignKey(Dam, models.CASCADE, related_name="floods")
     peak_m3s = optional(_("peak (m³/s)"), above=0)
     volume_hm3 = optional(_("volume (hm³)"), above=0)
-    hydrograph = Curve(_("hydrograph"), axes=(_("Time (h)"), _("Flow (m³/s)")), null=True, blank=True)
+    hydrograph = Curve(
+        _("hydrograph"),
+        axes=(_("Time (h)"), _("Flow (m³/s)")),
+        null=True,
+        blank=True,
+        help_text=_("In place of a peak and a volume."),
+    )
 
     class Meta(Recurring.Meta):
         verbose_name = _("flood")
+        verbose_name_plural = _("floods")
         constraints = [
             *Recurring.Meta.constraints,
             models.CheckConstraint(
@@ -58,6 +66,7 @@ class Earthquake(Recurring):
 
     class Meta(Recurring.Meta):
         verbose_name = _("earthquake")
+        verbose_name_plural = _("earthquakes")
         triggers = marks_stale("inventory.earthquake", "SELECT r.dam_id", item=_YEARS)
 
 
@@ -65,11 +74,17 @@ class Earthquake(Recurring):
 class Season(models.Model):
     dam = models.ForeignKey(Dam, models.CASCADE, related_name="seasons")
     name = models.CharField(_("name"), max_length=100)
-    share = Quantity(_("share of the year"), at_least=0, at_most=1)
+    share = Quantity(
+        _("share of the year"),
+        at_least=0,
+        at_most=1,
+        help_text=_("A fraction of 1. The seasons add up to 1."),
+    )
 
     class Meta:
         ordering = ["name"]
         verbose_name = _("season")
+        verbose_name_plural = _("seasons")
         constraints = [models.UniqueConstraint(name="season_name_once", fields=["dam", "name"])]
         triggers = marks_stale("inventory.season", "SELECT r.dam_id", item="r.name")
 
@@ -89,11 +104,17 @@ class PoolLevel(models.Model):
         help_text=_("Empty: all year."),
     )
     level_m = Quantity(_("level (m)"))
-    probability = Quantity(_("probability"), at_least=0, at_most=1)
+    probability = Quantity(
+        _("probability"),
+        at_least=0,
+        at_most=1,
+        help_text=_("That the pool is at this level when a load arrives. Those of a season add up to 1."),
+    )
 
     class Meta:
         ordering = ["season_id", "level_m"]
         verbose_name = _("pool level")
+        verbose_name_plural = _("pool levels")
         constraints = [
             models.UniqueConstraint(
                 name="pool_level_once",
@@ -105,4 +126,4 @@ class PoolLevel(models.Model):
         triggers = marks_stale("inventory.poollevel", "SELECT r.dam_id", item="r.level_m || ' m'")
 
     def __str__(self) -> str:
-        return f"{self.level_m:g} m"
+        return f"{numerals.general(self.level_m)} m"

@@ -64,6 +64,7 @@ class Guideline(Scoped):
     class Meta:
         ordering = ["name"]
         verbose_name = _("guideline")
+        verbose_name_plural = _("guidelines")
         constraints = [
             models.CheckConstraint(
                 name="guideline_sets_a_limit",
@@ -105,6 +106,7 @@ class Organisation(Scoped):
     class Meta:
         ordering = ["name"]
         verbose_name = _("organisation")
+        verbose_name_plural = _("organisations")
 
     def __str__(self) -> str:
         return self.name

@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import Deferrable, F, Q
 from django.utils.translation import gettext_lazy as _
 
+from portfolio.inventory import numerals
 from portfolio.inventory.audit import audited
 from portfolio.inventory.fields import Curve, Quantity, optional
 from portfolio.inventory.models.base import Ordered, all_or_none
@@ -17,7 +18,11 @@ from portfolio.inventory.stale import marks_stale
 class StoragePoint(models.Model):
     dam = models.ForeignKey(Dam, models.CASCADE, related_name="storage_points")
     level_m = Quantity(_("level (m)"))
-    volume_hm3 = Quantity(_("volume (hm³)"), at_least=0)
+    volume_hm3 = Quantity(
+        _("volume (hm³)"),
+        at_least=0,
+        help_text=_("All the water stored up to that level. 1 hm³ is a million m³."),
+    )
 
     class Meta:
         ordering = ["level_m"]
@@ -31,7 +36,7 @@ class StoragePoint(models.Model):
         triggers = marks_stale("inventory.storagepoint", "SELECT r.dam_id", item="r.level_m || ' m'")
 
     def __str__(self) -> str:
-        return f"{self.level_m:g} m"
+        return f"{numerals.general(self.level_m)} m"
 
 
 _WEIR = ("sill_level_m", "length_m", "coefficient")
@@ -66,10 +71,20 @@ class Outlet(Ordered, MaybeUncertain, OfDam):
         _("All units together. Give it for spillways only: screening counts it."),
         above=0,
     )
-    sill_level_m = optional(_("sill level (m)"))
+    sill_level_m = optional(_("sill level (m)"), help_text=_("Water starts to flow at this level."))
     length_m = optional(_("weir length of one unit (m)"), above=0)
-    coefficient = optional(_("discharge coefficient"), above=0)
-    contraction = Quantity(_("contraction coefficient"), default=0, db_default=0, at_least=0)
+    coefficient = optional(
+        _("discharge coefficient"),
+        above=0,
+        help_text=_("C in Q = C · (L − 2 · k · H) · H^1.5, in m and m³/s."),
+    )
+    contraction = Quantity(
+        _("contraction coefficient"),
+        default=0,
+        db_default=0,
+        at_least=0,
+        help_text=_("k in that formula: how much each side narrows the flow. 0 for none."),
+    )
     rating = Curve(
         _("rating curve of one unit"),
         axes=(_("Level (m)"), _("Flow (m³/s)")),
@@ -89,6 +104,7 @@ class Outlet(Ordered, MaybeUncertain, OfDam):
 
     class Meta(Ordered.Meta):
         verbose_name = _("outlet")
+        verbose_name_plural = _("outlets")
         constraints = [
             models.UniqueConstraint(name="outlet_name_once", fields=["dam", "name"]),
             models.CheckConstraint(

@@ -62,6 +62,7 @@ class Record(OfStructure):
     class Meta:
         ordering = ["-id"]
         verbose_name = _("record")
+        verbose_name_plural = _("records")
         constraints = [
             one_of("record_kind_known", "kind", RecordKind),
             models.UniqueConstraint(name="record_once", fields=["structure", "sha256", "arrays_sha256"]),

@@ -78,6 +78,7 @@ class Structure(Scoped):
     class Meta:
         ordering = ["inventory_id", "code"]
         verbose_name = _("structure")
+        verbose_name_plural = _("structures")
         constraints = [
             models.UniqueConstraint(
                 name="structure_code_once",
@@ -170,11 +171,13 @@ class Dam(Structure):
         help_text=_("For a saddle dam: the dam whose reservoir it helps to hold."),
     )
     river = text(_("river"))
-    height_m = optional(_("height (m)"), above=0)
-    crest_level_m = optional(_("crest level (m)"))
+    height_m = optional(_("height (m)"), above=0, help_text=_("From the foundation to the crest."))
+    crest_level_m = optional(_("crest level (m)"), help_text=_("Water above this level overtops the dam."))
     crest_length_m = optional(_("crest length (m)"), above=0)
-    normal_level_m = optional(_("normal level (m)"))
-    foundation_level_m = optional(_("foundation level (m)"))
+    normal_level_m = optional(_("normal level (m)"), help_text=_("The highest level of normal operation."))
+    foundation_level_m = optional(
+        _("foundation level (m)"), help_text=_("On the same datum as the dam's other levels.")
+    )
 
     # Screening inputs. A dam with a risk model takes them from that instead.
     freeboard_volume_hm3 = optional(
@@ -197,7 +200,11 @@ class Dam(Structure):
     )
     flood_volume_hm3 = optional(_("1,000-year flood volume (hm³)"), above=0)
     flood_peak_m3s = optional(_("1,000-year flood peak (m³/s)"), above=0)
-    lives_lost_on_failure = optional(_("lives lost on failure"), at_least=0)
+    lives_lost_on_failure = optional(
+        _("lives lost on failure"),
+        at_least=0,
+        help_text=_("For screening. A risk model uses its own consequences."),
+    )
 
     # What registers usually hold, and screening falls back on.
     max_storage_hm3 = optional(_("maximum storage (hm³)"), at_least=0)
@@ -209,7 +216,13 @@ class Dam(Structure):
     design_flood_m3s = optional(_("design flood peak (m³/s)"), above=0)
 
     # Single values of the risk model; its tables are other models.
-    crest_coefficient = Quantity(_("crest discharge coefficient"), default=1.9, db_default=1.9, above=0)
+    crest_coefficient = Quantity(
+        _("crest discharge coefficient"),
+        default=1.9,
+        db_default=1.9,
+        above=0,
+        help_text=_("C in Q = C · L · H^1.5, for flow over the crest, in m and m³/s."),
+    )
     max_return_period_years = Quantity(
         _("rarest flood (years)"),
         default=100_000,
@@ -224,8 +237,18 @@ class Dam(Structure):
         blank=True,
         help_text=_("Stretched to each flood's peak and volume. Empty: a symmetric triangle."),
     )
-    day_share = Quantity(_("share of daytime"), default=0.5, db_default=0.5, at_least=0, at_most=1)
-    breach_reference_level_m = optional(_("breach reference level (m)"))
+    day_share = Quantity(
+        _("share of daytime"),
+        default=0.5,
+        db_default=0.5,
+        at_least=0,
+        at_most=1,
+        help_text=_("The fraction of 1 of the time for which the daytime losses count."),
+    )
+    breach_reference_level_m = optional(
+        _("breach reference level (m)"),
+        help_text=_("The pool level of the dam-break study that gives the reference peak."),
+    )
     breach_reference_peak_m3s = optional(
         _("breach reference peak (m³/s)"),
         _("From a dam-break study at that level. Empty: Froehlich's formula (1995)."),
@@ -278,6 +301,7 @@ class Dam(Structure):
 
     class Meta:
         verbose_name = _("dam")
+        verbose_name_plural = _("dams")
         constraints = [
             one_of("dam_type_known", "dam_type", DamType),
             one_of("dam_spillway_kind_known", "spillway_kind", SpillwayKind, blank=True),
@@ -349,6 +373,7 @@ class CoastalWork(Structure, BreakwaterInputs):
 
     class Meta:
         verbose_name = _("coastal work")
+        verbose_name_plural = _("coastal works")
         constraints = [one_of("coastal_work_type_known", "work_type", WorkType), *BREAKWATER_CONSTRAINTS]
         triggers = [
             pgtrigger.Protect(name="retire_instead", operation=pgtrigger.Delete),

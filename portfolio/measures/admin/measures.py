@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from portfolio.inventory import numerals
 from portfolio.inventory.admin.base import PageChangeList, Refused, ScopedFilter, TableInline
 from portfolio.inventory.admin.lists import Sorting
 from portfolio.measures.admin.changes import ChangeInline, ChangesAdmin
@@ -48,13 +49,13 @@ class MeasureAdmin(ChangesAdmin):
 
     @admin.display(description=gettext_lazy("cost"), ordering=Sorting("cost", currency=_CURRENCY))
     def cost_text(self, measure: Measure) -> str:
-        return f"{measure.cost:,.0f} {measure.structure.inventory.currency}"
+        return f"{numerals.fixed(measure.cost)} {measure.structure.inventory.currency}"
 
     @admin.display(
         description=gettext_lazy("annual cost"), ordering=Sorting("annual_cost", currency=_CURRENCY)
     )
     def annual_cost_text(self, measure: Measure) -> str:
-        return f"{measure.annual_cost:,.0f} {measure.structure.inventory.currency}"
+        return f"{numerals.fixed(measure.annual_cost)} {measure.structure.inventory.currency}"
 
     def get_changelist(self, request: Any, **kwargs: Any) -> Any:
         return PageChangeList

@@ -34,6 +34,7 @@ class Adjustment(Ordered, OfStructure):
 
     class Meta(Ordered.Meta):
         verbose_name = _("adjustment")
+        verbose_name_plural = _("adjustments")
         constraints = [
             models.CheckConstraint(
                 name="adjustment_end_whole",

@@ -124,13 +124,18 @@ class Change(Ordered):
         _("common-cause probability"), _("Empty: as it was."), at_least=0, at_most=1
     )
     preparedness = text(_("preparedness"), 100)
-    factor = optional(_("factor"), at_least=0)
+    factor = optional(_("factor"), at_least=0, help_text=_("1 changes nothing; 0.5 halves it."))
     flood_factors = Curve(
-        _("flood factors"), axes=(_("From return period (years)"), _("Factor")), null=True, blank=True
+        _("flood factors"),
+        axes=(_("From return period (years)"), _("Factor")),
+        null=True,
+        blank=True,
+        help_text=_("Each factor multiplies peaks and volumes from its return period on."),
     )
 
     class Meta(Ordered.Meta):
         verbose_name = _("change")
+        verbose_name_plural = _("changes")
         constraints = [
             models.CheckConstraint(
                 name="change_has_one_owner",
@@ -197,6 +202,8 @@ class PlannedOutlet(Outlet):
 
     class Meta:
         proxy = True
+        verbose_name = _("planned outlet")
+        verbose_name_plural = _("planned outlets")
         triggers = [
             pgtrigger.Trigger(
                 name="new_design_needs_approval",

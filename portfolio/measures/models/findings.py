@@ -18,6 +18,7 @@ class FindingTie(models.Model):
 
     class Meta:
         verbose_name = _("finding's measure")
+        verbose_name_plural = _("finding's measures")
 
     def __str__(self) -> str:
         return self.measure.code if self.measure else self.code

@@ -99,7 +99,7 @@ class Measure(Ordered, Costs, OfStructure):
     started_on = _day(_("started on"))  # it outlasts an approval that is withdrawn during the works
     completed_on = _day(_("completed on"))
     completed_by = text(_("confirmed as built by"), 150)
-    actual_cost = optional(_("actual cost"), at_least=0)
+    actual_cost = optional(_("actual cost"), at_least=0, help_text=_("In the inventory's currency."))
     rejected_on = _day(_("rejected on"))
     rejected_by = text(_("rejected by"), 150)
     rejection_reason = text(_("reason for rejecting"), 500)
@@ -108,6 +108,7 @@ class Measure(Ordered, Costs, OfStructure):
 
     class Meta(Ordered.Meta):
         verbose_name = _("measure")
+        verbose_name_plural = _("measures")
         constraints = [
             models.UniqueConstraint(
                 name="measure_code_once",
@@ -186,6 +187,7 @@ class MeasureConstraint(models.Model):
     class Meta:
         ordering = ["id"]
         verbose_name = _("constraint")
+        verbose_name_plural = _("constraints")
         constraints = [
             one_of("measure_constraint_kind_known", "kind", ConstraintKind),
             models.UniqueConstraint(name="measure_constraint_once", fields=["measure", "kind", "other"]),
@@ -218,6 +220,7 @@ class Completion(models.Model):
 
     class Meta:
         verbose_name = _("completed measure")
+        verbose_name_plural = _("completed measures")
         triggers = [
             pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete),
             *marks_stale(

@@ -53,6 +53,7 @@ class Scenario(Scoped):
     class Meta:
         ordering = ["name", "id"]
         verbose_name = _("scenario")
+        verbose_name_plural = _("scenarios")
         constraints = [
             models.CheckConstraint(
                 name="scenario_has_one_owner",

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from matplotlib.figure import Figure
 
 import riskcalc
+from portfolio.inventory import numerals
 from portfolio.reports.charts.drawing import LIMIT, LINE, MUTED, decades, figure, label_decades
 from portfolio.reports.wording import load_label
 from riskcalc.hydrographs import route_hydrographs
@@ -27,7 +28,9 @@ def hydrographs_chart(study: riskcalc.DamStudy) -> Figure | None:
     drawn = figure(11, 4.6)
     flows, levels = drawn.subplots(2, len(floods), sharex="col", sharey="row", squeeze=False)
     for flood, flow, level in zip(floods, flows, levels, strict=True):
-        flow.set_title(_("%(years)s-year flood") % {"years": f"{flood.return_period_years:,.10g}"})
+        flow.set_title(
+            _("%(years)s-year flood") % {"years": numerals.localised(f"{flood.return_period_years:,.10g}")}
+        )
         flow.plot(flood.hours, flood.inflow_m3s, "--", color=MUTED, label=_("Inflow"))
         flow.plot(flood.hours, flood.outflow_m3s, color=LINE, label=_("Outflow"))
         level.plot(flood.hours, flood.level_m, color=LINE, label=_("Level"))
@@ -57,7 +60,11 @@ def step_chart(step: Mapping[str, Any]) -> Figure:
     for pick, dashes in zip(picks, _DASHES, strict=False):
         y, rows = lines[pick]
         axes.plot(
-            [row[0] for row in rows], [row[2] for row in rows], linestyle=dashes, color=LINE, label=f"{y:.3g}"
+            [row[0] for row in rows],
+            [row[2] for row in rows],
+            linestyle=dashes,
+            color=LINE,
+            label=numerals.localised(f"{y:.3g}"),
         )
     axes.set(xlabel=load_label(step["by"]), ylabel=_("Probability"))
     if step["source"] == "sliding":  # it spans many decades, and is calculated densely enough for that scale

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator
 
+from portfolio.inventory import numerals
 from portfolio.reports.charts.drawing import GRID, INK, LINE, MUTED, decades, figure, label_decades
 from portfolio.reports.figures import scientific
 
@@ -88,7 +89,7 @@ def _frame(axes: Axes, points: Points, quantity: str, currency: str) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     money = EngFormatter()
     axes.xaxis.set_major_formatter(
-        lambda cost, _position: f"{cost / 1e6:,.0f} M" if cost >= 1e9 else money(cost)
+        lambda cost, _position: numerals.localised(f"{cost / 1e6:,.0f} M" if cost >= 1e9 else money(cost))
     )
 
 

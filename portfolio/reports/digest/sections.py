@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 
 from portfolio.assessments.models import Assessment, ScreeningResult
 from portfolio.assessments.models.results import Priority, Tolerability
+from portfolio.inventory import numerals
 from portfolio.inventory.models import Structure, User
 from portfolio.reports.wording import cause_lines
 from portfolio.safetyfile.citations import flagged
@@ -80,10 +81,10 @@ def thresholds_crossed(coverage: Coverage) -> Section:
     )
     items = []
     for notice in notices[:MOST_ITEMS]:
-        figures = _("Read %(value).10g on %(day)s, against a threshold of %(threshold).10g (%(unit)s).") % {
-            "value": notice.value,
+        figures = _("Read %(value)s on %(day)s, against a threshold of %(threshold)s (%(unit)s).") % {
+            "value": numerals.general(notice.value, 10),
             "day": day(notice.time),
-            "threshold": notice.threshold,
+            "threshold": numerals.general(notice.threshold, 10),
             "unit": notice.instrument.unit or _("no unit"),
         }
         standing = _("Acknowledged.") if notice.acknowledged_at else _("Not yet acknowledged.")

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 
 from portfolio.assessments.models import Assessment, CurrentAssessment
+from portfolio.inventory import numerals
 from portfolio.inventory.models import StaleMark
 from portfolio.measures.models import Completion, Measure
 from portfolio.reports.figures import scientific
@@ -82,7 +83,7 @@ def _promise(completions: list[Completion], assessments: list[Any]) -> Promise:
             )
     if "simulated_lives" in promise:
         sampling = {
-            "lives": f"{promise['simulated_lives']:,}",
+            "lives": numerals.fixed(promise["simulated_lives"]),
             "error": scientific(promise["sampling_error"]),
         }
         note = _(

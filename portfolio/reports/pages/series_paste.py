@@ -9,9 +9,11 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from portfolio.exchange.reading import ReadError, Table, read_pasted, read_table
+from portfolio.exchange.reading.header import is_figure
 from portfolio.exchange.series import read_points
 from portfolio.exchange.series.options import refusal_of
 from portfolio.exchange.series.pasted import MOST_POINTS
+from portfolio.inventory import numerals
 from portfolio.inventory.admin.base import holds_somewhere
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.scoping import Role
@@ -41,8 +43,11 @@ def points(request: Any) -> HttpResponse:
         return JsonResponse({"error": " ".join(str(errors[0]) for errors in form.errors.values())})
     asked = form.cleaned_data
     try:
+        table = _table(asked["text"], asked["file"])
+        if not asked["decimal_mark"]:
+            _refuse_ambiguous(table)
         found = read_points(
-            _table(asked["text"], asked["file"]),
+            table,
             headings,
             with_seasons=asked["with_seasons"],
             decimal_mark=asked["decimal_mark"] or None,
@@ -53,6 +58,17 @@ def points(request: Any) -> HttpResponse:
     except Refusal as refusal:
         return JsonResponse({"error": str(refusal)})
     return JsonResponse(found._asdict())
+
+
+def _refuse_ambiguous(table: Table) -> None:
+    """What a box would refuse, unless another cell shows that its mark is the decimal one."""
+    cells = [cell.strip() for column in table.columns for cell in column.cells if isinstance(cell, str)]
+    doubtful = [cell for cell in cells if numerals.is_ambiguous(cell)]
+    if not doubtful:
+        return
+    mark = "." if "." in doubtful[0] else ","
+    if not any(mark in cell and is_figure(cell) and not numerals.is_ambiguous(cell) for cell in cells):
+        raise Refusal(f"{numerals.both_readings(doubtful[0])} {_('Or choose the decimal mark in the list.')}")
 
 
 def _table(text: str, upload: Any) -> Table:

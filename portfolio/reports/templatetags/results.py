@@ -39,5 +39,11 @@ def importance(ratio: float | str | None) -> str:
 
 
 @register.filter
+def formatted(value: float | None, spec: str) -> str:
+    """In place of `stringformat`, which knows no decimal comma."""
+    return numerals.localised(format(value, spec)) if isinstance(value, int | float) else ""
+
+
+@register.filter
 def share(fraction: float | None) -> str:
     return figures.UNKNOWN if fraction is None else numerals.localised(f"{fraction:.1%}")

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from portfolio.assessments.studies import options_document
 from portfolio.assessments.studies.misfits import study_to_try
 from portfolio.assessments.studies.structures import fetched
+from portfolio.inventory import numerals
 from portfolio.inventory.models import Structure
 from portfolio.measures.change_text import change_text
 from portfolio.reports import figures
@@ -139,5 +140,5 @@ def change_between(before: float | None, after: float | None) -> str:
     ratio = after / before
     # A percentage would round a fall to a thousandth up to the whole.
     if 0.01 <= ratio < 2 or not ratio:
-        return f"{(ratio - 1) * 100:+.3g}%"
+        return numerals.localised(f"{(ratio - 1) * 100:+.3g}%")
     return f"\N{MULTIPLICATION SIGN} {figures.scientific(ratio)}"

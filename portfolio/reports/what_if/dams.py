@@ -6,6 +6,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 import riskcalc
+from portfolio.inventory import numerals
 from portfolio.reports import figures
 from portfolio.reports.charts.fn import Point, fn_chart
 from portfolio.reports.what_if.comparison import Case, Comparison, Row, Subject
@@ -74,14 +75,21 @@ def _levels(cases: tuple[Case, ...]) -> list[Row]:
         shown = [None if case.study.decommissioned else at for case, at in zip(cases, levels_m, strict=True)]
         first, last = shown[0], shown[-1]
         change = figures.UNKNOWN if first is None or last is None else f"{last - first:+z.2f}"
-        return Row(label, [figures.UNKNOWN if at is None else f"{at:.2f}" for at in shown], change)
+        return Row(
+            label,
+            [figures.UNKNOWN if at is None else numerals.localised(f"{at:.2f}") for at in shown],
+            change,
+        )
 
     routed = [{flood.return_period_years: flood.max_level_m for flood in c.result.routing} for c in cases]
     return [
         row(_("Crest"), [case.study.crest_level_m for case in cases]),
         row(_("Normal level"), [case.study.normal_level_m for case in cases]),
         *(
-            row(_("%(years)s-year flood") % {"years": f"{years:,.10g}"}, [each.get(years) for each in routed])
+            row(
+                _("%(years)s-year flood") % {"years": numerals.localised(f"{years:,.10g}")},
+                [each.get(years) for each in routed],
+            )
             for years in routed[0]
         ),
     ]

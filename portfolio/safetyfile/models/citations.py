@@ -61,6 +61,7 @@ class Citation(OfStructure):
     class Meta:
         ordering = ["structure_id", "subject", "id"]
         verbose_name = _("source")
+        verbose_name_plural = _("sources")
         constraints = [
             one_of("citation_subject_known", "subject", Subject),
             models.CheckConstraint(

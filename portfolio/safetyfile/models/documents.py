@@ -48,6 +48,7 @@ class Document(OfStructure):
     class Meta:
         ordering = ["structure_id", "kind", "title", "id"]
         verbose_name = _("document")
+        verbose_name_plural = _("documents")
         constraints = [
             one_of("document_kind_known", "kind", DocumentKind),
             models.CheckConstraint(name="document_has_title", condition=~Q(title="")),
@@ -98,6 +99,7 @@ class DocumentVersion(Scoped):
     class Meta:
         ordering = ["document_id", "-number"]
         verbose_name = _("document version")
+        verbose_name_plural = _("document versions")
         constraints = [
             one_of("version_status_known", "status", VersionStatus),
             models.UniqueConstraint(name="version_number_once", fields=["document", "number"]),

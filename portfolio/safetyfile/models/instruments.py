@@ -78,6 +78,7 @@ class Instrument(OfStructure):
     class Meta:
         ordering = ["structure_id", "code"]
         verbose_name = _("instrument")
+        verbose_name_plural = _("instruments")
         constraints = [
             models.UniqueConstraint(
                 F("structure"),
@@ -125,6 +126,7 @@ class WatchedMode(OfInstrument):
 
     class Meta:
         verbose_name = _("failure mode that an instrument watches")
+        verbose_name_plural = _("failure modes that instruments watch")
         constraints = [models.UniqueConstraint(name="mode_watched_once", fields=["instrument", "mode"])]
         triggers = [
             pgtrigger.Trigger(
@@ -170,6 +172,7 @@ class Reading(OfInstrument):
     class Meta:
         ordering = ["instrument_id", "time", "id"]
         verbose_name = _("reading")
+        verbose_name_plural = _("readings")
         indexes = [models.Index(name="reading_by_time", fields=["instrument", "time"])]
         constraints = [
             models.UniqueConstraint(
@@ -220,6 +223,7 @@ class Notice(OfInstrument):
     class Meta:
         ordering = ["-time", "-id"]
         verbose_name = _("notice")
+        verbose_name_plural = _("notices")
         constraints = [
             one_of("notice_level_known", "level", Level),
             one_of("notice_side_known", "side", Side),

@@ -53,6 +53,7 @@ class RegisteredMode(OfStructure):
     class Meta:
         ordering = ["structure_id", "code"]
         verbose_name = _("registered failure mode")
+        verbose_name_plural = _("registered failure modes")
         constraints = [
             models.UniqueConstraint(
                 name="registered_mode_code_once",

@@ -31,6 +31,7 @@ class Requirement(Scoped):
     class Meta:
         ordering = ["inventory_id", "structure_kind", "hazard_category", "kind"]
         verbose_name = _("required document")
+        verbose_name_plural = _("required documents")
         constraints = [
             one_of("requirement_structure_known", "structure_kind", Kind),
             one_of("requirement_hazard_known", "hazard_category", HazardCategory),

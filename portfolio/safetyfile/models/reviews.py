@@ -114,6 +114,7 @@ class Finding(OfReview):
     class Meta:
         ordering = ["priority", "id"]
         verbose_name = _("finding")
+        verbose_name_plural = _("findings")
         constraints = [
             one_of("finding_kind_known", "kind", FindingKind),
             one_of("finding_priority_known", "priority", Urgency),
@@ -180,6 +181,7 @@ class ComponentRating(OfReview):
     class Meta:
         ordering = ["id"]
         verbose_name = _("engineering assessment")
+        verbose_name_plural = _("engineering assessments")
         constraints = [
             one_of("rating_loading_known", "loading", Loading),
             one_of("rating_known", "rating", Rating),

@@ -9,6 +9,7 @@ from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from portfolio.inventory import numerals
 from portfolio.inventory.audit import editing
 from portfolio.inventory.bulk import copy_rows
 from portfolio.inventory.errors import Refusal
@@ -64,8 +65,8 @@ def add_reading(*, instrument: Instrument, time: datetime, value: float, author:
             raise Refusal(why)
         if stored := Reading.objects.counted().filter(instrument=instrument, time=time).first():
             raise Refusal(
-                _("That time already has a reading, of %(value).12g. If it is wrong, set it aside first.")
-                % {"value": stored.value}
+                _("That time already has a reading, of %(value)s. If it is wrong, set it aside first.")
+                % {"value": numerals.general(stored.value, 12)}
             )
         instrument.readings.create(time=time, value=value, added_by=author)
         return watch_period(instrument, time, time)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 
+from portfolio.inventory import numerals
 from portfolio.reports.charts.drawing import INK, LINE, MUTED, figure
 from portfolio.reports.figures import quantity
 from riskcalc.coastal.section import CrownWall
@@ -78,7 +79,7 @@ def _sea(axes: Axes, section: PlacedSection, design_level: float, toe: float, le
         levels.append((usual, _("Usual level in a storm"), ":"))
     for (level, name, style), side in zip(sorted(levels, reverse=True), (1, -1), strict=False):
         axes.plot([left, 0], [level, level], style, color=LINE, linewidth=1, zorder=0.6)
-        text, align = f"{name} {level:+.2f}", "bottom" if side > 0 else "top"
+        text, align = f"{name} {_signed(level)}", "bottom" if side > 0 else "top"
         axes.annotate(
             text, (left, level), (4, 3 * side), textcoords="offset points", va=align, color=LINE, fontsize=8
         )
@@ -109,21 +110,32 @@ def _mound(
     between_units = zip(*surface(section.armour.nominal_diameter_m), strict=True)
     axes.plot(*between_units, "--", color=MUTED, linewidth=0.6)[0].set_clip_path(seaward)
     on_slope = (toe[0] + 0.85 * (shoulder[0] - toe[0]), seabed + 0.85 * (berm - seabed))
-    _note(axes, on_slope, _("Slope %(cot)gH:1V") % {"cot": cot}, (-6, 3), ha="right", va="bottom")
+    _note(
+        axes,
+        on_slope,
+        _("Slope %(cot)sH:1V") % {"cot": numerals.general(cot)},
+        (-6, 3),
+        ha="right",
+        va="bottom",
+    )
+
+
+def _signed(level_m: float) -> str:
+    return numerals.localised(f"{level_m:+.2f}")
 
 
 def _layers(section: PlacedSection, check: Mapping[str, Any]) -> list[tuple[float, dict[str, Any]]]:
     thickness = UNITS_THICK * section.armour.nominal_diameter_m
-    label = _("Armour: two units of %(mass)s t, %(thickness).2f m thick") % {
+    label = _("Armour: two units of %(mass)s t, %(thickness)s m thick") % {
         "mass": quantity(check["unit_mass_t"]),
-        "thickness": thickness,
+        "thickness": numerals.fixed(thickness, 2),
     }
     layers: list[tuple[float, dict[str, Any]]] = [(thickness, {"facecolor": "#c9ced6", "label": label})]
     for (lightest, heaviest), hatch in zip(check["underlayer_masses_t"], _UNDERLAYER_HATCHES, strict=False):
         stone = ((lightest + heaviest) / 2 / UNDERLAYER_DENSITY_T_M3) ** (1 / 3)
-        label = _("Underlayer by Level I: %(lightest).3g to %(heaviest).3g t") % {
-            "lightest": lightest,
-            "heaviest": heaviest,
+        label = _("Underlayer by Level I: %(lightest)s to %(heaviest)s t") % {
+            "lightest": numerals.general(lightest, 3),
+            "heaviest": numerals.general(heaviest, 3),
         }
         layers.append((UNITS_THICK * stone, {"facecolor": "#e9e6dd", "hatch": hatch, "label": label}))
     return layers
@@ -143,7 +155,14 @@ def _wall(axes: Axes, wall: CrownWall, gap: float) -> None:
 def _width(axes: Axes, start: float, end: float, level: float) -> None:
     if end > start:
         axes.plot([start, end], [level, level], color=INK, linewidth=0.6, marker="|", markersize=7)
-        _note(axes, ((start + end) / 2, level), f"{end - start:.2f} m", (0, 3), ha="center", va="bottom")
+        _note(
+            axes,
+            ((start + end) / 2, level),
+            f"{numerals.fixed(end - start, 2)} m",
+            (0, 3),
+            ha="center",
+            va="bottom",
+        )
 
 
 def _levels(axes: Axes, levels: Sequence[tuple[float, str]], x: float, least_apart: float) -> None:
@@ -151,7 +170,7 @@ def _levels(axes: Axes, levels: Sequence[tuple[float, str]], x: float, least_apa
     for level, name in sorted(levels):
         height = max(level, height + least_apart)
         axes.plot([0, x - least_apart, x], [level, level, height], ":", color=MUTED, linewidth=0.7)
-        _note(axes, (x, height), f"{name} {level:+.2f}", (3, 0), ha="left", va="center")
+        _note(axes, (x, height), f"{name} {_signed(level)}", (3, 0), ha="left", va="center")
 
 
 def _note(axes: Axes, at: Point, text: str, offset: Point, **alignment: Any) -> None:

@@ -16,6 +16,7 @@ from portfolio.assessments.selectors import plan_is_stale
 from portfolio.exchange.exports.records import Asker, record_export
 from portfolio.exchange.models.exports import Subject, Way
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.languages import english
 from portfolio.reports.charts.plans import indicators_chart, sequence_chart
 from portfolio.reports.pages.charts import chart_image
 from portfolio.reports.pages.plan.reading import Reading
@@ -138,6 +139,7 @@ def indicators_image(request: Any, pk: int, quantity: str) -> HttpResponse:
     return chart_image(indicators_chart(curves, quantity, reading.result["currency"]))
 
 
+@english()
 def sequence_spreadsheet(request: Any, pk: int) -> FileResponse:
     reading, stream = _reading(request, pk), BytesIO()
     write_sequence(reading, stream)

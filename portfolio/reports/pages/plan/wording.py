@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from portfolio.assessments.differences import Difference
+from portfolio.inventory import numerals
 
 QUANTITIES = {
     "failure_probability": gettext_lazy("Sum of failure probabilities"),
@@ -61,5 +62,5 @@ def proof_text(search: Mapping[str, Any]) -> str:
         )
     return _(
         "Not proven: a limit stopped the search. A better choice may exist, but none leaves more than"
-        " %(gap).3g%% less %(risk)s."
-    ) % {"gap": search["gap"] * 100, "risk": risk}
+        " %(gap)s%% less %(risk)s."
+    ) % {"gap": numerals.general(search["gap"] * 100, 3), "risk": risk}
