@@ -31,6 +31,7 @@ verification: $(INSTALLED)
 
 translations: $(INSTALLED)
 	$(BIN)/python -m tests.translations.catalogue
+	$(BIN)/python -m tests.translations.phrase_catalogue
 
 install: $(INSTALLED)
 
