@@ -29,7 +29,7 @@ def kept_comparison(before: Assessment, after: Assessment) -> Comparison | None:
 
 def request_comparison(before: Assessment, after: Assessment) -> None:
     """Unless it is done or waiting. One that failed is tried again."""
-    which = {"before": before, "after": after, "method_version": riskcalc.METHOD_VERSION}
+    which: dict[str, Any] = {"before": before, "after": after, "method_version": riskcalc.METHOD_VERSION}
     Comparison.objects.filter(**which).exclude(error="").delete()
     Comparison.objects.get_or_create(**which)
 

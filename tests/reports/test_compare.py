@@ -1,4 +1,5 @@
 import typing
+from datetime import timedelta
 from itertools import permutations
 from pathlib import Path
 
@@ -13,12 +14,13 @@ from portfolio.assessments.models import Assessment, Comparison
 from portfolio.assessments.services import recompute
 from portfolio.reports.comparing.inputs import GROUPS, input_lines
 from portfolio.reports.comparing.labels import label_of
-from portfolio.reports.comparing.shares import Part
+from portfolio.reports.comparing.shares import Part, breakdowns
 from riskcalc.comparing.groups import GROUP_OF
 from riskcalc.comparing.inputs import Key
 from riskcalc.model import Model
 from tests.support.coastal import make_breakwater
-from tests.support.factories import make_modelled_dam, make_user
+from tests.support.documents import make_document
+from tests.support.factories import PASSWORD, make_modelled_dam, make_user
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -132,9 +134,39 @@ def test_queries_do_not_grow_with_the_history(ask, dam):
     assert queries() == few
 
 
-def test_a_dam_that_takes_long_is_left_to_a_worker(ask, dam, monkeypatch):
+def test_documents_filed_meanwhile_are_listed(ask, dam):
+    before = dam.assessments.first()
+    version = make_document(dam)
+    copied(before, created_at=version.added_at - timedelta(seconds=1))
+    assert list(ask(dam).context["versions"]) == []
+    copied(before, created_at=version.added_at)
+    assert f"/documents/{version.document_id}/#version-1" in ask(dam).text
+
+
+def test_the_page_asks_for_a_worker_and_updates_itself(live_server, page, dam, monkeypatch):
     monkeypatch.setattr(comparer, "QUICK_SECONDS", -1)
-    assert "Work out the shares" in ask(dam).text
+    monkeypatch.setattr(tasks.attribute_changes, "apply_async", lambda **_: tasks.attribute_changes())
+    make_user("viewer", username="viewer", password=PASSWORD)
+    page.goto(f"{live_server.url}/admin/structures/{dam.pk}/compare/")
+    page.fill("#id_username", "viewer")
+    page.fill("#id_password", PASSWORD)
+    page.get_by_role("button", name="Log in").click()
+    page.locator("#shares progress").wait_for()
+    tasks.sweep()
+    page.get_by_role("rowheader", name="Whole change").wait_for()
+    assert "Outlets" in page.locator("#shares svg").text_content()
+
+
+def test_shares_that_cancel_out_have_no_percentages():
+    def parts(*amounts):
+        shares = [{"groups": ["floods"], "amount": amount, "margin": 0} for amount in amounts]
+        account = {"before": 10, "after": 10 + sum(amounts), "shares": shares, "method": 0, "sampling": 0}
+        found = breakdowns({"accounts": {"lives": account}}, {"lives": ""})["lives"]
+        return [part.percent for part in found.parts], found.leader and found.leader.amount
+
+    assert parts(-1, -3) == (["25%", "75%"], -3)
+    assert parts(8, -7) == (["", ""], 8)
+    assert parts(2, -2) == (["", ""], None)
 
 
 @pytest.mark.django_db(transaction=True)

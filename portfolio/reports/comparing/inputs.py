@@ -57,9 +57,9 @@ def input_lines(before: Study, after: Study) -> list[tuple[Any, list[InputLine]]
 def _line(difference: Difference) -> InputLine:
     name, label = _place(difference.path)
     if difference.kind == "added":
-        return InputLine(name, "", ["—"], [_("Added")])
+        return InputLine(name, "", ["—"], [_("New row")])
     if difference.kind == "removed":
-        return InputLine(name, "", [_("Present")], [_("Removed")])
+        return InputLine(name, "", [_("Listed")], [_("Row removed")])
     was, now = difference.before, difference.after
     columns = "; ".join(map(str, label.axes))
     if _is_table(was) or _is_table(now):

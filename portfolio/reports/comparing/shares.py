@@ -10,7 +10,7 @@ from portfolio.reports.comparing.inputs import GROUPS
 from portfolio.reports.figures import scientific
 
 Document = Mapping[str, Any]
-NEGLIGIBLE = 1e-9  # of a figure: a net change so small has no shares to speak of in percent
+MOST_OPPOSED = 0.25  # of the net change: with more pulling against it, percentages would read like 740%
 
 
 def signed(value: float) -> str:
@@ -19,7 +19,9 @@ def signed(value: float) -> str:
 
 def signed_percent(fraction: float) -> str:
     size = abs(fraction) * 100
-    return f"{_sign(fraction)}{fixed(size, 0 if size >= 10 or size == 0 else 1)}%"
+    if size < 0.05:
+        return "\N{ALMOST EQUAL TO} 0%"
+    return f"{_sign(fraction)}{fixed(size, 0 if size >= 10 else 1)}%"
 
 
 def _sign(value: float) -> str:
@@ -61,10 +63,16 @@ class Breakdown(NamedTuple):
         return signed(self.after - self.before)
 
     @property
+    def has_percentages(self) -> bool:
+        return any(part.percent for part in self.parts)
+
+    @property
     def leader(self) -> Part | None:
         """The part that does most to move the figure the way that it went, if that is clear of the noise."""
-        leading = max(self.parts, key=lambda part: part.of_change or 0, default=None)
-        return leading if leading and leading.of_change and not leading.is_noise else None
+        change = self.after - self.before
+        helping = [part for part in self.parts if _sign(part.amount) == _sign(change) != ""]
+        leading = max(helping, key=lambda part: abs(part.amount), default=None)
+        return None if leading is None or leading.is_noise else leading
 
 
 def breakdowns(attribution: Document, titles: Mapping[str, str]) -> dict[str, Breakdown]:
@@ -85,9 +93,11 @@ def player_label(groups: list[str]) -> str:
 def _breakdown(title: str, account: Document, apart: Mapping[str, str]) -> Breakdown:
     before, after = account["before"], account["after"]
     change = after - before
+    amounts = [*(share["amount"] for share in account["shares"]), *(account[key] for key in apart)]
+    opposed = sum(abs(amount) for amount in amounts if _sign(amount) != _sign(change))
 
     def of_change(amount: float) -> float | None:
-        return amount / change if abs(change) > NEGLIGIBLE * max(abs(before), abs(after)) else None
+        return amount / change if opposed < MOST_OPPOSED * abs(change) else None
 
     parts = [
         Part(player_label(share["groups"]), share["amount"], of_change(share["amount"]), share["margin"])

@@ -37,7 +37,7 @@ class Headline(NamedTuple):
 def compare_page(request: Any, pk: int) -> HttpResponse:
     structure = get_object_or_404(with_results(Structure.objects.visible_to(request.user)), pk=pk)
     assessments = Assessment.objects.visible_to(request.user).filter(structure=structure)
-    history = list(assessments.values("pk", "effective_on", "method_version"))
+    history: list[Any] = list(assessments.values("pk", "effective_on"))
     for number, row in enumerate(reversed(history), 1):
         row["number"] = number
     chosen = _chosen(request.GET, [row["pk"] for row in history])
