@@ -15,6 +15,7 @@ from portfolio.inventory import numerals
 from portfolio.inventory.admin.base import ScopedAdmin, ScopedFilter, WithPage
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import FloodRule, Inventory
+from portfolio.inventory.phrases import translated
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.search import Folded, fold
 
@@ -45,7 +46,7 @@ class FloodRuleForm(forms.ModelForm[FloodRule]):
             try:
                 values |= fit_flood_rule(inventory=inventory, region=values.get("region", ""))
             except Refusal as refusal:
-                self.add_error("fit", str(refusal))
+                self.add_error("fit", translated(str(refusal)))
         super().clean()
         return values
 

@@ -16,6 +16,7 @@ from portfolio.exchange.series.pasted import MOST_POINTS
 from portfolio.inventory import numerals
 from portfolio.inventory.admin.base import holds_somewhere
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.phrases import translated
 from portfolio.inventory.scoping import Role
 from portfolio.reports.pages.series_forms import DECIMAL_MARKS, on_disk
 
@@ -54,10 +55,10 @@ def points(request: Any) -> HttpResponse:
             most=asked["most"] or MOST_POINTS,
         )
     except ReadError as error:
-        return JsonResponse({"error": str(refusal_of(error))})
+        return JsonResponse({"error": translated(str(refusal_of(error)))})
     except Refusal as refusal:
-        return JsonResponse({"error": str(refusal)})
-    return JsonResponse(found._asdict())
+        return JsonResponse({"error": translated(str(refusal))})
+    return JsonResponse(found._asdict() | {"notes": list(map(translated, found.notes))})
 
 
 def _refuse_ambiguous(table: Table) -> None:

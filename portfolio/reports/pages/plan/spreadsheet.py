@@ -108,6 +108,7 @@ def _budgets(reading: Reading) -> Iterator[tuple[str, list[Row]]]:
         "budgets",
         [
             {"search": name, **_pick(search, _SEARCH), **terms, **required, "meaning": proof_text(search)}
+            | {"note": translated(search["note"])}
             for name, search in (("best_set", optimum), ("schedule", schedule))
             if search
         ],
