@@ -11,7 +11,16 @@ from portfolio.inventory.models import Grant
 from portfolio.inventory.selectors import events_of
 
 ACTIONS = {"insert": "added", "update": "changed", "delete": "removed"}
-_NAMING_COLUMNS = ("code", "name", "return_period_years", "level_m", "kind", "quantity", "subject")
+_NAMING_COLUMNS = (
+    "code",
+    "name",
+    "return_period_years",
+    "level_m",
+    "kind",
+    "quantity",
+    "subject",
+    "studied_on",
+)
 
 
 def audit_trail(record: models.Model) -> list[dict[str, Any]]:

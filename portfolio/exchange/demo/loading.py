@@ -7,6 +7,8 @@ from django.apps import apps
 from django.db import connection
 
 import riskcalc
+from portfolio.exchange.demo._calendar import Calendar
+from portfolio.exchange.demo.past import FIRST_DAY, INVENTED_DATES, live_through_the_years
 from portfolio.exchange.demo.places import ORGANISATIONS
 from portfolio.exchange.demo.safety_file import add_safety_file
 from portfolio.exchange.demo.sites import invent_site, register_entry
@@ -52,11 +54,24 @@ def load_demo() -> bool:
         if history.filter(code=_PUBLISHED, pgh_label="insert", pgh_context__via="demo").exists():
             return False
         _load_published()
-        invented = generate_inventory(code=_INVENTED, size=200, modelled=16)
-        _add_examples(invented)
-        _add_programme(invented)
+        invented = _load_invented()
+        with editing(author="demo", via="demo", bulk=True):  # the services of those years were single edits
+            _add_programme(invented)
         add_safety_file(invented.structures.get(code=_REFINED))
     return True
+
+
+def _load_invented() -> Inventory:
+    _refuse_if_taken(_INVENTED)
+    calendar = Calendar(_INVENTED)
+    with calendar.day(FIRST_DAY):
+        inventory = generate_inventory(code=_INVENTED, size=200, modelled=16)
+        inventory.description += f" {INVENTED_DATES}"
+        inventory.save(update_fields=["description"])
+        _add_examples(inventory)
+    live_through_the_years(inventory, calendar)
+    calendar.close()
+    return inventory
 
 
 def generate_inventory(*, code: str, size: int, modelled: int, seed: int = DEFAULT_SEED) -> Inventory:
@@ -106,12 +121,16 @@ def _wait_for_other_loaders() -> None:
         cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
 
 
-def _new_inventory(code: str, name: str, description: str) -> Inventory:
+def _refuse_if_taken(code: str) -> None:
     if Inventory.objects.filter(code=code).exists():
         raise Refusal(
             f"There is already an inventory with the code {code!r}, and demo data must not mix with it. "
             "Change its code, or go without the demo."
         )
+
+
+def _new_inventory(code: str, name: str, description: str) -> Inventory:
+    _refuse_if_taken(code)
     keeper = ensure_organisation(**_KEEPER)
     return ensure_inventory(
         code=code, organisation_code=keeper.code, name=name, description=description, is_demo=True

@@ -32,18 +32,18 @@ _LAST_RISES_M = (0.4, 0.9, 1.5, 2.2)  # only the last reaches the alert
 def add_safety_file(structure: Structure) -> None:
     """Call it last: a rollback takes the records, and leaves their files as orphans."""
     dam = Dam.objects.get(pk=structure.pk)
-    user = User(username=_DEMO, is_superuser=True)  # never saved: the services need a name and a role
+    user = demo_user()
     adopt_spanish_practice(inventory=structure.inventory)
     _add_instrument(structure, dam, _register_mode(structure, dam, user))
     _add_hydrology(structure, dam, user)
-    _file(
+    file_document(
         structure,
         DocumentKind.OPERATING_RULES,
         "Operating rules",
         f"The pool is kept at or below {dam.normal_level_m:g} m. The toe piezometer is read every week.",
         days_ago=2500,
     )
-    _file(
+    file_document(
         structure,
         DocumentKind.ANNUAL_REPORT,
         "Informe anual",
@@ -53,11 +53,16 @@ def add_safety_file(structure: Structure) -> None:
     _add_inspection(structure, user)
 
 
+def demo_user() -> User:
+    """Never saved: the services need a name and a role."""
+    return User(username=_DEMO, is_superuser=True)
+
+
 def _day(days_ago: int) -> date:
     return timezone.localdate() - timedelta(days=days_ago)
 
 
-def _file(
+def file_document(
     structure: Structure, kind: DocumentKind, title: str, text: str, *, days_ago: int, **more: Any
 ) -> DocumentVersion:
     return add_version(
@@ -74,24 +79,25 @@ def _file(
     )
 
 
-def _add_hydrology(structure: Structure, dam: Dam, user: User) -> None:
-    def study(factor: float, **more: Any) -> DocumentVersion:
-        floods: Any = dam.floods.values_list("return_period_years", "peak_m3s", "volume_hm3")
-        lines = [
-            f"{years:g} years: a peak of {factor * peak:.5g} m3/s and a volume of {factor * volume:.5g} hm3"
-            for years, peak, volume in floods
-        ]
-        table = "\n".join(["Table 1. Floods by return period", *lines])
-        return _file(structure, DocumentKind.HYDROLOGY, "Flood study", table, **more)
+def file_flood_study(dam: Dam, factor: float = 1, **more: Any) -> DocumentVersion:
+    floods: Any = dam.floods.values_list("return_period_years", "peak_m3s", "volume_hm3")
+    lines = [
+        f"{years:g} years: a peak of {factor * peak:.5g} m3/s and a volume of {factor * volume:.5g} hm3"
+        for years, peak, volume in floods
+    ]
+    table = "\n".join(["Table 1. Floods by return period", *lines])
+    return file_document(dam, DocumentKind.HYDROLOGY, "Flood study", table, **more)
 
-    first = study(1, days_ago=4000)
+
+def _add_hydrology(structure: Structure, dam: Dam, user: User) -> None:
+    first = file_flood_study(dam, days_ago=4000)
     citing.cite(part=Part(structure, Subject.FLOODS.value), version=first, user=user, note="Table 1")
-    study(_NEWER_FLOODS_FACTOR, days_ago=40, document=first.document)
+    file_flood_study(dam, _NEWER_FLOODS_FACTOR, days_ago=40, document=first.document)
 
 
 def _add_inspection(structure: Structure, user: User) -> None:
     defect, observation = "The drains at the toe are partly blocked.", "Shrubs hide the left abutment."
-    report = _file(
+    report = file_document(
         structure,
         DocumentKind.INSPECTION,
         "Inspection report",

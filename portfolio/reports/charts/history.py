@@ -7,6 +7,7 @@ from enum import Enum
 from typing import Any, NamedTuple
 
 from django.utils import formats, timezone
+from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from matplotlib import dates
@@ -103,7 +104,7 @@ def timeline_figure(timeline: Timeline, width_in: float) -> Figure | None:
     _label_time(stack[-1], start, end, dict(zip(places, scenarios, strict=True)))
     stack[-1].set_xlim(start - span * 0.03, edge + column * len(places))
     handles = [Line2D([], [], label=str(sign.label), **sign.style) for sign in Sign if sign in used]
-    drawn.legend(handles=handles, loc="outside lower center", ncols=int(width_in / 1.9), fontsize=8)
+    drawn.legend(handles=handles, loc="outside lower center", ncols=int(width_in / 1.9))
     return drawn
 
 
@@ -167,12 +168,14 @@ def _draw_steps(
 
 def _draw_milestones(stack: Sequence[Any], timeline: Timeline) -> set[Sign]:
     top, bottom = stack[0], stack[-1]
-    for at, code in timeline.measures:
+    for index, (at, code) in enumerate(timeline.measures):
         for axes in stack:
             axes.axvline(at, **Sign.MEASURE.style)
         if len(timeline.measures) <= _MOST_LABELLED_MEASURES:
-            style = {"rotation": 90, "ha": "right", "va": "top", "color": _MEASURE, "size": 7}
-            top.text(at, 1, textwrap.shorten(code, 20, placeholder="…"), transform=_along(top), **style)
+            style = {"ha": "center", "va": "center", "color": _MEASURE, "size": 7}
+            label, plate = Truncator(code).chars(16), {"facecolor": "white", "edgecolor": _MEASURE, "pad": 2}
+            height = 1 - 0.14 * (index % 3)  # those of one day would hide one another
+            top.text(at, height, label, transform=_along(top), bbox=plate, zorder=3.5, **style)
     if timeline.documents:
         heights = [0.05] * len(timeline.documents)
         bottom.plot(timeline.documents, heights, transform=_along(bottom), **Sign.DOCUMENT.style)

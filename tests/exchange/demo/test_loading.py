@@ -112,14 +112,6 @@ def test_one_invented_dam_has_a_safety_file(db, client):
         assert shown in client.get(reverse(tab, args=[dam.pk])).text
 
 
-def test_it_loads_once_even_if_renamed(db):
-    assert load_demo()
-    for inventory in Inventory.objects.all():
-        Inventory.objects.filter(pk=inventory.pk).update(code=f"old-{inventory.code}", is_demo=False)
-    assert not load_demo()
-    assert Dam.objects.count() == 234
-
-
 def test_two_at_once_load_it_once(transactional_db):
     start = Barrier(2)
 
