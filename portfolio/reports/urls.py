@@ -4,6 +4,7 @@ from django.contrib import admin
 from django.http.response import HttpResponseBase
 from django.urls import path
 
+from portfolio.reports.home.urls import HOME_PAGES
 from portfolio.reports.pages import (
     calibration,
     charts,
@@ -50,6 +51,7 @@ _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("uncertainty/<int:pk>/lives.svg", charts.uncertainty_chart, "uncertainty-chart"),
     ("uncertainty/<int:pk>/study/", structure.uncertainty_study, "uncertainty-study"),
     *OUTSIDE_STUDY_PAGES,
+    *HOME_PAGES,
     *PLAN_PAGES,
     *REPORT_PAGES,
     *SAFETY_FILE_PAGES,

@@ -83,6 +83,12 @@ PAGES = {
     **each(Rule(SIGNED_IN), "figures-to-review notices findings completeness completeness-sheet data-gaps"),
     "document-search": Rule(SIGNED_IN, queries=("q=spillway",)),
     **each(Rule(), "export-dam export-coastalwork"),
+    **each(
+        Rule(SIGNED_IN, queries=("", "as_of=2020-01-01")),
+        "overview-timeline overview-timeline-chart overview-fn-chart",
+    ),
+    "overview-list": Rule(SIGNED_IN, queries=("", "show=unmodelled", "show=box&box=-5,39,0,42")),
+    "overview-map": Rule(SIGNED_IN, queries=("", "box=-5,39,0,42&zoom=9")),
     "digest": form(SIGNED_IN),
     "imports": Rule(SIGNED_IN),  # its form is there only for engineers
     **each(

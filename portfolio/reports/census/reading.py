@@ -48,8 +48,12 @@ class Scope:
         rows: QuerySet[Any] = model.objects.visible_to(self.user)
         return rows if self.inventory_id is None else rows.filter(inventory=self.inventory_id)
 
+    def visible_structures(self) -> QuerySet[Any]:
+        """Retired ones too."""
+        return self.visible(Structure)
+
     def structures(self) -> QuerySet[Any]:
-        return in_service(self.visible(Structure), self.day)
+        return in_service(self.visible_structures(), self.day)
 
 
 class Split(NamedTuple):

@@ -1,0 +1,58 @@
+"""What the home page says. Its charts and its map's marks follow in requests of their own."""
+
+from typing import Any
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from portfolio.assessments.models import Plan
+from portfolio.inventory.models.structures import Kind
+from portfolio.reports.census.keeping import snapshot
+from portfolio.reports.census.reading import count
+from portfolio.reports.home import attention
+from portfolio.reports.home.chooser import Chooser, query_of
+from portfolio.reports.home.symbols import SYMBOLS
+from portfolio.reports.pages.safety_file.completeness import by_inventory
+from portfolio.reports.portfolio_risk import risks_of, totals_of
+from portfolio.safetyfile.models import Notice
+
+MOST_AT_RISK = 10
+
+
+def add_overview(request: Any, context: dict[str, Any]) -> dict[str, Any]:
+    chooser = Chooser(request)
+    context = context | {"title": _("Overview"), "chooser": chooser}
+    if not chooser.is_valid():
+        return context
+    scope = chooser.scope()
+    with snapshot():
+        counts, risks = count(scope), risks_of(scope.visible_structures(), scope.day)
+    inventories = [row for row in chooser.inventories if scope.inventory_id in (None, row.pk)]
+    dams, works = (
+        [(row, attention.table_row(row.pk, kind, scope, counts)) for row in inventories] for kind in Kind
+    )
+    query = query_of(scope)
+    context |= {
+        "day": scope.day,
+        "query": query,
+        "listing": f"{reverse('overview-list')}?{query}&" if query else f"{reverse('overview-list')}?",
+        "tiles": attention.tiles(scope, counts),
+        "inventories": dams,
+        "coastal_inventories": [(row, figures) for row, figures in works if figures["total"].number],
+        "structure_count": counts.total(),
+        "unmodelled": counts.total() - len(risks),
+        "unplaced": sum(structures for group, structures in counts.items() if not group.placed),
+        "totals": totals_of(risks),
+        "most_at_risk": [risk for risk in risks[:MOST_AT_RISK] if risk.lives],
+        "symbols": SYMBOLS,
+        "tile_server": settings.MAP_TILES,
+    }
+    if scope.day:
+        return context
+    files = by_inventory(request.user, attention.file_tallies(counts))
+    return context | {
+        "files": [row for row in files if row[0] in inventories],
+        "open_notice_count": Notice.objects.visible_to(request.user).filter(acknowledged_at=None).count(),
+        "plans": scope.visible(Plan).filter(retired_on=None).select_related("inventory"),
+    }
