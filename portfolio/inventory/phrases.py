@@ -14,14 +14,14 @@ from portfolio.inventory.numerals import localised
 from portfolio.inventory.phrase_patterns import Patterns
 
 LOCALES = Path(__file__).parents[1] / "locale"
-_LONGEST_LINE = 10_000
-_MOST_TRIES = 2_000  # for one sentence, so that no text can make matching slow
+_LONGEST_LINE = 4_000
+_MOST_EFFORT = 100_000  # characters looked at for one sentence, so that no text can make matching slow
 _DEEPEST = 8  # phrases within phrases
 _MOST_STOPS = 3  # full stops within one sentence, as in a name such as "St. John"
 
-_QUOTED = r"""(?<!\w)'(?:[^'\\]|\\.){0,300}'(?!\w)|(?<!\w)"(?!\))[^"]{0,300}"|“[^”]{0,300}”"""
+_QUOTED = r"""(?<!\w)'(?:[^'\\]|\\.){0,300}'(?!\w)|(?<!\w)"(?!\)).{0,300}?"(?![^\s,.:;?)])|“[^”]{0,300}”"""
 _STOP = re.compile(rf"{_QUOTED}|(?<=[.?…])( )")
-_JOINT = re.compile(rf"{_QUOTED}|(, | and | or | into )")
+_JOINT = re.compile(rf"{_QUOTED}|(, | and | or | into | with | at )")
 _COLON = re.compile(rf"{_QUOTED}|(: )")
 _NUMBER = re.compile(r"[-+]?(?:(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?|inf|nan)%?")
 _MORE = re.compile(r" and ([\d,]+ more)$")
@@ -50,6 +50,8 @@ def _patterns(language: str) -> Patterns | None:
 def _line(language: str, line: str) -> str:
     patterns = _patterns(language)
     assert patterns is not None
+    if line.endswith(".") and (whole := _from_gettext(line)):
+        return whole
     pieces, done = _split(_STOP, line)[::2], []
     while pieces:
         for count in range(1, min(len(pieces), _MOST_STOPS + 1) + 1):
@@ -73,6 +75,15 @@ def _split(separator: re.Pattern[str], text: str) -> list[str]:
     return [*pieces, text[start:]]
 
 
+def _from_gettext(text: str) -> str | None:
+    """Workers run in English, so what they take from gettext is stored in English too."""
+    if " " in text:
+        for message in (text, f"{text}."):
+            if (found := gettext(message)) != message:
+                return found.removesuffix(message[len(text) :])
+    return None
+
+
 def _is_quoted(text: str) -> bool:
     return len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
 
@@ -82,29 +93,41 @@ class _Sentence:
 
     def __init__(self, patterns: Patterns) -> None:
         self._patterns = patterns
-        self._tries = 0
+        self._effort = 0
         self._depth = 0
 
     def read(self, text: str) -> str | None:
         body = text.removesuffix(".")
-        found = self._phrase(body) or self._labelled(body)
-        return None if found is None or self._tries > _MOST_TRIES else found + text[len(body) :]
+        found = self._message(body)
+        return None if found is None or self._effort > _MOST_EFFORT else found + text[len(body) :]
+
+    def _gives_up(self, text: str) -> bool:
+        self._effort += len(text)
+        return self._effort > _MOST_EFFORT
+
+    def _message(self, text: str) -> str | None:
+        """Paths come off first, or a pattern that opens with a place would take them in."""
+        return self._labelled(text) or self._phrase(text) or self._labelled(text, by_names=True)
 
     def _phrase(self, text: str) -> str | None:
-        if self._depth > _DEEPEST or self._tries > _MOST_TRIES:
+        if self._depth > _DEEPEST or self._gives_up(text):
             return None
         self._depth += 1
         found = (pattern.reworded(text, self._place) for pattern in self._patterns.candidates(text))
         result = next(filter(None, found), None)
         self._depth -= 1
-        return result
+        return result or _from_gettext(text)
 
-    def _labelled(self, text: str) -> str | None:
-        """`path: message`, where a path is a key, a name, or a place such as `row 3, column "x"`."""
-        pieces = _split(_COLON, text)
+    def _labelled(self, text: str, *, by_names: bool = False) -> str | None:
+        """`path: message`, where a path is a key or a place such as `row 3, column "x"`, or else any name."""
+        pieces, labels = _split(_COLON, text), []
         for at in range(2, min(len(pieces), 2 * _DEEPEST), 2):
-            if message := self._phrase("".join(pieces[at:])):
-                labels = ((" " in label and self._phrases(label)) or label for label in pieces[:at:2])
+            label, rest = pieces[at - 2], "".join(pieces[at:])
+            known = self._phrases(label) if " " in label else label
+            if known is None and not (by_names and not rest[:1].islower()):
+                return None
+            labels.append(known or label)
+            if " " in rest and (message := self._phrase(rest)):
                 return ": ".join([*labels, message])
         return None
 
@@ -119,8 +142,7 @@ class _Sentence:
         return joint if joint == ", " else f" {self._phrase(joint.strip())} "
 
     def _place(self, kind: str, text: str) -> str | None:
-        self._tries += 1
-        if self._tries > _MOST_TRIES:
+        if self._gives_up(text):
             return None
         if kind in ("n", "v", "w") and _NUMBER.fullmatch(text):
             return localised(text)
@@ -128,7 +150,7 @@ class _Sentence:
             case "n":
                 return None
             case "t":
-                return self._phrases(text) or self._labelled(text)
+                return self._message(text) or self._phrases(text)
             case "v" | "w" if _is_quoted(text):
                 return text
             case "v":

@@ -13,19 +13,24 @@ READ = (
     "portfolio/assessments",
     "portfolio/exchange",
     "portfolio/inventory",
-    "portfolio/safetyfile",
+    "portfolio/safetyfile/texts",
 )
-# What only commands print, and files for other programs.
+# What only commands print, files for other programs, invented content, and modules whose only English is SQL.
 UNREAD = re.compile(
-    r"/migrations/|summary\.py|riskcalc/text\.py|exchange/(documents|report)\.py"
-    r"|exports/copying|instruments/units|inventory/(models|stale|search|cron|trail)|safetyfile/(?!texts/)"
-    r"|exchange/demo/(places|safety_file|studies|__init__)|exports/(style|shapefile)|series/(coastal_)?documents|inventory/phrase"
+    r"/migrations/|summary\.py|riskcalc/text\.py|exchange/(documents|report)\.py|series/(coastal_)?documents"
+    r"|exports/(style|shapefile|copying)|instruments/units|demo/(?!loading|sites)"
+    r"|inventory/(models|stale|search|cron|trail|phrase)"
 )
 _NOT_SHOWN = re.compile(
-    r"gettext|^_$|^(log|logger|logging|re)\.|execute|Random|^cast$|format_html|RawSQL|Trigger|^(Type|Runtime|Assertion)Error"
+    r"gettext|^_$|^(logger|re)\.|execute|Random|^cast$|format_html|RawSQL|Trigger|\.split$"
+    r"|^(Type|Runtime|Assertion)Error"
 )
 _CODE = re.compile(
-    r"^[\w.]+\[[\w |,\[\]]+\]$|%s|\b(SELECT|INSERT|UPDATE|DELETE|WHERE|RETURN|CREATE|COPY|SET|NULL|LOCK|JOIN)\b"
+    r"^[\w.]+\[[\w |,\[\]]+\]$|%s"
+    r"|\b(SELECT|INSERT|UPDATE|DELETE|WHERE|RETURN|CREATE|COPY|SET|NULL|LOCK|JOIN)\b"
+)
+_BETWEEN_SENTENCES = re.compile(
+    r"\n|(?<=\.) (?=[A-Z\0])|(?<=\?) (?=[A-Z])|(?<=^\0) (?=[A-Z][a-z])|(?<=\. \0) (?=[A-Z])"
 )
 _PROSE = re.compile(r"[A-Za-z]{2}[,:;.]? | [A-Za-z]{2}")
 
@@ -116,9 +121,7 @@ def patterns_in(source):
         )
         if _CODE.search(text):
             continue
-        for sentence in re.split(
-            r"\n|(?<=\.) (?=[A-Z\0])|(?<=^\0) (?=[A-Z][a-z])|(?<=\. \0) (?=[A-Z])|(?<=\?) (?=[A-Z])", text
-        ):
+        for sentence in _BETWEEN_SENTENCES.split(text):
             first, *rest = sentence.strip().removesuffix(".").split("\0")
             own, places = places[: len(rest)], places[len(rest) :]
             pattern = first + "".join(
