@@ -36,7 +36,7 @@ SIDEBAR = [
             {"title": _("Overview"), "icon": "dashboard", "link": reverse_lazy("admin:index")},
             _list_of("inventory.dam", _("Dams"), "water"),
             _list_of("inventory.coastalwork", _("Coastal works"), "waves"),
-            {"title": _("Reports"), "icon": "picture_as_pdf", "link": reverse_lazy("reports")},
+            _page("reports", _("Reports"), "picture_as_pdf"),
         ]
     },
     {
