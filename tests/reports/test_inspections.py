@@ -21,6 +21,7 @@ from tests.support.coastal import make_work
 from tests.support.documents import make_document
 from tests.support.factories import make_dam, make_modelled_dam, make_user
 from tests.support.reviews import FINDING, make_finding, make_review
+from tests.support.tabs import open_tab
 
 pytestmark = pytest.mark.django_db
 HOSTILE = '<img src=x onerror="alert(1)">%(x)s{0}'
@@ -271,6 +272,8 @@ def test_from_a_finding_to_its_closing(page, live_server, client, user):
     page.get_by_label("Actual cost").fill("61000")
     press("Complete and apply")
     expect(page.locator("#promises")).to_contain_text("It changed nothing in the risk model")
+    open_tab(page, "Summary")
+    expect(page.locator("#attention")).to_be_visible()
     expect(page.locator("#first-priorities")).to_have_count(0)
     page.goto(live_server.url + Finding.objects.get().get_absolute_url())
     expect(page.locator("#state")).to_contain_text("Closed on")

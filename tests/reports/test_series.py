@@ -159,6 +159,7 @@ def test_a_climate_is_fitted_and_saved_and_the_berm_judged(visit, page):
     sector = WaveClimate.objects.get(name="Fitted", pk=CoastalWork.objects.get().climate_id).sectors.last()
     assert ", ".join(str(float(term)) for term in sector.hs_gev) in shown
 
+    open_tab(page, "Data")
     add_record(page, as_csv(hourly_run_up((50, 4, 8.5)), run_up_m="Run-up (m)"))
     for label, value in {
         "Datum shift": "5.8",

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.service import wait_for
+from tests.support.tabs import open_tab
 
 expect.set_options(timeout=120_000)  # ends a failing test; it is no measure of speed
 
@@ -57,6 +58,8 @@ def test_an_engineer_raises_a_crest_and_everything_follows(demo, page, tmp_path)
 
     page.goto(f"{demo.url}/admin/inventory/dam/?q=badajoz")
     page.get_by_role("link", name="MG18-2").click()
+    expect(page.locator("#verdict h2")).to_contain_text("Intolerable")
+    open_tab(page, "Risk")
     expect(page.locator("#risk h2")).to_contain_text("Intolerable")
     old_risk, old_estimate = (
         page.inner_text(name) for name in ("#failure-probability", "#screening-probability")
@@ -66,13 +69,17 @@ def test_an_engineer_raises_a_crest_and_everything_follows(demo, page, tmp_path)
     page.fill("#id_crest_level_m", "490.95")
     save(page)
 
-    # From here on nobody touches either page.
-    expect(page.locator("#timeline tbody tr")).to_have_count(2)
-    newest = page.locator("#timeline tbody tr").first
-    expect(newest).to_contain_text("engineer changed crest level (m) from 490.45 to 490.95")
+    # Nobody reloads either page.
+    edit = "engineer changed crest level (m) from 490.45 to 490.95"
+    expect(page.locator("#last-change")).to_contain_text(edit)
     expect(page.locator("#failure-probability")).not_to_have_text(old_risk)
+    open_tab(page, "Risk")
     expect(page.locator("#screening-probability")).not_to_have_text(old_estimate)
     expect(page.locator("#risk .plot svg")).to_be_visible()
+    open_tab(page, "History")
+    expect(page.locator("#timeline tbody tr")).to_have_count(2)
+    newest = page.locator("#timeline tbody tr").first
+    expect(newest).to_contain_text(edit)
     expect(plan_page.locator("#timeline tbody tr").first).to_contain_text(
         "MG18-2: engineer changed crest level"
     )
@@ -106,8 +113,10 @@ def test_a_failure_mode_with_a_curve_and_a_measure_are_entered_through_forms(dem
         for box, value in zip(row.query_selector_all("input"), point, strict=True):
             box.fill(value)
     save(page)
+    open_tab(page, "Risk")
     expect(page.locator("#risk").get_by_role("cell", name="piping", exact=True)).to_be_visible()
 
+    open_tab(page, "Measures")
     page.get_by_role("link", name="Add a measure").click()
     page.fill("#id_code", "FILTER")
     page.fill("#id_cost", "1000")
@@ -116,4 +125,5 @@ def test_a_failure_mode_with_a_curve_and_a_measure_are_entered_through_forms(dem
     page.select_option("#id_changes-0-failure_mode", label="piping")
     page.fill("#id_changes-0-factor", "0.1")
     save(page)
+    open_tab(page, "Measures")
     expect(page.locator(".in-plan")).to_contain_text("FILTER at step 1")

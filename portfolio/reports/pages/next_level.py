@@ -54,10 +54,11 @@ def levels_context(frame: Frame) -> dict[str, Any]:
 def _dam_levels(frame: Frame) -> list[Level]:
     form, risk, screened = _form(frame.row), frame.risk, frame.screening and frame.screening.result
     missing = screened.result["missing"] if screened else ()
-    model_needs = []
+    model_needs, is_begun = [], True
     if not (risk and risk.result_id and not risk.error):
         dam = with_model(Dam.objects.filter(pk=frame.structure.pk)).get()
         model_needs = [_dam_need(dam, gap) for gap in gaps(dam)]
+        is_begun = bool(dam.failure_modes.all())
     is_modelled = bool(risk and risk.result_id) and not model_needs
     spreads = [
         Need(
@@ -72,7 +73,8 @@ def _dam_levels(frame: Frame) -> list[Level]:
             _("Screening"),
             bool(screened) and not missing,
             _("To be screened in full, this dam needs:"),
-            [Need(_labels(Dam, name), f"{form}#id_{name}") for name in missing],
+            # A model, once whole, gives screening its inputs.
+            () if is_begun else [Need(_labels(Dam, name), f"{form}#id_{name}") for name in missing],
         ),
         Level(_("Risk model"), is_modelled, _("To have its risk calculated, this dam needs:"), model_needs),
         Level(

@@ -25,6 +25,7 @@ _MONEY = {
     "wall_cost_per_m3",
 }
 _COUNTS = {"max_lives", "comparison_lives", "uncertainty_samples"}  # years and seeds have no thousands
+_EQUALS = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
 _UNSHOWN = {"id", "name", "position", *DISTRIBUTION_KEYS}
 
 
@@ -131,10 +132,7 @@ def _value(row: Any, name: str) -> str:
         return given(getattr(row, f"get_{name}_display")())
     if isinstance(value, list):
         terms = zip_longest(column.terms, map(given, value))
-        return "; ".join(
-            f"{term}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{number}" if term else str(number)
-            for term, number in terms
-        )
+        return "; ".join(f"{term}{_EQUALS}{number}" if term else str(number) for term, number in terms)
     return given(float(value) if name in _COUNTS and value else value)
 
 

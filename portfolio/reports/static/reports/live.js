@@ -48,12 +48,13 @@
     }
   }
 
-  function announce(shown) {
+  const newsOf = (shown) => [...shown.querySelectorAll("[data-announce]")].map((node) => node.textContent).join(" ");
+
+  function announce(shown, oldNews) {
+    const news = newsOf(shown);
+    if (news === oldNews && shown.querySelector("progress")) return; // a progress bar's every step is no news
     const announcer = document.getElementById("announcer");
-    const news = [...shown.querySelectorAll("[data-announce]")].map((node) => node.textContent);
-    // A progress bar's every step is no news.
-    if (!news.length && shown.querySelector("progress")) return;
-    announcer.replaceChildren((news.join(" ") || announcer.dataset.updated).replace(/\s+/g, " ").trim());
+    announcer.replaceChildren(`${announcer.dataset.updated} ${news}`.replace(/\s+/g, " ").trim());
   }
 
   function show(html) {
@@ -62,6 +63,7 @@
     const version = page.getElementById("live").dataset.version;
     const shown = document.getElementById(part);
     const focused = document.activeElement;
+    const oldNews = newsOf(shown);
     update(shown, page.getElementById(part));
     live.dataset.version = version;
     if (document.activeElement !== focused) {
@@ -69,7 +71,7 @@
       if (!focused.isConnected) shown.tabIndex = -1;
       (focused.isConnected ? focused : shown).focus({ preventScroll: true });
     }
-    announce(shown);
+    announce(shown, oldNews);
   }
 
   async function poll() {
