@@ -49,7 +49,7 @@ def look_for_reports() -> None:
     issuing.request_scheduled(timezone.now())
     if issuing.waiting_requests().exists():
         issue_report.apply_async(expires=10)
-    issuing.forget_requests()
+    issuing.forget_old_failures()
 
 
 @shared_task(name="reports.issue_report", queue="slow")

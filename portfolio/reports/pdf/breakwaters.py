@@ -43,6 +43,12 @@ def describe_work(document: Document, frame: Frame) -> None:
             )
     if frame.screening and frame.screening.result and "level_one" in found:
         _level_one(document, frame.screening.result, found)
+
+
+def work_methods(document: Document, frame: Frame) -> None:
+    found = coastal_context(frame)
+    if not found["work"].is_breakwater:
+        return
     document.heading(_("Methods and assumptions"))
     document.paragraph(wording.breakwater_method())
     if "result" in found and found["result"]["simulated_lives"]:
@@ -80,7 +86,8 @@ def _verdict(document: Document, assessment: Assessment, found: dict[str, Any]) 
     def loss(value: float | None) -> str:
         return _("unknown") if value is None else failure_probability(value) if bound else scientific(value)
 
-    document.verdict(translated(result["verdict"]["summary"]))
+    document.verdict(rom_label(result["verdict"]["rom"]))
+    document.paragraph(translated(result["verdict"]["summary"]))
     document.figures(
         (
             _("Failure probability over %(years)s years") % {"years": requirements["design_life_years"]},
@@ -98,7 +105,8 @@ def _verdict(document: Document, assessment: Assessment, found: dict[str, Any]) 
     if found["undecided"]:
         document.paragraph(
             _(
-                "“Undecided” is not a pass: the lives simulated cannot tell on which side of the limit the probability lies."
+                "“Undecided” is not a pass: the lives simulated cannot tell on which side"
+                " of the limit the probability lies."
             )
         )
     if result["simulated_lives"]:

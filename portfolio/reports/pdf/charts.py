@@ -12,6 +12,8 @@ from portfolio.reports.charts.drawing import INK, LIMIT, LINE, decades, figure, 
 
 def screening_scale(probability: float, a_below: float, c_from: float, *, is_bound: bool) -> Figure:
     left, right = decades([probability, a_below / 10, c_from * 10], (1e-8, 1))
+    if c_from < 1:
+        right = min(right, 1)
     drawn = figure(8, 1.5)
     axes = drawn.subplots()
     axes.set(xscale="log", xlim=(left, right), ylim=(0, 1), yticks=[])
@@ -22,7 +24,7 @@ def screening_scale(probability: float, a_below: float, c_from: float, *, is_bou
     for priority, start, end, shade in bands:
         axes.axvspan(start, end, color=LIMIT, alpha=shade, linewidth=0)
         axes.text(start**0.5 * end**0.5, 0.8, priority.value, ha="center", va="center", fontweight="bold")
-    axes.plot(probability, 0.4, "<" if is_bound else "o", color=INK, markersize=9)
+    axes.plot(probability, 0.4, "<" if is_bound else "o", color=INK, markersize=9, clip_on=False)
     axes.annotate(_("This dam"), (probability, 0.4), xytext=(0, -16), textcoords="offset points", ha="center")
     return drawn
 

@@ -43,9 +43,12 @@ def describe_dam(document: Document, frame: Frame) -> None:
     else:
         is_empty = frame.row.decommissioned
         document.paragraph(_("A decommissioned dam is not screened.") if is_empty else _("Not screened"))
+
+
+def dam_methods(document: Document, frame: Frame) -> None:
     document.heading(_("Methods and assumptions"))
-    if assessment:
-        document.paragraph(wording.dam_method(), *_assumptions(assessment))
+    if frame.risk and frame.risk.result:
+        document.paragraph(wording.dam_method(), *_assumptions(frame.risk.result))
     document.paragraph(wording.screening_caveat())
     document.paragraph(wording.notation())
 

@@ -47,6 +47,10 @@ class Document:
         if text := " ".join(filter(None, sentences)):
             self._add("paragraph", text=text, soft=soft)
 
+    def preface(self, *sentences: str) -> None:
+        """A note that stays on the page of the table after it."""
+        self._add("preface", text=" ".join(sentences))
+
     def points(self, heading: str, points: Iterable[str]) -> None:
         if listed := [str(point) for point in points if point]:
             self.heading(heading, 2)
@@ -56,7 +60,7 @@ class Document:
         self._add("figures", figures=labelled)
 
     def table(self, columns: str, headings: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
-        """`columns` has a letter for each: `w` for text that takes the spare width, `t` for other text, `n` for numbers.
+        """`columns` has a letter for each: `w` for wide text, `t` for other text, `n` for numbers.
 
         A cell is a string, or a pair of a string and a note to go under it.
         """

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
-from django.db import DatabaseError, IntegrityError, connection, transaction
+from django.db import DatabaseError, connection, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone, translation
 from django.utils.text import slugify
@@ -24,6 +24,7 @@ from portfolio.reports.pdf.portfolio import covered_structures, portfolio_report
 from portfolio.reports.pdf.programme import programme_report, ranked_structures, sequence_of
 from portfolio.reports.pdf.statement import risk_statement
 from portfolio.reports.pdf.wording import moment
+from portfolio.safetyfile import files
 
 logger = logging.getLogger(__name__)
 
@@ -44,6 +45,13 @@ def snapshot() -> Iterator[None]:
 
 def issue(order: ReportRequest) -> IssuedReport:
     """The caller has checked who asks. The order need not be saved."""
+    report = _prepare(order)
+    report.save()
+    return report
+
+
+def _prepare(order: ReportRequest) -> IssuedReport:
+    """Store the file. Its row comes after the snapshot, in which any edit made meanwhile could refuse it."""
     with snapshot(), translation.override(order.language):
         # From the ids alone: the rows that the caller holds are older than the snapshot.
         report = IssuedReport(
@@ -60,7 +68,6 @@ def issue(order: ReportRequest) -> IssuedReport:
             report.covers = list(structures.values_list("pk", flat=True))
         report.file_name = _file_name(report)
         report.stored_as, (report.sha256, report.size_bytes) = keeping.store(document.pdf())
-        report.save()
     return report
 
 
@@ -97,53 +104,50 @@ def request_scheduled(now: datetime) -> None:
                     ReportRequest.objects.create(**schedule.terms(), scheduled=True, created_at=now)
 
 
-def _met() -> Q:
-    return Q(pk__in=IssuedReport.objects.exclude(request_number=None).values("request_number"))
-
-
-def unmet_requests() -> QuerySet[ReportRequest]:
-    return ReportRequest.objects.exclude(_met())
-
-
 def waiting_requests() -> QuerySet[ReportRequest]:
-    return unmet_requests().filter(Q(error="") | Q(retry_at__lte=timezone.now()))
+    return ReportRequest.objects.filter(Q(error="") | Q(retry_at__lte=timezone.now()))
 
 
-def forget_requests() -> None:
-    old = ~Q(error="") & Q(created_at__lt=timezone.now() - FAILURES_ARE_KEPT)
-    ReportRequest.objects.filter(_met() | old).delete()
+def forget_old_failures() -> None:
+    ReportRequest.objects.exclude(error="").filter(created_at__lt=timezone.now() - FAILURES_ARE_KEPT).delete()
 
 
 def issue_next() -> bool:
     """Meet one request, and say whether there was one."""
-    failures: list[tuple[ReportRequest, str]] = []
+    done: list[tuple[ReportRequest, IssuedReport | str]] = []
 
     def work(request: ReportRequest, _progress: Progress) -> None:
-        if error := _attempt(request):
-            failures.append((request, error))
+        done.append((request, _attempt(request)))
 
-    try:
-        with snapshot():
-            found = work_on_one(waiting_requests(), work)
-    except IntegrityError:
-        return True  # another worker issued it just after this snapshot was taken
-    # Not in the snapshot, which may not write a row that the job's progress has changed since.
-    for request, error in failures:
-        again = request.scheduled and not request.is_hopeless  # nobody is there to ask a second time
-        ReportRequest.objects.filter(pk=request.pk).update(
-            error=error, attempts=0, retry_at=timezone.now() + RETRY_AFTER if again else None
-        )
-    forget_requests()
-    return found
+    with snapshot():
+        work_on_one(waiting_requests(), work)
+    for request, outcome in done:
+        if isinstance(outcome, IssuedReport):
+            _close(request, outcome)
+        else:
+            again = request.scheduled and not request.is_hopeless  # nobody is there to ask a second time
+            ReportRequest.objects.filter(pk=request.pk).update(
+                error=outcome, attempts=0, retry_at=timezone.now() + RETRY_AFTER if again else None
+            )
+    return bool(done)
 
 
-def _attempt(request: ReportRequest) -> str:
-    """Why it failed, if it did."""
+def _close(request: ReportRequest, report: IssuedReport) -> None:
+    """Of two workers that made the same report, only the one that removes its request issues it."""
+    with transaction.atomic():
+        if ReportRequest.objects.filter(pk=request.pk).delete()[0]:
+            report.save()
+            return
+    files.discard(report.stored_as)
+
+
+def _attempt(request: ReportRequest) -> IssuedReport | str:
+    """The report, or why there is none."""
     with translation.override(request.language):
         if request.is_hopeless:
             return _("The worker stopped each time that it tried to make this report.")
         try:
-            issue(request)
+            return _prepare(request)
         except Refusal as refusal:
             return str(refusal)
         except DatabaseError:
@@ -151,4 +155,3 @@ def _attempt(request: ReportRequest) -> str:
         except Exception:
             logger.exception("The report of request %s could not be made", request.pk)
             return _("The report could not be made. The service's log has the details.")
-    return ""

@@ -21,6 +21,12 @@ def _languages() -> list[tuple[str, str]]:
     return settings.LANGUAGES
 
 
+class _IsAmong(Func):
+    template = "%(expressions)s)"
+    arg_joiner = " = ANY("
+    output_field = models.BooleanField()
+
+
 class Order(Scoped):
     """Which report is meant: a structure's, a plan's, or with neither the portfolio's."""
 
@@ -118,5 +124,5 @@ class IssuedReport(Order):
 
     @classmethod
     def of_organisation(cls, organisation_id: int) -> Q:
-        covered = Structure.objects.filter(pk=Func(OuterRef("covers"), template="ANY(%(expressions)s)"))
+        covered = Structure.objects.filter(_IsAmong("pk", OuterRef("covers")))
         return Q(organisation=organisation_id) & ~Exists(covered.exclude(organisation=organisation_id))

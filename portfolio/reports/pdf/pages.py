@@ -37,7 +37,7 @@ def _issued(request: Any, **only: Any) -> Any:
 
 def reports_page(request: Any) -> HttpResponse:
     user = request.user
-    requests = list(_listed(ReportRequest.objects.visible_to(user) & issuing.unmet_requests()))
+    requests = list(_listed(ReportRequest.objects.visible_to(user)))
     schedules = list(_listed(ReportSchedule.objects.visible_to(user)))
     issued = _issued(request)
 

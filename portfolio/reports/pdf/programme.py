@@ -146,7 +146,8 @@ def _summary(document: Document, reading: Reading) -> None:
     if early := found["early"]:
         document.paragraph(
             _(
-                "Going as far as step %(step)s, for %(cost)s, gives %(share)s of the fall in life risk in the stage “%(stage)s”."
+                "Going as far as step %(step)s, for %(cost)s, gives %(share)s of the fall in life risk in the"
+                " stage “%(stage)s”."
             )
             % {
                 "step": early["step"],
@@ -211,11 +212,11 @@ def _steps(document: Document, reading: Reading) -> None:
     if not steps:
         return
     document.heading(_("Steps"))
-    document.paragraph(
+    document.preface(
         _(
-            "Under each cost is the sum so far. Risks are the structure's own after the step, with those before it beneath."
-        ),
-        soft=True,
+            "Under each cost is the sum so far. Risks are the structure's own after the step, with"
+            " those before it beneath."
+        )
     )
     is_staged = len(reading.settings["stages"]) > 1
     document.table(
@@ -365,7 +366,8 @@ def _methods(document: Document, reading: Reading) -> None:
     if limits := reading.justification_limits:
         sentences.append(
             _(
-                "Justification is by ACSLS: very strong up to %(first)s, strong to %(second)s, moderate to %(third)s, then poor."
+                "Justification is by ACSLS: very strong up to %(first)s, strong to %(second)s,"
+                " moderate to %(third)s, then poor."
             )
             % dict(zip(("first", "second", "third"), map(quantity, limits), strict=True))
         )

@@ -13,8 +13,8 @@ from portfolio.reports.pages.history import history_figure
 from portfolio.reports.pages.safety_file.sources import sources_context
 from portfolio.reports.pages.structure_frame import Frame
 from portfolio.reports.pdf import wording
-from portfolio.reports.pdf.breakwaters import describe_work
-from portfolio.reports.pdf.dams import describe_dam
+from portfolio.reports.pdf.breakwaters import describe_work, work_methods
+from portfolio.reports.pdf.dams import dam_methods, describe_dam
 from portfolio.reports.pdf.document import Document
 from portfolio.reports.templatetags.findings import open_first_priorities
 
@@ -36,6 +36,7 @@ def risk_statement(structure_id: int) -> Document:
         document.heading(_("History"))
         document.charts((history, _("Results over time")))
     _measures(document, structure)
+    (dam_methods if frame.is_dam else work_methods)(document, frame)
     wording.note_credit(document, structure.inventory)
     results = {
         Assessment: frame.risk and frame.risk.result_id,

@@ -73,7 +73,9 @@ def note_demo(document: Document, inventory: Inventory) -> None:
 
 
 def note_credit(document: Document, inventory: Inventory) -> None:
-    document.points(_("About the data"), [translated(inventory.description)])
+    if inventory.description:
+        document.heading(_("About the data"), 2)
+        document.paragraph(translated(inventory.description))
 
 
 def note_unconfirmed(document: Document, studied: Iterable[dict[str, Any]]) -> None:
@@ -126,6 +128,6 @@ def cite(document: Document, rows: Iterable[tuple[Any, ...]], note: str = "") ->
         "Each result is stored with its inputs and never changes. Its fingerprint is a hash of those inputs"
         " and of the method's version; the first %(count)s characters are shown."
     )
-    document.paragraph(explanation % {"count": FINGERPRINT_SHOWN}, note, soft=True)
+    document.preface(explanation % {"count": FINGERPRINT_SHOWN}, note)
     headings = [_("Subject"), _("Result"), _("No."), _("Calculated"), _("Version"), _("Fingerprint")]
     document.table("wtnnnn", headings, cells)

@@ -34,6 +34,7 @@
   heading: it => heading(level: it.level, it.text),
   verdict: it => block(sticky: true, text(11.5pt, weight: "bold", it.text)),
   paragraph: it => par(if it.soft { text(8pt, muted, it.text) } else { it.text }),
+  preface: it => block(sticky: true, text(8pt, muted, it.text)),
   points: it => list(spacing: 0.8em, ..it.points),
   figures: it => block(breakable: false, grid(
     columns: it.figures.map(_ => 1fr),
@@ -48,12 +49,13 @@
     set table.cell(breakable: false)
     // Numbers get the room of their widest, and their headings wrap.
     context {
+      let spare = if it.columns.filter(kind => kind == "w").len() == 1 and it.columns.len() < 7 { 16pt } else { 8.5pt }
       let width(index, kind) = if kind == "w" { 1fr } else {
         let widest = calc.max(..it.rows.map(row => measure(cell(row.at(index))).width))
         let heading = it.headings.at(index)
         let word = calc.max(..heading.split(" ").map(word => measure(strong(word)).width))
-        let half = measure(strong(heading)).width * if it.columns.len() > 5 { 0.4 } else { 0.62 }
-        calc.max(calc.min(widest, if kind == "t" { 33mm } else { 42mm }), word, half) + 8.5pt
+        let half = measure(strong(heading)).width * if it.columns.len() > 5 { 0.45 } else { 0.62 }
+        calc.max(calc.min(widest, if kind == "t" { 33mm } else { 42mm }), word, half) + spare
       }
       table(
         columns: it.columns.enumerate().map(((index, kind)) => width(index, kind)),
