@@ -62,6 +62,10 @@ class ScreeningResult(Result, OfStructure):
 
     class Meta(Result.Meta):
         verbose_name = _("screening result")
+        # Lists ask for this class most. An index of every result would slow a national screening.
+        indexes = [
+            models.Index(name="needs_detailed_study", fields=["id"], condition=models.Q(screening_class="C"))
+        ]
         verbose_name_plural = _("screening results")
 
 
