@@ -144,7 +144,7 @@ def test_an_import_is_stored_in_english_and_shown_in_spanish(client, db):
 def test_thousands_are_never_read_as_decimals():
     english = "Floods up to 1,000 years multiply the life risk by 1,234.5."
     assert translated(english).replace("\N{NO-BREAK SPACE}", "_") == (
-        "Las avenidas de hasta 1_000 años multiplican el valor de riesgo para la vida por 1_234,5."
+        "Las avenidas de hasta 1_000 años multiplican el riesgo para la vida por 1_234,5."
     )
 
 
