@@ -37,13 +37,17 @@ class _Controls(HTMLParser):
             self._select = self._textarea = None
 
 
-def submit(client, url, changes):
-    """Open the form at `url`, change these controls and save."""
+def controls_of(client, url):
     page = client.get(url)
     assert page.status_code == 200
     controls = _Controls()
     controls.feed(page.text)
-    return client.post(url, controls.values | changes)
+    return controls.values
+
+
+def submit(client, url, changes):
+    """Open the form at `url`, change these controls and save."""
+    return client.post(url, controls_of(client, url) | changes)
 
 
 def errors_of(response):

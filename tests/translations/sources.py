@@ -1,5 +1,6 @@
 """The messages that the code and the templates pass to gettext."""
 
+import ast
 import io
 import re
 from pathlib import Path
@@ -32,6 +33,9 @@ def messages_in(path):
     text = path.read_text()
     if path.suffix != ".py":
         text = "\n".join(f"{call})" for call in _CALL.findall(templatize(text)))
+    else:  # Babel does not look inside f-strings
+        inner = (node.value for node in ast.walk(ast.parse(text)) if isinstance(node, ast.FormattedValue))
+        text += "".join(f"\n{ast.unparse(node)}" for node in inner if not isinstance(node, ast.Name))
     for _line, message, _comments, context in extract("python", io.BytesIO(text.encode()), KEYWORDS):
         yield message, context
 
@@ -47,7 +51,7 @@ def theme_messages():
         with (Path(django.__file__).parent / part / "locale/es/LC_MESSAGES/django.mo").open("rb") as file:
             translated |= {_singular(message.id) for message in read_mo(file)}
     theme = Path(unfold.__file__).parent
-    for pattern in ("*.py", "templatetags/*.py", "templates/**/*.html"):
+    for pattern in ("*.py", "mixins/*.py", "templatetags/*.py", "templates/**/*.html"):
         for path in sorted(theme.glob(pattern)):
             yield from (found for found in messages_in(path) if _singular(found[0]) not in translated)
 

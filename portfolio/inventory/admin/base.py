@@ -12,11 +12,13 @@ from django.http import Http404, HttpResponseRedirect
 from django.template.response import TemplateResponse
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 from unfold import admin as unfold
 from unfold.views import ChangeList
 
 from portfolio.inventory.admin.lists import FoldedSearch, SortedChangeList
 from portfolio.inventory.admin.overtaking import NoticesOtherEdits, is_audited
+from portfolio.inventory.admin.read_only import ways_to_show
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.extensions import FormPanel, form_panels
 from portfolio.inventory.number_fields import ADMIN_NUMBER_FIELDS
@@ -24,6 +26,9 @@ from portfolio.inventory.phrases import translated
 from portfolio.inventory.related_names import RelatedNames
 from portfolio.inventory.scoping import Role, Scoped
 from portfolio.inventory.trail import audit_trail
+
+# In our catalogue, so that its Spanish takes the place of Django's “Agregar Avenida adicional”.
+gettext_noop("Add another %(verbose_name)s")
 
 
 class Refused(Exception):
@@ -52,6 +57,10 @@ class _Autocomplete(AutocompleteSelect):
 class ScopedChoices:
     """Foreign keys offer only what the user may see, and no list makes a choice on the user's behalf."""
 
+    @property
+    def readonly_preprocess_fields(self: Any) -> dict[str, Any]:
+        return ways_to_show(self.model)
+
     def formfield_for_choice_field(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
         kwargs["choices"] = db_field.get_choices(include_blank=db_field.blank or not db_field.has_default())
         return super().formfield_for_choice_field(db_field, request, **kwargs)  # type: ignore[misc]
@@ -76,6 +85,9 @@ class ScopedAdmin(NoticesOtherEdits, FoldedSearch, ScopedChoices, unfold.ModelAd
     formfield_overrides = ADMIN_NUMBER_FIELDS
     compressed_fields = False
     warn_unsaved_form = True
+
+    class Media:
+        js = ["inventory/plot.js", "inventory/tabs.js"]
 
     def get_queryset(self, request: Any) -> QuerySet[Any]:
         visible: QuerySet[Any] = super().get_queryset(request).visible_to(request.user)
