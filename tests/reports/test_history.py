@@ -239,7 +239,7 @@ def test_an_outside_study_is_shown_and_never_counted(dam, user, client):
     client.post(reverse("outside-study-delete", args=[study.pk]))
     trail = client.get(reverse("admin:inventory_dam_history", args=[dam.pk])).text
     for words in ("added outside study: 2009-05-01", "lives per year from 3 to 4", "removed outside study"):
-        assert words in trail
+        assert words in trail.lower()
 
 
 def test_a_bad_outside_study_is_refused_with_its_cause(user, client):

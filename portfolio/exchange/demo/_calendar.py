@@ -76,13 +76,14 @@ class Calendar:
         for trail in apps.get_models():
             if not issubclass(trail, Event):
                 continue
+            tracked: Any = trail.pgh_tracked_model
             kept = {field.name for field in trail._meta.fields}
             copies = {
                 column: Case(
                     When(**{f"{column}__gt": self._recent}, then=_like(model, column, at)), default=F(column)
                 )
                 for model, _path, column in _STAMPS
-                if model is trail.pgh_tracked_model and column in kept
+                if model is tracked and column in kept
             }
             events = trail._base_manager.filter(pgh_created_at=TransactionNow()).alias(at=at)
             with _unguarded(trail):

@@ -44,7 +44,8 @@ class Sign(Enum):
     DOCUMENT = gettext_lazy("New document"), {"marker": "^", "color": MUTED, "linestyle": ""}
 
     def __init__(self, label: Any, style: dict[str, Any]) -> None:
-        self.label, self.style = label, {"markersize": 5.5} | style
+        self.label = label
+        self.style: dict[str, Any] = {"markersize": 5.5} | style
 
 
 class Point(NamedTuple):

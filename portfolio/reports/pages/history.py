@@ -47,4 +47,4 @@ def history_figure(user: Any, structure: Structure) -> Figure | None:
 
 def _inline(timeline: Timeline) -> SafeString | None:
     drawn = timeline_figure(timeline, _PAGE_WIDTH_IN)
-    return drawn and svg(drawn, _("Results over time; the table below has the same figures"))
+    return svg(drawn, _("Results over time; the table below has the same figures")) if drawn else None

@@ -82,6 +82,7 @@ class History:
         return [each[1:] for each in sorted(dated, key=lambda each: each[0], reverse=True)]
 
     def milestones(self) -> list[tuple[date, Sign, Any]]:
+        found: list[tuple[date, Sign, Any]]
         found = [(row.measure.completed_on, Sign.MEASURE, row.measure) for row in self.completions]
         found += [(row.issued_on, Sign.DOCUMENT, row) for row in self.documents]
         return sorted(found, key=lambda each: each[0], reverse=True)

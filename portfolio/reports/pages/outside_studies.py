@@ -32,7 +32,7 @@ _COLUMNS = [
 class OutsideStudyForm(forms.Form):
     def __init__(self, data: Any, study: OutsideStudy, user: Any) -> None:
         super().__init__(data, initial=forms.model_to_dict(study, _COLUMNS))
-        widgets = {
+        widgets: dict[str, Any] = {
             "studied_on": forms.DateInput({"type": "date"}, "%Y-%m-%d"),
             "note": forms.Textarea({"rows": 3}),
         }
