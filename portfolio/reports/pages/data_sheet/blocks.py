@@ -11,6 +11,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from portfolio.inventory.fields import Curve
+from portfolio.inventory.models import Factor, FailureStep, Outlet
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS, Distribution, MaybeUncertain
 from portfolio.inventory.numerals import localised
 from portfolio.reports.charts.sketch import Sketch, sketch
@@ -25,6 +26,8 @@ _MONEY = {
     "wall_cost_per_m3",
 }
 _COUNTS = {"max_lives", "comparison_lives", "uncertainty_samples"}  # years and seeds have no thousands
+# The column for which a row's distribution stands.
+_UNCERTAIN: dict[type, str] = {Outlet: "reliability", FailureStep: "probability", Factor: "value"}
 _EQUALS = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
 _UNSHOWN = {"id", "name", "position", *DISTRIBUTION_KEYS}
 
@@ -89,7 +92,7 @@ def filled(title: Any, row: Model, currency: str = "", skip: Iterable[str] = ())
             block.facts.append((label(row, column.name, currency), _value(row, column.name)))
     if isinstance(row, MaybeUncertain) and row.distribution:
         spread = {key: getattr(row, name) for name, key in DISTRIBUTION_KEYS.items()}
-        block.facts.append((label(row, "distribution"), given(spread)))
+        block.facts.append((label(row, _UNCERTAIN[type(row)]), given(spread)))
     return block
 
 

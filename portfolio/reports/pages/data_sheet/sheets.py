@@ -119,7 +119,7 @@ class _DamSheet:
         yield from curve_of_rows(
             _("storage curve"), list(dam.storage_points.all()), ("level_m", "volume_hm3")
         )
-        peaks = [flood for flood in floods if not flood.hydrograph]
+        peaks = [flood for flood in floods if flood.peak_m3s is not None]
         yield from curve_of_rows(
             _("floods"), peaks, ("return_period_years", "peak_m3s", "volume_hm3"), log_x=True
         )
