@@ -67,8 +67,10 @@ def risks_of(structures: QuerySet[Any], day: date | None = None) -> list[Risk]:
     assessed = in_service(structures, day).filter(pk__in=Assessment.objects.values("structure")).order_by()
     who = ("pk", "code", "name", "kind")
     if day:
-        then = with_results_as_of(assessed, end_of(day)).values_list("assessment_id", *who)
-        owners = {pk: (*owner, False) for pk, *owner in then if pk}
+        then = with_results_as_of(assessed, end_of(day)).values_list(
+            "assessment_id", *who, "risk_stale", "risk__result"
+        )
+        owners = {pk: (*owner, stale and pk == current) for pk, *owner, stale, current in then if pk}
     else:
         now = with_results(assessed).values_list("risk__result", *who, "risk_stale")
         owners = {pk: tuple(owner) for pk, *owner in now if pk}

@@ -28,6 +28,7 @@ class State(models.TextChoices):
 
 MET = (State.SOON_DUE, State.CURRENT)
 LACKING = tuple(state for state in State if state not in MET)
+COMPLETE, UNJUDGED = "complete", "unjudged"  # of a whole file; `having` takes them beside the states
 
 # Plain SQL, since the ORM cannot join to an aggregate: it would search the documents anew for every cell.
 # A query runs only the parts that it names. Counts start from `held`, the cells with a document, and find the
@@ -81,7 +82,10 @@ cell AS (
 ),
 judged AS (
     SELECT s.id, s.inventory_id, s.code, s.hazard_category, coalesce(h.met, 0) = n.kinds AS complete,
-        coalesce(h.states, '{{}}') || CASE WHEN coalesce(h.kinds, 0) < n.kinds THEN ARRAY['missing'] END AS states
+        coalesce(h.states, '{{}}') || CASE
+            WHEN n.kinds IS NULL THEN ARRAY['unjudged']
+            WHEN h.met = n.kinds THEN ARRAY['complete']
+            WHEN coalesce(h.kinds, 0) < n.kinds THEN ARRAY['missing'] END AS states
     FROM structure s
     LEFT JOIN (
         SELECT inventory_id, structure_kind, hazard_category, count(*) AS kinds FROM rule GROUP BY 1, 2, 3
@@ -157,6 +161,8 @@ class Completeness:
     def cells(self, states: Collection[str] = tuple(State)) -> Iterator[Cell]:
         """Structure by structure."""
         query = f"SELECT {', '.join(Cell._fields)} FROM cell WHERE state = ANY(%s)"
+        if COMPLETE in states:
+            query += " OR structure_id IN (SELECT id FROM judged WHERE complete)"
         return map(Cell._make, self._rows(f"{query} ORDER BY inventory_id, code, kind", list(states)))
 
     def most_pressing(self, state: State, limit: int) -> list[Cell]:

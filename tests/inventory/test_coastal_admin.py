@@ -214,7 +214,7 @@ def test_the_list_the_overview_and_the_data_gaps_show_results(client, work):
     assert "No model" in text
     assert "&lt; " in text  # no life of the strong one failed
     [(_, counts)] = client.get(reverse("admin:index")).context["coastal_inventories"]
-    assert (counts["total"], counts["intolerable"], counts["no_class"]) == (4, 1, 1)
+    assert [counts[name].number for name in ("total", "intolerable", "no_class")] == [4, 1, 1]
     [bare] = client.get(reverse("data-gaps")).context["page"]
     assert (bare.code, bare.missing[0]) == ("BARE", "a section")
 

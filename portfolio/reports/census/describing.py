@@ -63,14 +63,17 @@ def unsettled() -> Collection[int]:
 
 
 def described(structures: QuerySet[Any], day: date | None = None) -> QuerySet[Any]:
-    """Adds the LASTING traits, and `behind`, which is false of any past day."""
+    """Adds the LASTING traits, and `behind`. A result that has since been replaced is past, and not stale."""
+    still_stale = Q(screening_stale=True, screening__result=F("screening_result_id")) | Q(
+        risk_stale=True, risk__result=F("assessment_id")
+    )
     found = with_results_as_of(structures, end_of(day)) if day else with_results(structures)
     annotated: QuerySet[Any] = found.order_by().annotate(
         screenable=_truth(Q(kind=Kind.DAM) | Q(coastalwork__work_type=WorkType.BREAKWATER)),
         placed=_truth(Q(latitude__isnull=False)),
         grade=Coalesce("screening_class", Value("")),
         verdict=Coalesce("tolerability", Value("")),
-        behind=Value(False) if day else F("stale"),
+        behind=_truth(still_stale) if day else F("stale"),
     )
     return annotated
 

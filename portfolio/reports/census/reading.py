@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from django.db import connection
-from django.db.models import CharField, Count, F, QuerySet, Sum, Value
+from django.db.models import BooleanField, CharField, Count, F, QuerySet, Sum
 from django.db.models.expressions import RawSQL
 
 from portfolio.inventory.models import Structure
@@ -74,7 +74,8 @@ def sources(scope: Scope) -> Iterator[list[QuerySet[Any]]]:
             then = RawSQL(
                 "coalesce(grades[width_bucket(%s::date, screened_on)], '')", [scope.day], CharField()
             )
-            rows = [stored.annotate(shown_grade=then, shown_stale=Value(False))]
+            still_stale = RawSQL("behind AND %s::date >= ALL (screened_on)", [scope.day], BooleanField())
+            rows = [stored.annotate(shown_grade=then, shown_stale=still_stale)]
         else:
             rows = [stored.annotate(shown_grade=F("grade"), shown_stale=F("behind"))]
         if fresh is not None:

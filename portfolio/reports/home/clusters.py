@@ -81,15 +81,11 @@ def clusters(scope: Scope, view: Box, zoom: int) -> list[Cluster]:
     for (column, row), cluster in cells.items():
         number = cluster.ranks.total()
         latitude, longitude = cluster.latitudes / number, cluster.longitudes / number
-        if (
-            number > 1
-        ):  # towards the cell's middle, where it covers no neighbour, but never beyond its members
-            latitude = _within(
-                _within(latitude / height - row, 0.3, 0.7) * height + row * height, *cluster.box[1::2]
-            )
-            longitude = _within(
-                _within(longitude / width - column, 0.4, 0.6) * width + column * width, *cluster.box[::2]
-            )
+        # Towards the cell's middle, where it covers no neighbour, but never beyond its members.
+        latitude = _within(latitude, (row + 0.3) * height, (row + 0.7) * height)
+        longitude = _within(longitude, (column + 0.45) * width, (column + 0.55) * width)
+        latitude = _within(latitude, cluster.box.south, cluster.box.north)
+        longitude = _within(longitude, cluster.box.west, cluster.box.east)
         cluster.position = (latitude, longitude)
     return sorted(cells.values(), key=lambda cluster: (min(cluster.ranks), cluster.position))
 

@@ -40,6 +40,7 @@ def add_overview(request: Any, context: dict[str, Any]) -> dict[str, Any]:
         "tiles": attention.tiles(scope, counts),
         "inventories": dams,
         "coastal_inventories": [(row, figures) for row, figures in works if figures["total"].number],
+        "has_demo_data": any(row.is_demo for row in inventories),
         "structure_count": counts.total(),
         "unmodelled": counts.total() - len(risks),
         "unplaced": sum(structures for group, structures in counts.items() if not group.placed),

@@ -21,7 +21,17 @@ from portfolio.inventory.models.structures import HazardCategory, Kind
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.search import fold
 from portfolio.reports.pages.shared import page
-from portfolio.safetyfile.completeness import LACKING, SOON_DAYS, Cell, Completeness, State, Tally
+from portfolio.safetyfile.completeness import (
+    COMPLETE,
+    LACKING,
+    MET,
+    SOON_DAYS,
+    UNJUDGED,
+    Cell,
+    Completeness,
+    State,
+    Tally,
+)
 from portfolio.safetyfile.models import DocumentKind, Requirement
 
 STRUCTURES_A_PAGE = 50
@@ -59,7 +69,13 @@ class Filters(forms.Form):
     state = forms.ChoiceField(
         label=gettext_lazy("State"),
         required=False,
-        choices=[_ALL, ("lacking", gettext_lazy("Anything lacking")), *State.choices],
+        choices=[
+            _ALL,
+            ("lacking", gettext_lazy("Anything lacking")),
+            *State.choices,
+            (COMPLETE, gettext_lazy("Complete")),
+            (UNJUDGED, gettext_lazy("No requirements apply")),
+        ],
     )
 
     def __init__(self, request: Any) -> None:
@@ -143,8 +159,9 @@ def completeness_sheet(request: Any) -> HttpResponseBase:
     back = redirect(f"{reverse('completeness')}?{request.GET.urlencode()}")
     if filters.errors:
         return back
+    counted = MET if COMPLETE in states else states
     if (
-        sum(count for (_kind, state), count in completeness.totals().items() if state in states)
+        sum(count for (_kind, state), count in completeness.totals().items() if state in counted)
         > MOST_SHEET_ROWS
     ):
         messages.error(request, _("That is more rows than a spreadsheet holds. Narrow the filters."))
