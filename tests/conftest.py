@@ -40,6 +40,11 @@ def pytest_configure(config):
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # fixtures then stop what they started
 
 
+def pytest_xdist_setupnodes():
+    """Or pytest-django would load each worker's settings before this file gives it a home of its own."""
+    del os.environ["DJANGO_SETTINGS_MODULE"]
+
+
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
     for item in items:
