@@ -8,6 +8,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from portfolio.inventory.numerals import localised
 from portfolio.reports.figures import UNKNOWN, quantity
 from portfolio.reports.wording import badge
 from riskcalc.coastal.results import MODES
@@ -82,8 +83,10 @@ def chance(fraction: float | None) -> str:
     if fraction is None:
         return UNKNOWN
     if 0.9995 <= fraction < 1:
-        return ">99.9%"
-    return f"{np.format_float_positional(100 * fraction, precision=3, fractional=False, trim='-')}%"
+        return localised(">99.9%")
+    return localised(
+        f"{np.format_float_positional(100 * fraction, precision=3, fractional=False, trim='-')}%"
+    )
 
 
 def life_chance(row: Mapping[str, Any]) -> str:
