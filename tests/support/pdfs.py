@@ -1,4 +1,6 @@
-"""Small PDFs with text, written by hand."""
+"""Small PDFs with text, written by hand, and reading any PDF back."""
+
+import pypdfium2
 
 
 def pdf_of(*pages):
@@ -31,3 +33,12 @@ def locked(pdf):
     key = b"<" + b"ab" * 32 + b">"
     lock = b"/Encrypt << /Filter /Standard /V 1 /R 2 /P -1 /O %b /U %b >> /ID [<00> <00>]" % (key, key)
     return pdf.replace(b"/Root 1 0 R", b"/Root 1 0 R " + lock)
+
+
+def pages_of(pdf):
+    """The text of each page, with single spaces for all white space."""
+    document = pypdfium2.PdfDocument(pdf)
+    try:
+        return [" ".join(page.get_textpage().get_text_range().split()) for page in document]
+    finally:
+        document.close()

@@ -168,14 +168,10 @@ def _risk(document: Document, covered: QuerySet[Structure], risks: list[Risk]) -
     if not risks:
         return []
     document.heading(_("Risk"))
-    has_dams = any(risk.kind == Kind.DAM for risk in risks)
-    document.charts(
-        (
-            fn_figure(covered) if has_dams else None,
-            _("f-N chart: failure probability against lives lost, with the guideline's limit"),
-        ),
-        (total_risk_figure(covered), _("Total risk over time")),
-    )
+    if any(risk.kind == Kind.DAM for risk in risks):
+        caption = _("f-N chart: failure probability against lives lost, with the guideline's limit")
+        document.charts((fn_figure(covered), caption))
+    document.charts((total_risk_figure(covered), _("Total risk over time")))
     listed = sorted(risks, key=lambda risk: VERDICTS.index(Tolerability(risk.verdict)))[:MOST_ROWS]
     document.heading(_("Assessed structures, by verdict and then by risk to life"), 2)
     document.table(

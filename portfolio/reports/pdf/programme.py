@@ -181,13 +181,15 @@ def _summary(document: Document, reading: Reading) -> None:
         document.heading(_("What it buys, and what risk remains"), 2)
     document.table(
         "wtnnnn",
-        [_("Stage"), "", *QUANTITIES.values(), _("Intolerable")],
+        [_("Stage"), "", *QUANTITIES.values(), _("Structures not found tolerable")],
         [
             (
                 stage["scenario"],
                 label,
                 *_risks(stage[moment]),
-                fixed(dict(stage[f"verdicts_at_{moment}"]).get("intolerable", 0))
+                fixed(
+                    sum(count for verdict, count in stage[f"verdicts_at_{moment}"] if verdict != "tolerable")
+                )
                 if result["structures"]
                 else "—",
             )

@@ -55,7 +55,7 @@
         let heading = it.headings.at(index)
         let word = calc.max(..heading.split(" ").map(word => measure(strong(word)).width))
         let half = measure(strong(heading)).width * if it.columns.len() > 5 { 0.45 } else { 0.62 }
-        calc.max(calc.min(widest, if kind == "t" { 33mm } else { 42mm }), word, half) + spare
+        calc.max(calc.min(widest, if it.columns.len() > 6 { 22mm } else { 42mm }), word, half) + spare
       }
       table(
         columns: it.columns.enumerate().map(((index, kind)) => width(index, kind)),
@@ -68,7 +68,7 @@
     }
   }),
   charts: it => block(breakable: false, width: 100%, align(center, grid(
-    columns: it.charts.map(chart => calc.min(chart.inches * 0.85in, (text-width + 4mm) / it.charts.len() - 4mm)),
+    columns: it.charts.map(chart => calc.min(chart.inches * 0.8in, (text-width + 4mm) / it.charts.len() - 4mm)),
     column-gutter: 4mm,
     row-gutter: 4pt,
     ..it.charts.map(chart => image(bytes(chart.svg), format: "svg", width: 100%, alt: chart.caption)),
