@@ -70,6 +70,8 @@ def given(value: Any) -> str:
 
 def label(model: Any, name: str, currency: str = "") -> str:
     words = str(capfirst(model._meta.get_field(name).verbose_name))
+    if name in {"latitude", "longitude"}:
+        return f"{words} (°)"
     return f"{words} ({currency})" if currency and name in _MONEY else words
 
 
