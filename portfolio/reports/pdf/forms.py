@@ -19,19 +19,17 @@ class ReportForm(forms.Form):
     language = forms.ChoiceField(label=_("Language"), choices=settings.LANGUAGES, initial=get_language)
     cron = forms.CharField(
         label=_("Schedule (minute, hour, day, month, weekday)"),
-        help_text=_("“0 6 1 * *” is 06:00 on the first of each month, and “0 6 * * 1” is 06:00 each Monday."),
-        initial="0 6 1 * *",
+        help_text=_(
+            "Empty: issue it once, now. “0 6 1 * *” is 06:00 on the first of each month, and “0 6 * * 1”"
+            " is 06:00 each Monday."
+        ),
         max_length=100,
         required=False,
     )
 
-    def __init__(self, data: Any) -> None:
-        super().__init__(data)
-        self.is_schedule = bool(data) and "schedule" in data
-
     def clean_cron(self) -> str:
         fields, now = " ".join(self.cleaned_data["cron"].split()), timezone.now()
-        if not self.is_schedule:
+        if not fields:
             return ""
         try:
             struck_since(fields, now, now)

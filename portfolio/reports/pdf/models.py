@@ -125,4 +125,4 @@ class IssuedReport(Order):
     @classmethod
     def of_organisation(cls, organisation_id: int) -> Q:
         covered = Structure.objects.filter(_IsAmong("pk", OuterRef("covers")))
-        return Q(organisation=organisation_id) & ~Exists(covered.exclude(organisation=organisation_id))
+        return Q(organisation=organisation_id) & ~Q(Exists(covered.exclude(organisation=organisation_id)))

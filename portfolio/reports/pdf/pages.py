@@ -39,7 +39,6 @@ def reports_page(request: Any) -> HttpResponse:
     user = request.user
     requests = list(_listed(ReportRequest.objects.visible_to(user)))
     schedules = list(_listed(ReportSchedule.objects.visible_to(user)))
-    issued = _issued(request)
 
     def context() -> dict[str, Any]:
         return {
@@ -49,11 +48,11 @@ def reports_page(request: Any) -> HttpResponse:
                 (row, user.holds(Role.MANAGER, row.inventory_id, row.owner_id)) for row in schedules
             ],
             "time_zone": timezone.get_current_timezone_name(),
-            "page": issued,
+            "page": _issued(request),
             "plans": Plan.objects.visible_to(user).filter(retired_on=None),
         }
 
-    state = [(row.pk, row.error) for row in requests], [row.pk for row in schedules], issued.paginator.count
+    state = [(row.pk, row.error) for row in requests], [row.pk for row in schedules]
     return live_page(request, "reports/pdf/list.html", state, context)
 
 
@@ -100,20 +99,19 @@ def _ask(request: Any, form: ReportForm, context: dict[str, Any]) -> HttpRespons
             return _carry_out(request, form)
         except Refusal as refusal:
             form.add_error(None, str(refusal))
-    boxes = [box for box in form if box.name != "cron"]
-    context |= {"form": form, "boxes": boxes, "schedule_boxes": [form["cron"]]}
-    return page(request, "reports/pdf/ask.html", context)
+    boxes = [box for box in form if box.name != "cron" or context["may_schedule"]]
+    return page(request, "reports/pdf/ask.html", context | {"form": form, "boxes": boxes})
 
 
 def _carry_out(request: Any, form: ReportForm) -> HttpResponse:
     order = form.order(request.user)
-    if form.is_schedule:
+    if cron := form.cleaned_data["cron"]:
         if not request.user.holds(Role.MANAGER, order.inventory_id, order.owner_id):
             raise PermissionDenied
         terms = order.terms()
         who = {"asked_by": terms.pop("asked_by")}
-        if not ReportSchedule.objects.filter(cron=form.cleaned_data["cron"], **terms).exists():
-            ReportSchedule.objects.create(cron=form.cleaned_data["cron"], **terms, **who)
+        if not ReportSchedule.objects.filter(cron=cron, **terms).exists():
+            ReportSchedule.objects.create(cron=cron, **terms, **who)
         messages.success(request, _("The report is scheduled."))
     elif order.structure_id:  # short enough to wait for
         issuing.issue(order)

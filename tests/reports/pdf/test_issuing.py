@@ -94,11 +94,11 @@ def test_an_organisation_has_only_reports_of_its_own_structures(client):
 
 def test_only_a_manager_sets_a_schedule_and_it_must_make_sense(client):
     address = reverse("structure-report", args=[make_dam().pk])
-    sent = {"language": "es", "schedule": "", "cron": "0 6 1 * *"}
+    sent = {"language": "es", "cron": "0 6 1 * *"}
     client.force_login(make_user("engineer"))
     assert client.post(address, sent).status_code == 403
     client.force_login(make_user("manager"))
-    for cron in ("", "monthly", "0 25 * * *", "0 6 31 2 *", "* 6 1 * *", "0 6 1 * */0"):
+    for cron in ("monthly", "0 25 * * *", "0 6 31 2 *", "* 6 1 * *", "0 6 1 * */0"):
         assert client.post(address, sent | {"cron": cron}).context["form"].errors.keys() == {"cron"}
     for _twice in range(2):
         assert "0 6 1 * *" in client.post(address, sent, follow=True).text
