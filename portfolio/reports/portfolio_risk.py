@@ -67,9 +67,8 @@ def risks_of(structures: QuerySet[Any], day: date | None = None) -> list[Risk]:
     assessed = in_service(structures, day).filter(pk__in=Assessment.objects.values("structure")).order_by()
     who = ("pk", "code", "name", "kind")
     if day:
-        then = with_results_as_of(assessed, end_of(day)).values_list(
-            "assessment_id", *who, "risk_stale", "risk__result"
-        )
+        columns = ("assessment_id", *who, "risk_stale", "risk__result")
+        then = with_results_as_of(assessed, end_of(day)).values_list(*columns)
         owners = {pk: (*owner, stale and pk == current) for pk, *owner, stale, current in then if pk}
     else:
         now = with_results(assessed).values_list("risk__result", *who, "risk_stale")
@@ -159,7 +158,7 @@ def _model_changes(ids: Iterable[int]) -> Iterator[tuple[date, int, bool]]:
     modes = events_of(FailureMode).filter(dam__among=ids).values_list(*trail, "dam_id", "dam_id")
     sections = events_of(Section).filter(work__among=ids).values_list(*trail, "work_id", "climate_id")
     works = events_of(CoastalWork).filter(pgh_obj__among=ids).values_list(*trail, "work_type", "climate_id")
-    rows = [*((*row, "part") for row in (*modes, *sections)), *((*row, "work") for row in works)]
+    rows: list[Any] = [*((*row, "part") for row in (*modes, *sections)), *((*row, "work") for row in works)]
     parts: dict[int, dict[int, bool]] = defaultdict(dict)  # whether each is enough with no shared climate
     heads: dict[int, tuple[bool, bool]] = {}
     had: dict[int, bool] = {}

@@ -12,7 +12,7 @@ from portfolio.inventory.models import CoastalWork
 from portfolio.reports.census.reading import Scope, sources
 from portfolio.reports.home.symbols import rank_of
 
-CELL_PX = 56
+CELL_PX = 68
 MOST_CELLS_A_SIDE = 40
 LINES_FROM_ZOOM = 9
 MOST_LINES = 300

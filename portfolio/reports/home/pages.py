@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.core.paginator import Paginator
+from django.db.models import Q
 from django.http import HttpResponse, HttpResponseBadRequest
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -84,9 +85,9 @@ def _page(request: Any, rows: list[Any]) -> Any:
 
 def _ids(scope: Scope, show: str, box: Any) -> list[int]:
     """The worst first."""
-    wanted = {"unmodelled": {"verdict": ""}, "unplaced": {"placed": False}}.get(show, {})
+    wanted = {"unmodelled": Q(verdict=""), "unplaced": Q(placed=False)}.get(show) or box.holds()
     with sources(scope) as parts:
-        chosen = [rows.filter(box.holds()) if show == "box" else rows.filter(**wanted) for rows in parts]
+        chosen = [rows.filter(wanted) for rows in parts]
         found = [row for rows in chosen for row in rows.values_list("pk", "shown_grade", "verdict")]
     return [pk for _rank, pk in sorted((rank_of(grade, verdict), pk) for pk, grade, verdict in found)]
 
