@@ -55,8 +55,9 @@ def _rank(field: str, *worst_first: str) -> Case:
 def _ranked(structures: QuerySet[Any]) -> QuerySet[Any]:
     # The class ignores consequences, so dams rank by it and by their hazard category together.
     hazard = _rank("hazard_category", "high", "significant", "low")
-    return structures.alias(
+    ranked: QuerySet[Any] = structures.alias(
         hazard_rank=hazard,
         study_priority=_rank("screening_class", "C", "B", "A") * 4 + hazard,
         severity=_rank("tolerability", "intolerable", "special_review", "undetermined", "tolerable"),
     )
+    return ranked

@@ -1,7 +1,7 @@
 """Which missing data keeps structures from a screening class, and a sheet in which to supply that of dams."""
 
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,10 +47,6 @@ class Gap:
 
 
 def gaps_page(request: Any) -> HttpResponse:
-    inventories = [
-        {"inventory": inventory, **_summary(_dams(request.user, inventory))}
-        for inventory in Inventory.objects.visible_to(request.user)
-    ]
     works = Structure.objects.visible_to(request.user).filter(
         coastalwork__work_type=WorkType.BREAKWATER, coastalwork__decommissioned=False, retired_on=None
     )
@@ -59,7 +55,7 @@ def gaps_page(request: Any) -> HttpResponse:
     breakwaters = unclassed.select_related("inventory").annotate(missing=F(_MISSING))
     context = {
         "title": _("Data gaps"),
-        "inventories": inventories,
+        "inventories": _summaries(request.user),
         "page": Paginator(breakwaters, BREAKWATERS_A_PAGE).get_page(request.GET.get("page")),
     }
     return page(request, "reports/gaps.html", context)
@@ -67,7 +63,7 @@ def gaps_page(request: Any) -> HttpResponse:
 
 def gaps_sheet(request: Any, pk: int) -> HttpResponseBase:
     inventory = get_object_or_404(Inventory.objects.visible_to(request.user), pk=pk)
-    dams = _unclassed(_dams(request.user, inventory))
+    dams = _unclassed(_dams(request.user).filter(inventory=inventory))
     if request.GET.get("hazard") == HazardCategory.HIGH:
         dams = dams.filter(hazard_category=HazardCategory.HIGH)
     sheet = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
@@ -76,41 +72,61 @@ def gaps_sheet(request: Any, pk: int) -> HttpResponseBase:
     return FileResponse(sheet, as_attachment=True, filename=f"{inventory.code}-data-gaps.xlsx")
 
 
-def _dams(user: Any, inventory: Inventory) -> QuerySet[Structure]:
+def _dams(user: Any) -> QuerySet[Structure]:
     """Without saddle dams, whose reservoir and floods are their main dam's."""
     visible: QuerySet[Structure] = Structure.objects.visible_to(user)
-    return visible.filter(inventory=inventory, kind=Kind.DAM, retired_on=None, dam__main_dam=None)
+    return visible.filter(kind=Kind.DAM, retired_on=None, dam__main_dam=None)
 
 
 def _unclassed(dams: QuerySet[Structure]) -> QuerySet[Structure]:
     return dams.filter(screening__result__isnull=False, screening__result__screening_class=None)
 
 
-def _summary(dams: QuerySet[Structure]) -> dict[str, Any]:
+def _summaries(user: Any) -> list[dict[str, Any]]:
+    """One for each inventory."""
+    dams = _dams(user).order_by()
+    lacking = defaultdict(list)
+    groups = _unclassed(dams).values_list("inventory", _MISSING, "hazard_category").annotate(Count("pk"))
+    for inventory, *group in groups:
+        lacking[inventory].append(group)
+    counts = {row.pop("inventory"): row for row in _counts(dams)}
+    none = {"total": 0, "waiting": 0, "within_reach_of_a_rule": 0}
+    return [
+        {"inventory": inventory, **counts.get(inventory.pk, none), **_gaps(lacking[inventory.pk])}
+        for inventory in Inventory.objects.visible_to(user)
+    ]
+
+
+def _gaps(groups: list[list[Any]]) -> dict[str, Any]:
     gaps: dict[str, Gap] = {}
     unclassed = Gap("")
-    for missing, hazard, count in (
-        _unclassed(dams).values_list(_MISSING, "hazard_category").annotate(Count("pk")).order_by()
-    ):
+    for missing, hazard, count in groups:
         unclassed.dams[hazard] += count
         for name in missing:
             gap = gaps.setdefault(name, Gap(name))
             gap.dams[hazard] += count
             if hazard == HazardCategory.HIGH and len(missing) == 1:
                 gap.high_hazard_lacking_only_this += count
-    counts = with_results(dams).aggregate(
-        total=Count("pk"),
-        waiting=Count("pk", filter=Q(screening_stale=True)),
-        within_reach_of_a_rule=Count(
-            "pk",
-            filter=Q(screening_class=None, dam__catchment_area_km2__gt=0)
-            & (
-                Q(screening__result__result__missing__contains="flood_peak_m3s")
-                | Q(screening__result__result__missing__contains="flood_volume_hm3")
-            ),
-        ),
-    )
     ranked = sorted(
         gaps.values(), key=lambda gap: (gap.by_hazard, gap.high_hazard_lacking_only_this), reverse=True
     )
-    return {**counts, "gaps": ranked, "unclassed": unclassed, "unclassed_total": unclassed.dams.total()}
+    return {"gaps": ranked, "unclassed": unclassed, "unclassed_total": unclassed.dams.total()}
+
+
+def _counts(dams: QuerySet[Structure]) -> Any:
+    return (
+        with_results(dams)
+        .values("inventory")
+        .annotate(
+            total=Count("pk"),
+            waiting=Count("pk", filter=Q(screening_stale=True)),
+            within_reach_of_a_rule=Count(
+                "pk",
+                filter=Q(screening_class=None, dam__catchment_area_km2__gt=0)
+                & (
+                    Q(screening__result__result__missing__contains="flood_peak_m3s")
+                    | Q(screening__result__result__missing__contains="flood_volume_hm3")
+                ),
+            ),
+        )
+    )
