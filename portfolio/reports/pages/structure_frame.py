@@ -22,7 +22,7 @@ from portfolio.inventory.scoping import Role
 TABS = [
     ("structure", gettext_lazy("Summary"), "flags notices first-priorities"),
     ("structure-data", gettext_lazy("Data"), "records sections"),
-    ("structure-risk", gettext_lazy("Risk"), "risk screening uncertainty designs climate operability"),
+    ("structure-risk", gettext_lazy("Risk"), "risk screening uncertainty"),
     ("structure-history", gettext_lazy("History"), "timeline screening-timeline"),
     ("structure-measures", gettext_lazy("Measures"), "measures adjustments promises"),
     ("safety-file", gettext_lazy("Safety file"), ""),
