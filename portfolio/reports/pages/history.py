@@ -15,7 +15,7 @@ from portfolio.reports.charts.history import MOST_PROJECTIONS, Timeline, timelin
 from portfolio.reports.pages.history_facts import History
 from portfolio.reports.pages.promises import promises_of
 
-_PAGE_WIDTH_IN, _PAPER_WIDTH_IN = 11.5, 7.2
+_PAGE_WIDTH_IN, _PAPER_WIDTH_IN = 10.0, 7.2
 
 
 def history_context(user: Any, structure: Structure) -> dict[str, Any]:
