@@ -9,7 +9,6 @@ from typing import overload
 import numpy as np
 
 from riskcalc.cautions import warnings_for
-from riskcalc.coastal.assessment import assess_breakwater
 from riskcalc.coastal.results import BreakwaterResult
 from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.consequences import LIFE_METHODS
@@ -97,7 +96,11 @@ def assess(study: DamStudy | BreakwaterStudy) -> DamResult | BreakwaterResult:
 
     Whatever is uncertain in a dam takes its mean. In a breakwater it is sampled.
     """
-    return assess_breakwater(study) if isinstance(study, BreakwaterStudy) else _assess_dam(study)
+    if not isinstance(study, BreakwaterStudy):
+        return _assess_dam(study)
+    from riskcalc.coastal.assessment import assess_breakwater  # loads scipy, which is slow
+
+    return assess_breakwater(study)
 
 
 def _assess_dam(study: DamStudy) -> DamResult:

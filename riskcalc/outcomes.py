@@ -6,7 +6,6 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from riskcalc.assessment import solve
-from riskcalc.coastal.assessment import headline_of
 from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.dam import DamStudy
 from riskcalc.errors import StudyError
@@ -39,6 +38,8 @@ class Outcome:
     @classmethod
     def of(cls, study: DamStudy | BreakwaterStudy) -> "Outcome":
         if isinstance(study, BreakwaterStudy):
+            from riskcalc.coastal.assessment import headline_of  # loads scipy, which is slow
+
             probability, lives, economic, status = headline_of(study)
             counted = None if study.adjusted().decommissioned else study.simulation.comparison_lives
             return cls(probability, lives or 0.0, economic or 0.0, rom_status=status, simulated_lives=counted)

@@ -18,7 +18,8 @@ EXPIRES_SECONDS = 10  # so that messages do not pile up behind a long calculatio
 @worker_init.connect
 def load_the_compiler(**_: object) -> None:
     """Once, before the pool forks, rather than in each process while someone waits for a first result."""
-    import_module("riskcalc.kernel")
+    for module in ("kernel", "coastal.assessment", "budgets.search"):
+        import_module(f"riskcalc.{module}")
 
 
 @shared_task(name="assessments.sweep", queue="quick")

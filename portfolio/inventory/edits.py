@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from portfolio.inventory import numerals
 from portfolio.inventory.coastal_fields import Coefficients, UncertainQuantity
 from portfolio.inventory.fields import Curve
+from portfolio.inventory.item_names import item_name
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
 from portfolio.inventory.related_names import RelatedNames
 
@@ -32,7 +33,8 @@ def describe(edit: Mapping[str, Any], reader: Any = None, names: RelatedNames | 
     """
     names = names or RelatedNames([edit], reader)
     model = apps.get_model(edit["source"])
-    items = ", ".join(edit["items"]) + ("…" if 1 < len(edit["items"]) < edit["count"] else "")
+    items = numerals.listed(item_name(edit["source"], item) for item in edit["items"])
+    items += "…" if 1 < len(edit["items"]) < edit["count"] else ""
     if edit["action"] == "changed":
         fields = "; ".join(
             _change(model, column, old, new, names) for column, (old, new) in edit["changes"].items()

@@ -9,8 +9,6 @@ from riskcalc.budgets.allocation import RISK_DIGITS, Allocation, Paths, as_writt
 from riskcalc.budgets.choices import Choices
 from riskcalc.budgets.cut import cut_sequence
 from riskcalc.budgets.highs import Deadline
-from riskcalc.budgets.search import TOLERANCE, Search, gap_between
-from riskcalc.budgets.unsolved import bound_with_unsolved, capped_within_reach
 from riskcalc.errors import refusal
 from riskcalc.plan import PlanSettings
 from riskcalc.results import Funded, Optimum, PlanStep, Proof, Schedule, ScheduleYear, Selection
@@ -96,6 +94,10 @@ class _Question:
         return _Answer(self._selections(best), self._selections(cut), status, gap, " ".join(notes))
 
     def _solve(self, cut: Paths) -> tuple[Paths, Proof, float | None, list[str]]:
+        # These load scipy, which is slow.
+        from riskcalc.budgets.search import TOLERANCE, Search, gap_between
+        from riskcalc.budgets.unsolved import bound_with_unsolved, capped_within_reach
+
         capped = capped_within_reach(self.choices, self.budgets)
         too_many = f"There are too many combinations at {some_of(capped)}, so only the cheapest were solved."
         limits = f"The time limit of {self.settings.time_limit_s:g} s, or the solver's size or precision,"

@@ -126,4 +126,4 @@ def test_a_failure_mode_with_a_curve_and_a_measure_are_entered_through_forms(dem
     page.fill("#id_changes-0-factor", "0.1")
     save(page)
     open_tab(page, "Measures")
-    expect(page.locator(".in-plan")).to_contain_text("FILTER at step 1")
+    expect(page.locator(".in-plan", has_text="joint plan")).to_contain_text("FILTER at step 1")

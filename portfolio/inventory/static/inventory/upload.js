@@ -19,5 +19,5 @@ document.addEventListener("submit", async (event) => {
 
 // The admin's theme would write the file's name into the nearest text box.
 document.addEventListener("change", (event) => {
-  if (event.target.matches("form[data-keeps-file] [type=file]")) event.stopPropagation();
+  if (event.target.matches("form:is([data-keeps-file], [data-plain-file]) [type=file]")) event.stopPropagation();
 }, { capture: true });
