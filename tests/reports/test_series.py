@@ -64,7 +64,7 @@ def test_only_engineers_may_have_points_read(client, db):
     [
         (daily_levels(low_in_summer), "season=a%3D1-3", "April is in no season"),
         (daily_levels(low_in_summer), "exclude=2000..2010", "Fewer than two readings"),
-        (daily_levels(low_in_summer), "datum_shift=nan", "Enter a number"),
+        (daily_levels(low_in_summer), "datum_shift=nan", "is not a number"),
         (usgs_peaks(), "fit=gev&volume=duration&base_hours=-1", "above 0"),
         (usgs_peaks(("2020-01-01", 0, "")), "fit=lp3", "peak of 0"),
         (usgs_peaks(years=3), "", "at least 10"),
