@@ -73,7 +73,7 @@ def _attention(structure: Structure) -> dict[str, Any]:
     cells = list(Completeness(Structure.objects.filter(pk=structure.pk)).cells())
     findings = Finding.objects.filter(review__structure=structure.pk, closed_on=None)
     return {
-        "to_review": structure.review_items.filter(status="open").count(),  # type: ignore[attr-defined]
+        "to_review": structure.review_items.filter(status="open").count(),
         "has_requirements": bool(cells),
         "due_documents": [cell for cell in cells if cell.state not in (State.MISSING, State.CURRENT)],
         "missing_documents": [cell for cell in cells if cell.state == State.MISSING],
