@@ -291,3 +291,18 @@ def test_the_page_and_its_map_by_keyboard(live_server, page, client, settings):
     page.get_by_role("button", name="Show", exact=True).click()
     expect(page.locator("#as-of")).to_be_visible()
     expect(page.locator("#portfolio-map")).to_have_count(0)
+
+
+def test_the_charts_are_never_kept_and_ignore_other_organisations(client):
+    make_modelled_dam()
+    client.force_login(make_user("viewer", organisation="north"))
+
+    def charts():
+        recompute()
+        answers = [client.get(reverse(name)) for name in ("overview-fn-chart", "overview-timeline-chart")]
+        assert all("no-store" in answer["Cache-Control"] for answer in answers)
+        return [answer.text for answer in answers]
+
+    before = charts()
+    make_modelled_dam(organisation="south")
+    assert charts() == before

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import matplotlib
 from django import forms
 from django.core.paginator import Paginator
 from django.db.models import Q
@@ -50,7 +51,8 @@ def _chart(draw: Callable[..., Any]) -> Callable[[Any], HttpResponse]:
         if not chooser.is_valid():
             return HttpResponseBadRequest(chooser.errors.as_text(), content_type="text/plain; charset=utf-8")
         scope = chooser.scope()
-        image = chart_image(draw(scope.visible_structures(), scope.day))
+        with matplotlib.rc_context({"svg.hashsalt": "overview"}):  # the same figures give the same bytes
+            image = chart_image(draw(scope.visible_structures(), scope.day))
         del image["Cache-Control"]  # unlike one result's, these change
         return image
 
