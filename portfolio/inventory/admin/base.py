@@ -1,5 +1,6 @@
 """What every admin class here shares: scoping by role, refusing a bad edit whole, and the audit trail."""
 
+import json
 from typing import Any, ClassVar
 
 from django.contrib import admin
@@ -21,6 +22,7 @@ from portfolio.inventory.admin.overtaking import NoticesOtherEdits, is_audited
 from portfolio.inventory.admin.read_only import ways_to_show
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.extensions import FormPanel, form_panels
+from portfolio.inventory.languages import english
 from portfolio.inventory.number_fields import ADMIN_NUMBER_FIELDS
 from portfolio.inventory.phrases import translated
 from portfolio.inventory.related_names import RelatedNames
@@ -63,7 +65,16 @@ class ScopedChoices:
 
     def formfield_for_choice_field(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
         kwargs["choices"] = db_field.get_choices(include_blank=db_field.blank or not db_field.has_default())
-        return super().formfield_for_choice_field(db_field, request, **kwargs)  # type: ignore[misc]
+        field = super().formfield_for_choice_field(db_field, request, **kwargs)  # type: ignore[misc]
+        if db_field.name in (
+            "by",
+            "and_by",
+            "losses_by",
+        ):  # these head a curve, and give pasted cells their unit
+            with english():
+                headings = {value: str(label) for value, label in db_field.flatchoices}
+            field.widget.attrs["data-in-english"] = json.dumps(headings)
+        return field
 
     def get_field_queryset(self, db: Any, db_field: Any, request: Any) -> QuerySet[Any] | None:
         if issubclass(db_field.related_model, Scoped):

@@ -41,7 +41,10 @@
         if (!choice?.value) return;
         const heading = choice.selectedOptions[0].text;
         all(table, "th")[column].textContent = heading;
-        all(table.closest(".pastable"), "[data-heading]")[column].textContent = heading;
+        const pasted = all(table.closest(".pastable"), "[data-heading]")[column];
+        pasted.textContent = heading;
+        pasted.dataset.heading = JSON.parse(choice.dataset.inEnglish)[choice.value];
+        table.dispatchEvent(new Event("points:filled")); // for the plot's axis
       });
     }
   }

@@ -95,6 +95,7 @@
 
   function redraw(figure) {
     const spec = JSON.parse(figure.dataset.plot);
+    if (!spec.fields) spec.names = all(figure.closest(OWNERS), ".curve th").map((heading) => heading.textContent);
     const rows = rowsOf(figure.closest(OWNERS), spec);
     figure.replaceChildren();
     for (const panel of spec.panels) {
