@@ -9,6 +9,7 @@ Times are medians on the clock, from the request to the last byte. The exit stat
 
 import argparse
 import html
+import math
 import multiprocessing
 import os
 import re
@@ -30,10 +31,23 @@ LISTS = {
     "list by study priority": "o=6",
     "list by money": "o=8",
     "list of class C": "screening_class=C",
+    "list of class B": "screening_class=B",
     "list, common word": "q=canada",
     "list, one code": "q={code}",
 }
 LOADED_LATER = re.compile(r'\b(?:src|data-[\w-]+)="(/admin/[^"]*)"')
+MAP_WIDTH_PX, TILE_PX = 900, 256
+
+
+def loaded_by_home(client):
+    """Its charts and its map, which asks for the structures' extent and then for the marks in it."""
+    from django.urls import reverse
+
+    addresses = list(dict.fromkeys(map(html.unescape, LOADED_LATER.findall(client.get("/admin/").text))))
+    [of_map] = [address for address in addresses if address.startswith(reverse("overview-map"))]
+    west, south, east, north = client.get(of_map).json()["extent"]
+    zoom = int(math.log2(MAP_WIDTH_PX / TILE_PX * 360 / (east - west)))
+    return [*addresses, f"{of_map}&box={west},{south},{east},{north}&zoom={zoom}"]
 
 
 def prepare(size):
@@ -45,10 +59,12 @@ def prepare(size):
     from portfolio.assessments.services import recompute
     from portfolio.exchange.demo import generate_inventory
     from portfolio.inventory.models import Dam, Structure, User
+    from portfolio.reports.census.keeping import recount
 
     if not Structure.objects.exists():
         generate_inventory(code="pages-benchmark", size=size, modelled=MODELLED, seed=1)
     assert recompute() == []
+    recount()  # as the workers do
     connection.cursor().execute("VACUUM ANALYZE")
     dam = Dam.objects.filter(risk__result__isnull=False).order_by("pk").first()
     visitors = {}
@@ -60,11 +76,10 @@ def prepare(size):
         user.grants.get_or_create(role=role, organisation=organisation)
         client = Client(headers={"Host": "localhost"})
         client.force_login(user, "django.contrib.auth.backends.ModelBackend")
-        later = dict.fromkeys(map(html.unescape, LOADED_LATER.findall(client.get("/admin/").text)))
         last_code = Dam.objects.visible_to(user).latest("pk").code
         pages = {
             "home": ["/admin/"],
-            "home, and all it loads": ["/admin/", *later],
+            "home, and all it loads": ["/admin/", *loaded_by_home(client)],
             **{title: [f"{DAMS}?{query.format(code=last_code)}"] for title, query in LISTS.items()},
             "structure": [dam.get_absolute_url()],
             **{
