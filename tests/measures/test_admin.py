@@ -23,7 +23,7 @@ def add_measure(client, dam, **change):
 
 def test_adding_a_measure_from_a_dams_page(client, dam):
     response = add_measure(client, dam, kind="lower_sill", outlet=dam.outlets.get().pk, height_m="0.5")
-    assert response.url == dam.get_absolute_url()
+    assert response.url == dam.get_absolute_url() + "measures/"
     assert dam.measures.get().changes.get().height_m == 0.5
 
 

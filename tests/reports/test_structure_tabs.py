@@ -8,9 +8,9 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import translation
 from playwright.sync_api import expect
-from portfolio.exchange.services import import_files
 
 from portfolio.assessments.services import recompute
+from portfolio.exchange.services import import_files
 from portfolio.inventory.models import Dam
 from portfolio.reports.charts.sketch import sketch
 from portfolio.reports.figures import scientific

@@ -101,5 +101,6 @@ def _like(model: type[Model], column: str, at: Any) -> Any:
 
 def _unguarded(model: type[Model]) -> Any:
     """With none of its triggers, so that moving a date is neither refused nor taken for an edit."""
-    own = [trigger.get_uri(owner) for owner, trigger in pgtrigger.registered() if owner is model]
+    registered: list[Any] = pgtrigger.registered()
+    own = [trigger.get_uri(owner) for owner, trigger in registered if owner is model]
     return pgtrigger.ignore(*own) if own else nullcontext()

@@ -4,20 +4,34 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('inventory', '0002_breakwaters'),
+        ("inventory", "0002_breakwaters"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='user',
-            name='browser_language',
-            field=models.CharField(blank=True, db_default='', default='', editable=False, max_length=10, verbose_name='language of the browser'),
+            model_name="user",
+            name="browser_language",
+            field=models.CharField(
+                blank=True,
+                db_default="",
+                default="",
+                editable=False,
+                max_length=10,
+                verbose_name="language of the browser",
+            ),
         ),
         migrations.AddField(
-            model_name='user',
-            name='language',
-            field=models.CharField(blank=True, choices=[('en-gb', 'English'), ('es', 'Español')], db_default='', default='', help_text="Of pages and emails. Empty: the language of the user's browser.", max_length=10, verbose_name='language'),
+            model_name="user",
+            name="language",
+            field=models.CharField(
+                blank=True,
+                choices=[("en-gb", "English"), ("es", "Español")],
+                db_default="",
+                default="",
+                help_text="Of pages and emails. Empty: the language of the user's browser.",
+                max_length=10,
+                verbose_name="language",
+            ),
         ),
     ]

@@ -111,6 +111,6 @@ class ChangesAdmin(ScopedAdmin):
     def response_post_save_add(self, request: Any, obj: Any) -> Any:
         if obj.structure is None:
             return super().response_post_save_add(request, obj)
-        return HttpResponseRedirect(obj.structure.get_absolute_url())
+        return HttpResponseRedirect(reverse("structure-measures", args=[obj.structure_id]))
 
     response_post_save_change = response_post_save_add

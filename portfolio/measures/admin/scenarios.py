@@ -72,8 +72,9 @@ class ScenarioAdmin(ChangesAdmin):
 
     def response_post_save_add(self, request: Any, obj: Scenario) -> Any:
         """An inventory's scenario leads to the page that says where it cannot be applied."""
-        url = obj.structure.get_absolute_url() if obj.structure else reverse("scenario", args=[obj.pk])
-        return HttpResponseRedirect(url)
+        if obj.structure_id:
+            return HttpResponseRedirect(reverse("structure-measures", args=[obj.structure_id]))
+        return HttpResponseRedirect(reverse("scenario", args=[obj.pk]))
 
     response_post_save_change = response_post_save_add
 

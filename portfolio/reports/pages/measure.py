@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -113,7 +114,7 @@ def _completion_page(request: Any, measure: Measure) -> HttpResponse:
     if form.is_valid():
         try:
             completion.complete(measure=measure, user=request.user, **form.arguments())
-            return redirect(measure.structure.get_absolute_url() + "#promises")
+            return redirect(reverse("structure-measures", args=[measure.structure_id]) + "#promises")
         except Refusal as refusal:
             _refuse(form, refusal, planned.digest)
     codes = " + ".join(member.code for member in planned.measures)
@@ -129,7 +130,7 @@ def _completion_page(request: Any, measure: Measure) -> HttpResponse:
 def end_adjustment_page(request: Any, pk: int) -> HttpResponse:
     adjustment = get_object_or_404(Adjustment.objects.visible_to(request.user), pk=pk)
     _require(request, Role.ENGINEER, adjustment.structure)
-    back = adjustment.structure.get_absolute_url() + "#adjustments"
+    back = reverse("structure-measures", args=[adjustment.structure_id]) + "#adjustments"
     form = ReasonForm(_sent(request))
     if form.is_valid():
         given = form.cleaned_data
