@@ -181,3 +181,20 @@ def test_a_dam_and_its_curves_are_edited_in_spanish_in_an_english_browser(live_s
     assert dam.storage_points.get(level_m=104).volume_hm3 == 2.5
     assert dam.floods.get(return_period_years=100).volume_hm3 == 4.25
     assert dam.consequence_curves.get(kind="lives").points[-1] == [6000.5, 120.25]
+
+
+def test_a_missing_or_forbidden_page_says_so_and_leads_home(spanish):
+    for address, status, heading in [
+        ("/admin/nowhere/", 404, "Esta página no existe"),
+        (reverse("admin:inventory_dam_delete", args=[make_dam().pk]), 403, "No puede hacer esto"),
+    ]:
+        response = spanish.get(address)
+        assert response.status_code == status
+        assert f"<h1>{heading}</h1>" in response.text
+        assert 'href="/admin/"' in response.text
+
+
+def test_an_empty_list_offers_to_clear_a_search_only_if_there_is_one(spanish):
+    address = reverse("admin:inventory_port_changelist")
+    assert "Quitar los filtros" not in spanish.get(address).text
+    assert "Quitar los filtros" in spanish.get(address, {"q": "x"}).text
