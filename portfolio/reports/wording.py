@@ -1,11 +1,12 @@
 """Stored codes as words."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, pgettext
 
 from portfolio.assessments.cause_wording import CauseLine as CauseLine
 from portfolio.assessments.cause_wording import cause_lines as cause_lines
@@ -13,6 +14,7 @@ from portfolio.assessments.cause_wording import cited_page as cited_page
 from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.inventory.models import Dam
 from portfolio.inventory.models.failure import Load, Loading
+from portfolio.measures.models import PRESENT
 from screening import Assumption
 
 ASSUMPTIONS: dict[str, Any] = {
@@ -88,3 +90,12 @@ def loading_label(loading: str) -> str:
 
 def load_label(load: str) -> str:
     return str(dict(Load.choices).get(load, load))
+
+
+def stage_name(scenario: str) -> str:
+    """Only the present is built in. Other stages bear the names that users gave their scenarios."""
+    return pgettext("stage", "present") if scenario == PRESENT else scenario
+
+
+def stage_names(scenarios: Iterable[str]) -> str:
+    return ", ".join(map(stage_name, scenarios))

@@ -14,8 +14,12 @@ from portfolio.exchange import uploads
 from portfolio.exchange.reading.errors import ReadError, quoted
 from portfolio.exchange.reading.files import read_table
 from portfolio.inventory import phrases
+from portfolio.inventory.models import FailureMode, Outlet, Season
 from portfolio.inventory.phrases import translated
 from portfolio.inventory.services import ensure_inventory
+from portfolio.measures.change_text import row_text
+from portfolio.measures.models import Change, ChangeKind
+from portfolio.measures.models.changes import CHANGE_KINDS
 from riskcalc.errors import quote
 from tests.support.factories import make_user
 from tests.translations import catalogue, phrase_catalogue
@@ -191,3 +195,20 @@ def test_a_text_made_to_fit_in_many_ways_is_given_up():
     sentence = phrases._Sentence(phrases._patterns("es"))
     assert sentence.read(text) is None
     assert phrases._MOST_EFFORT < sentence._effort < 100 * phrases._MOST_EFFORT
+
+
+@pytest.mark.parametrize("kind", ChangeKind)
+def test_a_completed_change_reads_as_it_did_when_planned(kind):
+    figures = ["height_m", "thickness_m", "area_m2", "mass_t", "level_m", "factor", "reliability"]
+    row = Change(
+        kind=kind,
+        outlet=Outlet(name="spillway"),
+        failure_mode=FailureMode(name="piping"),
+        season=Season(name="wet") if "season" in CHANGE_KINDS.used[kind] else None,
+        preparedness="C4",
+        flood_factors=[[10.0, 1.1], [1000.0, 1.25]],
+        **dict.fromkeys(figures, 0.75),
+    )
+    with translation.override("en-gb"):
+        english = row_text(row)
+    assert translated(english) == row_text(row).replace(";", ",") != english  # a stored list keeps its commas

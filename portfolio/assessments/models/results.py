@@ -4,14 +4,15 @@ import pgtrigger
 from django.db import models
 from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import OfStructure, ScopedQuerySet
 
 
 class Status(models.TextChoices):
-    COMPLETE = "complete", _("Complete")
-    ESTIMATED = "estimated", _("Estimated")
+    COMPLETE = "complete", pgettext_lazy("inputs", "Complete")
+    ESTIMATED = "estimated", pgettext_lazy("inputs", "Estimated")
     BOUNDED = "bounded", _("Upper bound only")
     INSUFFICIENT = "insufficient", _("Insufficient data")
 

@@ -69,7 +69,7 @@ class UserAdmin(NoticesOtherEdits, FoldedSearch, auth_admin.UserAdmin, ModelAdmi
     change_password_form = forms.AdminPasswordChangeForm
     inlines = [GrantInline]
     actions = None
-    list_display = ["username", "get_full_name", "roles", "is_active"]
+    list_display = ["username", "full_name", "roles", "is_active"]
     list_filter = ["is_active"]
     filter_horizontal = ()
     readonly_fields = ["last_login"]
@@ -89,6 +89,10 @@ class UserAdmin(NoticesOtherEdits, FoldedSearch, auth_admin.UserAdmin, ModelAdmi
     def get_inlines(self, request: Any, obj: User | None) -> Any:
         request.may_edit_rows = self.has_change_permission(request)
         return self.inlines
+
+    @admin.display(description=_("name"))
+    def full_name(self, user: User) -> str:
+        return user.get_full_name()
 
     @admin.display(description=_("roles"))
     def roles(self, user: User) -> str:

@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 from unfold.widgets import UnfoldAdminTextareaWidget
 
 from portfolio.inventory.admin.base import CardInline, Refused, TableInline
@@ -66,7 +67,7 @@ class LogicGateForm(KindsForm):
 
     needs = {"kind": GATE_KINDS.used}
     input_names = forms.CharField(
-        label=_("Inputs"),
+        label=pgettext_lazy("logic gate", "Inputs"),
         required=False,
         help_text=_("Names of basic events or other gates, one on each line."),
         widget=UnfoldAdminTextareaWidget(attrs={"rows": 3}),

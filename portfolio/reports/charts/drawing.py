@@ -2,14 +2,11 @@
 
 import io
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
 
 import matplotlib
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
-from django.utils.translation import gettext as _
-from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
@@ -74,50 +71,3 @@ def label_decades(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(numticks=10))
     axis.set_major_formatter(FuncFormatter(label))
     axis.set_minor_locator(NullLocator())
-
-
-def log_steps(
-    axes: Axes, x: Sequence[Any], values: Sequence[float], limits: Sequence[tuple[float, str]]
-) -> list[float]:
-    """Draw values that hold until the next, against labelled limits. Returns the heights at which they sit.
-
-    A zero has no place on the scale, so it sits on the floor as a hollow triangle.
-    """
-    low, high = decades([*values, *(limit for limit, _label in limits)], (1e-7, 1e-3))
-    if min(values) <= 0:
-        low /= 10
-    heights = [max(value, low) for value in values]
-    axes.set_yscale("log")
-    axes.set_ylim(low, high)
-    label_decades(axes.yaxis)
-    axes.step(x, heights, where="post", color=LINE, linewidth=1.5, clip_on=False)
-    styles: dict[bool, dict[str, Any]] = {
-        True: {"marker": "o"},
-        False: {"marker": "v", "markerfacecolor": "white", "label": _("none")},
-    }
-    for above_zero, style in styles.items():
-        points = [
-            (at, height)
-            for at, height, value in zip(x, heights, values, strict=True)
-            if (value > 0) == above_zero
-        ]
-        if points:
-            axes.plot(
-                *zip(*points, strict=True), linestyle="", color=LINE, markersize=5, clip_on=False, **style
-            )
-    for limit, label in limits:
-        axes.axhline(limit, color=LIMIT, linestyle="--", linewidth=1)
-        axes.annotate(
-            label,
-            (0.5, limit),
-            xycoords=("axes fraction", "data"),
-            xytext=(0, 2),
-            textcoords="offset points",
-            ha="center",
-            va="bottom",
-            color=LIMIT,
-            fontsize=8,
-        )
-    if min(values) <= 0:
-        axes.legend(loc="lower left", fontsize=8)
-    return heights

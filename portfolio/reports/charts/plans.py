@@ -12,6 +12,7 @@ from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator
 from portfolio.inventory import numerals
 from portfolio.reports.charts.drawing import GRID, INK, LINE, MUTED, decades, figure, label_decades
 from portfolio.reports.figures import scientific
+from portfolio.reports.wording import stage_name
 
 Points = Sequence[Mapping[str, Any]]
 
@@ -37,7 +38,7 @@ def sequence_chart(points: Points, quantity: str, currency: str) -> Figure:
     stages = [(name, list(rows)) for name, rows in groupby(points, lambda point: point["scenario"])]
     lines = []
     for index, ((name, rows), style) in enumerate(zip(stages, cycle(_STYLES))):
-        lines.append((name, _curve(axes, rows, quantity, style)))
+        lines.append((stage_name(name), _curve(axes, rows, quantity, style)))
         if index:
             axes.axvline(rows[0]["cumulative_cost"], color=MUTED, linewidth=0.8)
         if points[-1]["step"] <= MOST_NUMBERED_STEPS:
@@ -55,7 +56,7 @@ def indicators_chart(curves: Mapping[str, Points], quantity: str, currency: str)
     for axes, stage in zip(drawn.subplots(1, len(stages), squeeze=False)[0], stages, strict=True):
         shown = [point for point in everything if point["scenario"] == stage]
         _frame(axes, shown, quantity, currency)
-        axes.set_title(f"{axes.get_title('left')}: {_shortened(stage)}")
+        axes.set_title(f"{axes.get_title('left')}: {_shortened(stage_name(stage))}")
         # Sequences often coincide: each is thinner than the last, and its markers are smaller.
         for index, ((label, points), style) in enumerate(zip(curves.items(), cycle(_STYLES))):
             sizes = {"linewidth": 2.6 - index / 3, "markersize": 11 - index, "fillstyle": "none"}

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from portfolio.inventory.numerals import fixed
 from portfolio.reports.comparing.inputs import GROUPS
@@ -80,7 +81,7 @@ def breakdowns(attribution: Document, titles: Mapping[str, str]) -> dict[str, Br
     accounts = {name: account for name in titles if (account := attribution["accounts"][name])}
     apart = {
         key: label
-        for key, label in (("method", _("Method version")), ("sampling", _("Sampling")))
+        for key, label in (("method", _("Method version")), ("sampling", pgettext("noun", "Sampling")))
         if any(account[key] for account in accounts.values())
     }
     return {name: _breakdown(titles[name], account, apart) for name, account in accounts.items()}

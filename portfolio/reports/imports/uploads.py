@@ -46,7 +46,7 @@ class ReadingForm(forms.ModelForm[Upload]):
         self.fields["profile_name"].choices = [  # type: ignore[attr-defined]
             *([(_KEEP, _("As now: %(name)s") % current)] if current else []),
             ("", _("Detect it from the header")),
-            *((name, profile.title or name) for name, profile in built_in_profiles().items()),
+            *((name, translated(profile.title or name)) for name, profile in built_in_profiles().items()),
             *((row.name, row.name) for row in Profile.objects.visible_to(user)),
         ]
         self.initial["profile_name"] = _KEEP if current else ""

@@ -1,8 +1,15 @@
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from portfolio.exchange.registers.values import shown
+from portfolio.inventory import numerals
 
 
 def cell(value: Any) -> str:
     """A value in a table, where text needs no quotes."""
-    return value if isinstance(value, str) else shown(value)
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list):
+        return numerals.listed(map(cell, value))
+    return _("empty") if value is None else numerals.localised(shown(value))

@@ -13,7 +13,6 @@ from portfolio.inventory.scoping import Role
 from portfolio.reports.charts.drawing import svg
 from portfolio.reports.charts.history import MOST_PROJECTIONS, Timeline, timeline_figure
 from portfolio.reports.pages.history_facts import History
-from portfolio.reports.pages.promises import promises_of
 
 _PAGE_WIDTH_IN, _PAPER_WIDTH_IN = 10.0, 7.2
 
@@ -26,7 +25,6 @@ def history_context(user: Any, structure: Structure) -> dict[str, Any]:
         "history": history,
         "may_edit": user.holds(Role.ENGINEER, structure.inventory_id, structure.organisation_id),
         "has_sources": structure.citations.exists(),
-        "promises": promises_of(structure.pk),
         "most_projections": MOST_PROJECTIONS,
         "risk_history_chart": _inline(history.risk_timeline(numbered=True)),
         "screening_history_chart": None if history.assessments else _inline(history.screening_timeline()),

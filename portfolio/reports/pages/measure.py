@@ -8,7 +8,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from portfolio.assessments import completion
 from portfolio.inventory.errors import Refusal
@@ -27,7 +27,7 @@ from portfolio.reports.pages.shared import page
 _STEPS = {
     "approve": (gettext_lazy("Approve"), Role.MANAGER),
     "start": (gettext_lazy("Start the works"), Role.ENGINEER),
-    "complete": (gettext_lazy("Complete"), Role.ENGINEER),
+    "complete": (pgettext_lazy("action", "Complete"), Role.ENGINEER),
     "reject": (gettext_lazy("Reject"), Role.MANAGER),
     "reopen": (gettext_lazy("Reopen"), Role.MANAGER),
 }

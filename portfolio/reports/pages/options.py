@@ -13,6 +13,7 @@ from portfolio.assessments.studies import missing_parts
 from portfolio.assessments.studies.coastal import level_one_gaps
 from portfolio.assessments.studies.structures import fetched
 from portfolio.inventory.models import Dam, Structure
+from portfolio.inventory.phrases import translated
 from portfolio.measures.applicability import change_kinds
 from portfolio.measures.change_text import row_text
 from portfolio.measures.models import Measure, Scenario
@@ -78,7 +79,7 @@ def _measures(structure: Structure) -> list[tuple[Measure, list[str], str | None
     return [
         (
             measure,
-            [entry["text"] for entry in measure.completion.as_built]
+            [translated(entry["text"]) for entry in measure.completion.as_built]
             if measure.is_completed
             else [row_text(change) for change in measure.changes.all()],
             None if measure.is_completed else relations.left_out(measure) or measure.omit,

@@ -22,6 +22,7 @@ from portfolio.reports.pages.plan.wording import BASES, QUANTITIES, proof_text
 from portfolio.reports.pdf import wording
 from portfolio.reports.pdf.document import Document
 from portfolio.reports.templatetags.results import justification_text, share
+from portfolio.reports.wording import stage_name, stage_names
 
 MOST_STEPS = 200
 MOST_ROWS = 50
@@ -153,7 +154,7 @@ def _summary(document: Document, reading: Reading) -> None:
                 "step": early["step"],
                 "cost": quantity(early["cumulative_cost"]),
                 "share": share(early["share"]),
-                "stage": early["scenario"],
+                "stage": stage_name(early["scenario"]),
             }
         )
     if adoption:
@@ -184,7 +185,7 @@ def _summary(document: Document, reading: Reading) -> None:
         [_("Stage"), "", *QUANTITIES.values(), _("Structures not found tolerable")],
         [
             (
-                stage["scenario"],
+                stage_name(stage["scenario"]),
                 label,
                 *_risks(stage[moment]),
                 fixed(
@@ -234,7 +235,7 @@ def _steps(document: Document, reading: Reading) -> None:
         ],
         [
             (
-                (str(row["number"]), row["scenario"] if is_staged else ""),
+                (str(row["number"]), stage_name(row["scenario"]) if is_staged else ""),
                 *_names(row),
                 (quantity(row["cost"]), quantity(row["cumulative_cost"])),
                 (scientific(row["indicator"]), _basis(row)),
@@ -258,7 +259,10 @@ def _proof(document: Document, reading: Reading, search: Row) -> None:
     charge = _(
         "A measure's charge is its cost and %(years)s years of its running costs, discounted. Risks are those of"
         " the stage “%(stage)s”."
-    ) % {"years": general(reading.settings["budget_years"]), "stage": reading.settings["stages"][0]}
+    ) % {
+        "years": general(reading.settings["budget_years"]),
+        "stage": stage_name(reading.settings["stages"][0]),
+    }
     document.paragraph(proof_text(search), translated(search.get("note") or ""), charge)
 
 
@@ -318,7 +322,7 @@ def _remainder(document: Document, reading: Reading) -> None:
         [
             (
                 wording.named(row["structure_name"], row["structure"]),
-                row["scenario"],
+                stage_name(row["scenario"]),
                 wording.verdict_label(row["end"]["verdict"] if row["end"] else "undetermined"),
                 *(_risks(row["end"])[:2] if row["end"] else ("—", "—")),
             )
@@ -349,7 +353,7 @@ def _methods(document: Document, reading: Reading) -> None:
             "indicator": Indicator(reading.result["indicator"]).label,
             "structures": fixed(reading.structure_count),
             "rate": percent(study["discount_rate"]),
-            "stages": ", ".join(study["stages"]),
+            "stages": stage_names(study["stages"]),
         }
     ]
     guideline = study.get("guideline")

@@ -18,6 +18,8 @@ for formatter in (
     wording.dam_field_label,
     wording.loading_label,
     wording.load_label,
+    wording.stage_name,
+    wording.stage_names,
 ):
     register.filter(formatter)
 

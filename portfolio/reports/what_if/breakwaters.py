@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 import riskcalc
 from portfolio.inventory.models import Structure
+from portfolio.inventory.phrases import translated
 from portfolio.reports import figures
 from portfolio.reports.coastal_wording import chance, life_chance, life_interval, mode_label, rom_badge
 from portfolio.reports.what_if.comparison import Comparison, Row, Subject, change_between
@@ -101,7 +102,7 @@ class BreakwaterSubject(Subject):
         rule = _(
             "The limit is %(limit)s in %(years)d years. The verdict is undecided while the interval spans it."
         )
-        return [(_("ROM"), f"{rule % terms} {COVERAGE}")]
+        return [(_("ROM"), f"{rule % terms} {translated(COVERAGE)}")]
 
     def headline(self, comparison: Comparison) -> list[Row]:
         years = self.study.life_years

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 import riskcalc
 from portfolio.inventory import numerals
+from portfolio.inventory.phrases import translated
 from portfolio.reports import figures
 from portfolio.reports.charts.fn import Point, fn_chart
 from portfolio.reports.what_if.comparison import Case, Comparison, Row, Subject
@@ -23,7 +24,7 @@ class DamSubject(Subject):
         return verdict_badge(result.verdict.status)
 
     def findings(self, comparison: Comparison) -> list[tuple[str, str]]:
-        return [(case.label, case.result.verdict.summary) for case in comparison.cases]
+        return [(case.label, translated(case.result.verdict.summary)) for case in comparison.cases]
 
     def headline(self, comparison: Comparison) -> list[Row]:
         row, money = comparison.row, {"currency": self.study.currency}
@@ -74,7 +75,9 @@ def _levels(cases: tuple[Case, ...]) -> list[Row]:
     def row(label: str, levels_m: list[float | None]) -> Row:
         shown = [None if case.study.decommissioned else at for case, at in zip(cases, levels_m, strict=True)]
         first, last = shown[0], shown[-1]
-        change = figures.UNKNOWN if first is None or last is None else f"{last - first:+z.2f}"
+        change = (
+            figures.UNKNOWN if first is None or last is None else numerals.localised(f"{last - first:+z.2f}")
+        )
         return Row(
             label,
             [figures.UNKNOWN if at is None else numerals.localised(f"{at:.2f}") for at in shown],

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from portfolio.assessments.models.results import Status
 from portfolio.assessments.studies import with_coastal_model, with_model
@@ -154,7 +155,11 @@ class _DamSheet:
                 kind = _joined(gate.get_kind_display(), gate.k and f"k = {gate.k}")
                 rows.append((gate.name, kind, _joined(*inputs)))
             block.tables.append(
-                table(_("Logic gates"), [_("name"), label(LogicGate, "kind"), _("Inputs")], rows)
+                table(
+                    _("Logic gates"),
+                    [_("name"), label(LogicGate, "kind"), pgettext("logic gate", "Inputs")],
+                    rows,
+                )
             )
         return block
 

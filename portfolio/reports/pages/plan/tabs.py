@@ -14,6 +14,7 @@ from portfolio.assessments.models.plans import Indicator
 from portfolio.reports.pages.plan.reading import Reading, Row, has_answer
 from portfolio.reports.pages.plan.summary import stages, summary
 from portfolio.reports.pages.plan.wording import BASES, KINDS, QUANTITIES, proof_text, reasons_text
+from portfolio.reports.wording import stage_name
 
 ROWS_A_PAGE = 100
 LATEST_SEQUENCES = 5
@@ -170,7 +171,7 @@ def _totals(result: Row) -> Row:
     totals = {_("Cost of all steps"): steps[-1]["cumulative_cost"] if steps else 0.0}
     for stage in stages(result):
         for quantity, label in QUANTITIES.items():
-            words = {"risk": label, "stage": stage["scenario"]}
+            words = {"risk": label, "stage": stage_name(stage["scenario"])}
             totals[_("%(risk)s at the start of “%(stage)s”") % words] = stage["start"][quantity]
             totals[_("%(risk)s at the end of “%(stage)s”") % words] = stage["end"][quantity]
     if (optimum := result["optimum"]) and has_answer(optimum):
