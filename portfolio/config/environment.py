@@ -8,6 +8,7 @@ import secrets
 import socket
 import sys
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -75,8 +76,37 @@ def max_document_mb() -> int:
     return int(given)
 
 
+def bucket() -> dict[str, Any]:
+    """The entry of Django's STORAGES for S3, which then keeps every file. Empty when it is off."""
+    names = {
+        "endpoint_url": "RESGUARDO_S3_ENDPOINT",
+        "bucket_name": "RESGUARDO_S3_BUCKET",
+        "access_key": "RESGUARDO_S3_ACCESS_KEY",
+        "secret_key": "RESGUARDO_S3_SECRET_KEY",
+    }
+    options = {key: os.environ.get(name, "") for key, name in names.items()}
+    if not any(options.values()):
+        return {}
+    if missing := [name for key, name in names.items() if not options[key]]:
+        raise SetupError(f"Keeping files in S3 also needs {' and '.join(missing)}.")
+    if not re.fullmatch(r"https?://[^/@\s]+/?", options["endpoint_url"]):
+        raise SetupError("RESGUARDO_S3_ENDPOINT must be an address with no path, as in https://s3.example.")
+    if os.environ.get("RESGUARDO_DOCUMENT_STORAGE"):
+        raise SetupError("Set either RESGUARDO_DOCUMENT_STORAGE or the RESGUARDO_S3_ variables, not both.")
+    if find_spec("storages") is None or find_spec("boto3") is None:
+        raise SetupError(
+            "RESGUARDO_S3_BUCKET is set, but S3 support is not installed. "
+            "Install Resguardo with its extra `s3`, as in: pip install '.[s3]'"
+        )
+    options["region_name"] = os.environ.get("RESGUARDO_S3_REGION") or "us-east-1"
+    options["location"] = os.environ.get("RESGUARDO_S3_PREFIX", "").strip("/")
+    return {"BACKEND": "portfolio.config.bucket.Bucket", "OPTIONS": options}
+
+
 def document_storage() -> dict[str, Any]:
     """The entry of Django's STORAGES that keeps the safety files' documents."""
+    if s3 := bucket():
+        return s3
     if not (given := os.environ.get("RESGUARDO_DOCUMENT_STORAGE")):
         private = {"file_permissions_mode": 0o600, "directory_permissions_mode": 0o700}
         return {"BACKEND": "portfolio.safetyfile.storage.DurableFolder", "OPTIONS": private}

@@ -7,7 +7,7 @@ from pathlib import Path
 import django_stubs_ext
 from xstatic.pkg import leaflet
 
-from portfolio.config import environment, security, tiles
+from portfolio.config import environment, production, security, tiles
 from portfolio.config.navigation import SIDEBAR
 from portfolio.resources import shipped_folder
 
@@ -19,6 +19,7 @@ def _list(name: str, default: str = "") -> list[str]:
 
 
 HOME: Path = environment.home()
+PRODUCTION = production.is_on()  # first, or a secret key would be made for it
 SECRET_KEY = environment.secret_key()
 DEBUG = os.environ.get("RESGUARDO_DEBUG") == "1"
 ALLOWED_HOSTS = _list("RESGUARDO_ALLOWED_HOSTS", "127.0.0.1,localhost,[::1]")
@@ -120,7 +121,7 @@ TRUSTED_PROXIES = security.trusted_proxies()
 REQUESTS_PER_MINUTE = security.whole_number("RESGUARDO_REQUESTS_PER_MINUTE", 6000, least=0)
 FAILED_TOKENS_PER_MINUTE = security.whole_number("RESGUARDO_FAILED_TOKENS_PER_MINUTE", 30, least=0)
 
-HTTPS = security.switch("RESGUARDO_HTTPS")
+HTTPS = security.switch("RESGUARDO_HTTPS") or PRODUCTION
 LANGUAGE_COOKIE_SECURE = HTTPS
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = HTTPS
 SECURE_HSTS_SECONDS = 365 * 86400 if HTTPS else 0
@@ -142,7 +143,7 @@ WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is
 
 MEDIA_ROOT = HOME / "files"  # never served
 STORAGES = {
-    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "default": environment.bucket() or {"BACKEND": "django.core.files.storage.FileSystemStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
     "documents": environment.document_storage(),
 }

@@ -8,11 +8,14 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import NoReturn
 
 from portfolio.runtime.home import private_folder
 from portfolio.runtime.processes import RecordedProcess
 
 HOST = "127.0.0.1"
+CONCURRENCY = 2
+ABANDONED_AFTER_S = 86400
 STOP_TIMEOUT_S = 8  # tasks are idempotent, so one that is cut short is simply done again
 
 _CELERY = (
@@ -38,8 +41,7 @@ class Child:
         self.process.kill()  # a killed parent leaves its pool behind
         child = self.process.start(
             [sys.executable, *self._arguments],
-            # The processes are the parallelism: threads inside numerical libraries would only compete.
-            env={"OMP_NUM_THREADS": "1", **env, "RESGUARDO_HOME": str(self._home)},
+            env=self._environment(env),
             cwd=self._home / "run",  # gunicorn and Celery would load code from the user's working folder
             # Ctrl-C then reaches only the supervisor. Not a new session: Linux weighs niceness within one.
             process_group=0,
@@ -48,19 +50,43 @@ class Child:
             with suppress(ProcessLookupError):
                 os.setpriority(os.PRIO_PROCESS, child.pid, os.nice(0) + self._niceness)
 
+    def become(self) -> NoReturn:
+        """Run it in place of this process, so that signals and the exit status are its own."""
+        os.chdir(self._home / "run")
+        os.nice(self._niceness)
+        os.execve(sys.executable, [sys.executable, *self._arguments], self._environment(os.environ))
+
+    def _environment(self, env: Mapping[str, str]) -> dict[str, str]:
+        # The processes are the parallelism: threads inside numerical libraries would only compete.
+        return {"OMP_NUM_THREADS": "1", **env, "RESGUARDO_HOME": str(self._home)}
+
 
 class _Web(Child):
     def start(self, env: Mapping[str, str] = os.environ) -> None:
-        """Uploads wait beside the documents, and not in a /tmp that may be small, or be memory."""
         self.process.kill()
         shutil.rmtree(self._home / "spool", ignore_errors=True)  # what a killed process had half received
-        super().start({**env, "TMPDIR": str(private_folder(self._home, "spool"))})
+        super().start(env)
+
+    def become(self) -> NoReturn:
+        for left in private_folder(self._home, "spool").iterdir():
+            with suppress(OSError):  # only the old ones: another web process may be using this home
+                if time.time() - left.stat().st_mtime > ABANDONED_AFTER_S:
+                    shutil.rmtree(left) if left.is_dir() else left.unlink()
+        super().become()
+
+    def _environment(self, env: Mapping[str, str]) -> dict[str, str]:
+        """Uploads wait beside the documents, and not in a /tmp that may be small, or be memory."""
+        return super()._environment(env) | {"TMPDIR": str(private_folder(self._home, "spool"))}
 
 
 def web(home: Path, port: int) -> Child:
+    return web_at(home, f"{HOST}:{port}")
+
+
+def web_at(home: Path, address: str, concurrency: int = CONCURRENCY) -> Child:
     options = [
-        f"--bind={HOST}:{port}",
-        "--workers=2",
+        f"--bind={address}",
+        f"--workers={concurrency}",
         "--threads=4",  # browsers hold idle connections, each of which would block a plain worker
         "--preload",
         "--timeout=120",  # with threads it bounds a frozen process, and not a slow transfer
@@ -72,20 +98,23 @@ def web(home: Path, port: int) -> Child:
 
 
 def background(home: Path) -> list[Child]:
-    beat = Child(home, "beat", [*_CELERY, "beat", "--schedule=beat-schedule"])
-    return [_worker(home, "quick"), _worker(home, "slow", niceness=10), beat]
+    return [worker(home, "quick"), worker(home, "slow"), beat(home)]
 
 
-def _worker(home: Path, queue: str, niceness: int = 0) -> Child:
+def beat(home: Path) -> Child:
+    return Child(home, "beat", [*_CELERY, "beat", "--schedule=beat-schedule"])
+
+
+def worker(home: Path, queue: str, concurrency: int = CONCURRENCY) -> Child:
     options = [
         f"--queues={queue}",
         f"--hostname={queue}@%h",
-        "--concurrency=2",
+        f"--concurrency={concurrency}",
         "--without-gossip",
         "--without-mingle",
         "--without-heartbeat",
     ]
-    return Child(home, queue, [*_CELERY, "worker", *options], niceness=niceness)
+    return Child(home, queue, [*_CELERY, "worker", *options], niceness=10 if queue == "slow" else 0)
 
 
 def stop(children: Sequence[Child]) -> None:

@@ -16,9 +16,11 @@ from portfolio.runtime.commands import (
     export,
     import_,
     manage,
+    prepare,
     readings,
     recompute,
     report,
+    run,
     series,
     serve,
     token,
@@ -28,6 +30,8 @@ from portfolio.runtime.signals import Stopped, stop_on
 
 COMMANDS = {
     "serve": serve,
+    "prepare": prepare,
+    "run": run,
     "calc": calc,
     "import": import_,
     "series": series,

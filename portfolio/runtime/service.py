@@ -14,7 +14,7 @@ from django.db import connections
 
 from portfolio.config import environment
 from portfolio.config.environment import SetupError
-from portfolio.runtime import children, installation
+from portfolio.runtime import children, installation, schema
 from portfolio.runtime.children import HOST, Child
 from portfolio.runtime.embedded import revive
 from portfolio.runtime.first_administrator import ensure_administrator
@@ -34,7 +34,7 @@ def serve(*, port: int, demo: bool) -> NoReturn:
         print(f"Starting Resguardo, with its data in {home}", flush=True)
         with installation.servers() as servers:
             installation.check_broker()
-            _prepare_data(demo)
+            prepare_data(demo=demo)
             try:
                 for process in processes:
                     process.start()
@@ -70,10 +70,11 @@ def _check_port(port: int) -> None:
         raise SetupError(f"Cannot listen on port {port}: {reason}. Choose another with --port.") from error
 
 
-def _prepare_data(demo: bool) -> None:
+def prepare_data(*, demo: bool) -> None:
     from portfolio.assessments.services import queue_outdated_results
 
     with installation.setup_lock():
+        schema.refuse_newer()
         installation.migrate()
         ensure_administrator()
         if demo:
