@@ -6,7 +6,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: run test lint verification translations install lock
+.PHONY: run test lint benchmarks verification translations install lock
 
 run: $(INSTALLED)
 	@exec $(BIN)/resguardo serve --demo --port $(PORT)
@@ -25,6 +25,10 @@ lint: $(INSTALLED)
 		&& export RESGUARDO_HOME="$$home" && set -x \
 		&& $(BIN)/mypy \
 		&& $(BIN)/python manage.py makemigrations --check --dry-run
+
+# All of them, or some: make benchmarks BENCHMARKS="national pages"
+benchmarks: $(INSTALLED)
+	@$(BIN)/python -m tests.benchmarks $(BENCHMARKS)
 
 verification: $(INSTALLED)
 	$(BIN)/python -m tests.verification.page

@@ -32,6 +32,10 @@ STANDING_COLUMNS = (
     "screening__error",
     "screening__unapplied_cause",
 )
+RESULT_COLUMNS = (
+    *("structure_id", "effective_on", "method_version", "fingerprint", "cause"),
+    *("inputs", "result", "status", "probability", "screening_class"),
+)
 
 
 class Finding(NamedTuple):
@@ -88,9 +92,7 @@ class Batch:
         )
 
     def _store_results(self) -> None:
-        heading = ("structure_id", "effective_on", "method_version", "fingerprint", "cause")
-        columns = (*heading, "inputs", "result", "status", "probability", "screening_class")
-        copy_rows("assessments_screeningresult", columns, self._results)
+        copy_rows("assessments_screeningresult", RESULT_COLUMNS, self._results)
         with connection.cursor() as cursor:
             cursor.execute(
                 """

@@ -1,6 +1,6 @@
 """Laredo's armour mode beside OpenTURNS, in CPU time on one core, and the memory of a million lives.
 
-    python tests/benchmarks/breakwater.py [--profile]
+    python -m tests.benchmarks.breakwater [--profile]
 
 The targets are twice the speed of OpenTURNS at its best block size, with the better of a symbolic and a numpy
 margin, and under 500 MB for a whole assessment of all three modes. Nothing is cached when a timing starts.
@@ -22,6 +22,7 @@ from riskcalc.coastal.level_three import count_failures
 from riskcalc.coastal.lives import forget_lives
 from riskcalc.coastal.study import Simulation
 from riskcalc.measures import Change
+from tests.benchmarks.support.targets import check
 
 ROOT = Path(__file__).parents[2]
 LAREDO = load_study(ROOT / "examples" / "laredo-breakwater.yaml")
@@ -42,7 +43,6 @@ def ours():
 
 
 def side_by_side():
-    sys.path.insert(0, str(ROOT))
     import openturns
 
     from tests.support.openturns_armour import armour_event, failure_probability
@@ -69,12 +69,10 @@ def a_million_lives():
     seconds, result = timed(lambda: assess(LAREDO.replace(simulation=Simulation(target_cov=0))))
     assert (result.simulated_lives, len(result.modes)) == (1_000_000, 3)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    print(
-        f"A million lives, three modes: {seconds:.1f} s, {megabytes:.0f} MB at the peak (target: under {MOST_MB})"
-    )
+    print(f"A million lives, three modes: {seconds:.1f} s")
     for name, mode in result.modes.items():
         print(f"  {name:12}{mode.failures:7,} fail; margin {mode.margin_mean:,.2f} +- {mode.margin_sd:.2f}")
-    return int(megabytes >= MOST_MB)
+    return int(not check("Their peak, MB", f"{megabytes:.0f}", f"under {MOST_MB}", megabytes < MOST_MB))
 
 
 def waits():
@@ -95,13 +93,13 @@ def main():
         pstats.Stats(profile).sort_stats("tottime").print_stats(14)
         return 0
     # First, since a child's peak starts from the size of its parent.
-    too_large = subprocess.run([sys.executable, __file__, "--memory"]).returncode
+    too_large = subprocess.run([sys.executable, "-m", __spec__.name, "--memory"]).returncode
     waits()
     ratio = side_by_side()
-    print(f"{ratio:.1f} times as fast (target: {LEAST_RATIO})")
-    missed = too_large or ratio < LEAST_RATIO
-    print("Targets:", "MISSED" if missed else "met")
-    return int(missed)
+    fast = check(
+        "Times as fast as OpenTURNS", f"{ratio:.1f}", f"at least {LEAST_RATIO}", ratio >= LEAST_RATIO
+    )
+    return int(too_large or not fast)
 
 
 if __name__ == "__main__":

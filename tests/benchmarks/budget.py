@@ -1,6 +1,6 @@
 """The best set and the best schedule for 1,000 generated dams with six measures each, in wall time.
 
-    python tests/benchmarks/budget.py [--dams N] [--cache FILE] [--no-schedule]
+    python -m tests.benchmarks.budget [--dams N] [--cache FILE] [--no-schedule]
 
 The target is an optimum that is proven, or within a reported 0.1%, in a minute once the outcomes are known.
 Those are timed apart. `--cache` keeps them, a line for each dam, and a later run solves only what it lacks.
@@ -18,6 +18,7 @@ from riskcalc import solve_plan
 from riskcalc.budgets import Choices, best_schedule, best_set, structure_choices
 from riskcalc.outcomes import Outcomes
 from riskcalc.plan import PlanSettings, PlanStructure, PlanStudy
+from tests.benchmarks.support.targets import check
 
 TARGET_S, TARGET_GAP = 60, 1e-3
 SHARES = (0.01, 0.05, 0.2, 0.5)
@@ -93,8 +94,8 @@ def main():
         settings = {"yearly_budgets": [0.01 * everything] * YEARS, "carry_over": carry_over}
         name = f"1% in each of {YEARS} years{', carried over' * carry_over}"
         report(name, best_schedule, settings, choices, steps)
-    print(f"Target, within {TARGET_GAP:.1%} in {TARGET_S} s: {'met' if all(met) else 'MISSED'}")
-    return int(not all(met))
+    what = f"Best sets within {TARGET_GAP:.1%} in {TARGET_S} s"
+    return int(not check(what, f"{sum(met)} of {len(met)}", "all", all(met)))
 
 
 if __name__ == "__main__":

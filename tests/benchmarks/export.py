@@ -1,6 +1,6 @@
 """Exports of an invented, screened inventory against a bare COPY of the same rows, and the API's last page.
 
-    python tests/benchmarks/export.py [STRUCTURES]
+    python -m tests.benchmarks.export [STRUCTURES]
 
 It runs in an embedded database of its own, or adds an inventory to the scratch database that DATABASE_URL names.
 The exit status is 1 if a target is missed.
@@ -14,6 +14,8 @@ import time
 import tracemalloc
 from pathlib import Path
 from urllib.parse import urlsplit
+
+from tests.benchmarks.support.targets import check
 
 MOST_TIMES_A_COPY = 5
 MOST_MEMORY_MB = 10
@@ -43,9 +45,8 @@ def peak_mb(step):
         tracemalloc.stop()
 
 
-def check(what, value, most):
-    print(f"{what}: {value:.2f} (target: at most {most}){'' if value <= most else ' MISSED'}", flush=True)
-    return value <= most
+def at_most(what, value, most):
+    return check(what, f"{value:.2f}", f"at most {most}", value <= most)
 
 
 def measure(size, folder):
@@ -96,11 +97,11 @@ def measure(size, folder):
     for name, seconds in times.items():
         print(f"{name:22}{seconds:8.2f}{seconds / query_s:9.1f}{seconds / flat_s:9.1f}")
     held = [
-        check(f"{name}, times a COPY of the query", times[name] / query_s, MOST_TIMES_A_COPY)
+        at_most(f"{name}, times a COPY of the query", times[name] / query_s, MOST_TIMES_A_COPY)
         for name in exports
     ]
     held += [
-        check(f"{name}, peak MB in Python", peak_mb(exports[name]), MOST_MEMORY_MB)
+        at_most(f"{name}, peak MB in Python", peak_mb(exports[name]), MOST_MEMORY_MB)
         for name in exports
         if "API" in name
     ]
@@ -117,7 +118,7 @@ def measure(size, folder):
     pages = medians({"first": lambda: page(first), "last": lambda: page(last)})
     print(f"First page {pages['first']:.3f} s, last page {pages['last']:.3f} s")
     return all(
-        [*held, check("Last page over first", pages["last"] / pages["first"], MOST_TIMES_THE_FIRST_PAGE)]
+        [*held, at_most("Last page over first", pages["last"] / pages["first"], MOST_TIMES_THE_FIRST_PAGE)]
     )
 
 

@@ -1,6 +1,6 @@
 """Import, audit and screening of an invented NID-shaped register, against a bare COPY of the same file.
 
-    python tests/benchmarks/import_register.py [ROWS...]
+    python -m tests.benchmarks.import_register [ROWS...]
 
 Each size runs in a process and an embedded database of its own. The exit status is 1 if a target is missed.
 """
@@ -19,6 +19,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
+
+from tests.benchmarks.support.targets import check
 
 MOST_TIMES_A_COPY = 30
 MOST_MEMORY_MB = 1500
@@ -172,11 +174,6 @@ def cost(run, *steps):
     return sum(clock for clock, _, _ in times), sum(python + server for _, python, server in times)
 
 
-def check(what, values, holds, target):
-    print(f"{what}: {values} (target: {target}){'' if holds else ' MISSED'}")
-    return holds
-
-
 def main(sizes):
     runs = []
     for rows in sorted(sizes):
@@ -199,10 +196,14 @@ def main(sizes):
     most_growth = MOST_GROWTH_PER_ROW * largest["rows"] / smallest["rows"]
     memory, estimated = largest["memory_mb"], largest["estimated"]
     checks = [
-        check("Times a bare COPY", to_copy_text, to_copy <= MOST_TIMES_A_COPY, MOST_TIMES_A_COPY),
-        check("Times the smallest size", growth_text, growth <= most_growth, f"{most_growth:g}"),
-        check("Peak memory, MB", f"{memory:.0f}", memory < MOST_MEMORY_MB, MOST_MEMORY_MB),
-        check("Estimated", f"{estimated:.0%}", estimated >= LEAST_ESTIMATED, f"{LEAST_ESTIMATED:.0%}"),
+        check(
+            "Times a bare COPY", to_copy_text, f"at most {MOST_TIMES_A_COPY}", to_copy <= MOST_TIMES_A_COPY
+        ),
+        check("Times the smallest size", growth_text, f"at most {most_growth:g}", growth <= most_growth),
+        check("Peak memory, MB", f"{memory:.0f}", f"under {MOST_MEMORY_MB}", memory < MOST_MEMORY_MB),
+        check(
+            "Estimated", f"{estimated:.0%}", f"at least {LEAST_ESTIMATED:.0%}", estimated >= LEAST_ESTIMATED
+        ),
     ]
     return 0 if all(checks) else 1
 

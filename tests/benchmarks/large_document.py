@@ -11,6 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from tests.benchmarks.support.targets import check
 from tests.support.transfers import API, Transfers
 
 MOST_SHARE_HELD = 0.1
@@ -35,7 +36,11 @@ def main(megabytes=500):
                 status, _ = client.upload(route, megabytes, "cut", cut_after_mb=megabytes // 2)
                 print(f"{name}: cut off halfway, answer {status}; {len(client.filed())} records")
             print(installation.run("documents", "verify").stdout, end="")
-            return int(client.peak_mb() - before > MOST_SHARE_HELD * megabytes or len(client.filed()) != 4)
+            assert len(client.filed()) == 4, "An upload that was cut off left a record."
+            growth, most = client.peak_mb() - before, MOST_SHARE_HELD * megabytes
+            return int(
+                not check("Growth of the peak, MB", f"{growth:.0f}", f"at most {most:g}", growth <= most)
+            )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The home, list and structure pages of an invented inventory of 100,000 dams, against one of 1,000.
 
-    python tests/benchmarks/pages.py [--databases SMALL_URL LARGE_URL] [--rounds N]
+    python -m tests.benchmarks.pages [--databases SMALL_URL LARGE_URL] [--sizes SMALL LARGE] [--models N] [--rounds N]
 
 Each size has a process and an embedded database of its own, and the two take turns, so that both meet the same load.
 `--databases` names two scratch databases instead. An empty one is filled, and either gains two users.
@@ -19,6 +19,8 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+
+from tests.benchmarks.support.targets import check
 
 MOST_TIMES_THE_SMALL = 3
 SIZES = (1_000, 100_000)
@@ -50,7 +52,7 @@ def loaded_by_home(client):
     return [*addresses, f"{of_map}&box={west},{south},{east},{north}&zoom={zoom}"]
 
 
-def prepare(size):
+def prepare(size, models):
     """Returns the number of structures, and each user's client and pages. A page is a list of addresses."""
     from django.db import connection
     from django.test import Client
@@ -62,7 +64,7 @@ def prepare(size):
     from portfolio.reports.census.keeping import recount
 
     if not Structure.objects.exists():
-        generate_inventory(code="pages-benchmark", size=size, modelled=MODELLED, seed=1)
+        generate_inventory(code="pages-benchmark", size=size, modelled=models, seed=1)
     assert recompute() == []
     recount()  # as the workers do
     connection.cursor().execute("VACUUM ANALYZE")
@@ -103,7 +105,7 @@ def seconds_for(client, addresses):
     return elapsed
 
 
-def serve(pipe, size, database_url):
+def serve(pipe, size, models, database_url):
     """Times the pages that are asked for, until None is."""
     with tempfile.TemporaryDirectory(prefix="resguardo-benchmark-") as folder:
         Path(folder).chmod(0o755)  # the embedded server may run as another user
@@ -114,7 +116,7 @@ def serve(pipe, size, database_url):
         from portfolio.runtime.installation import migrated_database
 
         with migrated_database():
-            count, visitors = prepare(size)
+            count, visitors = prepare(size, models)
             pipe.send((count, [(name, title) for name, (_, pages) in visitors.items() for title in pages]))
             for name, title in iter(pipe.recv, None):
                 client, pages = visitors[name]
@@ -122,10 +124,10 @@ def serve(pipe, size, database_url):
 
 
 @contextmanager
-def installation(size, database_url):
+def installation(size, models, database_url):
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
-    process = context.Process(target=serve, args=(theirs, size, database_url))
+    process = context.Process(target=serve, args=(theirs, size, models, database_url))
     process.start()
     theirs.close()
     try:
@@ -148,25 +150,23 @@ def medians(pipes, page, rounds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--databases", nargs=2, metavar=("SMALL_URL", "LARGE_URL"), default=(None, None))
+    parser.add_argument("--sizes", nargs=2, type=int, metavar=("SMALL", "LARGE"), default=SIZES)
+    parser.add_argument("--models", type=int, default=MODELLED)
     parser.add_argument("--rounds", type=int, default=7)
     arguments = parser.parse_args()
     with (
-        installation(SIZES[0], arguments.databases[0]) as small,
-        installation(SIZES[1], arguments.databases[1]) as large,
+        installation(arguments.sizes[0], arguments.models, arguments.databases[0]) as small,
+        installation(arguments.sizes[1], arguments.models, arguments.databases[1]) as large,
     ):
         (few, pages), (many, _) = small.recv(), large.recv()
-        print(f"{'ms at':>44}{few:9,}{many:9,}    ratio (target: at most {MOST_TIMES_THE_SMALL})")
-        held = True
+        print(f"{'ms at':>44}{few:9,}{many:9,}    ratio")
+        ratios = {}
         for name, title in pages:
             small_s, large_s = medians((small, large), (name, title), arguments.rounds)
-            ratio = large_s / small_s
-            held &= ratio <= MOST_TIMES_THE_SMALL
-            verdict = "" if ratio <= MOST_TIMES_THE_SMALL else " MISSED"
-            print(
-                f"{name:18}{title:26}{small_s * 1e3:9.0f}{large_s * 1e3:9.0f}{ratio:9.2f}{verdict}",
-                flush=True,
-            )
-    return held
+            ratio = ratios[f"{title}, for {name}"] = large_s / small_s
+            print(f"{name:18}{title:26}{small_s * 1e3:9.0f}{large_s * 1e3:9.0f}{ratio:9.2f}", flush=True)
+    worst, most = max(ratios, key=ratios.get), MOST_TIMES_THE_SMALL
+    return check(f"Largest ratio ({worst})", f"{ratios[worst]:.2f}", f"at most {most}", ratios[worst] <= most)
 
 
 if __name__ == "__main__":

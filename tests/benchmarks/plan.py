@@ -1,6 +1,6 @@
 """A plan over invented dams, by the real workers: from nothing, and again after one dam is edited.
 
-    python tests/benchmarks/plan.py [DAMS]
+    python -m tests.benchmarks.plan [DAMS]
 
 It uses an embedded database of its own. The exit status is 1 if a target is missed.
 """
@@ -14,6 +14,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
+
+from tests.benchmarks.support.targets import check
 
 MOST_COMBINATIONS = 22
 MOST_SHARE_OF_FIRST_RUN = 0.02
@@ -85,14 +87,15 @@ def measure(dams, home):
             wait_until(settled)
     print("From an edit to the new sequence, s:", " ".join(f"{seconds:.2f}" for seconds in again))
     share, least = statistics.median(again) / first_s, min(worked) / sum(worked)
+    most, fair, small = max(solved), LEAST_SHARE_OF_A_WORKER, MOST_SHARE_OF_FIRST_RUN
     checks = [
-        (f"Most combinations of one dam: {max(solved)}", max(solved) <= MOST_COMBINATIONS),
-        (f"Least share of {len(worked)} workers: {least:.0%}", least >= LEAST_SHARE_OF_A_WORKER),
-        (f"Median edit, of the first run: {share:.2%}", share < MOST_SHARE_OF_FIRST_RUN),
+        check(
+            "Most combinations of one dam", most, f"at most {MOST_COMBINATIONS}", most <= MOST_COMBINATIONS
+        ),
+        check(f"Least share of {len(worked)} workers", f"{least:.0%}", f"at least {fair:.0%}", least >= fair),
+        check("Median edit, of the first run", f"{share:.2%}", f"under {small:.0%}", share < small),
     ]
-    for text, met in checks:
-        print(text, "(met)" if met else "(MISSED)")
-    return all(met for _, met in checks)
+    return all(checks)
 
 
 def main(dams):

@@ -13,6 +13,7 @@ import numpy as np
 import riskcalc
 from riskcalc import branches, hydrographs, routing
 from riskcalc.routing import Reservoir
+from tests.benchmarks.support.targets import check
 from tests.verification import peers
 from tests.verification.comparison import ROOT
 
@@ -99,7 +100,7 @@ def measure(name):
     each_s = {job: spent_s / FLOODS for job, spent_s in seconds.items()}
     scipy_s = min(each_s[method] for method in settings)
 
-    print(f"{name}: {FLOODS} floods, ours within {error_m * 1000:.2f} mm")
+    print(f"{name}: {FLOODS} floods")
     print(f"  riskcalc {each_s['ours'] * 1e6:10.2f} us a flood")
     for method, (tolerance, _) in settings.items():
         print(f"  {method:8} {each_s[method] * 1e6:10.0f} us a flood at a tolerance of {tolerance:.0e}")
@@ -111,13 +112,17 @@ def measure(name):
             f"  pyswmm   {spent_s * 1e6:10.0f} us a flood at a step of {step_s} s, within {worst_m * 1000:.2f} mm"
         )
     faster, worth = scipy_s / each_s["ours"], seconds["assessment"] / scipy_s
-    print(f"  {faster:.0f} times faster than solve_ivp (target {TIMES_FASTER})")
-    print(f"  {scipy_s / each_s['with table']:.0f} times if these floods alone pay for the reservoir's table")
-    target = f" (target under {ASSESSMENT_FLOODS})" if name == "gated-dam" else ""
-    print(
-        f"  whole assessment, nothing cached: {seconds['assessment'] * 1000:.1f} ms, or {worth:.1f} floods{target}"
-    )
-    return error_m <= WITHIN_M and faster >= TIMES_FASTER and (not target or worth < ASSESSMENT_FLOODS)
+    print(f"  {scipy_s / each_s['with table']:.0f} times faster if these floods alone pay for the table")
+    print(f"  whole assessment, nothing cached: {seconds['assessment'] * 1000:.1f} ms, or {worth:.1f} floods")
+    checks = [
+        ("largest error, mm", f"{error_m * 1000:.2f}", f"at most {WITHIN_M * 1000:g}", error_m <= WITHIN_M),
+        ("times faster than solve_ivp", f"{faster:.0f}", f"at least {TIMES_FASTER}", faster >= TIMES_FASTER),
+    ]
+    if name == "gated-dam":
+        most = ASSESSMENT_FLOODS
+        checks.append(("an assessment, in floods", f"{worth:.1f}", f"under {most}", worth < most))
+    held = [check(f"{name}, {what}", *rest) for what, *rest in checks]
+    return all(held)
 
 
 if __name__ == "__main__":
@@ -125,4 +130,4 @@ if __name__ == "__main__":
         measure(name)
         for name in sys.argv[1:] or ("badajoz-gravity-dam", "caceres-embankment-dam", "gated-dam")
     ]
-    sys.exit(0 if all(met) else "A target was missed.")
+    sys.exit(0 if all(met) else 1)

@@ -1,6 +1,6 @@
 """1,000 samples of uncertainty beside whole assessments of the same dam, in CPU time.
 
-    python tests/benchmarks/uncertainty.py [--profile]
+    python -m tests.benchmarks.uncertainty [--profile]
 
 The target is less than 20 assessments' time for samples that leave the hydraulics alone. Both sides start
 with no routing cached. The last column holds both against a dam whose floods are already routed.
@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 from riskcalc import assess, branches, hydrographs, load_study, parse_dam, sample_risk
+from tests.benchmarks.support.targets import check
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 TARGET = 20
@@ -77,8 +78,8 @@ def main():
         ratios.append(samples / one)
         routed = f"{routed_samples:.1f} / {routed_one:.1f} ms = {routed_samples / routed_one:.1f}"
         print(f"{name:32}{one:9.1f} ms{samples:12.1f} ms{samples / one:8.1f}{routed:>32}")
-    print(f"Target, under {TARGET}: {'met' if max(ratios) < TARGET else 'MISSED'}")
-    return int(max(ratios) >= TARGET)
+    worst = max(ratios)
+    return int(not check("1,000 samples, in assessments", f"{worst:.1f}", f"under {TARGET}", worst < TARGET))
 
 
 if __name__ == "__main__":
