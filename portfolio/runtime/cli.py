@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from portfolio.inventory.errors import Refusal
 from portfolio.runtime.commands import (
+    backup,
     calc,
     documents,
     export,
@@ -20,6 +21,7 @@ from portfolio.runtime.commands import (
     readings,
     recompute,
     report,
+    restore,
     run,
     series,
     serve,
@@ -41,6 +43,8 @@ COMMANDS = {
     "export": export,
     "report": report,
     "token": token,
+    "backup": backup,
+    "restore": restore,
     "manage": manage,
 }
 

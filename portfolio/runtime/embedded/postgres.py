@@ -116,8 +116,9 @@ class Postgres(Server):
         if found != POSTGRES_MAJOR_VERSION:
             raise SetupError(
                 f"{self.data_folder} holds data of PostgreSQL {found}, but this release embeds PostgreSQL "
-                f"{POSTGRES_MAJOR_VERSION}. Nothing was changed. Use the release that wrote it, or serve the "
-                f"folder with PostgreSQL {found} and set DATABASE_URL."
+                f"{POSTGRES_MAJOR_VERSION}. Nothing was changed. Run `resguardo backup FILE` with the release "
+                "that wrote it, and then `resguardo restore FILE` with this one in a new RESGUARDO_HOME. Or "
+                f"serve the folder with PostgreSQL {found} and set DATABASE_URL."
             )
 
     def _create_data(self, programs: Path) -> None:
