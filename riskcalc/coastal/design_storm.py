@@ -1,4 +1,4 @@
-"""Level I's storm, where it is taken from a climate. See docs/coastal-levels.md."""
+"""Level I's storm, where it is taken from a climate. See docs/coastal.md."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Level I: each section, at its mean values, against one design storm. See docs/coastal-levels.md."""
+"""Level I: each section, at its mean values, against one design storm. See docs/coastal.md."""
 
 import math
 from collections.abc import Mapping

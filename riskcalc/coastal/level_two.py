@@ -1,4 +1,4 @@
-"""Level II: FORM for each mode and sector, on one storm. See docs/coastal-levels.md."""
+"""Level II: FORM for each mode and sector, on one storm. See docs/coastal.md."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""How much of the change between two results each group of inputs accounts for. See docs/comparing.md."""
+"""How much of the change between two results each group of inputs accounts for. See docs/history.md."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
