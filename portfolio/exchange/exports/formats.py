@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import QuerySet
 
 from portfolio.exchange.exports.columns import COLUMNS, rows_of
@@ -23,6 +23,7 @@ from portfolio.exchange.exports.writers import write_csv, write_xlsx
 from portfolio.exchange.models.exports import Subject
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
+from portfolio.inventory.snapshots import snapshot
 
 MEDIA_TYPES = {
     "csv": "text/csv",
@@ -71,7 +72,7 @@ class Export:
     @contextmanager
     def recorded(self, asker: Asker) -> Iterator[None]:
         """Around the writing, so that the record counts the very rows that were written."""
-        with _one_moment():
+        with snapshot():
             yield
             shares = shares_of(*results_of(self.structures)) if self.history else shares_of(self.structures)
         asker = replace(asker, filters={**asker.filters, "crs": self.crs}) if self.crs else asker
@@ -126,13 +127,3 @@ class Export:
                 archive.write(part, part.name)
             if self.warnings:
                 archive.writestr(f"{name}_warnings.txt", "\n".join(self.warnings) + "\n")
-
-
-@contextmanager
-def _one_moment() -> Iterator[None]:
-    is_outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        if is_outermost:
-            with connection.cursor() as cursor:
-                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        yield

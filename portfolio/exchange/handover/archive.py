@@ -8,7 +8,6 @@ from io import BytesIO
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
-from django.db import connection, transaction
 from django.template.loader import render_to_string
 from django.utils import timezone
 
@@ -18,6 +17,7 @@ from portfolio.exchange.handover.results import model_files
 from portfolio.exchange.handover.streaming import ZipStream
 from portfolio.exchange.handover.tables import tables_of
 from portfolio.inventory.models import Structure
+from portfolio.inventory.snapshots import snapshot
 from portfolio.safetyfile.files import CHUNK_BYTES, storage
 from portfolio.safetyfile.models import DocumentVersion
 from portfolio.safetyfile.models.documents import FileFault
@@ -49,7 +49,7 @@ class Handover:
         with ExitStack() as cleanup:
             records: list[tuple[str, str, IO[bytes]]] = []
             # Spooled, so that no transaction waits on a slow download.
-            with _one_moment():
+            with snapshot():
                 versions = DocumentVersion.objects.filter(document__structure=self._structure)
                 order = ("document__kind", "document__title", "document_id", "number")
                 self.entries = [
@@ -123,14 +123,3 @@ def _noting_failure(entry: Entry) -> Iterator[None]:
     except Exception:  # each storage has errors of its own
         logger.exception("Cannot read the file of document version %s", entry.version.pk)
         entry.fault = FileFault.UNREADABLE
-
-
-@contextmanager
-def _one_moment() -> Iterator[None]:
-    """So that the tables agree with one another, whatever is edited meanwhile."""
-    is_outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        if is_outermost:
-            with connection.cursor() as cursor:
-                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        yield

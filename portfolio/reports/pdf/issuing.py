@@ -1,11 +1,9 @@
 """Issuing a report: at once, or by a worker for a request, which a user or a schedule has made."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime, timedelta
 
-from django.db import DatabaseError, connection, transaction
+from django.db import DatabaseError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone, translation
 from django.utils.text import slugify
@@ -15,6 +13,7 @@ from portfolio.inventory.cron import struck_since
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.inventory.models import Structure
+from portfolio.inventory.snapshots import snapshot
 from portfolio.inventory.stale import nudge
 from portfolio.reports.models import IssuedReport, ReportRequest, ReportSchedule
 from portfolio.reports.pdf import keeping
@@ -32,17 +31,6 @@ RETRY_AFTER = timedelta(hours=1)
 FAILURES_ARE_KEPT = timedelta(days=7)
 
 
-@contextmanager
-def snapshot() -> Iterator[None]:
-    """One view of the database, so that no edit or result falls between two parts of a report."""
-    outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        if outermost:
-            with connection.cursor() as cursor:
-                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SET LOCAL jit = off")
-        yield
-
-
 def issue(order: ReportRequest) -> IssuedReport:
     """The caller has checked who asks. The order need not be saved."""
     report = _prepare(order)
@@ -52,7 +40,7 @@ def issue(order: ReportRequest) -> IssuedReport:
 
 def _prepare(order: ReportRequest) -> IssuedReport:
     """Store the file. Its row comes after the snapshot, in which any edit made meanwhile could refuse it."""
-    with snapshot(), translation.override(order.language):
+    with snapshot(jit=False), translation.override(order.language):
         # From the ids alone: the rows that the caller holds are older than the snapshot.
         report = IssuedReport(
             **order.terms(), scheduled=order.scheduled, request_number=order.pk, issued_at=timezone.now()
@@ -119,7 +107,7 @@ def issue_next() -> bool:
     def work(request: ReportRequest, _progress: Progress) -> None:
         done.append((request, _attempt(request)))
 
-    with snapshot():
+    with snapshot(jit=False):
         work_on_one(waiting_requests(), work)
     for request, outcome in done:
         if isinstance(outcome, IssuedReport):
