@@ -15,21 +15,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portfolio.api.errors import Overtaken
-from portfolio.api.paging import Pages, SmallPages
-from portfolio.api.strict import StrictJSONParser, StrictModelSerializer, StrictSerializer, refuse_unstorable
+from portfolio.api.paging import Pages
+from portfolio.api.strict import StrictJSONParser, refuse_unstorable
 from portfolio.inventory.audit import editing
 from portfolio.inventory.scoping import Role
-
-__all__ = [
-    "ID",
-    "Pages",
-    "ScopedViewSet",
-    "SmallPages",
-    "StrictModelSerializer",
-    "StrictSerializer",
-    "etag",
-    "takes",
-]
 
 M = TypeVar("M", bound=Model)
 ID = "[0-9]{1,18}"  # always fits a bigint

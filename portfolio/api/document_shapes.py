@@ -5,9 +5,9 @@ from typing import Any
 from rest_framework import serializers
 from rest_framework.reverse import reverse
 
-from portfolio.api.base import StrictModelSerializer, StrictSerializer
 from portfolio.api.errors import ErrorSerializer
 from portfolio.api.of_structure import Placed, Placing, VisibleId
+from portfolio.api.strict import StrictModelSerializer, StrictSerializer
 from portfolio.safetyfile.models import Document, DocumentKind, DocumentVersion, VersionStatus
 
 

@@ -9,7 +9,6 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from portfolio.api.base import StrictModelSerializer, StrictSerializer
 from portfolio.api.measure_shapes import DatedReasonSerializer, MeasureSerializer
 from portfolio.api.of_structure import (
     IdFilter,
@@ -19,6 +18,7 @@ from portfolio.api.of_structure import (
     StructureFilter,
     VisibleId,
 )
+from portfolio.api.strict import StrictModelSerializer, StrictSerializer
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
 from portfolio.measures.findings import propose_measure, with_measures

@@ -6,8 +6,8 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from portfolio.api.base import StrictModelSerializer, StrictSerializer
 from portfolio.api.of_structure import Placed, Placing
+from portfolio.api.strict import StrictModelSerializer, StrictSerializer
 from portfolio.assessments.studies.changes import change_document
 from portfolio.assessments.studies.structures import fetch_with_options
 from portfolio.inventory.models import CoastalWork, Dam

@@ -10,8 +10,9 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.response import Response
 
 from portfolio.api import measure_shapes as shapes
-from portfolio.api.base import SmallPages, StrictSerializer
 from portfolio.api.of_structure import OfStructureViewSet, StructureFilter
+from portfolio.api.paging import SmallPages
+from portfolio.api.strict import StrictSerializer
 from portfolio.assessments import completion
 from portfolio.exchange.studies.one_measure import save_measure
 from portfolio.inventory.scoping import Role

@@ -11,7 +11,8 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.exceptions import NotFound
 
-from portfolio.api.base import ScopedViewSet, StrictSerializer
+from portfolio.api.base import ScopedViewSet
+from portfolio.api.strict import StrictSerializer
 from portfolio.inventory.acting import taking_turn
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role

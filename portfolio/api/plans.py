@@ -10,10 +10,11 @@ from rest_framework.decorators import action
 from rest_framework.exceptions import NotFound
 from rest_framework.response import Response
 
-from portfolio.api.base import ScopedViewSet, StrictModelSerializer
+from portfolio.api.base import ScopedViewSet
 from portfolio.api.measure_shapes import FiniteFloat
 from portfolio.api.sequence_shapes import CurrentSequenceSerializer, StepPageSerializer, WindowSerializer
 from portfolio.api.sequences import WINDOW, page_of, sequence_detail
+from portfolio.api.strict import StrictModelSerializer
 from portfolio.assessments.models import Adoption, CurrentSequence, Plan, PlanMember, RequiredTolerable
 from portfolio.assessments.plan_editing import in_scope, save_plan
 from portfolio.assessments.studies.plans import SETTING_COLUMNS

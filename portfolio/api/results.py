@@ -14,8 +14,9 @@ from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portfolio.api.base import ScopedViewSet, StrictModelSerializer, etag
+from portfolio.api.base import ScopedViewSet, etag
 from portfolio.api.filters import Box, Flag
+from portfolio.api.strict import StrictModelSerializer
 from portfolio.assessments.cause_wording import cause_lines, names_in
 from portfolio.assessments.models import Assessment, CurrentAssessment, CurrentScreening, ScreeningResult
 from portfolio.assessments.selectors import with_results_as_of

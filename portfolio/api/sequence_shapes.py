@@ -4,7 +4,7 @@ from typing import Any, get_args
 
 from rest_framework import serializers
 
-from portfolio.api.base import StrictSerializer
+from portfolio.api.strict import StrictSerializer
 from portfolio.assessments.models.plans import Indicator, Objective
 from riskcalc import results
 

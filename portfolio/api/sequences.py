@@ -14,11 +14,11 @@ from portfolio.api import sequence_shapes as shapes
 from portfolio.api.base import ScopedViewSet, etag
 from portfolio.api.of_structure import IdFilter
 from portfolio.assessments.adoption import adopt_sequence
+from portfolio.assessments.cause_wording import cause_lines
 from portfolio.assessments.models import PlanResult
 from portfolio.assessments.selectors import plan_is_stale
 from portfolio.inventory.scoping import Role
 from portfolio.reports.pages.plan.reading import Reading, Row, has_answer
-from portfolio.reports.wording import cause_lines
 
 WINDOW = ("offset", "limit")
 

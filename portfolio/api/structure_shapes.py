@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from django.db.models import Model
 from rest_framework import serializers
 
-from portfolio.api.base import StrictModelSerializer
+from portfolio.api.strict import StrictModelSerializer
 from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.assessments.selectors import RESULT_COLUMNS
 from portfolio.inventory import lines

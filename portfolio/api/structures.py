@@ -14,7 +14,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 import riskcalc
-from portfolio.api.base import Pages, etag, takes
+from portfolio.api.base import etag, takes
 from portfolio.api.errors import Conflict
 from portfolio.api.filters import Box, Flag
 from portfolio.api.released import IGNORED, ReadsAsReleased
@@ -30,8 +30,6 @@ from portfolio.inventory.scoping import Role
 from portfolio.inventory.selectors import settled_until
 from riskcalc.errors import quote, refusal
 from riskcalc.parsing import parse_structure
-
-__all__ = ["Pages", "StructureViewSet"]
 
 AS_OF = "The structures that existed at this moment, with the results that were current then."
 NEXT_SINCE = "Next-Changed-Since"

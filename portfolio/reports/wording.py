@@ -8,9 +8,6 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, pgettext
 
-from portfolio.assessments.cause_wording import CauseLine as CauseLine
-from portfolio.assessments.cause_wording import cause_lines as cause_lines
-from portfolio.assessments.cause_wording import cited_page as cited_page
 from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.inventory.models import Dam
 from portfolio.inventory.models.failure import Load, Loading

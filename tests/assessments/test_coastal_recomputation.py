@@ -9,13 +9,13 @@ from django.utils import timezone
 import riskcalc
 from portfolio.assessments import schedule
 from portfolio.assessments.assessor import assess_next
+from portfolio.assessments.cause_wording import cause_lines
 from portfolio.assessments.models import PlanMark, ScreeningRun
 from portfolio.assessments.screener import screen_batch
 from portfolio.assessments.selectors import with_results
 from portfolio.assessments.services import recompute
 from portfolio.inventory.audit import editing
 from portfolio.inventory.models import CoastalWork, Port, Section, Sector, StaleMark, Structure
-from portfolio.reports.wording import cause_lines
 from riskcalc.coastal.level_one import level_one
 from tests.support.coastal import DESIGN_STORM, make_breakwater, make_port, make_section, make_work
 from tests.support.factories import SCREENING_INPUTS, make_dam, make_plan

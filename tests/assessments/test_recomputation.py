@@ -8,13 +8,13 @@ from django.db import DatabaseError, connection, transaction
 import riskcalc
 import screening
 from portfolio.assessments import screener
+from portfolio.assessments.cause_wording import cause_lines
 from portfolio.assessments.models import Assessment, CurrentAssessment, PlanResult, ScreeningResult
 from portfolio.assessments.selectors import plan_is_stale, with_results
 from portfolio.assessments.services import recompute
 from portfolio.inventory.audit import editing
 from portfolio.inventory.models import Dam, Guideline, Inventory, StaleMark
 from portfolio.inventory.services import ensure_organisation
-from portfolio.reports.wording import cause_lines
 from tests.support.factories import SCREENING_INPUTS, make_dam, make_measure, make_modelled_dam, make_plan
 
 pytestmark = pytest.mark.django_db

@@ -11,12 +11,12 @@ from django.utils import timezone
 
 import riskcalc
 from portfolio.assessments.assessor import assess_next
+from portfolio.assessments.cause_wording import cause_lines
 from portfolio.assessments.models import PlanMark, ScreeningRun
 from portfolio.assessments.screener import screen_batch
 from portfolio.assessments.selectors import with_results
 from portfolio.assessments.services import recompute
 from portfolio.inventory.models import Dam, Inventory, StaleMark
-from portfolio.reports.wording import cause_lines
 from tests.support.factories import (
     SCREENING_INPUTS,
     make_dam,

@@ -8,12 +8,12 @@ from django.db import connection
 from django.urls import reverse
 from django.utils import timezone
 
+from portfolio.assessments.cause_wording import cause_lines
 from portfolio.assessments.services import recompute
 from portfolio.assessments.studies import dam_study, with_model
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Dam, StaleMark
 from portfolio.reports.digest.sections import Coverage, figures_to_review
-from portfolio.reports.wording import cause_lines
 from portfolio.safetyfile import citing
 from portfolio.safetyfile.citations import flagged, is_edited, successor
 from portfolio.safetyfile.documents import change_status

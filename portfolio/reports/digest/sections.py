@@ -12,11 +12,11 @@ from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
+from portfolio.assessments.cause_wording import cause_lines
 from portfolio.assessments.models import Assessment, ScreeningResult
 from portfolio.assessments.models.results import Priority, Tolerability
 from portfolio.inventory import numerals
 from portfolio.inventory.models import Structure, User
-from portfolio.reports.wording import cause_lines
 from portfolio.safetyfile.citations import flagged
 from portfolio.safetyfile.completeness import Completeness, State
 from portfolio.safetyfile.models import Citation, DocumentVersion, Notice

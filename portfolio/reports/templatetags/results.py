@@ -14,7 +14,6 @@ for formatter in (
     wording.class_badge,
     wording.verdict_badge,
     wording.caution_text,
-    wording.cause_lines,
     wording.dam_field_label,
     wording.loading_label,
     wording.load_label,

@@ -6,6 +6,7 @@ from typing import IO, Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from portfolio.assessments.cause_wording import cause_lines
 from portfolio.assessments.causes import Cause
 from portfolio.assessments.selectors import plan_is_stale
 from portfolio.exchange.exports.writers import write_workbook
@@ -13,7 +14,6 @@ from portfolio.inventory.phrases import translated
 from portfolio.reports.pages.plan import tabs
 from portfolio.reports.pages.plan.reading import Reading, Row, has_answer
 from portfolio.reports.pages.plan.wording import QUANTITIES, proof_text
-from portfolio.reports.wording import cause_lines
 
 _RISK = (*QUANTITIES, "verdict")
 _POINT = ("step", "scenario", "cumulative_cost", "cumulative_annual_cost", *QUANTITIES)

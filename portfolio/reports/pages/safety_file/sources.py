@@ -11,13 +11,13 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from portfolio.assessments.cause_wording import cited_page
 from portfolio.assessments.models import Assessment
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
 from portfolio.reports.pages.safety_file.frame import Route, structure_for, tab_page
 from portfolio.reports.pages.shared import page
-from portfolio.reports.wording import cited_page
 from portfolio.safetyfile import citing
 from portfolio.safetyfile.citation_forms import CitationForm, ConfirmationForm
 from portfolio.safetyfile.citations import cited_between, flagged, with_documents
