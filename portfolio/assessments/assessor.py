@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
+from django.conf import settings
 from django.db.models import Exists, OuterRef
 
 import riskcalc
 from portfolio.assessments.causes import Cause, cause_of, shortened
 from portfolio.assessments.models import Assessment, CurrentAssessment
+from portfolio.assessments.overruns import ASSESSMENT
 from portfolio.assessments.planning.marks import mark_plans_of
 from portfolio.assessments.projecting import request_projections
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
@@ -22,8 +25,11 @@ from portfolio.assessments.studies import (
     with_model,
 )
 from portfolio.assessments.studies.coastal import has_climate
-from portfolio.inventory.models import CoastalWork, Dam, Inventory, StaleMark, Structure
+from portfolio.config.logs import about
+from portfolio.inventory.limits import Attempt
+from portfolio.inventory.models import CoastalWork, Dam, Inventory, Mark, StaleMark, Structure
 from portfolio.safetyfile.citations import standing_of
+from riskcalc.model import digest
 
 Study = riskcalc.DamStudy | riskcalc.BreakwaterStudy
 
@@ -37,11 +43,16 @@ def assess_next(*, bulk: bool, inventory: Inventory | None = None) -> bool:
         ready = ready.filter(structure__inventory=inventory)
     claimed = claim(ready, StaleMark.objects.all(), "structure_id", 1)
     for pk, marks in claimed.items():
+        attempt = Attempt(ASSESSMENT, pk, _version(marks))
+        if attempt.is_slow and not bulk:
+            StaleMark.objects.filter(pk__in=mark_ids(marks)).update(bulk=True)
+            continue
+        assess = partial(_assess, attempt=attempt, hurried=not bulk)
         if dam := with_model(Dam.objects.filter(pk=pk)).first():
             build = partial(dam_study, dam) if dam.failure_modes.all() else None
-            _assess(dam, build, cause_of(marks, MODEL_SOURCES))
+            assess(dam, build, cause_of(marks, MODEL_SOURCES))
         elif work := with_coastal_model(CoastalWork.objects.filter(pk=pk)).first():
-            _assess(
+            assess(
                 work,
                 partial(coastal_study, work) if has_climate(work) else None,
                 cause_of(marks, COASTAL_SOURCES),
@@ -52,9 +63,18 @@ def assess_next(*, bulk: bool, inventory: Inventory | None = None) -> bool:
     return bool(claimed)
 
 
-def _assess(structure: Structure, build: Callable[[], Study] | None, edits: Cause) -> None:
+def _version(marks: list[dict[str, Any]]) -> str | None:
+    """An edit earns a stopped study another try. A recheck, which comes every night, does not."""
+    edits = [mark["id"] for mark in marks if mark["source"] != Mark.RECHECK]
+    return digest({"edits": edits}) if edits else None
+
+
+def _assess(
+    structure: Structure, build: Callable[[], Study] | None, edits: Cause, *, attempt: Attempt, hurried: bool
+) -> None:
     current = CurrentAssessment.objects.select_related("result").filter(structure=structure).first()
     if build is None:  # no model any more: its history stays, but nothing is current
+        attempt.forget()
         if current:
             current.delete()
         return
@@ -63,8 +83,9 @@ def _assess(structure: Structure, build: Callable[[], Study] | None, edits: Caus
     current.error, current.unapplied_cause = "", shortened(edits) or None
     if structure.retired_on is None:
         try:
-            study = build()
-            assessment = _solve(structure, study, current.result, edits)
+            with about(structure=structure.pk), attempt.within(settings.CALCULATION_SECONDS, hurried=hurried):
+                study = build()
+                assessment = _solve(structure, study, current.result, edits)
         except Exception as failure:  # one structure's failure must stop no other
             current.error = failure_text(failure, structure)
         else:

@@ -1,14 +1,18 @@
 """Sampling the risk of dams whose models hold distributions. It is slow, so it follows the assessment."""
 
+from django.conf import settings
 from django.db import DatabaseError
 from django.db.models import Exists, OuterRef, QuerySet
 
 import riskcalc
 from portfolio.assessments.causes import Cause
 from portfolio.assessments.models import UncertaintyAnalysis, UncertaintyRequest
+from portfolio.assessments.overruns import UNCERTAINTY
 from portfolio.assessments.queue import failure_text
 from portfolio.assessments.storing import finite, heading
+from portfolio.config.logs import about
 from portfolio.inventory.jobs import Progress, work_on_one
+from portfolio.inventory.limits import Attempt
 from portfolio.inventory.models import Structure
 from riskcalc.errors import refusal
 
@@ -41,11 +45,13 @@ def _sample(request: UncertaintyRequest, progress: Progress) -> None:
     last = request.structure.uncertainty_analyses.defer("study", "result").first()
     try:
         if request.is_hopeless:
-            raise refusal("", "The workers stopped each time that they tried it.")
+            raise refusal("", request.broken_limit or "The workers stopped each time that they tried it.")
         study = riskcalc.parse_dam(request.study)
         fingerprint = riskcalc.uncertainty_fingerprint(study)  # the method may be newer than the request
         if last is None or last.fingerprint != fingerprint:
-            result = finite(riskcalc.sample_risk(study, progress=progress).document())
+            attempt = Attempt(UNCERTAINTY, request.structure_id, fingerprint)
+            with about(structure=request.structure_id), attempt.within(settings.JOB_SECONDS):
+                result = finite(riskcalc.sample_risk(study, progress=progress).document())
             edits = [entry for cause in answered.values_list("cause", flat=True) for entry in cause]
             UncertaintyAnalysis.objects.create(
                 structure=request.structure,

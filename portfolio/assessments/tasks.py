@@ -22,7 +22,7 @@ def load_the_compiler(**_: object) -> None:
         import_module(f"riskcalc.{module}")
 
 
-@shared_task(name="assessments.sweep", queue="quick")
+@shared_task(name="assessments.sweep")
 def sweep() -> None:
     """Deal with single edits at once, and hand everything heavier to the slow queue."""
     if services.work_on_structures(bulk=False, seconds=TURN_SECONDS):
@@ -43,35 +43,35 @@ def sweep() -> None:
     schedule.start_due_runs(timezone.now())  # last, so that a mistyped schedule holds up nothing else
 
 
-@shared_task(name="assessments.work_in_bulk", queue="slow")
+@shared_task(name="assessments.work_in_bulk")
 def work_in_bulk() -> None:
     if services.work_on_structures(bulk=True, seconds=TURN_SECONDS):
         work_in_bulk.apply_async(expires=EXPIRES_SECONDS)
 
 
-@shared_task(name="assessments.sequence_plans", queue="slow")
+@shared_task(name="assessments.sequence_plans")
 def sequence_plans() -> None:
     if services.work_on_plans(seconds=TURN_SECONDS):
         sequence_plans.apply_async(expires=EXPIRES_SECONDS)
 
 
-@shared_task(name="assessments.project", queue="slow")
+@shared_task(name="assessments.project")
 def project() -> None:
     if services.work_on_projections(seconds=TURN_SECONDS):
         project.apply_async(expires=EXPIRES_SECONDS)
 
 
-@shared_task(name="assessments.attribute_changes", queue="slow")
+@shared_task(name="assessments.attribute_changes")
 def attribute_changes() -> None:
     comparer.attribute_next()
 
 
-@shared_task(name="assessments.calibrate", queue="slow")
+@shared_task(name="assessments.calibrate")
 def calibrate() -> None:
     fitting.calibrate_next()
 
 
-@shared_task(name="assessments.sample_uncertainty", queue="slow")
+@shared_task(name="assessments.sample_uncertainty")
 def sample_uncertainty() -> None:
     if sampler.sample_next():
         sample_uncertainty.apply_async(expires=EXPIRES_SECONDS)

@@ -1,9 +1,11 @@
 """The Celery application. Its settings are the CELERY_ names in settings.py."""
 
+import logging
 import os
 import sys
 
 from celery import Celery
+from celery.signals import setup_logging
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portfolio.config.settings")
 
@@ -15,3 +17,11 @@ sys.path[:] = _import_path
 app.set_default()  # for every thread, not only the one that imported this module
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
+
+
+def _keep_our_logging(**_: object) -> None:
+    """Celery leaves Django's LOGGING alone only if this signal has a receiver."""
+    logging.captureWarnings(True)
+
+
+setup_logging.connect(_keep_our_logging)

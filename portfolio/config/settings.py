@@ -7,7 +7,7 @@ from pathlib import Path
 import django_stubs_ext
 from xstatic.pkg import leaflet
 
-from portfolio.config import environment, production, security, tiles
+from portfolio.config import environment, logs, routes, production, security, tiles
 from portfolio.config.navigation import SIDEBAR
 from portfolio.resources import shipped_folder
 
@@ -54,6 +54,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "portfolio.runtime.request_log.log_requests",
     "portfolio.config.headers.protect",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -126,7 +127,7 @@ LANGUAGE_COOKIE_SECURE = HTTPS
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = HTTPS
 SECURE_HSTS_SECONDS = 365 * 86400 if HTTPS else 0
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if HTTPS else None
-SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^readyz$"]
 SILENCED_SYSTEM_CHECKS = ["security.W021"]  # HSTS preloading binds a whole domain: its owner decides that
 
 LANGUAGE_CODE = "en-gb"
@@ -159,7 +160,7 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_TRANSPORT_OPTIONS = environment.broker_transport_options()
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_DEFAULT_QUEUE = "quick"
-CELERY_TASK_ROUTES = {"safetyfile.read_texts": {"queue": "slow"}}  # a nudge knows only the task's name
+CELERY_TASK_ROUTES = routes.ROUTES
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True
 CELERY_TIMEZONE = TIME_ZONE
@@ -254,10 +255,11 @@ UNFOLD = {
     },
 }
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": os.environ.get("RESGUARDO_LOG_LEVEL", "WARNING")},
-}
+LOGGING = logs.configuration()
+METRICS_TOKEN = os.environ.get("RESGUARDO_METRICS_TOKEN", "").strip()
+HEARTBEAT_SECONDS = security.whole_number("RESGUARDO_HEARTBEAT_SECONDS", 30, least=1)
+
+QUICK_SECONDS = security.whole_number("RESGUARDO_QUICK_SECONDS", 30, least=1)
+CALCULATION_SECONDS = security.whole_number("RESGUARDO_CALCULATION_SECONDS", 600, least=1)
+JOB_SECONDS = security.whole_number("RESGUARDO_JOB_SECONDS", 3600, least=1)
+TASK_MEMORY_MB = security.whole_number("RESGUARDO_TASK_MEMORY_MB", 4096, least=1)

@@ -6,7 +6,7 @@ from django.views.generic import RedirectView
 
 from portfolio.api.unknown import UnknownRoute
 from portfolio.inventory.language_switch import choose_language
-from portfolio.runtime.views import healthz
+from portfolio.runtime.views import healthz, metrics, readyz
 
 
 def _nowhere(request: HttpRequest, **parts: str) -> HttpResponse:
@@ -25,6 +25,8 @@ urlpatterns = [
     re_path(r"^api/", UnknownRoute.as_view(), name="api-unknown"),
     path("", include("portfolio.api.ogc.urls")),
     path("healthz", healthz, name="healthz"),
+    path("readyz", readyz, name="readyz"),
+    path("metrics", metrics, name="metrics"),
 ]
 if settings.SINGLE_SIGN_ON:
     urlpatterns.append(path("sso/", include("portfolio.api.single_sign_on")))

@@ -4,23 +4,26 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import Any, TypeVar
 
+from django.conf import settings
 from django.db import connection, connections, models, transaction
 
-Progress = Callable[[int, int], None]  # done, of how many
+from portfolio.inventory.limits import MOST_ATTEMPTS, Attempt
 
-MOST_ATTEMPTS = 3  # work that kills its worker must not do so for ever
+Progress = Callable[[int, int], None]  # done, of how many
 
 
 class Job(models.Model):
     percent = models.PositiveSmallIntegerField(default=0)
     attempts = models.PositiveSmallIntegerField(default=0)  # that were begun, and never ended
 
+    broken_limit = ""  # in English: the limit at which its last try was stopped
+
     class Meta:
         abstract = True
 
     @property
     def is_hopeless(self) -> bool:
-        return self.attempts >= MOST_ATTEMPTS
+        return bool(self.broken_limit) or self.attempts >= MOST_ATTEMPTS
 
 
 J = TypeVar("J", bound=Job)
@@ -38,7 +41,11 @@ def work_on_one(
                 with closing(connections.create_connection(connection.alias)) as aside:
                     progress = _progress(job, aside)
                     progress(0, 1)
-                    work(job, progress)
+                    attempt = Attempt(job._meta.label_lower, job.pk)
+                    job.broken_limit = attempt.broken_limit
+                    with attempt.watched(settings.JOB_SECONDS):
+                        work(job, progress)
+                    attempt.forget()  # the job now shows its error, and whoever asks again gets a new try
                 return True
     return False
 

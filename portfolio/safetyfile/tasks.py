@@ -10,7 +10,7 @@ TURN_SECONDS = 5  # a task then makes way for whatever else waits in its queue
 EXPIRES_SECONDS = 10
 
 
-@shared_task(name="safetyfile.sweep", queue="quick")
+@shared_task(name="safetyfile.sweep")
 def sweep() -> None:
     """Hand whatever waits to the slow queue."""
     if extraction.waiting_texts().exists():
@@ -19,13 +19,13 @@ def sweep() -> None:
         verify_files.apply_async(expires=EXPIRES_SECONDS)
 
 
-@shared_task(name="safetyfile.read_texts", queue="slow")
+@shared_task(name="safetyfile.read_texts")
 def read_texts() -> None:
     if extraction.read_next():
         read_texts.apply_async(expires=EXPIRES_SECONDS)
 
 
-@shared_task(name="safetyfile.verify_files", queue="slow")
+@shared_task(name="safetyfile.verify_files")
 def verify_files() -> None:
     if verification.check_due_files(seconds=TURN_SECONDS):
         verify_files.apply_async(expires=EXPIRES_SECONDS)

@@ -58,6 +58,8 @@ AUTOCOMPLETES = tuple(
 SITE = {
     "": Rule(PUBLIC, address="/"),
     "healthz": Rule(PUBLIC, answers=503),  # no workers run here
+    "readyz": Rule(PUBLIC, answers=503),
+    "metrics": Rule(NOBODY),  # it takes a token of its own, and no account
     "admin:login": Rule(PUBLIC, PUBLIC),
     "admin:logout": action(PUBLIC),
     "language": action(PUBLIC),

@@ -4,15 +4,19 @@ import hashlib
 import json
 from typing import Any
 
+from django.conf import settings as service
 from django.db import DatabaseError
 from pydantic import TypeAdapter
 
 import riskcalc
 from portfolio.assessments.models import Plan, PlanMark, PlanPart
+from portfolio.assessments.overruns import RANKING, refuse_if_unassessable
 from portfolio.assessments.planning.marks import awaiting_ranking
 from portfolio.assessments.planning.outcomes import StoredOutcomes
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
 from portfolio.assessments.studies.plans import plan_settings, plan_structures, rankable
+from portfolio.config.logs import about
+from portfolio.inventory.limits import Attempt
 from riskcalc.model import digest
 from riskcalc.outcomes import Outcomes
 from riskcalc.parsing import build
@@ -74,6 +78,11 @@ def _fill(
     if last is not None and (last.settings, last.fingerprint) == (part.settings, fingerprint):
         part.share, part.rival_shares = last.share, last.rival_shares
     else:
-        part.share = SHARE.dump_json(share_of(settings, found, Outcomes(found, cache))).decode()
+        refuse_if_unassessable(part.structure_id)
+        attempt = Attempt(
+            f"{RANKING}:{part.plan_id}", part.structure_id, digest({fingerprint: part.settings})
+        )
+        with about(structure=part.structure_id), attempt.within(service.JOB_SECONDS):
+            part.share = SHARE.dump_json(share_of(settings, found, Outcomes(found, cache))).decode()
     part.fingerprint, part.document = fingerprint, found.document()
     part.digest = hashlib.sha256(json.dumps(part.document, sort_keys=True).encode()).hexdigest()

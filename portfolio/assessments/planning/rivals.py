@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from django.conf import settings as service
 from django.db import DatabaseError
 from django.db.models import Exists, OuterRef, QuerySet
 from pydantic import TypeAdapter
@@ -9,11 +10,14 @@ from pydantic_core import to_jsonable_python
 
 from portfolio.assessments.memory import collector_paused
 from portfolio.assessments.models import CurrentSequence, IndicatorCurves, Plan, PlanMark, PlanPart
+from portfolio.assessments.overruns import RIVAL_RANKING, RIVAL_SEQUENCE
 from portfolio.assessments.planning.marks import recheck_plans
 from portfolio.assessments.planning.outcomes import StoredOutcomes
 from portfolio.assessments.planning.parts import structure_in
 from portfolio.assessments.queue import failure_text, in_snapshot
 from portfolio.inventory.jobs import try_lock
+from portfolio.inventory.limits import Attempt
+from riskcalc.model import digest
 from riskcalc.outcomes import Outcomes
 from riskcalc.parsing import build
 from riskcalc.plan import PlanSettings, PlanStructure
@@ -57,7 +61,11 @@ def _rank(part: PlanPart, rivals: list[PlanSettings]) -> None:
     try:
         structure = build(PlanStructure, part.document)
         outcomes = Outcomes(structure, StoredOutcomes())
-        found = {settings.indicator: share_of(settings, structure, outcomes) for settings in rivals}
+        version = digest({part.fingerprint: part.settings})
+        with Attempt(f"{RIVAL_RANKING}:{part.plan_id}", part.structure_id, version).within(
+            service.JOB_SECONDS
+        ):
+            found = {settings.indicator: share_of(settings, structure, outcomes) for settings in rivals}
     except DatabaseError:
         raise
     except Exception as failure:  # the sequence stands without this comparison
@@ -75,10 +83,11 @@ def _join(plan: Plan, result_id: int, own: PlanSettings, rivals: list[PlanSettin
     curves = {own.indicator: plan.results.values_list("result__curves", flat=True).get(pk=result_id)}
     cache = StoredOutcomes()
     try:
-        for settings in () if error else rivals:
-            theirs = [each[settings.indicator] for each in shares]
-            result = join_shares(settings, theirs, partial(structure_in, plan), cache)
-            curves[settings.indicator] = to_jsonable_python(result.curves)
+        with Attempt(RIVAL_SEQUENCE, plan.pk, str(result_id)).within(service.JOB_SECONDS):
+            for settings in () if error else rivals:
+                theirs = [each[settings.indicator] for each in shares]
+                result = join_shares(settings, theirs, partial(structure_in, plan), cache)
+                curves[settings.indicator] = to_jsonable_python(result.curves)
     except DatabaseError:
         raise
     except Exception as failure:

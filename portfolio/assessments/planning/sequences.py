@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any, NamedTuple
 
+from django.conf import settings as service
 from django.db import DatabaseError, connection
 from django.db.models import JSONField, TextField, Value
 from django.db.models.functions import Cast
@@ -12,12 +13,14 @@ import riskcalc
 from portfolio.assessments.causes import LEFT_THE_PLAN, Cause, shortened
 from portfolio.assessments.memory import collector_paused
 from portfolio.assessments.models import CurrentSequence, Plan, PlanMark, PlanResult
+from portfolio.assessments.overruns import SEQUENCE
 from portfolio.assessments.planning.marks import edits_of, waits_of_plans
 from portfolio.assessments.planning.outcomes import StoredOutcomes
 from portfolio.assessments.planning.parts import SHARE, structure_in
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
 from portfolio.assessments.storing import heading
 from portfolio.assessments.studies.plans import plan_settings, rankable
+from portfolio.inventory.limits import Attempt
 from portfolio.inventory.models import Mark
 from riskcalc.model import digest
 from riskcalc.plan import PlanSettings
@@ -118,7 +121,8 @@ def _join(
     if last is not None and (last.fingerprint, last.omitted) == (fingerprint, omitted):
         return last
     shares = map(SHARE.validate_json, plan.parts.filter(omitted="").values_list("share", flat=True))
-    result = join_shares(settings, shares, partial(structure_in, plan), StoredOutcomes())
+    with Attempt(SEQUENCE, plan.pk, fingerprint).within(service.JOB_SECONDS):
+        result = join_shares(settings, shares, partial(structure_in, plan), StoredOutcomes())
     with connection.cursor() as cursor:
         cursor.execute(
             """

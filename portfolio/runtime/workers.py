@@ -1,0 +1,75 @@
+"""What Celery's workers and beat do besides their tasks: log, show that they live, and keep to limits."""
+
+import logging
+import time
+from contextlib import ExitStack
+from typing import Any
+
+from celery import bootsteps, current_app, signals
+from django.conf import settings
+
+from portfolio.config.logs import about
+from portfolio.inventory.watchdog import Piece, watch_children, watched
+from portfolio.runtime.heartbeats import BEAT, pulse
+
+logger = logging.getLogger(__name__)
+
+NOTABLE_SECONDS = 1  # most tasks are sweeps that find nothing
+
+_running: dict[str, tuple[ExitStack, float]] = {}
+
+
+class Heartbeat(bootsteps.StartStopStep):  # type: ignore[misc]
+    """In the loop that takes messages, which turns however busy the pool is, and stops if the worker does."""
+
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+    _timer: Any = None
+
+    def start(self, consumer: Any) -> None:
+        queues = [queue.name for queue in consumer.task_consumer.queues]
+        pulse(*queues)
+        self._timer = consumer.timer.call_repeatedly(settings.HEARTBEAT_SECONDS / 6, pulse, queues)
+
+    def stop(self, consumer: Any) -> None:
+        if self._timer:
+            self._timer.cancel()
+
+    shutdown = stop
+
+
+def connect() -> None:
+    current_app.steps["consumer"].add(Heartbeat)
+    signals.worker_init.connect(_watch_the_pool)
+    signals.beat_init.connect(_pulse_with_each_message)
+    signals.task_prerun.connect(_begin_task)
+    signals.task_postrun.connect(_end_task)
+
+
+def _watch_the_pool(**_: object) -> None:
+    watch_children()
+
+
+def _pulse_with_each_message(**_: object) -> None:
+    signals.after_task_publish.connect(_pulse_for_beat)
+
+
+def _pulse_for_beat(**_: object) -> None:
+    pulse(BEAT)
+
+
+def _begin_task(task_id: str, task: Any, **_: object) -> None:
+    """A task's own limits only catch what happens outside its calculations and jobs, which have tighter ones."""
+    seconds = 2 * max(settings.JOB_SECONDS, settings.CALCULATION_SECONDS)
+    stack = ExitStack()
+    stack.enter_context(about(task=task.name, task_id=task_id))
+    stack.enter_context(watched(Piece(task.name, None, "", seconds, 2 * settings.TASK_MEMORY_MB)))
+    _running[task_id] = stack, time.monotonic()
+
+
+def _end_task(task_id: str, task: Any, state: str | None = None, **_: object) -> None:
+    stack, began = _running.pop(task_id)
+    with stack:
+        seconds = time.monotonic() - began
+        level = logging.INFO if seconds >= NOTABLE_SECONDS or state != "SUCCESS" else logging.DEBUG
+        fields = {"state": state, "duration_ms": round(1000 * seconds, 1)}
+        logger.log(level, "Ended: task %s", task.name, extra={"fields": fields})
