@@ -24,6 +24,7 @@ from portfolio.inventory.models import Dam, Inventory, StaleMark
 from portfolio.inventory.services import ensure_inventory
 from portfolio.inventory.trail import audit_trail
 from portfolio.measures.models import Scenario
+from tests.support.browser import share_login
 from tests.support.coastal import make_port
 from tests.support.factories import SCREENING_INPUTS, make_dam, make_measure, make_user
 
@@ -236,9 +237,7 @@ def test_a_tablet_filters_sorts_and_exports_by_keyboard(page, live_server, viewe
     assessed(make_dam("A", name="<script>alert(1)</script>"))
     assessed(make_dam("=1+1"), "intolerable")
     assessed(make_dam("C"), "intolerable", lives=1)
-    page.context.add_cookies(
-        [{"name": "sessionid", "value": viewer.cookies["sessionid"].value, "url": live_server.url}]
-    )
+    share_login(viewer, page, live_server)
     page.goto(live_server.url + DAMS)
     expect(page.get_by_role("link", name="Ports", exact=True)).to_be_hidden()
     page.locator("summary", has_text="Model breakwaters").press("Enter")
@@ -254,6 +253,7 @@ def test_a_tablet_filters_sorts_and_exports_by_keyboard(page, live_server, viewe
     expect(page.get_by_role("list", name="Filters in use")).to_contain_text("Verdict: Intolerable")
     page.get_by_role("link", name="Lives per year").press("Enter")
     expect(page.locator(".tickable")).to_have_text(["C", "=1+1"])
+    page.wait_for_load_state()
     page.get_by_label("Tick C").press("Space")
     page.get_by_role("button", name="Export ticked rows").press("Enter")
     expect(page.get_by_text("1 ticked structure: C.")).to_be_visible()
