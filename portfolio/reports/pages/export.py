@@ -21,7 +21,7 @@ from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import CoastalWork, Dam, Structure
 from portfolio.inventory.phrases import translated
 from portfolio.reports.lists.filters import as_of_filter
-from portfolio.reports.pages.shared import page
+from portfolio.reports.pages.shared import page, sent
 
 TICKED_VAR = "ticked"
 _MOST_DIGITS = 18  # of an id
@@ -104,7 +104,7 @@ def _export_page(request: Any, model: type[Structure], title: str) -> HttpRespon
             messages.error(request, _("No row of the list is ticked. Tick some, or export the whole list."))
             return redirect(back)
         count, filters[TICKED_VAR] = len(codes), ", ".join(codes)
-    form = ExportForm(request.POST if request.method == "POST" else None, is_past=as_of.day is not None)
+    form = ExportForm(sent(request), is_past=as_of.day is not None)
     if form.is_valid():
         subject, file_format, crs = (form.cleaned_data[name] for name in ("subject", "file_format", "crs"))
         structures = Structure.objects.visible_to(request.user).filter(pk__in=chosen.values("pk"))

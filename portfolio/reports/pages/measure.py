@@ -22,7 +22,7 @@ from portfolio.measures.models import Adjustment, Measure, MeasureConstraint, Me
 from portfolio.measures.relations import relations_of
 from portfolio.reports.pages.measure_forms import CompletionForm, DatedForm, ReasonForm
 from portfolio.reports.pages.promises import promises_of
-from portfolio.reports.pages.shared import page
+from portfolio.reports.pages.shared import page, sent
 
 _STEPS = {
     "approve": (gettext_lazy("Approve"), Role.MANAGER),
@@ -76,7 +76,7 @@ def step_page(request: Any, pk: int, step: str) -> HttpResponse:
     if step == "complete":
         return _completion_page(request, measure)
     form = (ReasonForm if step == "reject" else DatedForm)(
-        _sent(request), initial={"seen": services.terms_of(measure)}
+        sent(request), initial={"seen": services.terms_of(measure)}
     )
     if step == "reopen":
         del form.fields["on"]
@@ -110,7 +110,7 @@ def _completion_page(request: Any, measure: Measure) -> HttpResponse:
     except Refusal as refusal:
         messages.error(request, translated(str(refusal)))
         return redirect(measure)
-    form = CompletionForm(_sent(request), planned)
+    form = CompletionForm(sent(request), planned)
     if form.is_valid():
         try:
             completion.complete(measure=measure, user=request.user, **form.arguments())
@@ -131,7 +131,7 @@ def end_adjustment_page(request: Any, pk: int) -> HttpResponse:
     adjustment = get_object_or_404(Adjustment.objects.visible_to(request.user), pk=pk)
     _require(request, Role.ENGINEER, adjustment.structure)
     back = reverse("structure-measures", args=[adjustment.structure_id]) + "#adjustments"
-    form = ReasonForm(_sent(request))
+    form = ReasonForm(sent(request))
     if form.is_valid():
         given = form.cleaned_data
         try:
@@ -164,10 +164,6 @@ def adjustments_shown(adjustments: Any) -> list[tuple[Adjustment, list[str]]]:
 def _measure(request: Any, pk: int) -> Measure:
     measure: Measure = get_object_or_404(Measure.objects.visible_to(request.user), pk=pk)
     return measure
-
-
-def _sent(request: Any) -> Any:
-    return request.POST if request.method == "POST" else None
 
 
 def _refuse(form: Any, refusal: Refusal, now_seen: str) -> None:

@@ -11,9 +11,10 @@ from django.utils.translation import gettext as _
 from portfolio.assessments.models import OutsideStudy
 from portfolio.assessments.outside_studies import delete_outside_study, save_outside_study
 from portfolio.inventory.scoping import Role
+from portfolio.reports.pages.safety_file.form_page import form_page
 from portfolio.reports.pages.safety_file.frame import Route, structure_for
 from portfolio.reports.pages.safety_file.overtaking import rest_on
-from portfolio.reports.pages.safety_file.review_forms import form_page, sent
+from portfolio.reports.pages.shared import sent
 from portfolio.safetyfile.models import DocumentVersion
 
 _COLUMNS = [

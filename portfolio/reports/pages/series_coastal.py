@@ -13,7 +13,7 @@ from portfolio.inventory.models import CoastalWork, Record, WaveClimate
 from portfolio.inventory.models.series import RecordKind
 from portfolio.reports.charts import waves as charts
 from portfolio.reports.pages.series_coastal_forms import BermForm, ClimateForm, SaveClimateForm
-from portfolio.reports.pages.shared import page
+from portfolio.reports.pages.shared import page, sent
 from riskcalc.coastal.operability import ROM_HOURS, ROM_SHARES, ROM_STOPS
 from riskcalc.series.extremes import DISTRIBUTIONS
 
@@ -30,7 +30,7 @@ def _climate_page(request: Any, record: Record, work: CoastalWork, context: dict
     climates = WaveClimate.objects.visible_to(request.user).filter(
         inventory=work.inventory_id, organisation=work.organisation_id
     )
-    saving = SaveClimateForm(request.POST if request.method == "POST" else None, climates=climates)
+    saving = SaveClimateForm(sent(request), climates=climates)
     if form.is_valid() and saving.is_valid():
         try:
             series.save_climate(

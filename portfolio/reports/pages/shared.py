@@ -17,6 +17,11 @@ def page(request: HttpRequest, template: str, context: dict[str, Any]) -> HttpRe
     return TemplateResponse(request, template, admin.site.each_context(request) | context)
 
 
+def sent(request: HttpRequest) -> Any:
+    """A form's data: None until it is submitted, even if what is submitted is empty."""
+    return request.POST if request.method == "POST" else None
+
+
 def version_of(state: object) -> str:
     return hashlib.sha256(repr(state).encode()).hexdigest()[:16]
 

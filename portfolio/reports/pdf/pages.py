@@ -19,7 +19,7 @@ from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
 from portfolio.reports.models import IssuedReport, ReportRequest, ReportSchedule
-from portfolio.reports.pages.shared import live_page, page
+from portfolio.reports.pages.shared import live_page, page, sent
 from portfolio.reports.pdf import issuing, keeping
 from portfolio.reports.pdf.forms import PortfolioForm, ProgrammeForm, ReportForm, StatementForm
 
@@ -64,12 +64,12 @@ def structure_report(request: Any, pk: int) -> HttpResponse:
         "may_schedule": request.user.holds(Role.MANAGER, structure.inventory_id, structure.organisation_id),
         "page": _issued(request, structure=structure),
     }
-    return _ask(request, StatementForm(_sent(request), structure), context)
+    return _ask(request, StatementForm(sent(request), structure), context)
 
 
 def plan_report(request: Any, pk: int) -> HttpResponse:
     plan = get_object_or_404(Plan.objects.visible_to(request.user), pk=pk)
-    form = ProgrammeForm(_sent(request), plan)
+    form = ProgrammeForm(sent(request), plan)
     form.initial["sequence"] = request.GET.get("sequence")
     context = {
         "title": _("Investment programme"),
@@ -86,11 +86,7 @@ def portfolio_report(request: Any) -> HttpResponse:
         "may_schedule": bool(request.user.grants_for(Role.MANAGER)),
         "page": _issued(request, structure=None, plan=None),
     }
-    return _ask(request, PortfolioForm(_sent(request), request.user), context)
-
-
-def _sent(request: Any) -> Any:
-    return request.POST if request.method == "POST" else None
+    return _ask(request, PortfolioForm(sent(request), request.user), context)
 
 
 def _ask(request: Any, form: ReportForm, context: dict[str, Any]) -> HttpResponse:

@@ -17,15 +17,11 @@ from portfolio.measures import findings as ties
 from portfolio.measures.applicability import measures_need_changes
 from portfolio.reports.pages.measure_forms import ReasonForm
 from portfolio.reports.pages.safety_file.finding_list import findings_page
+from portfolio.reports.pages.safety_file.form_page import form_page
 from portfolio.reports.pages.safety_file.frame import Route, structure_for, tab_page
-from portfolio.reports.pages.safety_file.review_forms import (
-    FindingForm,
-    ProposalForm,
-    TieForm,
-    form_page,
-    sent,
-)
+from portfolio.reports.pages.safety_file.review_forms import FindingForm, ProposalForm, TieForm
 from portfolio.reports.pages.safety_file.reviews import review_for
+from portfolio.reports.pages.shared import sent
 from portfolio.safetyfile import reviews
 from portfolio.safetyfile.models import Finding
 

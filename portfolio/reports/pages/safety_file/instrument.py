@@ -30,6 +30,7 @@ from portfolio.reports.pages.safety_file.instrument_forms import (
     SetAsideForm,
 )
 from portfolio.reports.pages.safety_file.instruments import TEMPLATES, instrument_for, tell
+from portfolio.reports.pages.shared import sent
 from portfolio.reports.templatetags.instruments import notices_for
 from portfolio.safetyfile.models import Instrument, Reading
 from portfolio.safetyfile.monitoring import notices, readings
@@ -156,7 +157,7 @@ def acknowledge(request: Any, pk: int) -> HttpResponse:
 def set_aside_page(request: Any, pk: int) -> HttpResponse:
     reading = get_object_or_404(Reading.objects.visible_to(request.user), pk=pk)
     instrument = instrument_for(request, reading.instrument_id, Role.ENGINEER)
-    form = SetAsideForm(request.POST if request.method == "POST" else None)
+    form = SetAsideForm(sent(request))
     if form.is_valid():
         try:
             raised = readings.set_aside(

@@ -15,6 +15,7 @@ from portfolio.reports.pages.safety_file.frame import structure_for, tab_page
 from portfolio.reports.pages.safety_file.instrument_forms import ImportForm, InstrumentForm
 from portfolio.reports.pages.safety_file.overtaking import show_refusal
 from portfolio.reports.pages.series_forms import on_disk
+from portfolio.reports.pages.shared import sent
 from portfolio.safetyfile.models import Instrument
 from portfolio.safetyfile.monitoring.instruments import save_instrument
 from portfolio.safetyfile.monitoring.notices import Raised
@@ -58,7 +59,7 @@ def _form_page(request: Any, instrument: Instrument) -> HttpResponse:
     heading = (
         _("Change %(instrument)s") % {"instrument": instrument} if instrument.pk else _("Add an instrument")
     )
-    form = InstrumentForm(request.POST if request.method == "POST" else None, instance=instrument)
+    form = InstrumentForm(sent(request), instance=instrument)
     if form.is_valid():
         try:
             raised = save_instrument(

@@ -14,8 +14,10 @@ from portfolio.assessments.models import Assessment, CurrentAssessment
 from portfolio.assessments.selectors import with_results
 from portfolio.inventory.models import FailureMode, Structure
 from portfolio.inventory.scoping import Role
+from portfolio.reports.pages.safety_file.form_page import form_page
 from portfolio.reports.pages.safety_file.frame import Route, structure_for, tab_page
-from portfolio.reports.pages.safety_file.review_forms import ModeForm, form_page, loadings_of, sent
+from portfolio.reports.pages.safety_file.review_forms import ModeForm, loadings_of
+from portfolio.reports.pages.shared import sent
 from portfolio.safetyfile import mode_register
 from portfolio.safetyfile.models import RegisteredMode
 

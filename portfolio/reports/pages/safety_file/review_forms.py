@@ -1,46 +1,26 @@
 """The forms of reviews, findings and the mode register. They only ask: the services decide and write."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
 from django.db.models import Model
-from django.http import HttpResponse
-from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import FailureMode, Structure
 from portfolio.inventory.models.failure import Loading
 from portfolio.inventory.models.structures import Kind
 from portfolio.measures.findings import suggested_code, suggested_name
 from portfolio.measures.models import Measure
 from portfolio.measures.models.findings import SETTLED
-from portfolio.reports.pages.safety_file.overtaking import rest_on, show_refusal
-from portfolio.reports.pages.shared import page
+from portfolio.reports.pages.safety_file.overtaking import rest_on
 from portfolio.safetyfile.mode_register import breakwater_modes
 from portfolio.safetyfile.models import DocumentVersion, Finding, RegisteredMode, Review
 from portfolio.safetyfile.models.reviews import Rating
 from portfolio.safetyfile.ratings import MAX_COMPONENTS, Cell, Row
 
 _SPARE_ROWS = 3
-
-
-def sent(request: Any) -> Any:
-    return request.POST if request.method == "POST" else None
-
-
-def form_page(request: Any, form: forms.Form, act: Callable[..., str], **context: Any) -> HttpResponse:
-    """`act` takes the form's values and returns where to go. A refusal brings the form back as it was typed."""
-    if form.is_valid():
-        try:
-            return redirect(act(**form.cleaned_data))
-        except Refusal as refusal:
-            show_refusal(form, refusal)
-    return page(
-        request, "reports/safety_file/review_form.html", {"form": form, "button": _("Save")} | context
-    )
 
 
 class _ColumnsForm(forms.Form):

@@ -13,15 +13,10 @@ from portfolio.inventory.errors import Refusal
 from portfolio.inventory.scoping import Role
 from portfolio.measures.findings import with_measures
 from portfolio.reports.pages.safety_file.finding_list import open_costs
+from portfolio.reports.pages.safety_file.form_page import form_page
 from portfolio.reports.pages.safety_file.frame import Route, structure_for, tab_page
-from portfolio.reports.pages.safety_file.review_forms import (
-    ReviewForm,
-    form_page,
-    loadings_of,
-    rating_grid,
-    sent,
-)
-from portfolio.reports.pages.shared import page
+from portfolio.reports.pages.safety_file.review_forms import ReviewForm, loadings_of, rating_grid
+from portfolio.reports.pages.shared import page, sent
 from portfolio.safetyfile import ratings, reviews
 from portfolio.safetyfile.models import Finding, Review
 

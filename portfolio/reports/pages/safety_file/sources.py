@@ -17,7 +17,7 @@ from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
 from portfolio.reports.pages.safety_file.frame import Route, structure_for, tab_page
-from portfolio.reports.pages.shared import page
+from portfolio.reports.pages.shared import page, sent
 from portfolio.safetyfile import citing
 from portfolio.safetyfile.citation_forms import CitationForm, ConfirmationForm
 from portfolio.safetyfile.citations import cited_between, flagged, with_documents
@@ -76,7 +76,7 @@ def _parts(structure: Structure, user: Any) -> list[dict[str, Any]]:
 def confirm_page(request: Any, pk: int) -> HttpResponse:
     citation = _citation(request, pk)
     [source] = sources_of([citation], request.user)
-    form = ConfirmationForm(request.POST if request.method == "POST" else None)
+    form = ConfirmationForm(sent(request))
     if form.is_valid():
         try:
             citing.confirm(citation=citation, by=request.user.get_username(), **form.cleaned_data)
