@@ -129,10 +129,6 @@ class Cell(NamedTuple):
     def kind_label(self) -> str:
         return str(DocumentKind(self.kind).label)
 
-    @property
-    def state_label(self) -> str:
-        return str(State(self.state).label)
-
 
 class Tally(NamedTuple):
     """Numbers of structures. One of which nothing is required is neither complete nor incomplete."""

@@ -22,8 +22,3 @@ class FindingTie(models.Model):
 
     def __str__(self) -> str:
         return self.measure.code if self.measure else self.code
-
-    @property
-    def is_pending(self) -> bool:
-        """Its measure may yet be completed."""
-        return self.measure is not None and self.measure.status not in SETTLED
