@@ -11,6 +11,7 @@ from portfolio.assessments.services import recompute
 from portfolio.inventory.models import Dam
 from portfolio.reports.digest.delivery import send_due_digests
 from portfolio.reports.models import Subscription
+from tests.support.browser import share_login
 from tests.support.factories import make_modelled_dam, make_user
 from tests.support.smtp import smtp_server
 
@@ -28,9 +29,7 @@ def test_they_stay_text_in_pages_charts_pop_ups_and_emails(live_server, page, cl
     user.save()
     Subscription.objects.create(user=user)
     client.force_login(user)
-    page.context.add_cookies(
-        [{"name": "sessionid", "value": client.session.session_key, "url": live_server.url}]
-    )
+    share_login(client, page, live_server)
     chart = ElementTree.fromstring(client.get(reverse("overview-fn-chart")).content)
     labels = [label.text for label in chart.iterfind(".//{*}text")]
 

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from portfolio.safetyfile import verification
 from portfolio.safetyfile.models import Extraction
+from tests.support.browser import share_login
 from tests.support.documents import make_document
 from tests.support.factories import make_dam, make_user
 
@@ -100,9 +101,7 @@ def test_a_new_study_replaces_the_old_in_a_browser_and_no_upload_runs(live_serve
     dam = make_dam(name="Invented")
     old = make_document(dam, name="<img src=x>.html", content=SCRIPT, issued_on=date(2001, 1, 1))
     client.force_login(make_user("engineer"))
-    page.context.add_cookies(
-        [{"name": "sessionid", "value": client.session.session_key, "url": live_server.url}]
-    )
+    share_login(client, page, live_server)
     page.goto(live_server.url + dam.get_absolute_url())
     page.locator(".page").get_by_role("link", name="Safety file", exact=True).click()
     with page.expect_download():

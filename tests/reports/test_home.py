@@ -21,6 +21,7 @@ from portfolio.reports.census.reading import Scope, count, sources
 from portfolio.reports.charts.drawing import svg_text
 from portfolio.reports.charts.portfolio import fn_figure, total_risk_figure
 from portfolio.reports.portfolio_risk import risks_of, timeline_of, totals_of
+from tests.support.browser import share_login
 from tests.support.coastal import make_work
 from tests.support.documents import make_document
 from tests.support.factories import SCREENING_INPUTS, make_dam, make_modelled_dam, make_user
@@ -263,9 +264,7 @@ def test_the_page_and_its_map_by_keyboard(live_server, page, client, settings):
     keeping.recount()
     settings.MAP_TILES = tiles.Tiles("/static/inventory/icon.svg?{z}/{x}/{y}", "<b>Our tiles</b>", "")
     client.force_login(make_user("viewer"))
-    page.context.add_cookies(
-        [{"name": "sessionid", "value": client.session.session_key, "url": live_server.url}]
-    )
+    share_login(client, page, live_server)
     page.goto(live_server.url + HOME)
 
     expect(page.locator(".mark")).to_have_count(2)

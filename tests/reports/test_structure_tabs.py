@@ -16,6 +16,7 @@ from portfolio.reports.charts.sketch import sketch
 from portfolio.reports.figures import scientific
 from portfolio.reports.pages.data_sheet.blocks import given
 from portfolio.safetyfile.models import Requirement
+from tests.support.browser import share_login
 from tests.support.coastal import DESIGN_STORM, make_breakwater, make_work
 from tests.support.documents import make_document
 from tests.support.factories import (
@@ -176,9 +177,7 @@ def test_the_tabs_work_by_keyboard_and_a_new_result_disturbs_nothing(client, liv
     dam = make_modelled_dam()
     recompute()
     client.force_login(make_user("engineer"))
-    page.context.add_cookies(
-        [{"name": "sessionid", "value": client.session.session_key, "url": live_server.url}]
-    )
+    share_login(client, page, live_server)
     page.set_viewport_size({"width": 820, "height": 600})
     page.goto(live_server.url + tab(dam, "summary"))
     current = page.locator("#structure-tabs [aria-current]")

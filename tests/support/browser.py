@@ -22,6 +22,12 @@ def find_chromium(playwright):
     return next(on_path, bundled if Path(bundled).exists() else None)
 
 
+def share_login(client, page, live_server):
+    """Signs the browser in as whoever the test client is."""
+    cookie = {"name": "sessionid", "value": client.session.session_key, "url": live_server.url}
+    page.context.add_cookies([cookie])
+
+
 @pytest.fixture
 def browser_problems():
     """What the browser complained of. A test that provokes an error, such as a 404, takes it out of here."""
