@@ -40,6 +40,10 @@ def percent(fraction: float) -> str:
     return f"{general(fraction * 100)}%"
 
 
+def share(fraction: float | None) -> str:
+    return UNKNOWN if fraction is None else localised(f"{fraction:.1%}")
+
+
 def rounded_up(threshold: float) -> str:
     """To three significant figures, so that what is shown does pass the threshold."""
     if threshold <= 0:

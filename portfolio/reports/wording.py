@@ -12,6 +12,7 @@ from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.inventory.models import Dam
 from portfolio.inventory.models.failure import Load, Loading
 from portfolio.measures.models import PRESENT
+from portfolio.reports.figures import UNKNOWN
 from screening import Assumption
 
 ASSUMPTIONS: dict[str, Any] = {
@@ -75,6 +76,14 @@ def verdict_badge(status: str) -> SafeString:
 def caution_text(caution: dict[str, Any]) -> str:
     worse = caution["screening_class"]
     return str(_CAUTIONS[caution["reason"]]) % {"class": Priority(worse).label if worse else _("no class")}
+
+
+def assumption_text(code: str) -> str:
+    return str(ASSUMPTIONS[code])
+
+
+def justification_text(code: str | None) -> str:
+    return str(JUSTIFICATIONS[code]) if code else UNKNOWN
 
 
 def dam_field_label(name: str) -> str:

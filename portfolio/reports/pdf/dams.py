@@ -14,14 +14,13 @@ from portfolio.inventory.phrases import translated
 from portfolio.reports.charts.exceedance import damage_chart, lives_chart
 from portfolio.reports.charts.fn import fn_figure
 from portfolio.reports.charts.limits import guideline_of
-from portfolio.reports.figures import UNKNOWN, failure_probability, quantity, rounded_up, scientific
+from portfolio.reports.figures import UNKNOWN, failure_probability, quantity, rounded_up, scientific, share
 from portfolio.reports.pages.dam import remedies
 from portfolio.reports.pages.risk import fn_points, limits
 from portfolio.reports.pages.structure_frame import Frame
 from portfolio.reports.pdf import wording
 from portfolio.reports.pdf.charts import screening_scale
 from portfolio.reports.pdf.document import Document
-from portfolio.reports.templatetags.results import share
 from portfolio.reports.wording import ASSUMPTIONS, caution_text, dam_field_label, loading_label
 
 

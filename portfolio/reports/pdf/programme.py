@@ -7,25 +7,23 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from portfolio.assessments.models import Assessment, CurrentSequence, Plan
-from portfolio.assessments.models.plans import Indicator
 from portfolio.assessments.selectors import plan_is_stale
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
 from portfolio.inventory.models.structures import Kind
-from portfolio.inventory.numerals import fixed, general
+from portfolio.inventory.numerals import fixed
 from portfolio.inventory.phrases import translated
 from portfolio.reports.charts.plans import sequence_chart
-from portfolio.reports.figures import failure_probability, percent, quantity, scientific
-from portfolio.reports.pages.plan.reading import Reading, Row, has_answer
+from portfolio.reports.figures import quantity, scientific, share
+from portfolio.reports.pages.plan.reading import Reading, Row
 from portfolio.reports.pages.plan.summary import summary
-from portfolio.reports.pages.plan.wording import BASES, QUANTITIES, proof_text
+from portfolio.reports.pages.plan.wording import BASES, QUANTITIES
 from portfolio.reports.pdf import wording
 from portfolio.reports.pdf.document import Document
-from portfolio.reports.templatetags.results import justification_text, share
-from portfolio.reports.wording import stage_name, stage_names
-
-MOST_STEPS = 200
-MOST_ROWS = 50
+from portfolio.reports.pdf.programme_budgets import describe_best_set, describe_schedule
+from portfolio.reports.pdf.programme_cells import MOST_ROWS, MOST_STEPS, name_cells, risk_cells
+from portfolio.reports.pdf.programme_methods import programme_methods
+from portfolio.reports.wording import justification_text, stage_name
 
 
 def sequence_of(plan: Plan, *, adopted: bool) -> Reading:
@@ -58,10 +56,10 @@ def programme_report(reading: Reading) -> Document:
     _notices(document, reading, assessments)
     _summary(document, reading)
     _steps(document, reading)
-    _best_set(document, reading)
-    _schedule(document, reading)
+    describe_best_set(document, reading)
+    describe_schedule(document, reading)
     _remainder(document, reading)
-    _methods(document, reading)
+    programme_methods(document, reading)
     wording.note_credit(document, plan.inventory)
     own = (
         plan.name,
@@ -110,21 +108,6 @@ def _notices(document: Document, reading: Reading, assessments: QuerySet[Assessm
         document.notice(_("Unknown is not zero."), text % {"codes": ", ".join(sorted(unknown))})
 
 
-def _names(row: Row) -> tuple[tuple[str, str], tuple[str, str]]:
-    """The cells of a structure and its measures."""
-    names = " + ".join(measure.name or measure.code for measure in row["names"])
-    codes = " + ".join(measure.code for measure in row["names"])
-    return wording.named(row["structure_name"], row["structure"]), (names, "" if codes == names else codes)
-
-
-def _risks(point: Row) -> list[str]:
-    return [
-        failure_probability(point["failure_probability"]),
-        scientific(point["lives"]),
-        scientific(point["economic"]),
-    ]
-
-
 def _summary(document: Document, reading: Reading) -> None:
     found, result, adoption = summary(reading), reading.result, reading.adoption
     document.heading(_("Summary"))
@@ -170,7 +153,7 @@ def _summary(document: Document, reading: Reading) -> None:
         [
             (
                 str(row["number"]),
-                *_names(row),
+                *name_cells(row),
                 quantity(row["cost"]),
                 scientific(row["lives_saved"]),
                 justification_text(row["justification"]),
@@ -187,7 +170,7 @@ def _summary(document: Document, reading: Reading) -> None:
             (
                 stage_name(stage["scenario"]),
                 label,
-                *_risks(stage[moment]),
+                *risk_cells(stage[moment]),
                 fixed(
                     sum(count for verdict, count in stage[f"verdicts_at_{moment}"] if verdict != "tolerable")
                 )
@@ -236,10 +219,10 @@ def _steps(document: Document, reading: Reading) -> None:
         [
             (
                 (str(row["number"]), stage_name(row["scenario"]) if is_staged else ""),
-                *_names(row),
+                *name_cells(row),
                 (quantity(row["cost"]), quantity(row["cumulative_cost"])),
                 (scientific(row["indicator"]), _basis(row)),
-                *zip(_risks(row["after"])[:2], _risks(row["before"])[:2], strict=True),
+                *zip(risk_cells(row["after"])[:2], risk_cells(row["before"])[:2], strict=True),
             )
             for row in reading.named(steps[:MOST_STEPS])
         ],
@@ -249,66 +232,6 @@ def _steps(document: Document, reading: Reading) -> None:
 
 def _basis(step: Row) -> Any:
     return _("for the ROM limit") if step["by_rom"] and step["basis"] == "guideline" else BASES[step["basis"]]
-
-
-def _selection(label: Any, selection: Row) -> tuple[Any, ...]:
-    return label, str(len(selection["measures"])), quantity(selection["cost"]), *_risks(selection)
-
-
-def _proof(document: Document, reading: Reading, search: Row) -> None:
-    charge = _(
-        "A measure's charge is its cost and %(years)s years of its running costs, discounted. Risks are those of"
-        " the stage “%(stage)s”."
-    ) % {
-        "years": general(reading.settings["budget_years"]),
-        "stage": stage_name(reading.settings["stages"][0]),
-    }
-    document.paragraph(proof_text(search), translated(search.get("note") or ""), charge)
-
-
-def _best_set(document: Document, reading: Reading) -> None:
-    if not (best := reading.result["optimum"]):
-        return
-    words = {"budget": quantity(best["budget"]), "currency": reading.result["currency"]}
-    document.heading(_("The best set for %(budget)s %(currency)s") % words)
-    _proof(document, reading, best)
-    label = _("Best set") if best["status"] == "proven" else _("Best set found")
-    rows = [_selection(label, best)] if has_answer(best) else []
-    rows.append(_selection(_("Sequence, cut at the budget"), best["sequence"]))
-    document.table("wnnnnn", ["", _("Measures"), _("Charges"), *QUANTITIES.values()], rows)
-    chosen = best["measures"] if has_answer(best) else []
-    document.table(
-        "wwnn",
-        [_("Structure"), _("Measure"), _("Cost"), _("Charge")],
-        [
-            (*_names(row), quantity(row["cost"]), quantity(row["charge"]))
-            for row in reading.named(chosen[:MOST_STEPS])
-        ],
-    )
-    document.left_out(MOST_STEPS, len(chosen))
-
-
-def _schedule(document: Document, reading: Reading) -> None:
-    if not (schedule := reading.result["schedule"]):
-        return
-    document.heading(_("The schedule over yearly budgets"))
-    _proof(document, reading, schedule)
-    years = schedule["years"] if has_answer(schedule) else []
-    document.table(
-        "wnnnnnn",
-        [_("Year"), _("Budget"), _("Measures"), _("Charges"), *QUANTITIES.values()],
-        [(str(year["year"]), *_selection(quantity(year["budget"]), year["best"])) for year in years],
-    )
-    paid = [row | {"year": year["year"]} for year in years for row in year["best"]["measures"]]
-    document.table(
-        "twwnn",
-        [_("Year"), _("Structure"), _("Measure"), _("Cost"), _("Charge")],
-        [
-            (str(row["year"]), *_names(row), quantity(row["cost"]), quantity(row["charge"]))
-            for row in reading.named(paid[:MOST_STEPS])
-        ],
-    )
-    document.left_out(MOST_STEPS, len(paid))
 
 
 def _remainder(document: Document, reading: Reading) -> None:
@@ -324,7 +247,7 @@ def _remainder(document: Document, reading: Reading) -> None:
                 wording.named(row["structure_name"], row["structure"]),
                 stage_name(row["scenario"]),
                 wording.verdict_label(row["end"]["verdict"] if row["end"] else "undetermined"),
-                *(_risks(row["end"])[:2] if row["end"] else ("—", "—")),
+                *(risk_cells(row["end"])[:2] if row["end"] else ("—", "—")),
             )
             for row in reading.named(lacking[:MOST_ROWS])
         ],
@@ -335,61 +258,9 @@ def _remainder(document: Document, reading: Reading) -> None:
     document.table(
         "www",
         [_("Structure"), _("Measure"), _("Reason")],
-        [(*_names(row), translated(row["reason"])) for row in reading.named(result["left_out"][:MOST_ROWS])],
+        [
+            (*name_cells(row), translated(row["reason"]))
+            for row in reading.named(result["left_out"][:MOST_ROWS])
+        ],
     )
     document.left_out(MOST_ROWS, len(result["left_out"]))
-
-
-def _methods(document: Document, reading: Reading) -> None:
-    study = reading.settings
-    document.heading(_("Methods and assumptions"))
-    sentences = [
-        _(
-            "Each step is the best next measure, given the steps before it. Indicator: %(indicator)s. Structures"
-            " ranked: %(structures)s; those with no risk model are not among them. Discount rate %(rate)s. Stages:"
-            " %(stages)s. Risks are the structure's own, and incremental."
-        )
-        % {
-            "indicator": Indicator(reading.result["indicator"]).label,
-            "structures": fixed(reading.structure_count),
-            "rate": percent(study["discount_rate"]),
-            "stages": stage_names(study["stages"]),
-        }
-    ]
-    guideline = study.get("guideline")
-    if stop := study.get("stop_above_acsls"):
-        words = {"stop": quantity(stop), "name": guideline and guideline["name"]}
-        sentences.append(
-            _("It stops above %(stop)s a life, except for structures that fail %(name)s.") % words
-            if guideline
-            else _("It stops above %(stop)s a life.") % words
-        )
-    sentences.append(
-        _("Verdicts are by %(name)s.") % guideline
-        if guideline
-        else _("Verdicts are by each structure's own guideline.")
-    )
-    if limits := reading.justification_limits:
-        sentences.append(
-            _(
-                "Justification is by ACSLS: very strong up to %(first)s, strong to %(second)s,"
-                " moderate to %(third)s, then poor."
-            )
-            % dict(zip(("first", "second", "third"), map(quantity, limits), strict=True))
-        )
-    document.paragraph(*sentences)
-    document.paragraph(
-        _(
-            "ACSLS is a measure's yearly cost, less the damage that it avoids, for each life that it saves in a year."
-        ),
-        wording.notation(),
-    )
-    document.paragraph(wording.dam_method())
-    if reading.has_breakwaters:
-        document.paragraph(
-            wording.breakwater_method(), _("A breakwater is tolerable when it meets its ROM limit.")
-        )
-    warnings = [f"{row['structure']}: {translated(row['reason'])}" for row in reading.sequence.omitted]
-    warnings += reading.result["warnings"]
-    document.points(_("Warnings"), map(translated, warnings[:MOST_ROWS]))
-    document.left_out(MOST_ROWS, len(warnings))

@@ -9,11 +9,14 @@ for formatter in (
     figures.scientific,
     figures.quantity,
     figures.percent,
+    figures.share,
     figures.rounded_up,
     figures.failure_probability,
     wording.class_badge,
     wording.verdict_badge,
     wording.caution_text,
+    wording.assumption_text,
+    wording.justification_text,
     wording.dam_field_label,
     wording.loading_label,
     wording.load_label,
@@ -21,16 +24,6 @@ for formatter in (
     wording.stage_names,
 ):
     register.filter(formatter)
-
-
-@register.filter
-def assumption_text(code: str) -> str:
-    return str(wording.ASSUMPTIONS[code])
-
-
-@register.filter
-def justification_text(code: str | None) -> str:
-    return str(wording.JUSTIFICATIONS[code]) if code else figures.UNKNOWN
 
 
 @register.filter
@@ -43,8 +36,3 @@ def importance(ratio: float | str | None) -> str:
 def formatted(value: float | None, spec: str) -> str:
     """In place of `stringformat`, which knows no decimal comma."""
     return numerals.localised(format(value, spec)) if isinstance(value, int | float) else ""
-
-
-@register.filter
-def share(fraction: float | None) -> str:
-    return figures.UNKNOWN if fraction is None else numerals.localised(f"{fraction:.1%}")
