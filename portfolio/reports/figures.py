@@ -36,6 +36,11 @@ def failure_probability(value: float | None, max_return_period_years: float | No
     return _("none up to the %(years)s-year flood") % {"years": fixed(max_return_period_years)}
 
 
+def loss(value: float | None, probability: float) -> str:
+    """Where no failure was found, neither was a loss: that is not a loss of 0."""
+    return scientific(value) if probability else failure_probability(value)
+
+
 def percent(fraction: float) -> str:
     return f"{general(fraction * 100)}%"
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 from django.utils import translation
 
 import riskcalc
@@ -195,6 +196,17 @@ def test_a_breakwater_is_worked_out_by_a_worker_and_kept(ask, monkeypatch):
     assert (probability.leader.label, probability.leader.percent) == ("Waves and sea level", "100%")
     assert response.context["headlines"][1][1:4] == ("—", "—", "—")
     assert "the same 2,000 simulated lives" in response.text
+
+
+def test_where_no_life_fails_the_risk_is_not_said_to_have_gone(ask, client):
+    work = make_breakwater("B", lives_lost_on_failure=2, failure_cost=1e6)
+    recompute()
+    work.sections.update(nominal_diameter_m=4, area_m2=80)
+    recompute()
+    after, before = work.assessments.all()
+    assert after.failure_probability == 0 < before.failure_probability
+    assert [(line.after, line.change) for line in ask(work).context["headlines"]] == [("none found", "—")] * 3
+    assert client.get(reverse("overview-list")).text.count('<td class="number">none found</td>') == 3
 
 
 def test_a_share_within_its_margin_is_given_no_percentage():

@@ -14,10 +14,11 @@ from portfolio.assessments.comparer import figures_of, kept_comparison, quick_at
 from portfolio.assessments.models import Assessment, Comparison
 from portfolio.assessments.selectors import with_results
 from portfolio.inventory.models import Structure
+from portfolio.inventory.models.structures import Kind
 from portfolio.reports.charts.waterfall import waterfall_chart
 from portfolio.reports.comparing.inputs import input_lines
 from portfolio.reports.comparing.shares import Breakdown, breakdowns, player_label, signed, signed_percent
-from portfolio.reports.figures import UNKNOWN, failure_probability, scientific
+from portfolio.reports.figures import UNKNOWN, loss
 from portfolio.reports.pages.shared import live_page, page
 from portfolio.safetyfile.models import DocumentVersion
 from riskcalc.parsing import parse_structure
@@ -128,13 +129,15 @@ def _accounts(attribution: Any) -> Any:
 def _headlines(
     before: Assessment, after: Assessment, titles: dict[str, str], found: dict[str, Breakdown]
 ) -> Iterator[Headline]:
+    chances = before.failure_probability, after.failure_probability
+    # Where no simulated life failed, there is a bound and no figure to subtract.
+    is_bound = before.structure.kind != Kind.DAM and not all(chances)
     for (name, title), was, now in zip(titles.items(), figures_of(before), figures_of(after), strict=True):
         change = UNKNOWN
         in_two_currencies = name == "economic" and before.study["currency"] != after.study["currency"]
-        if was is not None and now is not None and not in_two_currencies:
+        if was is not None and now is not None and not (in_two_currencies or is_bound):
             change = signed(now - was) + (f" ({signed_percent(now / was - 1)})" if was and was != now else "")
-        shown = failure_probability if name == "failure_probability" else scientific
-        yield Headline(title, shown(was), shown(now), change, found.get(name))
+        yield Headline(title, loss(was, chances[0]), loss(now, chances[1]), change, found.get(name))
 
 
 def _between(user: Any, assessments: QuerySet[Any], before: Assessment, after: Assessment) -> dict[str, Any]:

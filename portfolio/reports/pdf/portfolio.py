@@ -17,7 +17,7 @@ from portfolio.inventory.models.structures import HazardCategory, Kind
 from portfolio.inventory.numerals import fixed
 from portfolio.inventory.phrases import translated
 from portfolio.reports.charts.portfolio import fn_figure, total_risk_figure
-from portfolio.reports.figures import UNKNOWN, failure_probability, scientific
+from portfolio.reports.figures import UNKNOWN, failure_probability, loss, scientific
 from portfolio.reports.pdf import wording
 from portfolio.reports.pdf.charts import counts_chart
 from portfolio.reports.pdf.document import Document
@@ -188,19 +188,14 @@ def _risk(document: Document, covered: QuerySet[Structure], risks: list[Risk]) -
                 wording.named(risk.name, risk.code),
                 (wording.verdict_label(risk.verdict), _("stale") if risk.stale else ""),
                 failure_probability(risk.probability),
-                _loss(risk, risk.lives),
-                (_loss(risk, risk.money), "" if risk.money is None else risk.currency),
+                loss(risk.lives, risk.probability),
+                (loss(risk.money, risk.probability), "" if risk.money is None else risk.currency),
             )
             for risk in listed
         ],
     )
     document.left_out(len(listed), len(risks))
     return listed
-
-
-def _loss(risk: Risk, value: float | None) -> str:
-    """Where no failure was found, neither was a loss: that is not a loss of 0."""
-    return scientific(value) if risk.probability else failure_probability(value)
 
 
 def _hazard_label(hazard: str) -> str:

@@ -12,6 +12,7 @@ for formatter in (
     figures.share,
     figures.rounded_up,
     figures.failure_probability,
+    figures.loss,
     wording.class_badge,
     wording.verdict_badge,
     wording.caution_text,
