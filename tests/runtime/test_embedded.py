@@ -155,7 +155,8 @@ def test_data_of_another_major_version_is_refused_and_left_as_it_is(tmp_path):
     data.mkdir(parents=True)
     (data / "PG_VERSION").write_text("16\n")
     before = modes([data, *data.iterdir()])
-    with pytest.raises(SetupError, match=r"data of PostgreSQL 16.*Nothing was changed"), both(tmp_path):
+    words = r"data of PostgreSQL 16.*Nothing was changed.*resguardo backup.*resguardo restore"
+    with pytest.raises(SetupError, match=words), both(tmp_path):
         pass
     assert modes([data, *data.iterdir()]) == before
     assert (data / "PG_VERSION").read_text() == "16\n"
