@@ -17,6 +17,7 @@ from rest_framework.response import Response
 from portfolio.api.errors import Overtaken
 from portfolio.api.paging import Pages
 from portfolio.api.strict import StrictJSONParser, refuse_unstorable
+from portfolio.inventory.acting import lock_row
 from portfolio.inventory.audit import editing
 from portfolio.inventory.scoping import Role
 
@@ -126,8 +127,7 @@ class ScopedViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[M]):
         row = self.get_object()
         self.require(role, row)
         with self.writing():
-            locked = self.model._base_manager.select_for_update(no_key=True).filter(pk=row.pk)
-            list(locked.order_by().values_list("pk"))
+            lock_row(self.model, row.pk)
             row = self.get_object()  # as whoever held the lock left it
             self.require(role, row)
             self.check_match(row)

@@ -15,17 +15,25 @@ from django.utils.translation import gettext as _
 
 from portfolio.inventory.audit import editing
 from portfolio.inventory.errors import Refusal
-from portfolio.inventory.models import Structure, User
+from portfolio.inventory.models import CoastalWork, Dam, Structure, User
 from portfolio.inventory.scoping import Role
 
 M = TypeVar("M", bound=Model)
+
+
+def lock_row(model: type[Model], pk: Any) -> None:
+    """A structure's columns lie in two tables, and plain SQL on its own kind's takes no lock on the other."""
+    for table in (Structure, Dam, CoastalWork) if issubclass(model, Structure) else (model,):
+        rows = table._base_manager.select_for_update(no_key=True).filter(pk=pk)
+        list(rows.order_by().values_list("pk"))
 
 
 @contextmanager
 def taking_turn(structure: Structure, user: User, role: Role, via: str) -> Iterator[None]:
     """A transaction in the user's name, which waits for any other on the same structure."""
     with editing(author=user.get_username(), via=via):
-        structure = Structure.objects.select_for_update(no_key=True).get(pk=structure.pk)
+        lock_row(Structure, structure.pk)
+        structure = Structure.objects.get(pk=structure.pk)
         if not user.holds(role, structure.inventory_id, structure.organisation_id):
             raise PermissionDenied(_("This takes the role of %(role)s.") % {"role": role.label.lower()})
         yield

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
-from portfolio.inventory.acting import Overtaken, state_of
+from portfolio.inventory.acting import Overtaken, lock_row, state_of
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.models import Structure
 from portfolio.inventory.trail import audit_trail
@@ -31,7 +31,7 @@ def _wait_for_turn(record: Model) -> None:
         ]
         rows = [*((Structure, pk) for pk in owners if pk), (type(record), record.pk)]  # type: ignore[list-item]
     for model, pk in rows:
-        list(model._base_manager.select_for_update(no_key=True).filter(pk=pk).order_by().values("pk"))
+        lock_row(model, pk)
 
 
 class NoticesOtherEdits:
