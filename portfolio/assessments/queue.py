@@ -51,11 +51,30 @@ def in_snapshot(step: Callable[P, bool]) -> Callable[P, bool]:
 def claim(
     first: QuerySet[Any], among: QuerySet[Any], target: str, limit: int, *extra: str
 ) -> dict[int, list[dict[str, Any]]]:
-    """Lock the oldest of `first`, and all of `among` on the same targets. Returns those marks, by target."""
+    """Lock the oldest of `first`, and all of `among` on the same targets. Returns those marks, by target.
+
+    A target on which another run holds a mark is passed over, and holds up none behind it.
+    """
     oldest = first.order_by("id").select_for_update(skip_locked=True, of=["self"])
-    targets = set(oldest.values_list(target, flat=True)[:limit])
-    if not targets:
-        return {}
+    while targets := _read_by_index(oldest.values_list(target, flat=True)[:limit]):
+        if claimed := _lock_whole(among, target, targets, extra):
+            return claimed
+        oldest = oldest.exclude(**{f"{target}__among": targets})
+    return {}
+
+
+def _read_by_index(ids: QuerySet[Any, Any]) -> set[int]:
+    """Statistics call a queue empty just after it has filled, and would have every claim sort all of it."""
+    with connection.cursor() as cursor:
+        cursor.execute("SET LOCAL enable_sort = off")
+        found = set(ids)
+        cursor.execute("SET LOCAL enable_sort TO DEFAULT")
+    return found
+
+
+def _lock_whole(
+    among: QuerySet[Any], target: str, targets: set[int], extra: tuple[str, ...]
+) -> dict[int, list[dict[str, Any]]]:
     theirs = among.filter(**{f"{target}__among": targets}).order_by()
     locked = theirs.select_for_update(skip_locked=True, of=["self"]).values(target, *MARK_COLUMNS, *extra)
     marks = defaultdict(list)

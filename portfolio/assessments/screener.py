@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from django.db.models import Exists, OuterRef
+from django.db.models.functions import Coalesce
 
 import screening
 from portfolio.assessments.causes import Reads
@@ -20,8 +21,10 @@ from portfolio.inventory.models import Dam, FailureMode, Inventory, Section, Sta
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
 
 BATCH_SIZE = 2000
+MODELS_AT_ONCE = 40  # about as long a wait, for an edit to one of them
 _ESSENCE = json.JSONEncoder(allow_nan=False, check_circular=False, separators=(",", ":"))
 
+SETTINGS = {"screening_basis", "tolerable_probability", "design_flood_is_1000_years"}
 READS: Reads = {
     "inventory.structure": {"region"},
     "inventory.floodrule": None,
@@ -36,7 +39,7 @@ READS: Reads = {
         "losses_by",
         "decommissioned",
     },
-    "inventory.inventory": {"screening_basis", "tolerable_probability", "design_flood_is_1000_years"},
+    "inventory.inventory": SETTINGS,
     "inventory.outlet": {
         "dam_id",
         "planned",
@@ -76,13 +79,20 @@ READS: Reads = {
 }
 
 
+_HAS_MODES = Exists(FailureMode.objects.filter(dam=OuterRef("structure")))
+_HAS_SECTIONS = Exists(Section.objects.filter(work=OuterRef("structure")))
+_IS_ASSESSED = (
+    _HAS_MODES
+    | _HAS_SECTIONS
+    | Exists(CurrentAssessment.objects.filter(structure=OuterRef("structure")))
+    | Exists(TabulatedOutcome.objects.filter(structure=OuterRef("structure")))
+)
+
+
 @in_snapshot
 @collector_paused()
 def screen_batch(*, bulk: bool, inventory: Inventory | None = None) -> bool:
-    unscreened = StaleMark.objects.filter(screened=False)
-    if inventory:
-        unscreened = unscreened.filter(structure__inventory=inventory)
-    claimed = claim(unscreened.filter(bulk=bulk), unscreened, "structure_id", BATCH_SIZE)
+    claimed = _claim(bulk, inventory)
     if not claimed:
         return False
     batch = Batch(claimed)
@@ -90,17 +100,33 @@ def screen_batch(*, bulk: bool, inventory: Inventory | None = None) -> bool:
     screen_breakwaters(batch)
     batch.store()
 
-    marks = StaleMark.objects.filter(pk__among=[pk for found in claimed.values() for pk in mark_ids(found)])
-    structure = OuterRef("structure")
+    taken = [mark for marks in claimed.values() for mark in marks]
+    wider = StaleMark.objects.filter(pk__among=[mark["id"] for mark in taken if not _ends_here(mark)])
+    passed_on = set(wider.filter(_IS_ASSESSED).values_list("pk", flat=True))
+    StaleMark.objects.filter(pk__among=set(mark_ids(taken)) - passed_on).delete()
+    marks = StaleMark.objects.filter(pk__among=passed_on)
     # Simulating a breakwater's lives takes seconds, for which no single edit to a dam should wait.
-    marks.filter(Exists(Section.objects.filter(work=structure))).update(screened=True, bulk=True)
-    marks.filter(
-        Exists(FailureMode.objects.filter(dam=structure))
-        | Exists(CurrentAssessment.objects.filter(structure=structure))
-        | Exists(TabulatedOutcome.objects.filter(structure=structure))
-    ).update(screened=True)
-    marks.filter(screened=False).delete()
+    marks.filter(_HAS_SECTIONS).update(screened=True, bulk=True)
+    marks.filter(~_HAS_SECTIONS).update(screened=True)
     return True
+
+
+def _claim(bulk: bool, inventory: Inventory | None) -> dict[int, list[dict[str, Any]]]:
+    waiting = StaleMark.objects.filter(screened=False, bulk=bulk)
+    if inventory:
+        waiting = waiting.filter(structure__inventory=inventory)
+    # Hidden from the queue's index, so that a structure's marks are found by its key.
+    unscreened = StaleMark.objects.alias(done=Coalesce("screened", False)).filter(done=False)
+    if bulk and (
+        claimed := claim(waiting.filter(~_HAS_MODES, ~_HAS_SECTIONS), unscreened, "structure_id", BATCH_SIZE)
+    ):
+        return claimed
+    return claim(waiting, unscreened, "structure_id", MODELS_AT_ONCE)
+
+
+def _ends_here(mark: dict[str, Any]) -> bool:
+    """No risk model reads an inventory's screening settings, so none is rebuilt to find that out."""
+    return mark["source"] == "inventory.inventory" and mark["changes"].keys() <= SETTINGS
 
 
 def _screen_dams(batch: Batch) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from typing import Any
 
+import riskcalc
 import screening
 from portfolio.assessments.models import Calibration, CurrentAssessment
 from portfolio.assessments.studies import dam_study, missing_parts
@@ -20,9 +21,15 @@ def facts_of(values: Sequence[Any], model: Dam | None) -> screening.DamFacts:
     since, could quietly change the class.
     """
     typed = screening.DamFacts(*values)
-    if model is None or (missing_parts(model) and not _was_whole(model)):
+    if model is None:
         return typed
-    return screening.facts_from_study(dam_study(model), typed)
+    try:
+        study = dam_study(model)
+    except riskcalc.StudyError:
+        if missing_parts(model) and not _was_whole(model):
+            return typed
+        raise
+    return screening.facts_from_study(study, typed)
 
 
 def _was_whole(model: Dam) -> bool:

@@ -1,8 +1,10 @@
 """Bringing results up to date, for the workers and the command line alike."""
 
 import time
+from datetime import timedelta
 
 from django.db.models import Q
+from django.db.models.functions import Now
 
 import riskcalc
 from portfolio.assessments.assessor import assess_next
@@ -25,14 +27,24 @@ from portfolio.assessments.screener import screen_batch
 from portfolio.assessments.selectors import outdated, outdated_screening
 from portfolio.inventory.models import StaleMark, Structure
 
+AWAITED_FOR = timedelta(seconds=2)  # how long after an edit a quick worker stays with it
+
 
 def work_on_structures(*, bulk: bool, seconds: float) -> bool:
     """Screen and assess for about this long. Returns whether it stopped with work still to do."""
     deadline = time.monotonic() + seconds
-    while screen_batch(bulk=bulk) or assess_next(bulk=bulk):
+    while screen_batch(bulk=bulk) or assess_next(bulk=bulk) or (not bulk and _waited_for_held_edit()):
         if time.monotonic() > deadline:
             return True
     return False
+
+
+def _waited_for_held_edit() -> bool:
+    """A bulk run that holds an edited structure soon lets go, and the next sweep would be seconds later."""
+    if not StaleMark.objects.filter(bulk=False, created_at__gt=Now() - AWAITED_FOR).exists():
+        return False
+    time.sleep(0.05)
+    return True
 
 
 def work_on_plans(*, seconds: float) -> bool:

@@ -28,6 +28,8 @@ def snapshot() -> Iterator[None]:
 
 
 def is_due() -> bool:
+    if edits().filter(screened=False, bulk=True).exists():
+        return False  # results come first, and the page reads what is marked afresh meanwhile
     return _ready().exists() or expired().exists() or CensusCount.objects.exclude(rules=rules()).exists()
 
 
