@@ -107,6 +107,7 @@ def test_a_new_study_replaces_the_old_in_a_browser_and_no_upload_runs(live_serve
     with page.expect_download():
         page.get_by_role("link", name="Download", exact=True).click()
     page.get_by_role("link", name="File a document").click()
+    page.wait_for_url("**/add/")  # and for its scripts
 
     def choose(content):
         page.set_input_files(

@@ -213,7 +213,7 @@ def test_curves_and_tables_are_filled_from_a_spreadsheet_and_saved(visit, page):
     shape.get_by_label("File of points").set_input_files(as_file("Time (h),Flow (m3/s)\n0,0\n6,420\n30,0\n"))
     fill(shape)
     storage = table("storage_points")
-    fill(storage, "80\t0\n100\t1,335\n110\t4", status="could be 1335 or 1.335")
+    fill(storage, "80\t0\n100\t1,335\n110\t4", status="Write 1335 for thousands, or 1.335 for decimals")
     storage.get_by_label("Decimal mark").select_option(",")
     fill(storage)
     fill(table("floods"), "\n".join(f"{10**n}\t{70 * n}\t{2 * n}" for n in range(1, 8)))
