@@ -6,7 +6,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: run test lint benchmarks verification translations install lock
+.PHONY: run test lint benchmarks faults verification translations install lock
 
 run: $(INSTALLED)
 	@exec $(BIN)/resguardo serve --demo --port $(PORT)
@@ -29,6 +29,11 @@ lint: $(INSTALLED)
 # All of them, or some: make benchmarks BENCHMARKS="national pages"
 benchmarks: $(INSTALLED)
 	@$(BIN)/python -m tests.benchmarks $(BENCHMARKS)
+
+# Faults in random order: make faults SEED=7 DURATION=3600, in seconds
+faults: $(INSTALLED)
+	RESGUARDO_TEST_FAULT_SEED=$(SEED) RESGUARDO_TEST_FAULT_SECONDS=$(DURATION) \
+		$(BIN)/pytest --quiet --capture=no tests/faults/long.py
 
 verification: $(INSTALLED)
 	$(BIN)/python -m tests.verification.page
