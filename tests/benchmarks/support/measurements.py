@@ -152,7 +152,7 @@ def _bare_copy(nation, last):
 
 def workers(nation, options):
     dams, costs = modelled()[: options.solved], {}
-    for count in (2, 1):  # in this order, since a process that joins the pool starts cold
+    for count in (1, 2):
         with nation.slow_workers(count):
             last, start = _last_id(Assessment), nation.clocks()
             national.change_models(dams)

@@ -1,6 +1,7 @@
 """An invented portfolio under `resguardo serve`, on the embedded servers, and the means to load and watch it."""
 
 import os
+import socket
 import time
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from portfolio.exchange.demo import generate_inventory
 from portfolio.inventory.audit import editing
 from portfolio.inventory.models import Dam, FailureMode, Inventory, StaleMark
 from portfolio.reports.census import keeping
+from portfolio.runtime import children
 from tests.support.service import wait_for
 
 CODE, WARM_UP = "nation", "warm-up"
@@ -128,7 +130,7 @@ class Nation:
 
     def clocks(self):
         database = [self._postmaster, *self._postmaster.children()]
-        own = set(psutil.Process(self.service.process.pid).children(recursive=True)) - set(database)
+        own = set(psutil.Process().children(recursive=True)) - set(database)
         return Cost(time.perf_counter(), _processor_seconds(own), _processor_seconds(database))
 
     def since(self, start):
@@ -136,26 +138,20 @@ class Nation:
 
     @contextmanager
     def slow_workers(self, count):
-        """Shrinks the slow queue's pool to this many processes."""
-        name = f"slow@{os.uname().nodename}"
-
-        def size():
-            stats = celery_app.control.inspect([name], timeout=30).stats()
-            return len(stats[name]["pool"]["processes"])
-
-        def resize(wanted):
-            def is_resized():
-                if (now := size()) != wanted:  # a busy pool refuses to shrink
-                    change = celery_app.control.pool_grow if now < wanted else celery_app.control.pool_shrink
-                    change(1, destination=[name], reply=True, timeout=30)
-                    time.sleep(1)
-                return now == wanted
-
-            wait_for(is_resized, f"a pool of {wanted}")
-
-        usual = size()
-        resize(count)
+        """The slow queue is left to this many workers of one process each."""
+        home, usual = self.service.home, [f"slow@{socket.gethostname()}"]
+        names = [f"slow-{number}@benchmark" for number in range(count)]
+        command = ["-m", "celery", "--quiet", "--app=portfolio.config.celery", "worker", "--queues=slow"]
+        command += ["--concurrency=1", "--without-gossip", "--without-mingle", "--without-heartbeat"]
+        own = [children.Child(home, name, [*command, f"--hostname={name}"], niceness=10) for name in names]
+        control = celery_app.control
+        assert control.cancel_consumer("slow", destination=usual, reply=True, timeout=60)
         try:
+            for worker in own:
+                worker.start(os.environ | {"C_FORCE_ROOT": "1", "PYTHONWARNINGS": "ignore"})
+            wait_for(lambda: len(control.ping(names, timeout=1)) == count, "the workers to start", 300)
+            self.warm_up()
             yield
         finally:
-            resize(usual)
+            children.stop(own)
+            control.add_consumer("slow", destination=usual, reply=True, timeout=60)
