@@ -3,13 +3,12 @@
 from typing import Any
 
 from django import template
-from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
 
 from portfolio.inventory.models import Structure
 from portfolio.reports import notice_wording
-from portfolio.safetyfile.models import Notice, Reading
+from portfolio.reports.pages.safety_file.notices import notices_for
 from portfolio.safetyfile.monitoring.states import State, states_of
 
 register = template.Library()
@@ -35,16 +34,6 @@ def state_badges(instrument: Any) -> SafeString:
 @register.filter
 def level_badge(level: str) -> SafeString:
     return _badges([State(level)])
-
-
-def notices_for(user: Any) -> QuerySet[Any]:
-    """As lists show them: alarms first, then the newest."""
-    standing = Reading.objects.counted().filter(
-        instrument=OuterRef("instrument"), time=OuterRef("time"), value=OuterRef("value")
-    )
-    notices = Notice.objects.visible_to(user).annotate(reading_stands=Exists(standing))
-    related = notices.select_related("instrument__structure").prefetch_related("instrument__modes")
-    return related.order_by("level", "-time", "-pk")
 
 
 @register.inclusion_tag("reports/safety_file/instruments/_open_notices.html")

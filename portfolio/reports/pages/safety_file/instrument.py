@@ -30,8 +30,8 @@ from portfolio.reports.pages.safety_file.instrument_forms import (
     SetAsideForm,
 )
 from portfolio.reports.pages.safety_file.instruments import TEMPLATES, instrument_for, tell
+from portfolio.reports.pages.safety_file.notices import notices_for
 from portfolio.reports.pages.shared import sent
-from portfolio.reports.templatetags.instruments import notices_for
 from portfolio.safetyfile.models import Instrument, Reading
 from portfolio.safetyfile.monitoring import notices, readings
 from portfolio.safetyfile.monitoring.excursions import Trace, trace_of
