@@ -14,13 +14,9 @@ from portfolio.inventory.models import Dam, Grant, Organisation, User
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.services import ensure_inventory, ensure_organisation
 from tests.support.factories import make_dam, make_measure, make_modelled_dam, make_plan, make_user
-from tests.support.forms import errors_of, submit
+from tests.support.forms import admin_url, errors_of, submit
 
 pytestmark = pytest.mark.django_db
-
-
-def change_url(row):
-    return reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_change", args=[row.pk])
 
 
 @pytest.mark.parametrize(
@@ -52,8 +48,8 @@ def test_nothing_of_another_organisation_shows_anywhere(client):
     schedule.finish_runs()
     rows = [dam, measure, scenario, plan, ScreeningRun.objects.get()]
     theirs = [
-        *map(change_url, rows),
-        *(change_url(row).replace("/change/", "/history/") for row in rows[:4]),
+        *map(admin_url, rows),
+        *(admin_url(row).replace("/change/", "/history/") for row in rows[:4]),
         *(row.get_absolute_url() for row in (dam, plan, rows[-1])),
         reverse("structure-study", args=[dam.pk]),
         reverse("assessment-study", args=[dam.assessments.get().pk]),
@@ -71,7 +67,7 @@ def test_nothing_of_another_organisation_shows_anywhere(client):
         "/admin/data-gaps/",
         "/admin/imports/",
         own.get_absolute_url(),
-        change_url(own),
+        admin_url(own),
         "/admin/autocomplete/?app_label=measures&model_name=measure&field_name=structure",
         f"/admin/measures/measure/add/?structure={dam.pk}",
     ]
@@ -107,7 +103,7 @@ def test_what_each_role_may_edit(client, role, editable):
     client.force_login(user)
     rows = [dam, make_measure(dam), make_plan(), dam.inventory, dam.inventory.guideline, user]
     assert {
-        row._meta.model_name for row in rows if client.post(change_url(row)).status_code != 403
+        row._meta.model_name for row in rows if client.post(admin_url(row)).status_code != 403
     } == editable
 
 
@@ -118,7 +114,7 @@ def test_an_engineer_cannot_add_or_move_a_dam_where_they_only_look(client):
     client.force_login(user)
     new = {"inventory": dam.inventory_id, "organisation": south.pk, "code": "NEW"}
 
-    assert "does not cover" in errors_of(submit(client, change_url(dam), {"organisation": south.pk}))
+    assert "does not cover" in errors_of(submit(client, admin_url(dam), {"organisation": south.pk}))
     assert "does not cover" in errors_of(submit(client, "/admin/inventory/dam/add/", new))
     assert Dam.objects.get().organisation.code == "north"
 
@@ -128,10 +124,10 @@ def test_an_administrator_of_one_inventory_cannot_edit_what_others_share(client)
     make_dam(inventory="other", organisation="elsewhere")
     user = make_user("administrator", inventory="main")
     client.force_login(user)
-    assert submit(client, change_url(main), {"name": "Renamed"}).status_code == 302
-    assert client.post(change_url(other)).url == "/admin/"  # as if it did not exist
+    assert submit(client, admin_url(main), {"name": "Renamed"}).status_code == 302
+    assert client.post(admin_url(other)).url == "/admin/"  # as if it did not exist
     for row in (main.guideline, user):
-        assert client.post(change_url(row)).status_code == 403
+        assert client.post(admin_url(row)).status_code == 403
     assert not Organisation.objects.visible_to(user).filter(code="elsewhere")
 
 

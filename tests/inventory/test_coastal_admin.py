@@ -11,13 +11,9 @@ from portfolio.inventory.models.coastal_shared import PERIOD_LAWS
 from portfolio.inventory.services import ensure_organisation
 from tests.support.coastal import DESIGN_STORM, laredo, make_breakwater, make_climate, make_port, make_work
 from tests.support.factories import PASSWORD, make_user
-from tests.support.forms import errors_of, submit
+from tests.support.forms import admin_url, errors_of, submit
 
 WORKS = reverse("admin:inventory_coastalwork_changelist")
-
-
-def form_of(row, view="change"):
-    return reverse(f"admin:inventory_{row._meta.model_name}_{view}", args=[row.pk])
 
 
 def fresh(work):
@@ -33,9 +29,9 @@ def work(db, client):
 def test_saving_a_form_untouched_changes_nothing(client, work):
     StaleMark.objects.all().delete()
     for row in (work, work.port, work.climate, work.sections.get()):
-        assert submit(client, form_of(row), {}).status_code == 302
+        assert submit(client, admin_url(row), {}).status_code == 302
     assert not StaleMark.objects.exists()
-    assert "A life of 25 years. A failure probability of at most 0.1 over" in client.get(form_of(work)).text
+    assert "A life of 25 years. A failure probability of at most 0.1 over" in client.get(admin_url(work)).text
 
 
 @pytest.mark.parametrize(
@@ -62,7 +58,7 @@ def test_an_impossible_section_is_refused_by_name_and_the_form_keeps_what_was_ty
 ):
     before = coastal_study(fresh(work))
     response = submit(
-        client, form_of(work.sections.get()), changes | {"pressure_factor": ["0.00123", "-1.7", "0.2"]}
+        client, admin_url(work.sections.get()), changes | {"pressure_factor": ["0.00123", "-1.7", "0.2"]}
     )
     assert response.status_code == 200
     assert words in response.text
@@ -84,7 +80,7 @@ def test_an_impossible_section_is_refused_by_name_and_the_form_keeps_what_was_ty
     ],
 )
 def test_an_impossible_climate_is_refused_by_name(client, work, changes, words):
-    assert words in errors_of(submit(client, form_of(work.climate), changes))
+    assert words in errors_of(submit(client, admin_url(work.climate), changes))
     assert climate_document(fresh(work).climate) == laredo().climate.document()
 
 
@@ -100,14 +96,14 @@ def test_a_climate_and_a_breakwater_can_be_added_from_nothing(client, work):
 
     values = owners | {"code": "NEW", "work_type": "breakwater", "port": work.port_id}
     added = submit(client, reverse("admin:inventory_coastalwork_add"), values)
-    assert added.url == form_of(CoastalWork.objects.get(code="NEW"))
+    assert added.url == admin_url(CoastalWork.objects.get(code="NEW"))
 
 
 def test_what_is_in_use_cannot_be_deleted_and_a_section_can(client, work):
     for row in (work.port, work.climate):
-        assert client.post(form_of(row, "delete"), {"post": "yes"}).context["protected"]
-    assert client.post(form_of(work.sections.get(), "delete"), {"post": "yes"}).status_code == 302
-    assert client.get(form_of(work, "history")).context["edits"][0][2] == "removed section: trunk"
+        assert client.post(admin_url(row, "delete"), {"post": "yes"}).context["protected"]
+    assert client.post(admin_url(work.sections.get(), "delete"), {"post": "yes"}).status_code == 302
+    assert client.get(admin_url(work, "history")).context["edits"][0][2] == "removed section: trunk"
 
 
 def test_a_polynomial_can_grow_or_go(client, work):
@@ -115,40 +111,40 @@ def test_a_polynomial_can_grow_or_go(client, work):
         "sectors-0-hs_sd_polynomial": ["1", "0", "0", "0", "2e-5"],
         "sectors-1-hs_sd_polynomial": [""] * 5,
     }
-    assert submit(client, form_of(work.climate), changes).status_code == 302
+    assert submit(client, admin_url(work.climate), changes).status_code == 302
     assert [row.hs_sd_polynomial for row in work.climate.sectors.all()[:2]] == [[1, 0, 0, 0, 2e-5], []]
 
 
 def test_only_a_breakwater_has_sections(client, work):
     groyne = make_work("G", work_type="groyne")
-    assert "Remove them first" in errors_of(submit(client, form_of(work), {"work_type": "seawall"}))
+    assert "Remove them first" in errors_of(submit(client, admin_url(work), {"work_type": "seawall"}))
     offered = (
         client.get(reverse("admin:inventory_section_add")).context["adminform"].form.fields["work"].queryset
     )
     assert list(offered) == [work]
-    assert "Only breakwaters have a model" in client.get(form_of(groyne)).text
+    assert "Only breakwaters have a model" in client.get(admin_url(groyne)).text
 
 
 def test_a_line_sets_the_length_and_a_missing_position(client, work):
     line = {"line_x": ["43.41", "43.42"], "line_y": ["-3.42", "-3.42"]}
-    assert submit(client, form_of(work), line).status_code == 302
+    assert submit(client, admin_url(work), line).status_code == 302
     stored = fresh(work)
     assert stored.geometry == {"type": "LineString", "coordinates": [[-3.42, 43.41], [-3.42, 43.42]]}
     assert (stored.length_m, stored.latitude) == (pytest.approx(1111, abs=0.5), 43.42)  # 0.01° of meridian
 
     swapped = {"line_x": line["line_y"], "line_y": line["line_x"]}
-    assert "swapped" in errors_of(submit(client, form_of(work), swapped))
+    assert "swapped" in errors_of(submit(client, admin_url(work), swapped))
     assert "at least two points" in errors_of(
-        submit(client, form_of(work), {"line_x": "43.41", "line_y": "-3.42"})
+        submit(client, admin_url(work), {"line_x": "43.41", "line_y": "-3.42"})
     )
-    assert submit(client, form_of(work), {"length_m": "900"}).status_code == 302
+    assert submit(client, admin_url(work), {"length_m": "900"}).status_code == 302
     assert (fresh(work).length_m, fresh(work).geometry) == (900, stored.geometry)
 
 
 def test_an_outline_from_a_gis_file_survives_the_form(client, work):
     outline = {"type": "Polygon", "coordinates": [[[0, 0], [0, 1], [1, 1], [0, 0]]]}
     CoastalWork.objects.update(geometry=outline)
-    assert submit(client, form_of(work), {"name": "Renamed"}).status_code == 302
+    assert submit(client, admin_url(work), {"name": "Renamed"}).status_code == 302
     assert fresh(work).geometry == outline
 
 
@@ -160,8 +156,8 @@ def test_a_work_uses_only_its_own_organisations_port_and_climates(client, work):
         (work, {"organisation": port.organisation_id}),
         (work.sections.get(), {"climate": climate.pk}),
     ]:
-        assert "Choose one of the work" in errors_of(submit(client, form_of(row), changes))
-    submit(client, form_of(work.climate), {"organisation": port.organisation_id})
+        assert "Choose one of the work" in errors_of(submit(client, admin_url(row), changes))
+    submit(client, admin_url(work.climate), {"organisation": port.organisation_id})
     assert fresh(work).climate.serves(work)
 
 
@@ -174,17 +170,19 @@ def test_another_organisation_sees_and_edits_none_of_it(client, db):
     recompute()
     client.force_login(make_user("engineer", organisation="north"))
     for row in (theirs.port, theirs.climate, theirs.sections.get()):
-        assert client.get(form_of(row)).status_code == client.post(form_of(row, "delete")).status_code == 302
+        assert (
+            client.get(admin_url(row)).status_code == client.post(admin_url(row, "delete")).status_code == 302
+        )
         assert type(row).objects.filter(pk=row.pk).exists()
     lists = [
         reverse(f"admin:inventory_{name}_changelist")
         for name in ("port", "waveclimate", "section", "coastalwork")
     ]
-    forms = [*map(form_of, (own, own.climate, own.sections.get())), form_of(own.climate, "delete")]
+    forms = [*map(admin_url, (own, own.climate, own.sections.get())), admin_url(own.climate, "delete")]
     for url in [*lists, *forms, reverse("admin:inventory_section_add")]:
         response = client.get(url)
         assert (response.status_code, "SECRET" in response.text) == (200, False), url
-    assert "valid choice" in errors_of(submit(client, form_of(own), {"climate": theirs.climate_id}))
+    assert "valid choice" in errors_of(submit(client, admin_url(own), {"climate": theirs.climate_id}))
     values = {
         "inventory": own.inventory_id,
         "organisation": ensure_organisation(code="hidden-owner").pk,
@@ -196,7 +194,7 @@ def test_another_organisation_sees_and_edits_none_of_it(client, db):
 def test_a_viewer_reads_the_forms_and_cannot_save(client, work):
     client.force_login(make_user("viewer"))
     for row in (work, work.port, work.climate, work.sections.get()):
-        assert (client.get(form_of(row)).status_code, client.post(form_of(row)).status_code) == (200, 403)
+        assert (client.get(admin_url(row)).status_code, client.post(admin_url(row)).status_code) == (200, 403)
 
 
 def test_the_list_the_overview_and_the_data_gaps_show_results(client, work):
@@ -223,7 +221,7 @@ def test_entering_laredos_section_in_a_browser(live_server, page):
     work = make_breakwater("L", climate=None, **DESIGN_STORM)
     work.sections.all().delete()
     make_user("engineer", username="engineer", password=PASSWORD)
-    page.goto(live_server.url + form_of(work))
+    page.goto(live_server.url + admin_url(work))
     page.fill("#id_username", "engineer")
     page.fill("#id_password", PASSWORD)
     page.get_by_role("button", name="Log in").click()

@@ -8,7 +8,7 @@ from portfolio.inventory.models import Dam, Downstream, Fault, StaleMark
 from portfolio.inventory.services import ensure_inventory
 from tests.exchange.studies.helpers import example, store, traces
 from tests.support.factories import make_measure, make_modelled_dam, make_user
-from tests.support.forms import errors_of, submit
+from tests.support.forms import admin_url, errors_of, submit
 from tests.support.whole_model import make_whole_dam
 
 pytestmark = pytest.mark.django_db
@@ -18,10 +18,6 @@ pytestmark = pytest.mark.django_db
 def engineer(client):
     client.force_login(make_user("engineer", organisation="north"))
     return client
-
-
-def url_of(row, view="change"):
-    return reverse(f"admin:inventory_{row._meta.model_name}_{view}", args=[row.pk])
 
 
 def parts_of(dam):
@@ -41,10 +37,10 @@ def stored():
 def test_saving_any_page_untouched_changes_nothing_and_returns_to_the_dam(engineer):
     dam, *parts = parts_of(make_whole_dam()).values()
     StaleMark.objects.all().delete()
-    assert submit(engineer, url_of(dam), {}).status_code == 302
+    assert submit(engineer, admin_url(dam), {}).status_code == 302
     for part in parts:
-        assert url_of(part) in engineer.get(url_of(dam)).text
-        assert submit(engineer, url_of(part), {}).url.startswith(url_of(dam))
+        assert admin_url(part) in engineer.get(admin_url(dam)).text
+        assert submit(engineer, admin_url(part), {}).url.startswith(admin_url(dam))
     assert not StaleMark.objects.exists()
 
 
@@ -66,16 +62,16 @@ def test_other_organisations_see_nothing_and_viewers_change_nothing(client):
 
     client.force_login(make_user("viewer"))
     for part in parts:
-        assert "secret" in client.get(url_of(part)).text
-        assert client.get(url_of(part, "history")).status_code == 200
-        assert client.post(url_of(part), {}).status_code == 403
-    assert "mains, generator" in client.get(url_of(parts[2])).text
+        assert "secret" in client.get(admin_url(part)).text
+        assert client.get(admin_url(part, "history")).status_code == 200
+        assert client.post(admin_url(part), {}).status_code == 403
+    assert "mains, generator" in client.get(admin_url(parts[2])).text
     assert client.get(adding).status_code == 403
 
     client.force_login(make_user("administrator", organisation="north"))
     for part in parts:
-        assert client.get(url_of(part)).status_code == client.post(url_of(part), {}).status_code == 302
-        assert client.get(url_of(part, "history")).status_code == 404
+        assert client.get(admin_url(part)).status_code == client.post(admin_url(part), {}).status_code == 302
+        assert client.get(admin_url(part, "history")).status_code == 404
         assert "secret" not in client.get(reverse(f"admin:inventory_{part._meta.model_name}_changelist")).text
     assert client.get(adding).status_code == client.post(adding, {"dam": bare.pk}).status_code == 403
 
@@ -104,7 +100,7 @@ def test_other_organisations_see_nothing_and_viewers_change_nothing(client):
 def test_a_bad_edit_is_refused_whole_with_its_reason(engineer, page, changes, reason):
     part = parts_of(make_whole_dam())[page]
     StaleMark.objects.all().delete()
-    assert reason in errors_of(submit(engineer, url_of(part), changes))
+    assert reason in errors_of(submit(engineer, admin_url(part), changes))
     assert not StaleMark.objects.exists()
 
 
@@ -112,7 +108,7 @@ def test_a_fault_tree_is_entered_bit_by_bit_renamed_and_removed(engineer):
     outlet = make_modelled_dam().outlets.get()
 
     def save(changes):
-        response = submit(engineer, url_of(outlet), changes)
+        response = submit(engineer, admin_url(outlet), changes)
         assert response.status_code == 302, errors_of(response)
         return " ".join(missing_parts(stored()))
 
@@ -136,7 +132,7 @@ def test_a_category_that_a_measure_names_cannot_be_renamed_from_under_it(enginee
     dam = make_whole_dam()
     make_measure(dam, "DRILL", kind="set_preparedness", preparedness="drilled")
     renaming = {"preparedness": "C3", "categories-0-name": "trained"}
-    assert "DRILL" in errors_of(submit(engineer, url_of(dam.downstream), renaming))
+    assert "DRILL" in errors_of(submit(engineer, admin_url(dam.downstream), renaming))
 
 
 def test_a_planned_outlets_tree_is_checked_before_any_measure_adds_it(engineer):
@@ -144,7 +140,7 @@ def test_a_planned_outlets_tree_is_checked_before_any_measure_adds_it(engineer):
     outlet.planned = True
     outlet.save()
     cycle = {"logic_gates-1-input_names": "mains\ngenerator\nstuck"}
-    assert "outlets.gates.fault_tree" in errors_of(submit(engineer, url_of(outlet), cycle))
+    assert "outlets.gates.fault_tree" in errors_of(submit(engineer, admin_url(outlet), cycle))
 
 
 def test_what_has_its_own_page_can_be_started_on_the_dams_form(engineer):
@@ -160,7 +156,7 @@ def test_what_has_its_own_page_can_be_started_on_the_dams_form(engineer):
         "seasons-2-name": "thaw",
         "seasons-2-share": "0.25",
     }
-    assert submit(engineer, url_of(dam), changes).status_code == 302
+    assert submit(engineer, admin_url(dam), changes).status_code == 302
     assert missing_parts(stored()) == [
         "the sliding section of “overtopping”",
         "the experts of “overtopping”",

@@ -5,22 +5,17 @@ import pytest
 from django.contrib import admin
 from django.db import connection, models, transaction
 from django.test import Client
-from django.urls import reverse
 
 from portfolio.inventory.admin.overtaking import NoticesOtherEdits, is_audited
 from portfolio.inventory.models import Dam, Structure, User
 from tests.support.factories import make_dam, make_modelled_dam, make_user
-from tests.support.forms import controls_of, errors_of
+from tests.support.forms import admin_url, controls_of, errors_of
 
 
 def signed_in(role="engineer"):
     client = Client()
     client.force_login(make_user(role))
     return client
-
-
-def form_of(row):
-    return reverse(f"admin:inventory_{row._meta.model_name}_change", args=[row.pk])
 
 
 @pytest.mark.django_db
@@ -59,9 +54,9 @@ def test_every_admin_that_edits_notices_other_edits_and_those_of_its_tables(rf):
 )
 def test_an_edit_of_a_row_is_noticed(edit):
     dam, client = make_modelled_dam(), signed_in()
-    opened = controls_of(client, form_of(dam))
+    opened = controls_of(client, admin_url(dam))
     edit(dam)
-    refused = client.post(form_of(dam), opened | {"name": "Mine"})
+    refused = client.post(admin_url(dam), opened | {"name": "Mine"})
     assert "edited after you opened the form" in errors_of(refused)
     assert 'value="Mine"' in refused.text
     assert Dam.objects.get().name != "Mine"
@@ -70,27 +65,28 @@ def test_an_edit_of_a_row_is_noticed(edit):
 @pytest.mark.django_db
 def test_a_role_that_was_taken_away_is_not_given_back_unnoticed():
     user, client = make_user("manager"), signed_in("administrator")
-    opened = controls_of(client, form_of(user))
+    opened = controls_of(client, admin_url(user))
     user.grants.update(role="viewer")
-    refused = client.post(form_of(user), opened)
+    refused = client.post(admin_url(user), opened)
     assert "edited after you opened the form" in errors_of(refused)
     assert user.grants.get().role == "viewer"
 
     User.objects.filter(pk=user.pk).update(last_login="2024-01-01T00:00Z")  # signing in is no edit
     assert (
-        client.post(form_of(user), opened | {"edits_seen": refused.context["edits_seen"]}).status_code == 302
+        client.post(admin_url(user), opened | {"edits_seen": refused.context["edits_seen"]}).status_code
+        == 302
     )
 
 
 @pytest.mark.django_db(transaction=True)
 def test_of_two_saves_at_once_only_one_passes():
     dam = make_dam()
-    forms = {name: (client := signed_in(), controls_of(client, form_of(dam))) for name in ("One", "Other")}
+    forms = {name: (client := signed_in(), controls_of(client, admin_url(dam))) for name in ("One", "Other")}
 
     def save(name):
         client, opened = forms[name]
         try:
-            return client.post(form_of(dam), opened | {"name": name}).status_code
+            return client.post(admin_url(dam), opened | {"name": name}).status_code
         finally:
             connection.close()
 

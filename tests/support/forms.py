@@ -2,6 +2,8 @@
 
 from html.parser import HTMLParser
 
+from django.urls import reverse
+
 
 class _Controls(HTMLParser):
     def __init__(self):
@@ -53,3 +55,7 @@ def submit(client, url, changes):
 def errors_of(response):
     assert response.status_code == 200, "The form was accepted"
     return str(response.context["errors"])
+
+
+def admin_url(row, view="change"):
+    return reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_{view}", args=[row.pk])

@@ -14,15 +14,11 @@ from portfolio.reports.digest import delivery
 from portfolio.reports.models import Subscription
 from tests.support.coastal import make_breakwater
 from tests.support.factories import PASSWORD, make_dam, make_measure, make_modelled_dam, make_plan, make_user
-from tests.support.forms import errors_of, submit
+from tests.support.forms import admin_url, errors_of, submit
 from tests.support.smtp import smtp_server
 from tests.support.whole_model import make_whole_dam
 
 pytestmark = pytest.mark.django_db
-
-
-def form_of(row):
-    return reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_change", args=[row.pk])
 
 
 @pytest.fixture
@@ -101,7 +97,7 @@ def test_saving_untouched_forms_in_spanish_changes_nothing(spanish):
     StaleMark.objects.all().delete()
 
     for row in rows:
-        response = submit(spanish, form_of(row), {})
+        response = submit(spanish, admin_url(row), {})
         assert response.status_code == 302, errors_of(response)
 
     assert not StaleMark.objects.exists()
@@ -111,7 +107,7 @@ def test_saving_untouched_forms_in_spanish_changes_nothing(spanish):
 def test_a_viewer_reads_curves_with_decimal_commas(client):
     dam = make_modelled_dam(flood_shape=[[0, 0], [1.125, 1], [2, 0]])
     client.force_login(make_user("viewer"))
-    shown = client.get(form_of(dam), headers={"Accept-Language": "es"}).text
+    shown = client.get(admin_url(dam), headers={"Accept-Language": "es"}).text
     assert 'value="1,125"' in shown
     assert "[400.0" not in shown
 
@@ -128,14 +124,14 @@ def test_pasted_cells_that_could_be_thousands_are_refused_until_the_mark_is_know
 
 def test_a_dam_with_no_model_keeps_its_decimals(spanish):
     dam = make_dam()
-    assert submit(spanish, form_of(dam), {"height_m": "24,125", "gate_count": "3"}).status_code == 302
+    assert submit(spanish, admin_url(dam), {"height_m": "24,125", "gate_count": "3"}).status_code == 302
     assert Dam.objects.values_list("height_m", "gate_count").get() == (24.125, 3)
 
 
 def test_a_dam_and_its_curves_are_edited_in_spanish_in_an_english_browser(live_server, page):
     dam = make_modelled_dam(crest_level_m=104.25)
     make_user("engineer", username="engineer", password=PASSWORD)
-    page.goto(live_server.url + form_of(dam))
+    page.goto(live_server.url + admin_url(dam))
     with page.expect_navigation():
         page.get_by_role("button", name="Español").press("Enter")
     page.fill("#id_username", "engineer")
