@@ -96,6 +96,8 @@ def _assess(
                 current.is_uncertain = riskcalc.is_uncertain(study)
                 if current.is_uncertain:
                     request_sampling(structure, study, shortened(edits))
+    else:
+        attempt.forget()
     current.save()
 
 
