@@ -72,6 +72,7 @@ class Stream:
         self._random = {route: random.Random(f"{seed} {route}") for route in ROUTES}
         self._numbers = count(1)
         self._half = 0
+        self._left_to_the_form = None
         self._stop, self._lull = threading.Event(), threading.Event()
         self._editors = []
 
@@ -117,11 +118,11 @@ class Stream:
 
     def _keep_editing(self, route):
         send = {"api": self._by_api, "admin": self._by_form, "database": self._by_sql}[route]
+        edit = None
         while not self._stop.wait(PAUSE_S):
             if self._lull.is_set():
                 continue
-            choices = [target for target in self._targets[self._half :: 2] if route in target.columns]
-            target = self._random[route].choice(choices)
+            target = self._next_target(route, edit)
             value = round(target.first_values[target.columns[route]] + next(self._numbers) / 1e5, 5)
             edit = Edit(route, target, value)
             self.ledger.append(edit)
@@ -129,6 +130,14 @@ class Stream:
                 edit.outcome = send(edit)
             except (requests.RequestException, psycopg.OperationalError):
                 edit.outcome = IN_DOUBT
+
+    def _next_target(self, route, last):
+        """After a form is overtaken the others keep off its next structure, or a slow one would never be saved."""
+        choices = [target for target in self._targets[self._half :: 2] if route in target.columns]
+        target = self._random[route].choice([each for each in choices if each is not self._left_to_the_form])
+        if route == "admin":
+            self._left_to_the_form = target if last and last.outcome == OVERTAKEN else None
+        return target
 
     def _by_api(self, edit):
         answer = self._api.request(
