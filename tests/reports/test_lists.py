@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from datetime import timedelta
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import pytest
@@ -11,6 +12,7 @@ from django.contrib import admin
 from django.db import connection
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import strip_tags
 from playwright.sync_api import expect
 
 from portfolio.assessments.causes import MARK_COLUMNS, cause_of
@@ -24,6 +26,7 @@ from portfolio.inventory.models import Dam, Inventory, StaleMark
 from portfolio.inventory.services import ensure_inventory
 from portfolio.inventory.trail import audit_trail
 from portfolio.measures.models import Scenario
+from portfolio.reports.lists import columns
 from tests.support.browser import share_login
 from tests.support.coastal import make_port
 from tests.support.factories import SCREENING_INPUTS, make_dam, make_measure, make_user
@@ -257,3 +260,14 @@ def test_a_tablet_filters_sorts_and_exports_by_keyboard(page, live_server, viewe
     page.get_by_label("Tick C").press("Space")
     page.get_by_role("button", name="Export ticked rows").press("Enter")
     expect(page.get_by_text("1 ticked structure: C.")).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    ("probability", "loss", "shown"),
+    [(0, 0, "none found"), (1e-4, 0, "0"), (0, None, "—"), (None, None, "—")],
+)
+def test_a_loss_is_0_only_where_a_failure_was_found(probability, loss, shown):
+    row = SimpleNamespace(
+        failure_probability=probability, lives_per_year=loss, economic_per_year=loss, currency="EUR"
+    )
+    assert strip_tags(columns.lives(row)) == strip_tags(columns.money(row)).removesuffix(" EUR") == shown

@@ -60,6 +60,8 @@ def failure_probability(dam: Any) -> str:
 
 @admin.display(description=_("lives per year"), ordering=_BY_LIVES)
 def lives(dam: Any) -> str:
+    if dam.lives_per_year == 0:
+        return figures.loss(0, dam.failure_probability)
     return _unbroken(figures.scientific(dam.lives_per_year))
 
 
@@ -93,8 +95,8 @@ def level_one(work: Any) -> Any:
     ordering=Sorting("economic_per_year", descending=True, currency="inventory__currency"),
 )
 def money(structure: Any) -> str:
-    if structure.economic_per_year is None:
-        return figures.UNKNOWN
+    if structure.economic_per_year is None or structure.failure_probability == 0:
+        return figures.loss(structure.economic_per_year, structure.failure_probability)
     return format_html(
         "{} {}", _unbroken(figures.scientific(structure.economic_per_year)), structure.currency
     )
