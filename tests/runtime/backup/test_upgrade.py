@@ -1,0 +1,147 @@
+"""Each release's backup must restore whole in this one. docs/backup.md says how to add the next."""
+
+import zipfile
+from importlib.metadata import version
+
+import psycopg
+import pytest
+from django.db import DatabaseError, connection
+from django.db.migrations.executor import MigrationExecutor
+from django.test import Client
+from django.urls import reverse
+
+import riskcalc
+import screening
+from portfolio.api.models import Token
+from portfolio.assessments.models import Assessment, Plan, PlanResult, ScreeningResult, UncertaintyAnalysis
+from portfolio.assessments.services import recompute
+from portfolio.inventory.models import Dam, StaleMark, Structure, User
+from portfolio.reports.models import IssuedReport
+from portfolio.reports.pdf.keeping import content_of
+from portfolio.runtime.backup import catalogue
+from portfolio.safetyfile.models import DocumentVersion
+from portfolio.safetyfile.verification import check_file
+from tests.runtime.backup.databases import FIXTURES, files_at, files_in, manifest_of, rows_at, rows_in
+from tests.runtime.backup.fixture_rows import AWKWARD_FLOAT, AWKWARD_TEXT
+from tests.support.tabs import TABS, tab
+
+pytestmark = pytest.mark.integration
+
+GROWN_BY_MIGRATING = {
+    "auth_permission",
+    "django_content_type",
+    "django_migrations",
+    "inventory_guideline",
+    "inventory_guidelineevent",
+}
+
+
+@pytest.fixture(params=FIXTURES, ids=lambda path: path.stem)
+def fixture_file(request):
+    return request.param
+
+
+def leaves(value, path=()):
+    if isinstance(value, dict | list):
+        pairs = value.items() if isinstance(value, dict) else enumerate(value)
+        return {place: leaf for key, item in pairs for place, leaf in leaves(item, (*path, key)).items()}
+    return {path: value}
+
+
+def assert_same_figures(stored, solved):
+    """A later release may add to a result. Another processor may differ in the last digits."""
+    figures = {place: leaf for place, leaf in leaves(stored).items() if isinstance(leaf, int | float)}
+    found = leaves(solved.document())
+    assert figures
+    assert {place: found[place] for place in figures} == pytest.approx(figures, rel=1e-6, abs=1e-15)
+
+
+def test_this_release_has_its_fixture():
+    assert version("resguardo") in [manifest_of(path)["release"] for path in FIXTURES]
+
+
+def test_every_row_and_file_is_there_with_its_values(restored, fixture_file):
+    executor = MigrationExecutor(connection)
+    assert executor.migration_plan(executor.loader.graph.leaf_nodes()) == []
+    # A migration that renames, converts or drops what is stored must say here what has become of it.
+    found = rows_at(restored.url, fixture_file)
+    for name, rows in rows_in(fixture_file).items():
+        assert (found[name] & rows if name in GROWN_BY_MIGRATING else found[name]) == rows, name
+    dam = Dam.objects.get(code="WHOLE")
+    assert (dam.name, dam.latitude, dam.longitude) == (AWKWARD_TEXT, AWKWARD_FLOAT, -5e-324)
+    assert "presa del nu" in dam.search_text
+
+    assert files_at(restored.store) == files_in(fixture_file)
+    assert {check_file(version=each).fault for each in DocumentVersion.objects.all()} == {""}
+    assert any([content_of(report).startswith(b"%PDF") for report in IssuedReport.objects.all()])  # noqa: C419
+
+
+def test_each_stored_study_loads_and_solves_to_its_figures(restored):
+    for model, load, solve in [
+        (Assessment, lambda row: riskcalc.parse_study(row.study), riskcalc.assess),
+        (UncertaintyAnalysis, lambda row: riskcalc.parse_dam(row.study), riskcalc.sample_risk),
+        (PlanResult, lambda row: riskcalc.parse_study(row.whole_study()), riskcalc.solve_plan),
+    ]:
+        assert model.objects.exists()
+        for row in model.objects.all():
+            study = load(row)
+            if row.method_version == riskcalc.METHOD_VERSION:
+                assert_same_figures(row.result, solve(study))
+
+
+def test_work_goes_on_where_it_stopped(restored, fixture_file):
+    def histories():
+        return [model.objects.count() for model in (ScreeningResult, Assessment, PlanResult)]
+
+    assert StaleMark.objects.filter(structure__code="WHOLE").exists()
+    same_methods = all(
+        set(results.values_list("method_version", flat=True)) == {package.METHOD_VERSION}
+        for results, package in [
+            (Assessment.objects, riskcalc),
+            (ScreeningResult.objects.filter(structure__dam__isnull=False), screening),
+        ]
+    )
+    before = histories()
+    assert recompute(everything=True) == []
+    assert histories() == before or not same_methods
+
+    # Sequences go on from where they were, and the triggers are on again.
+    assert set(catalogue.sequences_of(list(catalogue.own_tables()))) >= set(
+        manifest_of(fixture_file)["sequences"]
+    )
+    dam = Dam.objects.get(code="invented-1")
+    last = dam.assessments.first()
+    Dam.objects.filter(pk=dam.pk).update(crest_level_m=105)
+    assert recompute() == []
+    assert dam.assessments.first().failure_probability < last.failure_probability
+    with pytest.raises(DatabaseError, match="pgtrigger"):
+        Assessment.objects.update(failure_probability=0)
+    with psycopg.connect(restored.url) as database:
+        assert database.execute("SELECT FROM pg_trigger WHERE tgenabled <> 'O'").rowcount == 0
+
+
+def test_the_main_pages_open(restored):
+    client = Client()
+    client.force_login(User.objects.get(username="invented"), "django.contrib.auth.backends.ModelBackend")
+    dam = Dam.objects.get(code="invented-1")
+    addresses = [
+        reverse("admin:index"),
+        reverse("admin:inventory_dam_changelist"),
+        reverse("admin:inventory_dam_change", args=[dam.pk]),
+        reverse("compare", args=[dam.pk]),
+        *(tab(dam, name) for name in TABS),
+        *(tab(each, "summary") for each in Structure.objects.filter(code__in=["WHOLE", "invented-3"])),
+        *(row.get_absolute_url() for row in [*Plan.objects.all(), *IssuedReport.objects.all()]),
+    ]
+    assert {address: client.get(address).status_code for address in addresses} == dict.fromkeys(
+        addresses, 200
+    )
+
+
+def test_it_holds_no_way_in_and_nothing_of_the_machine_that_made_it(restored, fixture_file):
+    assert not any(user.has_usable_password() for user in User.objects.all())
+    assert not Token.objects.filter(revoked_at=None).exists()
+    with zipfile.ZipFile(fixture_file) as archive:
+        content = b"".join(map(archive.read, archive.namelist()))
+    for folder in (b"/tmp/", b"/home/", b"/root/", b"/Users/", b"site-packages", b"/examples/"):
+        assert folder not in content
