@@ -16,6 +16,7 @@ from portfolio.config import celery_app, environment
 from portfolio.config.environment import SetupError
 from portfolio.runtime.embedded import Server, embedded_servers
 from portfolio.runtime.home import private_folder
+from portfolio.runtime.schema import refuse_newer
 
 OLDEST_POSTGRES = 15
 _SETUP_LOCK = int.from_bytes(b"resguard")  # the key of a PostgreSQL advisory lock
@@ -65,6 +66,7 @@ def migrate() -> None:
     """Apply the migrations that are missing, if any. Call it under `setup_lock`."""
     try:
         executor = MigrationExecutor(connection)
+        refuse_newer(executor.loader)
         if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
             return
         print("Bringing the database's tables up to date.", file=sys.stderr, flush=True)

@@ -7,13 +7,9 @@ from django.db.migrations.loader import MigrationLoader
 from portfolio.config.environment import SetupError
 
 
-def refuse_newer() -> None:
-    _refuse_unknown(MigrationLoader(connection))
-
-
 def require_current() -> None:
     executor = MigrationExecutor(connection)
-    _refuse_unknown(executor.loader)
+    refuse_newer(executor.loader)
     if plan := executor.migration_plan(executor.loader.graph.leaf_nodes()):
         raise SetupError(
             f"The database lacks {len(plan)} of this release's migrations, starting with {plan[0][0]}. "
@@ -21,7 +17,7 @@ def require_current() -> None:
         )
 
 
-def _refuse_unknown(loader: MigrationLoader) -> None:
+def refuse_newer(loader: MigrationLoader) -> None:
     squashed = {tuple(old) for migration in loader.disk_migrations.values() for old in migration.replaces}
     if unknown := sorted(set(loader.applied_migrations) - set(loader.disk_migrations) - squashed):
         raise SetupError(

@@ -14,7 +14,7 @@ from django.db import connections
 
 from portfolio.config import environment
 from portfolio.config.environment import SetupError
-from portfolio.runtime import children, installation, schema
+from portfolio.runtime import children, installation
 from portfolio.runtime.children import HOST, Child
 from portfolio.runtime.embedded import revive
 from portfolio.runtime.first_administrator import ensure_administrator
@@ -74,7 +74,6 @@ def prepare_data(*, demo: bool) -> None:
     from portfolio.assessments.services import queue_outdated_results
 
     with installation.setup_lock():
-        schema.refuse_newer()
         installation.migrate()
         ensure_administrator()
         if demo:
