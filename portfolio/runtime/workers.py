@@ -19,7 +19,7 @@ NOTABLE_SECONDS = 1  # most tasks are sweeps that find nothing
 _running: dict[str, tuple[ExitStack, float]] = {}
 
 
-class Heartbeat(bootsteps.StartStopStep):  # type: ignore[misc]
+class Heartbeat(bootsteps.StartStopStep):
     """In the loop that takes messages, which turns however busy the pool is, and stops if the worker does."""
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
@@ -40,6 +40,7 @@ class Heartbeat(bootsteps.StartStopStep):  # type: ignore[misc]
 def connect() -> None:
     current_app.steps["consumer"].add(Heartbeat)
     signals.worker_init.connect(_watch_the_pool)
+    signals.worker_init.connect(_log_the_farewell)
     signals.beat_init.connect(_pulse_with_each_message)
     signals.task_prerun.connect(_begin_task)
     signals.task_postrun.connect(_end_task)
@@ -47,6 +48,13 @@ def connect() -> None:
 
 def _watch_the_pool(**_: object) -> None:
     watch_children()
+
+
+def _log_the_farewell(**_: object) -> None:
+    """Celery writes "Warm shutdown" past its own loggers, and has no setting for that."""
+    from celery.apps import worker
+
+    worker.safe_say = lambda message, *_stream: logger.info("%s", message)
 
 
 def _pulse_with_each_message(**_: object) -> None:

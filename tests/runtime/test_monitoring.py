@@ -152,6 +152,7 @@ def test_the_running_service_names_what_is_down_and_logs_json(installation):
     service.stop()
 
     logged = service.output.partition("(Ctrl-C stops it)\n")[2]
+    assert [line for line in logged.splitlines() if not line.startswith("{")] == []
     entries = [json.loads(line) for line in logged.splitlines()]
     [request] = [entry for entry in entries if entry.get("status") == 404]
     assert (request["user"], request["path"]) == ("ana", "/api/v1/nothing\nforged/")
