@@ -19,7 +19,7 @@ from portfolio.runtime.home import private_folder
 from portfolio.runtime.schema import refuse_newer
 
 OLDEST_POSTGRES = 15
-_SETUP_LOCK = int.from_bytes(b"resguard")  # the key of a PostgreSQL advisory lock
+SETUP_LOCK = int.from_bytes(b"resguard")  # the key of a PostgreSQL advisory lock
 
 
 def load_django() -> None:
@@ -58,7 +58,7 @@ def migrated_database() -> Iterator[None]:
 def setup_lock() -> Iterator[None]:
     """Held in the database, so that it also keeps apart the hosts of one installation."""
     with _connect() as holder:
-        holder.execute("SELECT pg_advisory_lock(%s)", [_SETUP_LOCK])
+        holder.execute("SELECT pg_advisory_lock(%s)", [SETUP_LOCK])
         yield
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from django.db import connection
+from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
 from portfolio.config import environment
@@ -78,7 +79,7 @@ def test_bad_usage_is_explained(monkeypatch, capsys, words, reason):
 def test_a_missing_migration_is_named():
     schema.require_current()
     MigrationRecorder(connection).record_unapplied("sessions", "0001_initial")
-    schema.refuse_newer()
+    schema.refuse_newer(MigrationLoader(connection))
     with pytest.raises(SetupError, match=r"(?s)lacks 1 .* sessions\.0001_initial.*resguardo prepare"):
         schema.require_current()
 
@@ -87,7 +88,7 @@ def test_nothing_starts_on_a_newer_database(new_host, stack):
     recorder = MigrationRecorder(connection)
     recorder.record_applied("inventory", "9999_later")
     stack.callback(recorder.record_unapplied, "inventory", "9999_later")
-    for words in (["run", "quick"], ["prepare"]):
+    for words in (["run", "quick"], ["prepare"], ["recompute"]):
         assert "does not know inventory.9999_later" in new_host("main").run(*words, status=1).stderr
 
 

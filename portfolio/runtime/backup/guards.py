@@ -4,7 +4,7 @@ from portfolio.inventory.errors import Refusal
 from portfolio.runtime.backup import catalogue, stored_files
 from portfolio.runtime.backup.archive import Archive
 from portfolio.runtime.backup.catalogue import quoted
-from portfolio.runtime.installation import _SETUP_LOCK
+from portfolio.runtime.installation import SETUP_LOCK
 from portfolio.runtime.processes import wait_until
 
 LEAVING_S = 5  # a connection outlives its process for a moment
@@ -46,7 +46,7 @@ def _other_sessions() -> list[str]:
             )
         ORDER BY pid
         """,
-        _SETUP_LOCK,
+        SETUP_LOCK,
     )
 
 
