@@ -68,7 +68,7 @@ def _attribute(comparison: Comparison, progress: Progress) -> None:
     before, after = comparison.before, comparison.after
     try:
         if comparison.is_hopeless:
-            raise refusal("", "The workers stopped each time that they tried it.")
+            raise refusal("", comparison.broken_limit or "The workers stopped each time that they tried it.")
         recorded = figures_of(before), figures_of(after)
         found = attribute(parse_structure(before.study), parse_structure(after.study), recorded, progress)
         comparison.result = finite(found.document())

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+from django.conf import settings
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -16,6 +17,7 @@ from portfolio.assessments.screening_inputs import FACT_COLUMNS, facts_of
 from portfolio.assessments.studies import dam_study, with_model
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.languages import english
+from portfolio.inventory.limits import Attempt
 from portfolio.inventory.models import Dam, FailureMode, Inventory
 from portfolio.inventory.search import Folded, fold
 
@@ -80,7 +82,13 @@ def calibrate_next() -> bool:
     row = waiting.select_for_update(skip_locked=True, no_key=True).first()
     if row is None:
         return False
-    samples, passed_over = _samples(row.inventory)
+    try:
+        with Attempt("calibration", row.pk).within(settings.JOB_SECONDS):
+            samples, passed_over = _samples(row.inventory)
+    except riskcalc.StudyError as overrun:
+        row.error, row.finished_at = str(overrun), timezone.now()
+        row.save()
+        return True
     row.result = {
         "sample": [{"code": code, **sample._asdict()} for code, sample in samples.items()],
         "passed_over": passed_over,

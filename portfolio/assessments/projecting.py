@@ -3,18 +3,22 @@
 import re
 from typing import NamedTuple
 
+from django.conf import settings
 from django.db import DatabaseError
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 import riskcalc
 from portfolio.assessments.models import CurrentProjections, ProjectionMark
+from portfolio.assessments.overruns import PROJECTION, refuse_if_unassessable
 from portfolio.assessments.planning.outcomes import StoredOutcomes
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
 from portfolio.assessments.studies import options_document
 from portfolio.assessments.studies.misfits import study_to_try
 from portfolio.assessments.studies.structures import StructureStudy, fetched
+from portfolio.inventory.limits import Attempt
 from portfolio.inventory.models import Mark, Structure
 from portfolio.measures.models import Scenario
+from riskcalc.model import digest
 from riskcalc.outcomes import Outcomes
 from riskcalc.plan import PlanStructure
 
@@ -93,10 +97,13 @@ def _project(structure: Structure) -> list[Projection]:
     whole, cache = fetched(structure), StoredOutcomes()
     names = dict.fromkeys(row.name for row in (*whole.inventory.scenarios.all(), *whole.scenarios.all()))
     projections, study = [], None
-    for name in names:
+    for number, name in enumerate(names):
         try:
+            refuse_if_unassessable(structure.pk)
             study = study or study_to_try(whole, {"scenarios": options_document(whole)["scenarios"]})
-            projections.append(_solve(study, name, cache))
+            attempt = Attempt(f"{PROJECTION}:{number}", structure.pk, digest({name: study.document()}))
+            with attempt.within(settings.CALCULATION_SECONDS):
+                projections.append(_solve(study, name, cache))
         except DatabaseError:
             raise  # no fault of the structure's: its marks stay, and it is tried again
         except Exception as failure:  # one scenario's failure must stop no other

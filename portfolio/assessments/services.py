@@ -16,6 +16,7 @@ from portfolio.assessments.models import (
     PlanMark,
     ProjectionMark,
 )
+from portfolio.assessments.overruns import retry_overruns
 from portfolio.assessments.planning.marks import recheck_plans, waits_of_plans
 from portfolio.assessments.planning.parts import rank_next
 from portfolio.assessments.planning.rivals import awaiting_rivals, compare_next
@@ -71,11 +72,21 @@ def work_on_projections(*, seconds: float) -> bool:
 
 def recompute(*, everything: bool = False) -> list[str]:
     """Work in this process, beside any workers, until nothing is stale. Returns what cannot be calculated."""
+    ask_again(everything=everything)
+    catch_up()
+    return failures()
+
+
+def ask_again(*, everything: bool) -> None:
+    retry_overruns()
     if everything:
         request_recheck(Structure.objects.filter(retired_on=None))
         recheck_plans(Plan.objects.all())
     else:
         queue_outdated_results()
+
+
+def catch_up() -> None:
     while StaleMark.objects.exists() or PlanMark.objects.exists() or awaiting_rivals().exists():
         worked = any(step(bulk=bulk) for step in (screen_batch, assess_next) for bulk in (False, True))
         if not worked and (
@@ -85,7 +96,6 @@ def recompute(*, everything: bool = False) -> list[str]:
     while ProjectionMark.objects.exists() or waiting_requests().exists():
         if not (project_next() or sample_next()):
             time.sleep(0.1)
-    return failures()
 
 
 def queue_outdated_results() -> None:

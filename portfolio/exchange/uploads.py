@@ -119,6 +119,8 @@ def _work_on(upload: Upload, progress: Progress) -> None:
     report = FileReport(upload.file_name)
     stage = Stage.FAILED
     try:
+        if upload.broken_limit:
+            raise Refusal(upload.broken_limit)
         if upload.is_hopeless:
             raise Refusal(_("The workers stopped each time that they tried this file. Try it in parts."))
         with transaction.atomic(), local_copy(upload) as path:

@@ -9,7 +9,7 @@ import pytest
 from django.db import connection, transaction
 
 import riskcalc
-from portfolio.assessments import comparer, sampler
+from portfolio.assessments import comparer, projecting, sampler, services
 from portfolio.assessments.models import Comparison, CurrentAssessment, CurrentProjections, CurrentSequence
 from portfolio.assessments.overruns import retry_overruns
 from portfolio.assessments.planning import parts, sequences
@@ -201,3 +201,36 @@ def test_sampling_names_the_limit_and_is_not_tried_again_for_the_same_study(monk
 def test_a_fault_of_watched_work_reaches_the_command():
     with pytest.raises(ZeroDivisionError):
         run_watched(lambda: 1 / 0)
+
+
+def test_a_job_names_the_limit_and_may_be_asked_for_again(monkeypatch, settings):
+    dam = make_modelled_dam()
+    drain()
+    raise_crest(dam, 105)
+    drain()
+    after, before = dam.assessments.all()
+    comparer.request_comparison(before, after)
+    settings.JOB_SECONDS = 1
+
+    with monkeypatch.context() as patch:
+        patch.setattr(comparer, "attribute", hang)
+        run_watched(comparer.attribute_next)
+    assert Comparison.objects.get().error == OUT_OF_TIME
+
+    comparer.request_comparison(before, after)
+    comparer.attribute_next()
+    assert Comparison.objects.get().result
+
+
+def test_a_scenario_names_the_limit_and_recompute_tries_it_again(monkeypatch, settings):
+    make_modelled_dam().scenarios.create(name="2050")
+    drain()
+    settings.CALCULATION_SECONDS = 1
+
+    with monkeypatch.context() as patch:
+        patch.setattr(projecting, "_solve", hang)
+        run_watched(projecting.project_next)
+    assert CurrentProjections.objects.get().scenarios[0]["error"] == OUT_OF_TIME
+
+    services.recompute()
+    assert CurrentProjections.objects.get().scenarios[0]["failure_probability"] > 0

@@ -13,6 +13,7 @@ from portfolio.inventory.cron import struck_since
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.inventory.models import Structure
+from portfolio.inventory.phrases import translated
 from portfolio.inventory.snapshots import snapshot
 from portfolio.inventory.stale import nudge
 from portfolio.reports.models import IssuedReport, ReportRequest, ReportSchedule
@@ -132,6 +133,8 @@ def _close(request: ReportRequest, report: IssuedReport) -> None:
 def _attempt(request: ReportRequest) -> IssuedReport | str:
     """The report, or why there is none."""
     with translation.override(request.language):
+        if request.broken_limit:
+            return translated(request.broken_limit)
         if request.is_hopeless:
             return _("The worker stopped each time that it tried to make this report.")
         try:

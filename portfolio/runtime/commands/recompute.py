@@ -16,10 +16,13 @@ def run(arguments: Namespace) -> int:
     from portfolio.runtime.installation import migrated_database
 
     with migrated_database():
-        from portfolio.assessments.services import recompute
+        from portfolio.assessments import services
+        from portfolio.inventory.watchdog import run_watched
         from portfolio.safetyfile.texts.extraction import read_all
 
-        failures = recompute(everything=arguments.all)
+        services.ask_again(everything=arguments.all)
+        run_watched(services.catch_up)
+        failures = services.failures()
         read_all(retry=arguments.all)
     for failure in failures:
         print(failure, file=sys.stderr)

@@ -49,6 +49,8 @@ def _extract(job: Extraction, progress: Progress) -> None:
     job.version.passages.all().delete()
     job.page_count, job.pages_without_text, job.detail = None, 0, ""
     try:
+        if job.broken_limit:
+            raise _Unreadable(job.broken_limit)
         if job.is_hopeless:
             raise _Unreadable(_("Reading it stopped the worker each time that it was tried."))
         with NamedTemporaryFile(prefix="resguardo-text-") as copy:
