@@ -15,7 +15,13 @@ from portfolio.assessments.memory import collector_paused
 from portfolio.assessments.models import CurrentAssessment, CurrentScreening, TabulatedOutcome
 from portfolio.assessments.queue import claim, in_snapshot, mark_ids
 from portfolio.assessments.screening_batch import STANDING_COLUMNS, Batch, Finding, Standing
-from portfolio.assessments.screening_inputs import FACT_COLUMNS, InventoryRules, facts_of, inputs_document
+from portfolio.assessments.screening_inputs import (
+    FACT_COLUMNS,
+    InventoryRules,
+    facts_of,
+    inputs_document,
+    stored_inputs,
+)
 from portfolio.assessments.studies import with_model
 from portfolio.inventory.models import Dam, FailureMode, Inventory, Section, StaleMark
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
@@ -24,7 +30,8 @@ BATCH_SIZE = 2000
 MODELS_AT_ONCE = 40  # about as long a wait, for an edit to one of them
 _ESSENCE = json.JSONEncoder(allow_nan=False, check_circular=False, separators=(",", ":"))
 
-SETTINGS = {"screening_basis", "tolerable_probability", "design_flood_is_1000_years"}
+POLICY = {"screening_basis", "tolerable_probability"}
+SETTINGS = {*POLICY, "design_flood_is_1000_years"}
 READS: Reads = {
     "inventory.structure": {"region"},
     "inventory.floodrule": None,
@@ -101,7 +108,10 @@ def screen_batch(*, bulk: bool, inventory: Inventory | None = None) -> bool:
     batch.store()
 
     taken = [mark for marks in claimed.values() for mark in marks]
-    wider = StaleMark.objects.filter(pk__among=[mark["id"] for mark in taken if not _ends_here(mark)])
+    # No risk model reads an inventory's screening settings, so none is rebuilt to find that out.
+    wider = StaleMark.objects.filter(
+        pk__among=[mark["id"] for mark in taken if not _changes_only(mark, SETTINGS)]
+    )
     passed_on = set(wider.filter(_IS_ASSESSED).values_list("pk", flat=True))
     StaleMark.objects.filter(pk__among=set(mark_ids(taken)) - passed_on).delete()
     marks = StaleMark.objects.filter(pk__among=passed_on)
@@ -124,15 +134,15 @@ def _claim(bulk: bool, inventory: Inventory | None) -> dict[int, list[dict[str, 
     return claim(waiting, unscreened, "structure_id", MODELS_AT_ONCE)
 
 
-def _ends_here(mark: dict[str, Any]) -> bool:
-    """No risk model reads an inventory's screening settings, so none is rebuilt to find that out."""
-    return mark["source"] == "inventory.inventory" and mark["changes"].keys() <= SETTINGS
+def _changes_only(mark: dict[str, Any], settings: set[str]) -> bool:
+    return mark["source"] == "inventory.inventory" and set(mark["changes"]) <= settings
 
 
 def _screen_dams(batch: Batch) -> None:
     rules = {inventory.pk: InventoryRules(inventory) for inventory in Inventory.objects.all()}
     modelled = FailureMode.objects.filter(dam__among=batch.marks).order_by().values_list("dam", flat=True)
-    models = with_model(Dam.objects.all()).in_bulk(set(modelled))
+    kept = _standing_inputs(batch, pks := set(modelled))
+    models = with_model(Dam.objects.all()).in_bulk(pks - kept.keys())
     marked = Dam.objects.filter(pk__among=batch.marks)
     CurrentScreening.objects.filter(pk__in=marked.filter(decommissioned=True)).delete()  # it holds no water
     dams = marked.filter(decommissioned=False).values_list(
@@ -140,18 +150,44 @@ def _screen_dams(batch: Batch) -> None:
     )
     for inventory_id, region, *row in dams.order_by():
         standing, values = Standing(*row[: len(STANDING_COLUMNS)]), row[len(STANDING_COLUMNS) :]
-        batch.screen(
-            standing, READS, partial(_finding, rules[inventory_id], values, models.get(standing.pk), region)
-        )
+        own = rules[inventory_id]
+        if standing.pk in kept:
+            screen = partial(_finding, kept[standing.pk], own.policy)
+        else:
+            screen = partial(_finding_from_rows, own, values, models.get(standing.pk), region)
+        batch.screen(standing, READS, screen)
+
+
+def _standing_inputs(batch: Batch, modelled: set[int]) -> dict[int, screening.Inputs]:
+    """Where only the policy has changed, the current result's inputs save building the whole model again."""
+    pks = [pk for pk in modelled if all(_changes_only(mark, POLICY) for mark in batch.marks[pk])]
+    sound = CurrentScreening.objects.filter(
+        pk__in=pks, error="", unapplied_cause__isnull=True, result__method_version=screening.METHOD_VERSION
+    )
+    kept = {}
+    for pk, document, fingerprint in sound.values_list("pk", "result__inputs", "result__fingerprint"):
+        inputs, policy = stored_inputs(document)
+        if _fingerprint(inputs, policy) == fingerprint:  # they came back exactly as they were
+            kept[pk] = inputs
+    return kept
+
+
+def _fingerprint(inputs: screening.Inputs, policy: screening.Policy) -> str:
+    # The standard library's JSON, since its spelling of numbers will not change; the faster one for storing.
+    essence = f"{screening.METHOD_VERSION} {_policy_text(policy)} {_ESSENCE.encode(inputs)}"
+    return hashlib.sha256(essence.encode()).hexdigest()
+
+
+def _finding_from_rows(
+    rules: InventoryRules, values: list[Any], model: Dam | None, region: str, current_fingerprint: str | None
+) -> Finding | None:
+    return _finding(rules.inputs(facts_of(values, model), region), rules.policy, current_fingerprint)
 
 
 def _finding(
-    rules: InventoryRules, values: list[Any], model: Dam | None, region: str, current_fingerprint: str | None
+    inputs: screening.Inputs, policy: screening.Policy, current_fingerprint: str | None
 ) -> Finding | None:
-    inputs, policy = rules.inputs(facts_of(values, model), region), rules.policy
-    # The standard library's JSON, since its spelling of numbers will not change; the faster one for storing.
-    essence = f"{screening.METHOD_VERSION} {_policy_text(policy)} {_ESSENCE.encode(inputs)}"
-    fingerprint = hashlib.sha256(essence.encode()).hexdigest()
+    fingerprint = _fingerprint(inputs, policy)
     if fingerprint == current_fingerprint:
         return None
     found = screening.screen(inputs, policy)

@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 import pytest
 from django.db import connection
 
-from portfolio.assessments import screener, services
+from portfolio.assessments import screener, screening_inputs, services
 from portfolio.assessments.assessor import assess_next
 from portfolio.assessments.queue import request_recheck
 from portfolio.assessments.screener import screen_batch
@@ -84,3 +84,19 @@ def test_the_census_waits_for_a_bulk_screening(monkeypatch):
     assert not keeping.is_due()
     recompute()
     assert keeping.is_due()
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("edited", [False, True])
+def test_a_change_of_basis_rebuilds_only_an_edited_model_and_a_recheck_agrees(edited, monkeypatch):
+    dam = make_modelled_dam()
+    recompute()
+    built, build = [], screening_inputs.dam_study
+    monkeypatch.setattr(screening_inputs, "dam_study", lambda dam: built.append(dam) or build(dam))
+    Inventory.objects.update(screening_basis="simplified")
+    if edited:
+        Dam.objects.update(crest_level_m=105)
+    screen_batch(bulk=False)
+    assert len(built) == edited
+    recompute(everything=True)
+    assert [row.inputs["basis"] for row in dam.screening_results.all()] == ["simplified", "complete"]
