@@ -162,9 +162,6 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_DEFAULT_QUEUE = "quick"
 CELERY_TASK_ROUTES = routes.ROUTES
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_WORKER_PROC_ALIVE_TIMEOUT = (
-    60  # on a busy machine, a low-priority process takes more than Celery's 4 s
-)
 CELERY_WORKER_PROC_ALIVE_TIMEOUT = 60  # at the default 4 s, a busy machine has each new slow process killed
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True
 CELERY_TIMEZONE = TIME_ZONE
