@@ -17,6 +17,7 @@ from portfolio.config.environment import SetupError
 from portfolio.inventory.models import Dam, Inventory, Structure
 from portfolio.reports import tasks
 from portfolio.reports.census import describing, keeping
+from portfolio.reports.census.models import CensusMark
 from portfolio.reports.census.reading import Scope, count, sources
 from portfolio.reports.charts.drawing import svg_text
 from portfolio.reports.charts.portfolio import fn_figure, total_risk_figure
@@ -305,3 +306,19 @@ def test_the_charts_are_never_kept_and_ignore_other_organisations(client):
     before = charts()
     make_modelled_dam(organisation="south")
     assert charts() == before
+
+
+def test_a_recount_takes_every_full_batch_and_stops_at_the_first_that_is_not(monkeypatch):
+    for code in "ABC":
+        make_dam(code)
+    recompute()
+    marks = CensusMark.objects.count()
+    monkeypatch.setattr(keeping, "BATCH_SIZE", 2)
+    assert keeping._recount_batch()
+    keeping.recount()
+    assert marks > 2
+    assert not CensusMark.objects.exists()
+
+    CensusMark.objects.create(structure_id=Dam.objects.first().pk)
+    assert not keeping._recount_batch()
+    assert not CensusMark.objects.exists()

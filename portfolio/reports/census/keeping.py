@@ -64,6 +64,7 @@ def _mark(ids: QuerySet[Structure, object]) -> None:
 
 
 def _recount_batch() -> bool:
+    """Returns whether the batch was full. Chasing each new mark would keep a worker from all other work."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [_LOCK])
         if not cursor.fetchone()[0]:
@@ -76,7 +77,8 @@ def _recount_batch() -> bool:
         expired().update(expires_on=None)
         # Just after an import, statistics describe empty tables, and would have each row's results scanned for.
         cursor.execute("SET LOCAL enable_seqscan = off")
-        ids = set(_ready().order_by("id").values_list("structure", flat=True)[:BATCH_SIZE])
+        marks = list(_ready().order_by("id").values_list("structure", flat=True)[:BATCH_SIZE])
+        ids = set(marks)
         if ids:
             select, values = entries_sql(Structure.objects.filter(pk__among=ids))
             columns = ", ".join(ENTRY_COLUMNS)
@@ -97,4 +99,4 @@ def _recount_batch() -> bool:
             f" FROM reports_censusentry WHERE serving GROUP BY {traits}",
             [current],
         )
-    return True
+    return len(marks) == BATCH_SIZE
