@@ -15,6 +15,7 @@ from django.core.signals import request_finished, request_started
 from django.db import close_old_connections, connection, transaction
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis.errors import Unsatisfiable
+from hypothesis.internal.conjecture import providers
 from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.core.failures import FailureGroup
@@ -56,6 +57,7 @@ PLACE = {"inventory": "main", "structure": "north-1"}
 SOUND = {  # bodies that chance would not find
     "POST /api/v1/measures/": PLACE | {"code": "WALL", "cost": 8e4, "changes": [{"raise_crest_m": 0.5}]},
     "POST /api/v1/measures/{id}/complete/": {"actual_costs": {"north-M": 9e4}},
+    "POST /api/v1/documents/{id}/versions/{number}/status/": {"status": "approved"},
 }
 REASON = {"reason": "Invented"}
 STEPS_BEFORE = {
@@ -79,6 +81,13 @@ def application(db, settings):
         signal.connect(close_old_connections)
 
 
+@pytest.fixture
+def same_requests(monkeypatch):
+    """Hypothesis also draws constants from whatever modules are loaded, which depends on the tests before."""
+    monkeypatch.setattr(providers, "_get_local_constants", providers.Constants)
+    monkeypatch.setattr(providers, "CONSTANTS_CACHE", {})
+
+
 def places(value):
     if isinstance(value, dict | list):
         for key in value if isinstance(value, dict) else range(len(value)):
@@ -99,10 +108,15 @@ class Fuzzer:
         self.statuses, self.faults, self.sound = defaultdict(list), {}, dict(SOUND)
 
     def run(self, operation):
-        for mode in GenerationMode:
+        self.draw(operation, GenerationMode, EXAMPLES)
+        if min(self.statuses[operation.label]) >= 300:
+            self.draw(operation, [GenerationMode.POSITIVE], 10 * EXAMPLES)
+
+    def draw(self, operation, modes, examples):
+        for mode in modes:
 
             @settings(
-                max_examples=EXAMPLES,
+                max_examples=examples,
                 derandomize=True,
                 deadline=None,
                 phases=[Phase.generate],
@@ -177,7 +191,7 @@ class Fuzzer:
                 self.faults.setdefault((label, failure.title), f"{failure.message:.600}\nAsked: {asked}")
 
 
-def test_no_request_causes_a_server_error_or_an_answer_outside_the_schema(application):
+def test_no_request_causes_a_server_error_or_an_answer_outside_the_schema(application, same_requests):
     fuzzer = Fuzzer(application)
     for address in ("/api/v1/schema/", "/ogc/api"):
         schema = schemathesis.openapi.from_wsgi(address, application, headers=fuzzer.headers)
