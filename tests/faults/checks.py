@@ -31,8 +31,8 @@ from portfolio.assessments.studies import coastal_study, dam_study, plan_study, 
 from portfolio.exchange.models import Import, Origin, Upload
 from portfolio.inventory.models import CoastalWork, Dam, Inventory, StaleMark, Structure
 from portfolio.inventory.selectors import events_of
+from portfolio.inventory.snapshots import snapshot
 from portfolio.inventory.trail import audit_trail
-from portfolio.reports.census.keeping import snapshot
 from portfolio.reports.census.models import CensusMark
 from portfolio.reports.models import IssuedReport, ReportRequest
 from riskcalc.sequence import solve_plan
@@ -50,7 +50,7 @@ def waiting_work():
         "reports": ReportRequest.objects.all(),
         "scheduled screenings": ScreeningRun.objects.filter(finished_at=None),
     }
-    with snapshot():  # work moves from one queue to the next
+    with snapshot(jit=False):  # work moves from one queue to the next
         return [f"The queue of {name} is not empty" for name, rows in queues.items() if rows.exists()]
 
 

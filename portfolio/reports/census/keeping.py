@@ -1,30 +1,18 @@
 """The workers' part: writing the entries of marked structures, and adding the entries up."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from django.db import OperationalError, connection, transaction
+from django.db import OperationalError, connection
 from django.db.models import Exists, OuterRef, QuerySet
 from psycopg.errors import SerializationFailure
 
 from portfolio.inventory.models import Structure
+from portfolio.inventory.snapshots import snapshot
 from portfolio.reports.census.describing import ENTRY_COLUMNS, TRAITS, edits, entries_sql, expired, rules
 from portfolio.reports.census.models import CensusCount, CensusMark
 
 BATCH_SIZE = 20_000
 _LOCK = 0x63656E737573  # "census"
-
-
-@contextmanager
-def snapshot() -> Iterator[None]:
-    """Marks, entries and counts agree only as of one moment."""
-    outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        with connection.cursor() as cursor:
-            isolate = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; " if outermost else ""
-            cursor.execute(f"{isolate}SET LOCAL jit = off")  # compiling takes longer than these queries do
-        yield
 
 
 def is_due() -> bool:
@@ -38,7 +26,7 @@ def recount(*, seconds: float = float("inf")) -> bool:
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         try:
-            with snapshot():
+            with snapshot(jit=False):
                 if not _recount_batch():
                     return False
         except OperationalError as error:  # another worker finished just as this one began

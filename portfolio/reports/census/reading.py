@@ -13,8 +13,8 @@ from django.db.models.expressions import RawSQL
 
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
+from portfolio.inventory.snapshots import snapshot
 from portfolio.reports.census.describing import LASTING, TRAITS, described, entries_sql, rules, unsettled
-from portfolio.reports.census.keeping import snapshot
 from portfolio.reports.census.models import CensusCount, CensusEntry
 from portfolio.reports.portfolio_risk import in_service
 
@@ -67,7 +67,7 @@ class Split(NamedTuple):
 @contextmanager
 def sources(scope: Scope) -> Iterator[list[QuerySet[Any]]]:
     """Rows of every structure of the scope, with `pk`, its position, `verdict`, `shown_grade` and `shown_stale`."""
-    with snapshot():
+    with snapshot(jit=False):
         stored, fresh, _superseded = _split(scope)
         if scope.day:
             # A day before the first screening is in bucket 0, where an array has nothing.
@@ -92,7 +92,7 @@ def count(scope: Scope) -> Counter[Group]:
             for rows in parts:
                 counts.update(_grouped(rows.values_list(*traits).annotate(Count("pk"))))
         return counts
-    with snapshot():
+    with snapshot(jit=False):
         _stored, fresh, superseded = _split(scope)
         if superseded is not None:
             counts.update(

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from portfolio.inventory.numerals import fixed
-from portfolio.reports.census.keeping import snapshot
+from portfolio.inventory.snapshots import snapshot
 from portfolio.reports.census.reading import Scope
 from portfolio.reports.home.chooser import Chooser, query_of
 from portfolio.reports.home.clusters import Box, Cluster, clusters, extent, lines
@@ -45,7 +45,7 @@ def map_data(request: Any) -> JsonResponse:
     scope, box, zoom = viewport.scope(), viewport.cleaned_data["box"], viewport.cleaned_data["zoom"] or 0
     if box is None:
         return JsonResponse({"extent": extent(scope)})
-    with snapshot():
+    with snapshot(jit=False):
         found, shapes = clusters(scope, box, zoom), lines(scope, box, zoom)
         named = [*(row.first_id for row in found if row.ranks.total() == 1), *(pk for pk, *_rest in shapes)]
         structures = scope.visible_structures().filter(pk__among=named).only("code", "name").in_bulk()

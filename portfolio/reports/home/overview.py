@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from portfolio.assessments.models import Plan
 from portfolio.inventory.models.structures import Kind
-from portfolio.reports.census.keeping import snapshot
+from portfolio.inventory.snapshots import snapshot
 from portfolio.reports.census.reading import count
 from portfolio.reports.home import attention
 from portfolio.reports.home.chooser import Chooser, query_of
@@ -26,7 +26,7 @@ def add_overview(request: Any, context: dict[str, Any]) -> dict[str, Any]:
     if not chooser.is_valid():
         return context
     scope = chooser.scope()
-    with snapshot():
+    with snapshot(jit=False):
         counts, risks = count(scope), risks_of(scope.visible_structures(), scope.day)
     inventories = [row for row in chooser.inventories if scope.inventory_id in (None, row.pk)]
     dams, works = (
