@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from django.conf import settings
-from django.db import DatabaseError
+from django.db import DatabaseError, transaction
 
 from portfolio.config.logs import about
 from portfolio.inventory.models.overruns import Ending, Overrun
@@ -80,5 +80,8 @@ class Attempt:
                 logger.info("Ended: %s %s", self._work, self._target, extra={"fields": took})
 
     def forget(self) -> None:
+        tries = Overrun.objects.filter(work=self._work, target=self._target)
         if self._earlier:
-            Overrun.objects.filter(pk__in=[each.pk for each in self._earlier]).delete()
+            tries.delete()
+        # A try that was stopped just as this one began is not in this transaction's snapshot.
+        transaction.on_commit(tries.delete)

@@ -3,6 +3,7 @@
 import ctypes
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -11,7 +12,7 @@ from django.db import connection, transaction
 import riskcalc
 from portfolio.assessments import comparer, projecting, sampler, services
 from portfolio.assessments.models import Comparison, CurrentAssessment, CurrentProjections, CurrentSequence
-from portfolio.assessments.overruns import retry_overruns
+from portfolio.assessments.overruns import ASSESSMENT, retry_overruns
 from portfolio.assessments.planning import parts, sequences
 from portfolio.assessments.queue import request_recheck
 from portfolio.assessments.selectors import with_results
@@ -122,7 +123,27 @@ def test_a_slow_study_ends_as_its_own_error_while_other_edits_go_on(start_worker
     bad.pool_levels.all().delete()
     settle(bad)
     assert (error_of(bad), bad.assessments.count()) == ("", 2)
-    assert not Overrun.objects.filter(target=bad.pk).exists()
+    wait_for(lambda: not Overrun.objects.filter(target=bad.pk).exists(), "its overruns to be forgotten")
+
+
+def test_success_also_forgets_a_try_that_was_stopped_just_after_its_snapshot(monkeypatch):
+    dam, assess = make_modelled_dam(), riskcalc.assess
+
+    def record_the_other_try():
+        Overrun.objects.create(work=ASSESSMENT, target=dam.pk, ending=Ending.TIME, limit=1)
+        connection.close()
+
+    def assess_unaware(study):
+        with ThreadPoolExecutor(1) as watchdog:
+            watchdog.submit(record_the_other_try).result()
+        return assess(study)
+
+    monkeypatch.setattr(riskcalc, "assess", assess_unaware)
+    drain()
+    request_recheck(Structure.objects.all())
+    drain()
+
+    assert (error_of(dam), dam.assessments.count(), Overrun.objects.count()) == ("", 1, 0)
 
 
 def test_a_large_study_ends_as_its_own_error_and_the_slow_queue_does_its_other_work(start_workers):
