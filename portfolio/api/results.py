@@ -66,7 +66,7 @@ class ScreeningResultSerializer(ScreeningResultSummarySerializer):
 
 
 class AssessmentSummarySerializer(_ResultSerializer):
-    currency = serializers.CharField(source="structure.inventory.currency")
+    currency = serializers.CharField(help_text="As it was when this was calculated.")
 
     class Meta:
         model = Assessment

@@ -74,7 +74,7 @@ def risks_of(structures: QuerySet[Any], day: date | None = None) -> list[Risk]:
         now = with_results(assessed).values_list("risk__result", *who, "risk_stale")
         owners = {pk: tuple(owner) for pk, *owner in now if pk}
     figures = Assessment.objects.filter(pk__among=owners).values_list(
-        "pk", "tolerability", "failure_probability", "lives_per_year", "economic_per_year", "result__currency"
+        "pk", "tolerability", "failure_probability", "lives_per_year", "economic_per_year", "currency"
     )
     risks = [Risk._make((*owners[row[0]], *row)) for row in figures]
     return sorted(risks, key=lambda risk: (risk.lives is None, -(risk.lives or 0), risk.code))
@@ -98,7 +98,7 @@ def totals_of(risks: Sequence[Risk]) -> list[Total]:
 def timeline_of(structures: QuerySet[Any], until: date | None = None) -> Timeline:
     """The totals at the end of each day on which they may have changed, and of the last day."""
     rows = Assessment.objects.filter(structure__in=structures.order_by().values("pk")).order_by("id")
-    columns = ("lives_per_year", "economic_per_year", "result__currency", "method_version")
+    columns = ("lives_per_year", "economic_per_year", "currency", "method_version")
     events: list[tuple[date, str, int, Any]] = [
         (timezone.localdate(at), "assessed", pk, figures)
         for at, pk, *figures in rows.values_list("created_at", "structure", *columns)

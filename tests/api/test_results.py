@@ -4,6 +4,8 @@ from django.test.utils import CaptureQueriesContext
 
 import riskcalc
 from portfolio.assessments.services import recompute
+from portfolio.exchange.exports.history import history_of
+from portfolio.inventory.models import Inventory, Structure
 from tests.support.api import Client
 from tests.support.factories import make_modelled_dam
 
@@ -69,3 +71,15 @@ def test_a_downloaded_study_gives_the_same_result_again(tmp_path):
     study, stored = riskcalc.load_study(file), client.get(address).json()
     assert study.fingerprint() == stored["fingerprint"]
     assert riskcalc.assess(study).failure_probability == stored["result"]["failure_probability"]
+
+
+def test_an_assessment_keeps_its_currency_when_the_inventory_takes_another():
+    client, dam = Client("viewer"), make_modelled_dam()
+    recompute()
+    Inventory.objects.update(currency="USD")
+    recompute()
+
+    listed = client.rows(f"/api/v1/structures/{dam.pk}/assessments/")
+    assert [row["currency"] for row in listed] == ["USD", "EUR"]
+    exported = [row for row in history_of(Structure.objects.all()) if row["result_type"] == "assessment"]
+    assert [row["currency"] for row in exported] == ["EUR", "USD"]

@@ -2,6 +2,7 @@
 
 import pgtrigger
 from django.db import models
+from django.db.models.fields.json import KT
 from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
@@ -79,6 +80,10 @@ class Assessment(Result, OfStructure):
     failure_probability = models.FloatField(_("failure probability"))
     lives_per_year = models.FloatField(_("lives per year"), null=True)  # a breakwater's may be unknown
     economic_per_year = models.FloatField(_("economic risk per year"), null=True)
+    # Its own, since the inventory's may have changed since, and that converts nothing.
+    currency = models.GeneratedField(
+        expression=KT("result__currency"), output_field=models.TextField(), db_persist=True
+    )
     tolerability = models.CharField(_("verdict"), max_length=20, choices=Tolerability)
 
     objects = ScopedQuerySet.as_manager()

@@ -52,7 +52,7 @@ def history_of(structures: QuerySet[Structure]) -> Generator[Row]:
     """By structure, and oldest first."""
     screenings, assessments = results_of(structures)
     both = _selected(screenings, "screening", _SCREENING, "screening").union(
-        _selected(assessments, "assessment", _RISK, "risk"), all=True
+        _selected(assessments, "assessment", _RISK | {"currency": "currency"}, "risk"), all=True
     )
     order = map(_alias, ("inventory", "code", "calculated_at", "result_id"))
     labels = {choice.value: str(choice.label) for choice in Priority}

@@ -49,7 +49,7 @@ def promises_of(structure_id: int) -> list[Promise]:
     if not packages:
         return []
     history = Assessment.objects.filter(structure=structure_id).order_by("pk")
-    assessments = list(history.values("cause", "fingerprint", "study__currency", *_FIGURES))
+    assessments = list(history.values("cause", "fingerprint", "currency", *_FIGURES))
     return [_promise(rows[::-1], assessments) for rows in packages.values()]
 
 
@@ -75,7 +75,7 @@ def _promise(completions: list[Completion], assessments: list[Any]) -> Promise:
     else:
         pair = before, after = assessments[shown.number - 2 : shown.number]
         recomputed = [_fall(before[name], after[name]) for name in _FIGURES]
-        if any(row["study__currency"] != promise["currency"] for row in pair):
+        if any(row["currency"] != promise["currency"] for row in pair):
             recomputed[-1] = None
         if [row["fingerprint"] for row in pair] != promise["fingerprints"]:
             shown.notes.append(
