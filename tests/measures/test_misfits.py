@@ -50,6 +50,27 @@ def test_importing_that_plans_study_takes_nothing_from_them(dam):
     assert rows() == before
 
 
+@pytest.mark.parametrize("lowered_m", [12, 2], ids=["itself", "with a measure"])
+def test_a_scenario_that_no_longer_fits_troubles_only_the_plans_that_use_it(db, manager, lowered_m):
+    dam = make_modelled_dam("D")
+    lowering = {"kind": "lower_sill", "outlet": dam.outlets.get()}
+    dam.scenarios.create(name="2050").changes.create(**lowering, height_m=lowered_m)
+    make_measure(dam, "SILL", **lowering, height_m=10)
+    carry_out(make_measure(dam, "BUILT", **lowering, height_m=9), manager)
+    today, future = make_plan(name="Today"), make_plan(name="Future")
+    future.stages.create(scenario="2050")
+    recompute()
+
+    sequence = today.results.get()
+    assert sequence.omitted == []
+    assert sequence.result["curves"][0]["lives"] == pytest.approx(dam.assessments.get().lives_per_year)
+    assert not any("2050" in row["reason"] for row in sequence.result["left_out"])
+    sequence = future.results.get()
+    [trouble] = sequence.omitted or sequence.result["left_out"]
+    assert bool(sequence.omitted) == (lowered_m == 12)
+    assert "below the bottom of the reservoir" in trouble["reason"]
+
+
 def test_one_misfit_can_be_mended_while_another_waits(client, dam, engineer):
     client.force_login(engineer)
     url = f"/admin/measures/measure/{dam.measures.get(code='SECOND').pk}/change/"

@@ -1,11 +1,13 @@
 """Measures that no longer fit their structure, such as a second lowering of a sill once the first is built."""
 
+from collections.abc import Collection
+
 from django.utils.translation import gettext as _
 from pydantic import ValidationError
 
 import riskcalc
 from portfolio.assessments.studies.options import withheld
-from portfolio.assessments.studies.rows import Document
+from portfolio.assessments.studies.rows import Document, present
 from portfolio.assessments.studies.structures import StructureStudy, structure_study
 from portfolio.inventory.models import CoastalWork, Dam
 from riskcalc.constraints import prerequisites
@@ -27,26 +29,41 @@ def study_to_try(structure: Dam | CoastalWork, options: Document) -> StructureSt
     return today.replace(measures=measures, scenarios=FrozenMap(scenarios))
 
 
-def fitting_study(structure: Dam | CoastalWork, options: Document) -> StructureStudy:
-    """A measure that cannot be applied is omitted with the reason, so that the structure's risk still counts."""
+def fitting_study(structure: Dam | CoastalWork, options: Document, stages: Collection[str]) -> StructureStudy:
+    """For a plan of these stages, in which the structure's risk must still count.
+
+    A measure that cannot be applied is omitted with the reason. A scenario that does not fit is dropped, unless
+    it is a stage.
+    """
     try:
         return structure_study(structure, options)
     except riskcalc.StudyError:
         untried = study_to_try(structure, options)
-        reasons = [_misfit(untried, measure) for measure in untried.measures]
-        if not any(reasons):
+        kept = [name for name in untried.scenarios if name in stages or _fits(untried, name)]
+        reasons = [_misfit(untried, measure, kept) for measure in untried.measures]
+        if not any(reasons) and len(kept) == len(untried.scenarios):
             raise
     measures = [
         withheld(measure, reason) if reason else measure
-        for measure, reason in zip(options["measures"], reasons, strict=True)
+        for measure, reason in zip(options.get("measures", ()), reasons, strict=True)
     ]
-    return structure_study(structure, options | {"measures": measures})
+    scenarios = {name: options["scenarios"][name] for name in kept}
+    return structure_study(structure, present({"scenarios": scenarios, "measures": measures}))
 
 
-def _misfit(study: StructureStudy, measure: Measure) -> str | None:
+def _fits(study: StructureStudy, scenario: str) -> bool:
+    """It can be applied, and spoils no measure that fits today."""
+    try:
+        study.variant(scenario)
+    except riskcalc.StudyError:
+        return False
+    return all(_misfit(study, each, []) or not _misfit(study, each, [scenario]) for each in study.measures)
+
+
+def _misfit(study: StructureStudy, measure: Measure, scenarios: list[str]) -> str | None:
     """It is tried with all that it needs, so one that needs a misfit is a misfit too."""
     codes = [measure.code, *prerequisites(measure, study.measures)]
-    for scenario in (None, *study.scenarios):
+    for scenario in (None, *scenarios):
         try:
             study.variant(scenario, codes)
         except riskcalc.StudyError as error:

@@ -76,7 +76,7 @@ def plan_structures(
         try:
             if own := modelled.get(structure.pk):
                 options = _constrained(options_document(own), constraints[own.pk])
-                found = build(PlanStructure, {"study": fitting_study(own, options)})
+                found = build(PlanStructure, {"study": fitting_study(own, options, settings.stages)})
             else:
                 found = build(PlanStructure, {"code": structure.code, **tabulated[structure.pk]})
             refuse_any(found.problems_in(settings.currency, settings.stages))
