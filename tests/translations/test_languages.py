@@ -10,8 +10,10 @@ from playwright.sync_api import expect
 from portfolio.assessments.services import recompute
 from portfolio.assessments.studies.options import options_document
 from portfolio.inventory.models import Dam, StaleMark, User
+from portfolio.measures.services import end_adjustment
 from portfolio.reports.digest import delivery
 from portfolio.reports.models import Subscription
+from tests.measures.life import carry_out, fresh
 from tests.support.coastal import make_breakwater
 from tests.support.factories import PASSWORD, make_dam, make_measure, make_modelled_dam, make_plan, make_user
 from tests.support.forms import admin_url, errors_of, submit
@@ -177,6 +179,31 @@ def test_a_dam_and_its_curves_are_edited_in_spanish_in_an_english_browser(live_s
     assert dam.storage_points.get(level_m=104).volume_hm3 == 2.5
     assert dam.floods.get(return_period_years=100).volume_hm3 == 4.25
     assert dam.consequence_curves.get(kind="lives").points[-1] == [6000.5, 120.25]
+
+
+def test_what_was_built_is_stored_in_english_and_read_in_spanish(spanish):
+    dam, manager = make_modelled_dam(), make_user("manager")
+    dam.outlets.update(sill_level_m=None, length_m=None, coefficient=None, rating=[[100, 0], [110.5, 900]])
+    measure = make_measure(dam)
+    measure.changes.create(kind="lower_sill", outlet=dam.outlets.get(), height_m=0.25)
+    measure.changes.create(kind="scale_lives", factor=0.5)
+    measure.changes.create(kind="decommission")
+    carry_out(measure, manager)
+    end_adjustment(adjustment=dam.adjustments.get(), user=manager, reason="Levantada")
+
+    shown = spanish.get(measure.get_absolute_url())
+
+    lines = [line for entry in shown.context["as_built"] for line in entry["values"]]
+    assert [values for _label, *values in lines[:4]] == [
+        ["104", "104,5"],
+        ["(100; 0) (110,5; 900)", "(99,75; 0) (110,25; 900)"],
+        ["100", "99,75"],
+        ["no", "sí"],
+    ]
+    stored = [line for entry in fresh(measure).completion.as_built for line in entry["values"]]
+    assert stored[0] == ["crest level (m)", "104", "104.5"]
+    assert not {label for label, *_ in stored} & {label for label, *_ in lines}
+    assert "Multiply" not in shown.text
 
 
 def test_a_missing_or_forbidden_page_says_so_and_leads_home(spanish):

@@ -20,6 +20,8 @@ from portfolio.measures.change_text import row_text
 from portfolio.measures.findings import findings_of
 from portfolio.measures.models import Adjustment, Measure, MeasureConstraint, MeasureStatus
 from portfolio.measures.relations import relations_of
+from portfolio.measures.wording import line_as_read
+from portfolio.measures.works import Entry
 from portfolio.reports.pages.measure_forms import CompletionForm, DatedForm, ReasonForm
 from portfolio.reports.pages.promises import promises_of
 from portfolio.reports.pages.shared import page, sent
@@ -64,7 +66,18 @@ def measure_page(request: Any, pk: int) -> HttpResponse:
         "adjustments": adjustments_shown(measure.adjustments.all()),
         "promises": [each for each in promises_of(structure.pk) if measure in each.measures],
     }
+    if measure.is_completed:
+        record = measure.completion
+        context |= {"planned": _as_read(record.planned), "as_built": _as_read(record.as_built)}
     return page(request, "reports/measure/page.html", context)
+
+
+def _as_read(entries: list[Entry]) -> list[Entry]:
+    return [
+        entry
+        | {"text": translated(entry["text"]), "values": [line_as_read(*line) for line in entry["values"]]}
+        for entry in entries
+    ]
 
 
 def step_page(request: Any, pk: int, step: str) -> HttpResponse:
@@ -156,7 +169,10 @@ def end_adjustment_page(request: Any, pk: int) -> HttpResponse:
 
 def adjustments_shown(adjustments: Any) -> list[tuple[Adjustment, list[str]]]:
     return [
-        (row, row.ended_changes or [row_text(change) for change in row.changes.all()])
+        (
+            row,
+            [*map(translated, row.ended_changes or ())] or [row_text(change) for change in row.changes.all()],
+        )
         for row in adjustments.select_related("measure").prefetch_related("changes")
     ]
 
