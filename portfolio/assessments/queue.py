@@ -13,13 +13,14 @@ from functools import wraps
 from operator import itemgetter
 from typing import Any, ParamSpec
 
-from django.db import OperationalError, connection, transaction
+from django.db import OperationalError, connection
 from django.db.models import QuerySet
 from psycopg.errors import DeadlockDetected, SerializationFailure
 
 import riskcalc
 from portfolio.assessments.causes import MARK_COLUMNS
 from portfolio.inventory.models import Mark, Structure
+from portfolio.inventory.snapshots import snapshot
 
 logger = logging.getLogger(__name__)
 P = ParamSpec("P")
@@ -30,15 +31,10 @@ def in_snapshot(step: Callable[P, bool]) -> Callable[P, bool]:
 
     @wraps(step)
     def run(*args: P.args, **kwargs: P.kwargs) -> bool:
-        outermost = not connection.in_atomic_block
         try:
-            with transaction.atomic():
-                if outermost:
-                    with connection.cursor() as cursor:
-                        cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-                        # Just after an import, statistics still describe empty tables, and every batch
-                        # would scan them whole. All that a step reads is found by key.
-                        cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL jit = off")
+            # Just after an import, statistics still describe empty tables, and every batch would scan them
+            # whole. All that a step reads is found by key.
+            with snapshot(jit=False, seqscan=False):
                 return step(*args, **kwargs)
         except OperationalError as error:
             if isinstance(error.__cause__, SerializationFailure | DeadlockDetected):

@@ -65,12 +65,13 @@ def _edited(model: type[Model], moment: datetime) -> Iterator[QuerySet[Any]]:
 def settled_until() -> datetime:
     """A moment, in UTC, before which no edit or result can still appear.
 
-    They are stamped before they are committed, so it is the start of the oldest transaction still open.
+    They are stamped before they are committed, so it is the start of the oldest other transaction still open.
     """
     with connection.cursor() as cursor:
         cursor.execute(
-            "SELECT least(min(xact_start), now()) FROM pg_stat_activity"
+            "SELECT least(min(xact_start), statement_timestamp()) FROM pg_stat_activity"
             " WHERE datname = current_database() AND backend_type = 'client backend'"
+            " AND pid <> pg_backend_pid()"
         )
         moment: datetime = cursor.fetchone()[0]
     return moment.astimezone(UTC)

@@ -1,5 +1,7 @@
 """Whether the database's tables are those of this release."""
 
+from collections.abc import Iterable
+
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
@@ -18,9 +20,16 @@ def require_current() -> None:
 
 
 def refuse_newer(loader: MigrationLoader) -> None:
-    squashed = {tuple(old) for migration in loader.disk_migrations.values() for old in migration.replaces}
-    if unknown := sorted(set(loader.applied_migrations) - set(loader.disk_migrations) - squashed):
+    if unknown := unknown_migration(loader.applied_migrations):
         raise SetupError(
-            f"A newer release has migrated this database: this one does not know {'.'.join(unknown[0])}. "
+            f"A newer release has migrated this database: this one does not know {unknown}. "
             "Install that release here, or restore a backup from before the upgrade."
         )
+
+
+def unknown_migration(applied: Iterable[tuple[str, str]]) -> str | None:
+    """One that this release neither has nor has squashed, and so a later one added."""
+    own = MigrationLoader(None).disk_migrations
+    squashed = {(app, name) for migration in own.values() for app, name in migration.replaces}
+    unknown = set(applied) - own.keys() - squashed
+    return ".".join(min(unknown)) if unknown else None

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 from matplotlib.figure import Figure
 
-from portfolio.reports.charts.drawing import LIMIT, LINE, MUTED, decades, figure, label_decades, svg
-from portfolio.reports.charts.limits import probability_limit, shade_review
+from portfolio.reports.charts.drawing import LINE, MUTED, decades, figure, label_decades, svg
+from portfolio.reports.charts.limits import draw_fn_limit, shade_review
 from riskcalc import Guideline
 
 
@@ -37,17 +36,7 @@ def fn_figure(points: Sequence[Point], guideline: Guideline) -> Figure:
     label_decades(axes.xaxis)
     label_decades(axes.yaxis)
 
-    # A limit on the F-N curve is no line here: it judges each size of loss, not their mean.
-    most_probable = probability_limit(guideline)
-    most_lives = guideline.max_lives_per_year or guideline.max_loading_lives_per_year
-    if most_probable or most_lives:
-        corner = [most_lives / most_probable] if most_lives and most_probable else []
-        lives = np.array(sorted([left, right, *corner]))
-        limit = np.minimum(most_probable or np.inf, (most_lives or np.inf) / lives)
-        each = most_lives and not guideline.max_lives_per_year
-        label = _("Limit for each loading: %(name)s") if each else _("Limit: %(name)s")
-        axes.plot(lives, limit, color=LIMIT, linestyle="--", label=label % {"name": guideline.name})
-        axes.fill_between(lives, limit, top, color=LIMIT, alpha=0.06, linewidth=0)
+    draw_fn_limit(axes, guideline, shaded=True)
     shade_review(axes, guideline)
     for point in shown:
         axes.plot(

@@ -18,7 +18,7 @@ from portfolio.assessments.models.results import Tolerability
 from portfolio.inventory.models.structures import Kind
 from portfolio.reports import figures
 from portfolio.reports.charts.drawing import INK, LIMIT, LINE, MUTED, decades, figure, label_decades
-from portfolio.reports.charts.limits import probability_limit, shade_review
+from portfolio.reports.charts.limits import draw_fn_limit, shade_review
 from portfolio.reports.portfolio_risk import Risk, Step, risks_of, timeline_of
 from riskcalc import Guideline
 
@@ -51,7 +51,7 @@ def fn_figure(structures: QuerySet[Any], day: date | None = None) -> Figure:
     )
     guidelines = _guidelines(dams)
     for index, guideline in enumerate(guidelines):
-        _draw_limit(axes, guideline, _DASHES[index % len(_DASHES)])
+        draw_fn_limit(axes, guideline, _DASHES[index % len(_DASHES)])
     if len(guidelines) == 1:
         shade_review(axes, guidelines[0])
     _draw_dams(axes, shown)
@@ -70,19 +70,6 @@ def _guidelines(dams: Sequence[Risk]) -> list[Guideline]:
     stored = map(Guideline.model_validate, judged.values_list("study__guideline", flat=True).distinct())
     distinct = {repr(row.model_dump(exclude={"name", "source", "confirmed"})): row for row in stored}
     return sorted(distinct.values(), key=lambda row: row.name)
-
-
-def _draw_limit(axes: Axes, guideline: Guideline, dashes: str) -> None:
-    most_probable = probability_limit(guideline)
-    most_lives = guideline.max_lives_per_year or guideline.max_loading_lives_per_year
-    if not (most_probable or most_lives):
-        return
-    corner = [most_lives / most_probable] if most_lives and most_probable else []
-    lives = np.array(sorted([*axes.get_xlim(), *corner]))
-    limit = np.minimum(most_probable or np.inf, (most_lives or np.inf) / lives)
-    each = most_lives and not guideline.max_lives_per_year
-    label = _("Limit for each loading: %(name)s") if each else _("Limit: %(name)s")
-    axes.plot(lives, limit, color=LIMIT, linestyle=dashes, label=label % {"name": guideline.name})
 
 
 def _draw_dams(axes: Axes, dams: Sequence[Risk]) -> None:

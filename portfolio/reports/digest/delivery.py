@@ -8,12 +8,13 @@ import logging
 import time
 from datetime import datetime, timedelta
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from portfolio.assessments.schedule import is_due
 from portfolio.inventory.languages import language_of
+from portfolio.inventory.selectors import settled_until
 from portfolio.reports import mail
 from portfolio.reports.digest.message import compose
 from portfolio.reports.digest.sections import Coverage
@@ -24,22 +25,6 @@ logger = logging.getLogger(__name__)
 FIRST_RETRY = timedelta(minutes=5)
 MOST_DOUBLINGS = 6
 TURN_SECONDS = 20  # the next beat takes up the rest
-
-
-def settled_until() -> datetime:
-    """Whatever is dated before this moment is committed.
-
-    A result is dated as it is written, but seen only when its transaction ends. A digest that covered the time
-    up to now would miss it, and so would the next.
-    """
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT least(statement_timestamp(), min(xact_start)) FROM pg_stat_activity"
-            " WHERE datname = current_database() AND backend_type = 'client backend'"
-            " AND pid <> pg_backend_pid()"
-        )
-        moment: datetime = cursor.fetchone()[0]
-    return moment
 
 
 def due_subscriptions(now: datetime) -> list[Subscription]:

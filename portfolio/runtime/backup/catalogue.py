@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.db import connection
-from django.db.migrations.loader import MigrationLoader
 from psycopg import sql
 
 MIGRATIONS_TABLE = "django_migrations"
@@ -74,9 +73,3 @@ def sequences_of(tables: list[str]) -> dict[str, int | None]:
             [quoted(name) for name in tables],
         )
     )
-
-
-def unknown_migration(migrations: list[tuple[str, str]]) -> str | None:
-    """One that this release does not have, and so a later one added."""
-    unknown = set(migrations) - MigrationLoader(None).disk_migrations.keys()
-    return ".".join(min(unknown)) if unknown else None

@@ -6,6 +6,7 @@ from portfolio.runtime.backup.archive import Archive
 from portfolio.runtime.backup.catalogue import quoted
 from portfolio.runtime.installation import SETUP_LOCK
 from portfolio.runtime.processes import wait_until
+from portfolio.runtime.schema import unknown_migration
 
 LEAVING_S = 5  # a connection outlives its process for a moment
 _SEEDED_BY_MIGRATING = {
@@ -18,7 +19,7 @@ _SEEDED_BY_MIGRATING = {
 
 
 def refuse_newer_release(archive: Archive) -> None:
-    if unknown := catalogue.unknown_migration(archive.manifest.migrations):
+    if unknown := unknown_migration(archive.manifest.migrations):
         raise Refusal(
             f"{archive.path} was made by a newer release ({archive.manifest.release}, with the migration "
             f"{unknown}). Upgrade Resguardo first. Nothing was changed."

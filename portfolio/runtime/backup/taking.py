@@ -13,6 +13,7 @@ from portfolio.runtime.backup import archive, catalogue, stored_files
 from portfolio.runtime.backup.catalogue import execute, quoted
 from portfolio.runtime.backup.manifest import Manifest, Table, table_path
 from portfolio.runtime.installation import setup_lock
+from portfolio.runtime.schema import unknown_migration
 from portfolio.safetyfile.files import CHUNK_BYTES
 
 # A session that has since been signed out must not come back to life.
@@ -59,7 +60,7 @@ def _enter_snapshot(stack: ExitStack) -> dict[str, list[str]]:
     with setup_lock():  # no migration is halfway, and from here on the tables' locks keep one out
         if not (migrations := catalogue.applied_migrations()):
             raise Refusal("There is nothing to back up: the database of DATABASE_URL has no tables of ours.")
-        if unknown := catalogue.unknown_migration(migrations):
+        if unknown := unknown_migration(migrations):
             raise Refusal(
                 f"A newer release has migrated this database ({unknown}). Back it up with that one."
             )
