@@ -251,7 +251,8 @@ def test_a_bad_outside_study_is_refused_with_its_cause(user, client):
         ({"lives_per_year": "1"}, "incremental or total"),
         ({"economic_per_year": "1", "basis": "total"}, "currency of its money"),
         ({"currency": "eu"}, "three capitals"),
-        ({"studied_on": timezone.localdate() + timedelta(days=1)}, "from 1900 to today"),
+        # Two days, since midnight may come between collecting this and running it.
+        ({"studied_on": timezone.localdate() + timedelta(days=2)}, "from 1900 to today"),
         ({"studied_on": "0209-05-01"}, "from 1900 to today"),
         ({"version": foreign.pk}, "valid choice"),
     ]:

@@ -120,7 +120,9 @@ def test_a_slow_study_ends_as_its_own_error_while_other_edits_go_on(start_worker
     settle(bad)
     assert (Overrun.objects.count(), error_of(bad)) == (tries, "It was stopped at the time limit of 12 s.")
 
-    bad.pool_levels.all().delete()
+    with transaction.atomic():
+        bad.pool_levels.all().delete()
+        bad.outlets.filter(controlled=True).exclude(name="gate 0").delete()
     settle(bad)
     assert (error_of(bad), bad.assessments.count()) == ("", 2)
     wait_for(lambda: not Overrun.objects.filter(target=bad.pk).exists(), "its overruns to be forgotten")

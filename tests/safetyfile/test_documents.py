@@ -130,7 +130,8 @@ def test_a_refused_filing_leaves_neither_row_nor_file(dam, bucket, settings):
         ({"content": b"first", "again": False}, "already in the safety file"),
         ({"kind": "poem"}, "kind"),
         ({"title": "a\0b"}, "null character"),
-        ({"issued_on": timezone.localdate() + timedelta(days=1)}, "future"),
+        # Two days, since midnight may come between collecting this and running it.
+        ({"issued_on": timezone.localdate() + timedelta(days=2)}, "future"),
         ({"approved_on": date(1990, 1, 1)}, "out of order"),
         ({"supersedes": [foreign]}, "own structure"),
         ({"document": foreign.document}, "another structure"),
