@@ -95,7 +95,8 @@ def test_the_promise_stands_beside_the_recomputed_fall(manager, client):
     (note,) = promise.notes
     client.force_login(manager)
     assert "2,000 simulated lives" in note
-    assert "within sampling error is none" in client.get(tab(work, "measures")).text
+    for name in ("history", "measures"):
+        assert "within sampling error is none" in client.get(tab(work, name)).text
 
 
 @pytest.mark.parametrize("storm", [DESIGN_STORM, {}])

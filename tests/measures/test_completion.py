@@ -14,10 +14,12 @@ from portfolio.inventory.models import Dam, StaleMark
 from portfolio.measures.applicability import OF_DAMS
 from portfolio.measures.models import Completion, Measure
 from portfolio.measures.services import approve, reject
+from portfolio.reports.figures import scientific
 from portfolio.reports.pages.promises import promises_of
 from screening import facts_from_study
 from tests.measures.life import assessed, carry_out, fresh, study_of
 from tests.support.factories import SCREENING_INPUTS, make_dam, make_measure, make_modelled_dam, make_plan
+from tests.support.tabs import tab
 from tests.support.whole_model import make_whole_dam
 
 pytestmark = pytest.mark.django_db
@@ -89,6 +91,19 @@ def test_corrections_are_applied_and_the_plan_is_kept(manager):
     _, promised, recomputed = promise.rows[0]
     assert promised.amount > recomputed.amount > 0
     assert promise.notes == ["Built otherwise than planned."]
+
+
+def test_the_history_shows_the_promised_fall_beside_the_recomputed_one(manager, client):
+    dam = make_modelled_dam()
+    measure = make_measure(dam)
+    before = assessed(dam).failure_probability
+    planned = riskcalc.assess(study_of(dam).variant(None, [measure.code])).failure_probability
+    carry_out(measure, manager, corrections={measure.changes.get().pk: {"height_m": 0.2}})
+    built = assessed(dam).failure_probability
+
+    client.force_login(manager)
+    shown = client.get(tab(dam, "history")).text.partition('id="promises"')[2].partition("</section>")[0]
+    assert shown.index(scientific(before - planned)) < shown.index(scientific(before - built))
 
 
 @pytest.mark.parametrize("edited", ["before", "after"])

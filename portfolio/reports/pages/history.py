@@ -13,6 +13,7 @@ from portfolio.inventory.scoping import Role
 from portfolio.reports.charts.drawing import svg
 from portfolio.reports.charts.history import MOST_PROJECTIONS, Timeline, timeline_figure
 from portfolio.reports.pages.history_facts import History
+from portfolio.reports.pages.promises import promises_of
 
 _PAGE_WIDTH_IN, _PAPER_WIDTH_IN = 10.0, 7.2
 
@@ -23,6 +24,7 @@ def history_context(user: Any, structure: Structure) -> dict[str, Any]:
     return {
         "structure": structure,
         "history": history,
+        "promises": promises_of(structure.pk),
         "may_edit": user.holds(Role.ENGINEER, structure.inventory_id, structure.organisation_id),
         "has_sources": structure.citations.exists(),
         "most_projections": MOST_PROJECTIONS,
