@@ -11,7 +11,9 @@ INSTALLED := $(VENV)/.installed
 run: $(INSTALLED)
 	@exec $(BIN)/resguardo serve --demo --port $(PORT)
 
+# Tests start hundreds of processes. Under PYTHONDONTWRITEBYTECODE each would compile the whole project again.
 test: $(INSTALLED)
+	@$(BIN)/python -m compileall -q portfolio riskcalc screening
 	@$(BIN)/python tests/support/browser.py || $(BIN)/playwright install chromium \
 		|| echo "Chromium could not be installed, so the browser tests cannot run."
 	$(BIN)/pytest --numprocesses=logical $(TESTS)

@@ -37,6 +37,7 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "integration: uses the database (applied automatically)")
     config.addinivalue_line("markers", "browser: drives Chromium (applied automatically)")
     config.addinivalue_line("markers", "embedded: uses the embedded servers even when external ones are set")
+    config.addinivalue_line("markers", "exhaustive: walks every route, or whole public registers")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # fixtures then stop what they started
 
 

@@ -264,6 +264,7 @@ def test_every_route_has_a_rule_and_every_rule_a_route():
 
 @pytest.mark.django_db
 @pytest.mark.usefixtures("many_requests")
+@pytest.mark.exhaustive
 def test_every_route_keeps_its_rule_and_shows_nothing_of_another_organisation():
     every = [route for route in routes() if route.rule]
     shared = world.shared_rows()

@@ -191,6 +191,7 @@ class Fuzzer:
                 self.faults.setdefault((label, failure.title), f"{failure.message:.600}\nAsked: {asked}")
 
 
+@pytest.mark.exhaustive
 def test_no_request_causes_a_server_error_or_an_answer_outside_the_schema(application, same_requests):
     fuzzer = Fuzzer(application)
     for address in ("/api/v1/schema/", "/ogc/api"):

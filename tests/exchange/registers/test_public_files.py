@@ -4,6 +4,7 @@ import csv
 from pathlib import Path
 
 import pytest
+from django.db import connection
 
 from portfolio.exchange.exports import export_file
 from portfolio.inventory.models import CoastalWork, Dam
@@ -12,9 +13,10 @@ from tests.exchange.registers.helpers import counts, dam, footprint, open_items
 ROOT = Path(__file__).parents[3]
 REGISTERS = ROOT.parent / "shared" / "public" / "registers"
 
-pytestmark = pytest.mark.skipif(
-    not REGISTERS.is_dir(), reason="The public registers are not beside the checkout"
-)
+pytestmark = [
+    pytest.mark.skipif(not REGISTERS.is_dir(), reason="The public registers are not beside the checkout"),
+    pytest.mark.exhaustive,
+]
 
 
 @pytest.mark.parametrize(
@@ -42,6 +44,8 @@ def test_every_row_is_accounted_for_and_nothing_changes_twice(
         created + rejected,
     )
 
+    with connection.cursor() as cursor:  # autovacuum cannot see into a test, and takes its tables for empty
+        cursor.execute("ANALYZE")
     before = footprint()
     assert load(REGISTERS / name, **options).counts.unchanged == created
     export_file(inventory_code="main", file_format="csv", output=tmp_path / "export.csv")
