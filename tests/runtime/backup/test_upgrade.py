@@ -53,6 +53,11 @@ def assert_same_figures(stored, solved):
     figures = {place: leaf for place, leaf in leaves(stored).items() if isinstance(leaf, int | float)}
     found = leaves(solved.document())
     assert figures
+    # FORM's shares are parts of 1, from finite differences. Even the number of threads moves a tiny one's sixth digit.
+    shares = {
+        place: figures.pop(place) for place in list(figures) if "level_two" in place and "shares" in place
+    }
+    assert {place: found[place] for place in shares} == pytest.approx(shares, abs=1e-6)
     assert {place: found[place] for place in figures} == pytest.approx(figures, rel=1e-6, abs=1e-15)
 
 
