@@ -34,8 +34,12 @@ def save(page):
 
 
 def steps_of(plan_page):
-    rows = plan_page.locator("#sequence tbody tr").all()
-    return [tuple(row.locator("td").nth(column).inner_text() for column in (1, 2)) for row in rows]
+    """Read in one go, since the page redraws itself, and not as innerText, which differs until the page is shown."""
+    rows = plan_page.locator("#sequence tbody tr")
+    read = "rows => rows.map(row => [1, 2].map(column => row.cells[column].textContent))"
+    steps = [tuple(" ".join(cell.split()) for cell in step) for step in rows.evaluate_all(read)]
+    assert len(steps) > 1
+    return steps
 
 
 def test_an_engineer_raises_a_crest_and_everything_follows(demo, page, tmp_path):
