@@ -176,7 +176,6 @@ def test_an_unknown_register_is_mapped_saved_and_applied_in_a_browser(workers, l
     make_user("engineer", username="engineer", password=PASSWORD)
     path = tmp_path / "presas.csv"
     path.write_bytes(FOREIGN.encode("cp1252"))
-    expect.set_options(timeout=60_000)
     page.goto(f"{live_server.url}/admin/imports/")
     page.fill("#id_username", "engineer")
     page.fill("#id_password", PASSWORD)

@@ -149,6 +149,7 @@ def test_a_climate_is_fitted_and_saved_and_the_berm_judged(visit, page):
     page.get_by_label("Distribution").select_option("gumbel")
     page.get_by_label("Datum shift").fill("0")
     page.get_by_role("button", name="Preview", exact=True).click()
+    expect(page.get_by_role("button", name="Save this climate")).to_be_visible()
     shown = page.locator("#climate tbody tr").last.inner_text()
     page.get_by_label("Distribution").select_option("gev")  # and never previewed
     page.get_by_label("Name of a new climate").fill("Fitted")

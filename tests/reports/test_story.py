@@ -8,8 +8,6 @@ from playwright.sync_api import expect
 from tests.support.service import wait_for
 from tests.support.tabs import open_tab
 
-expect.set_options(timeout=120_000)  # ends a failing test; it is no measure of speed
-
 
 @pytest.fixture(scope="module")
 def demo(new_installation):

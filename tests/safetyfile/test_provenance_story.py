@@ -13,8 +13,6 @@ from tests.support.pdfs import pdf_of
 from tests.support.service import wait_for
 from tests.support.tabs import open_tab
 
-expect.set_options(timeout=120_000)  # ends a failing test; it is no measure of speed
-
 
 def test_a_new_hydrology_study_flags_the_floods_and_moves_the_risk(workers, live_server, page):
     with transaction.atomic():

@@ -7,9 +7,10 @@ from urllib.parse import urlsplit
 
 import pytest
 from django.db import connections
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 OWN_HOSTS = {"127.0.0.1", "localhost"}
+TIMEOUT_MS = 120_000  # ends a failing test; it is no measure of speed
 
 
 def find_chromium(playwright):
@@ -57,6 +58,8 @@ def page(browser_problems, monkeypatch):
             )
         browser = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
         context = browser.new_context(viewport={"width": 1400, "height": 1000})
+        context.set_default_timeout(TIMEOUT_MS)
+        expect.set_options(timeout=TIMEOUT_MS)
         context.route(lambda url: urlsplit(url).hostname not in OWN_HOSTS, refuse)
         context.on("console", note_error)
         context.on("weberror", lambda error: browser_problems.append(f"script: {error.error}"))
