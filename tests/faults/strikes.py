@@ -147,7 +147,7 @@ def deliver_tasks_twice(trial):
         def each_has_run_twice():
             trial.stream.wait_for_edits(in_plan=True, routes=["api", "database"])
             with trial.stream.lull():  # behind an unbroken stream, a slow task's copy may expire unbegun
-                wait_for(lambda: not checks.waiting_work(), "the queues to drain", 300)
+                trial.drain()
             return wanted <= set(traffic.begun_twice())
 
         wait_for(each_has_run_twice, f"each of {wanted} to be begun twice", 300)

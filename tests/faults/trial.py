@@ -33,7 +33,7 @@ class Trial:
         self._subscribe()
         self.site = Site(service.url).sign_in("admin", service.password)
         self.stream = Stream(service, targets, issue_token(username="script", create_role="engineer"), seed)
-        self._drain()
+        self.drain()
 
     def process(self, name):
         return wait_for(lambda: recorded(self.service.home, name), f"{name} to run", 300)
@@ -48,7 +48,7 @@ class Trial:
             fault(self)
             self.stream.wait_for_edits()
         connection.close()  # it may have been cut
-        self._drain()
+        self.drain()
         return [
             *checks.lost_edits(self.stream.ledger),
             *checks.wrong_tallies(self.site.get("/admin/").text),
@@ -60,7 +60,7 @@ class Trial:
             *checks.wrong_sequences(),
         ]
 
-    def _drain(self):
+    def drain(self):
         try:
             wait_for(lambda: not checks.waiting_work(), "the queues to drain", 300)
         except BaseException as failure:
