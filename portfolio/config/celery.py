@@ -8,6 +8,8 @@ from celery import Celery
 from celery.signals import setup_logging
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portfolio.config.settings")
+# Django's checks load every page, which no worker needs to start. `resguardo manage check` runs them.
+os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
 
 # Celery puts the working folder on the import path, where a user's own files would shadow our modules.
 _import_path = sys.path.copy()

@@ -27,7 +27,7 @@ CSRF_TRUSTED_ORIGINS = _list("RESGUARDO_TRUSTED_ORIGINS")
 
 INSTALLED_APPS = [
     "unfold",
-    "django.contrib.admin",
+    "django.contrib.admin.apps.SimpleAdminConfig",  # urls.py loads the pages, which commands never need
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

@@ -8,6 +8,8 @@ from portfolio.api.unknown import UnknownRoute
 from portfolio.inventory.language_switch import choose_language
 from portfolio.runtime.views import healthz, metrics, readyz
 
+admin.autodiscover()
+
 
 def _nowhere(request: HttpRequest, **parts: str) -> HttpResponse:
     raise Http404

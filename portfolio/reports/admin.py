@@ -1,6 +1,7 @@
 """Results as columns and filters of the lists of dams and of coastal works."""
 
 from portfolio.inventory.extensions import coastal_admin, dam_admin
+from portfolio.reports.in_service_filter import InServiceFilter
 from portfolio.reports.lists import columns
 from portfolio.reports.lists.filters import FILTERS
 from portfolio.reports.lists.rows import with_columns
@@ -8,7 +9,7 @@ from portfolio.reports.lists.rows import with_columns
 for extended in (dam_admin, coastal_admin):
     extended.annotations.append(with_columns)
     extended.first_column = columns.tickable_code
-    extended.filters += FILTERS
+    extended.filters += [*FILTERS, InServiceFilter]
 
 # Addresses sort by a column's number, so new columns go last.
 dam_admin.columns += [

@@ -6,7 +6,7 @@ from django.utils import timezone
 from portfolio.reports import notice_emails
 from portfolio.reports.census import keeping
 from portfolio.reports.digest import delivery
-from portfolio.reports.pdf import issuing
+from portfolio.reports.pdf import waiting
 
 
 @shared_task(name="reports.look_for_digests")
@@ -46,13 +46,15 @@ def recount() -> None:
 
 @shared_task(name="reports.look_for_reports")
 def look_for_reports() -> None:
-    issuing.request_scheduled(timezone.now())
-    if issuing.waiting_requests().exists():
+    waiting.request_scheduled(timezone.now())
+    if waiting.waiting_requests().exists():
         issue_report.apply_async(expires=10)
-    issuing.forget_old_failures()
+    waiting.forget_old_failures()
 
 
 @shared_task(name="reports.issue_report")
 def issue_report() -> None:
+    from portfolio.reports.pdf import issuing  # loads matplotlib and Typst
+
     if issuing.issue_next():
         issue_report.apply_async(expires=10)

@@ -1,5 +1,6 @@
 """Brings an installation up for a command: its servers, Django, and the tables."""
 
+import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,16 +8,16 @@ from urllib.parse import urlsplit
 
 import django
 import psycopg
+from django.apps import apps
 from django.core.management import call_command
 from django.db import Error, connection, connections
-from django.db.migrations.executor import MigrationExecutor
 from kombu.exceptions import OperationalError as BrokerError
 
 from portfolio.config import celery_app, environment
 from portfolio.config.environment import SetupError
+from portfolio.runtime import schema
 from portfolio.runtime.embedded import Server, embedded_servers
 from portfolio.runtime.home import private_folder
-from portfolio.runtime.schema import refuse_newer
 
 OLDEST_POSTGRES = 15
 SETUP_LOCK = int.from_bytes(b"resguard")  # the key of a PostgreSQL advisory lock
@@ -24,7 +25,20 @@ SETUP_LOCK = int.from_bytes(b"resguard")  # the key of a PostgreSQL advisory loc
 
 def load_django() -> None:
     private_folder(environment.home(), "run")  # refuses another user's home before anything is written to it
-    django.setup()
+    if not apps.ready:
+        with _long_lived():
+            django.setup()
+
+
+@contextmanager
+def _long_lived() -> Iterator[None]:
+    """For loading what stays to the end. The collector would search it for garbage again and again."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager
@@ -65,9 +79,7 @@ def setup_lock() -> Iterator[None]:
 def migrate() -> None:
     """Apply the migrations that are missing, if any. Call it under `setup_lock`."""
     try:
-        executor = MigrationExecutor(connection)
-        refuse_newer(executor.loader)
-        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        if not schema.missing_migrations():
             return
         print("Bringing the database's tables up to date.", file=sys.stderr, flush=True)
         call_command("migrate", interactive=False, verbosity=0)

@@ -21,7 +21,7 @@ from portfolio.assessments.models import (
 from portfolio.exchange.models import Upload
 from portfolio.inventory.models import Mark, StaleMark
 from portfolio.inventory.models.overruns import Ending, Overrun
-from portfolio.reports.pdf import issuing
+from portfolio.reports.pdf import waiting as reports
 from portfolio.runtime import readiness
 from portfolio.runtime.heartbeats import broker_state
 from portfolio.safetyfile.models import FileCheck
@@ -74,7 +74,7 @@ def _backlog() -> Iterator[GaugeMetricFamily]:
         "comparison": comparer.waiting_comparisons().count(),
         "calibration": Calibration.objects.filter(finished_at=None).count(),
         "upload": Upload.objects.filter(stage__in=Upload.WORKERS_STAGES).count(),
-        "report": issuing.waiting_requests().count(),
+        "report": reports.waiting_requests().count(),
         "text": waiting_texts().count(),
     }
     yield _gauge("waiting_jobs", "Jobs that wait or are being done.", "kind", waiting)

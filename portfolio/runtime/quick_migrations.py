@@ -1,4 +1,4 @@
-"""Makes a new database's migrations several times quicker, with the same SQL.
+"""Makes the migrations that are not squashed several times quicker, with the same SQL.
 
 After every operation, Django builds anew each model that is related to the one changed, and nearly all of ours
 are related. An operation that only adds something needs no more than its own model to be current.
@@ -51,7 +51,9 @@ def _rebuild_one(state: Any, app_label: str, model_name: str, delay: bool = Fals
 def rebuild_less(plan: Any = None, **_: Any) -> None:
     """Receives `pre_migrate`, once for each app."""
     for migration, backwards in plan or ():
-        if not backwards and not any(isinstance(each, _Rebuilding) for each in migration.operations):
+        is_ours = type(migration).__module__.startswith("portfolio.")  # the libraries' models stand alone
+        is_done = any(isinstance(each, _Rebuilding) for each in migration.operations)
+        if is_ours and not (backwards or is_done):
             runs = groupby(migration.operations, lambda each: isinstance(each, _SELF_CONTAINED))
             migration.operations = [
                 each

@@ -1,12 +1,11 @@
 """Whether each part of the service is there. Anyone may ask, so it says nothing of the data."""
 
 import logging
-from functools import cache
 
-from django.db import Error, connection
-from django.db.migrations.loader import MigrationLoader
+from django.db import Error
 
 from portfolio.runtime.heartbeats import BEAT, SOURCES, broker_state
+from portfolio.runtime.schema import applied_migrations, own_migrations
 
 logger = logging.getLogger(__name__)
 
@@ -24,18 +23,8 @@ def checks() -> dict[str, str]:
 
 def _database() -> dict[str, str]:
     try:
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT to_regclass('django_migrations')")
-            applied = set()
-            if cursor.fetchone()[0]:
-                cursor.execute("SELECT app, name FROM django_migrations")
-                applied = set(cursor.fetchall())
+        applied = set(applied_migrations())
     except Error as error:
         logger.warning("The database is not ready: %s", error)
         return {"database": DOWN, "migrations": UNKNOWN}
-    return {"database": OK, "migrations": OK if _last_migrations() <= applied else PENDING}
-
-
-@cache
-def _last_migrations() -> set[tuple[str, str]]:
-    return set(MigrationLoader(None).graph.leaf_nodes())
+    return {"database": OK, "migrations": OK if own_migrations() <= applied else PENDING}

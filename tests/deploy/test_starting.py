@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 from django.db import connection
-from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
 from portfolio.config import environment
@@ -79,7 +78,7 @@ def test_bad_usage_is_explained(monkeypatch, capsys, words, reason):
 def test_a_missing_migration_is_named():
     schema.require_current()
     MigrationRecorder(connection).record_unapplied("sessions", "0001_initial")
-    schema.refuse_newer(MigrationLoader(connection))
+    assert schema.missing_migrations() == {("sessions", "0001_initial")}
     with pytest.raises(SetupError, match=r"(?s)lacks 1 .* sessions\.0001_initial.*resguardo prepare"):
         schema.require_current()
 

@@ -6,7 +6,7 @@ from portfolio.runtime.quick_migrations import rebuild_less
 
 def test_the_sql_is_what_django_alone_would_write(db):
     def statements(*, quick):
-        loader = MigrationLoader(connection)
+        loader = MigrationLoader(None, replace_migrations=False)
         migration = loader.get_migration("measures", "0003_changes_to_breakwaters")
         kinds = {type(operation) for operation in migration.operations}
         assert {migrations.AddField, migrations.AlterField} <= kinds

@@ -12,7 +12,6 @@ from tempfile import TemporaryDirectory
 from typing import IO
 
 from django.db.models import QuerySet
-from xlsxwriter.exceptions import FileCreateError
 
 from portfolio.exchange.exports.columns import COLUMNS
 from portfolio.exchange.exports.formats import Export
@@ -58,8 +57,8 @@ def export_file(
                 count = _write_side_by_side(export, output, files)
             else:
                 count = export.write(files.enter_context(replacing(output)), output.stem)
-    except (OSError, FileCreateError) as error:
-        raise Refusal(f"Cannot write {output}: {getattr(error, 'strerror', None) or error}.") from error
+    except OSError as error:
+        raise Refusal(f"Cannot write {output}: {error.strerror or error}.") from error
     for warning in export.warnings:
         warn(warning)
     return count

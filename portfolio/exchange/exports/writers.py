@@ -8,8 +8,6 @@ from datetime import UTC, date, datetime
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
-import xlsxwriter
-
 from portfolio.exchange.exports.columns import Row
 from portfolio.exchange.reading import guard_formula
 from portfolio.inventory.errors import Refusal
@@ -44,12 +42,18 @@ def iso(value: date) -> str:
 
 @contextmanager
 def _workbook(stream: IO[bytes]) -> Iterator[Any]:
-    # XlsxWriter keeps the rows in files of its own, which it leaves behind after a failure.
-    with (
-        TemporaryDirectory() as scratch,
-        xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": scratch}) as book,
-    ):
-        yield book
+    from xlsxwriter import Workbook  # slow to load, and only this format needs it
+    from xlsxwriter.exceptions import FileCreateError
+
+    try:
+        # XlsxWriter keeps the rows in files of its own, which it leaves behind after a failure.
+        with (
+            TemporaryDirectory() as scratch,
+            Workbook(stream, {"constant_memory": True, "tmpdir": scratch}) as book,
+        ):
+            yield book
+    except FileCreateError as error:
+        raise error.args[0] from None  # the OSError, as from any other format
 
 
 def write_workbook(sheets: Mapping[str, Sequence[Row]], stream: IO[bytes]) -> None:

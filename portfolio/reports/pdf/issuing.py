@@ -1,35 +1,34 @@
 """Issuing a report: at once, or by a worker for a request, which a user or a schedule has made."""
 
 import logging
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from django.db import DatabaseError, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone, translation
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
-from portfolio.inventory.cron import struck_since
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.inventory.models import Structure
 from portfolio.inventory.phrases import translated
 from portfolio.inventory.snapshots import snapshot
 from portfolio.inventory.stale import nudge
-from portfolio.reports.models import IssuedReport, ReportRequest, ReportSchedule
+from portfolio.reports.models import IssuedReport, ReportRequest
 from portfolio.reports.pdf import keeping
 from portfolio.reports.pdf.document import Document
 from portfolio.reports.pdf.models import Order
 from portfolio.reports.pdf.portfolio import covered_structures, portfolio_report
 from portfolio.reports.pdf.programme import programme_report, ranked_structures, sequence_of
 from portfolio.reports.pdf.statement import risk_statement
+from portfolio.reports.pdf.waiting import waiting_requests
 from portfolio.reports.pdf.wording import moment
 from portfolio.safetyfile import files
 
 logger = logging.getLogger(__name__)
 
 RETRY_AFTER = timedelta(hours=1)
-FAILURES_ARE_KEPT = timedelta(days=7)
 
 
 def issue(order: ReportRequest) -> IssuedReport:
@@ -80,25 +79,6 @@ def request_report(order: ReportRequest) -> None:
         sequence_of(order.plan, adopted=order.adopted)  # refuse now what a worker would refuse later
     order.save()
     transaction.on_commit(lambda: nudge("reports.look_for_reports"))
-
-
-def request_scheduled(now: datetime) -> None:
-    """One request for each schedule that has struck since its last, however long ago or often that was."""
-    for schedule in ReportSchedule.objects.all():
-        if struck_since(schedule.cron, schedule.last_run_at, now):
-            with transaction.atomic():
-                # Of two workers that read the same last run, only one changes it.
-                as_read = ReportSchedule.objects.filter(pk=schedule.pk, last_run_at=schedule.last_run_at)
-                if as_read.update(last_run_at=now):
-                    ReportRequest.objects.create(**schedule.terms(), scheduled=True, created_at=now)
-
-
-def waiting_requests() -> QuerySet[ReportRequest]:
-    return ReportRequest.objects.filter(Q(error="") | Q(retry_at__lte=timezone.now()))
-
-
-def forget_old_failures() -> None:
-    ReportRequest.objects.exclude(error="").filter(created_at__lt=timezone.now() - FAILURES_ARE_KEPT).delete()
 
 
 def issue_next() -> bool:

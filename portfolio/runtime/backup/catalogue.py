@@ -5,7 +5,7 @@ from typing import Any
 from django.db import connection
 from psycopg import sql
 
-MIGRATIONS_TABLE = "django_migrations"
+from portfolio.runtime.schema import applied_migrations
 
 
 def execute(statement: str, *names: str | tuple[str, str]) -> None:
@@ -48,12 +48,6 @@ def tables_in(schema: str | None = None) -> dict[str, list[str]]:
             schema,
         )
     )
-
-
-def applied_migrations() -> list[tuple[str, str]]:
-    if MIGRATIONS_TABLE not in tables_in():
-        return []
-    return rows(f"SELECT app, name FROM {MIGRATIONS_TABLE} ORDER BY id")
 
 
 def own_tables() -> dict[str, list[str]]:

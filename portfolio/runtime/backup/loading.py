@@ -9,6 +9,7 @@ from portfolio.runtime.backup.archive import Archive, Damaged
 from portfolio.runtime.backup.catalogue import execute, quoted
 from portfolio.runtime.backup.manifest import Table
 from portfolio.runtime.quick_migrations import rebuild_less
+from portfolio.runtime.schema import loader_towards, names_of
 
 
 def load(archive: Archive) -> list[str]:
@@ -50,8 +51,9 @@ def _migrate_as_archived(archive: Archive) -> None:
     """Not by the command: its signals would seed today's rows into tables of another day."""
     executor = MigrationExecutor(connection)
     applied = set(archive.manifest.migrations)
+    executor.loader = loader_towards(applied)
     everything = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
-    plan = [(step, back) for step, back in everything if (step.app_label, step.name) in applied]
+    plan = [(step, back) for step, back in everything if names_of(step) <= applied]
     rebuild_less(plan)
     executor.migrate([], plan=plan)
 

@@ -13,7 +13,7 @@ from portfolio.runtime.backup import archive, catalogue, stored_files
 from portfolio.runtime.backup.catalogue import execute, quoted
 from portfolio.runtime.backup.manifest import Manifest, Table, table_path
 from portfolio.runtime.installation import setup_lock
-from portfolio.runtime.schema import unknown_migration
+from portfolio.runtime.schema import applied_migrations, unknown_migration
 from portfolio.safetyfile.files import CHUNK_BYTES
 
 # A session that has since been signed out must not come back to life.
@@ -32,7 +32,7 @@ def back_up(path: Path, *, overwrite: bool = False) -> Manifest:
             with ExitStack() as stack:
                 tables = _enter_snapshot(stack)
                 taken_at, server = catalogue.rows("SELECT now(), current_setting('server_version_num')")[0]
-                migrations = catalogue.applied_migrations()
+                migrations = applied_migrations()
                 saved = [_save_table(name, columns, writer) for name, columns in tables.items()]
                 sequences = catalogue.sequences_of(list(tables))
                 records = stored_files.records(tables)
@@ -58,7 +58,7 @@ def back_up(path: Path, *, overwrite: bool = False) -> Manifest:
 def _enter_snapshot(stack: ExitStack) -> dict[str, list[str]]:
     catalogue.lift_time_limits()
     with setup_lock():  # no migration is halfway, and from here on the tables' locks keep one out
-        if not (migrations := catalogue.applied_migrations()):
+        if not (migrations := applied_migrations()):
             raise Refusal("There is nothing to back up: the database of DATABASE_URL has no tables of ours.")
         if unknown := unknown_migration(migrations):
             raise Refusal(

@@ -29,8 +29,10 @@ def run(arguments: Namespace) -> int:
     from portfolio.runtime import installation
 
     installation.load_django()
+    from django.contrib import admin
     from django.core.management import execute_from_command_line
 
+    admin.autodiscover()  # or Django's checks could pass over its classes
     words = arguments.words
     with ExitStack() as stack:
         if not _needs_database(words):

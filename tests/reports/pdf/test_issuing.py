@@ -15,7 +15,7 @@ from django.utils import timezone
 from portfolio.assessments.services import recompute
 from portfolio.inventory.models import Dam
 from portfolio.reports.models import IssuedReport, ReportRequest, ReportSchedule
-from portfolio.reports.pdf import issuing, keeping, statement
+from portfolio.reports.pdf import issuing, keeping, statement, waiting
 from portfolio.runtime import cli, installation
 from portfolio.safetyfile import files
 from tests.support.factories import SCREENING_INPUTS, make_dam, make_plan, make_user
@@ -117,13 +117,13 @@ def test_a_plan_with_nothing_to_report_is_refused_at_once(client):
 def test_two_beats_and_two_workers_issue_one_report_for_all_that_an_outage_missed():
     set_at = datetime(2024, 1, 15, tzinfo=UTC)
     ReportSchedule.objects.create(cron="0 6 1 * *", last_run_at=set_at, **terms(make_dam()))
-    issuing.request_scheduled(set_at + timedelta(days=16))
+    waiting.request_scheduled(set_at + timedelta(days=16))
     assert not ReportRequest.objects.exists()
     with ThreadPoolExecutor(2) as pool:
-        for step in (lambda: issuing.request_scheduled(set_at + timedelta(days=100)), issuing.issue_next):
+        for step in (lambda: waiting.request_scheduled(set_at + timedelta(days=100)), issuing.issue_next):
             for future in [pool.submit(in_thread(step)) for _twice in range(2)]:
                 future.result()
-    issuing.request_scheduled(set_at + timedelta(days=101))
+    waiting.request_scheduled(set_at + timedelta(days=101))
     assert not issuing.issue_next()
     assert "on a schedule set by ana" in pages_of(keeping.content_of(IssuedReport.objects.get()))[0]
 

@@ -13,6 +13,7 @@ from portfolio.runtime.backup.archive import checked
 from portfolio.runtime.backup.restoring import restore
 from portfolio.runtime.backup.taking import back_up
 from portfolio.runtime.embedded import embedded_servers
+from portfolio.runtime.schema import applied_migrations
 from tests.runtime.backup.databases import (
     FIRST,
     django_on,
@@ -103,7 +104,7 @@ def test_replacing_with_an_earlier_release_migrates_it_and_spares_what_is_not_ou
     warnings = restore_file(rewritten(FIRST, tmp_path / "old.zip", before_sessions), replace=True)
     rows, files, schemas = state(restored)
     assert all(rows[name] == before[name] for name in rows if not name.startswith(("django_", "auth_perm")))
-    assert ("sessions", "0001_initial") in catalogue.applied_migrations()
+    assert ("sessions", "0001_initial") in applied_migrations()
     assert catalogue.column("TABLE gis_rivers") == [7]
     assert "inventory_later" not in catalogue.tables_in()
     assert (files.keys() - files_in(FIRST).keys(), schemas) == ({since}, [])

@@ -1,0 +1,68 @@
+"""The operation with which a squashed migration makes an app's tables in one step.
+
+Released migrations import this module, so it keeps its place and its behaviour.
+"""
+
+from collections.abc import Sequence
+from importlib import import_module
+
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
+from django.db.migrations.operations.base import Operation, OperationCategory
+from django.db.migrations.state import ProjectState
+from django.db.models import Model
+
+
+def operations_of(app_label: str, name: str) -> list[Operation]:
+    return list(import_module(f"portfolio.{app_label}.migrations.{name}").Migration.operations)
+
+
+class CreateTablesAsLeftBy(Operation):
+    """Creates the tables, constraints and triggers that an app's first migrations end with.
+
+    Django builds its model classes again after each operation, which takes far longer than the SQL. Here the
+    operations change only the description of the models, and the classes are built once. What a migration does
+    by RunSQL or RunPython is in no such description, so the squashed migration must repeat it.
+    """
+
+    category = OperationCategory.ADDITION
+
+    def __init__(self, migrations: Sequence[tuple[str, str]]) -> None:
+        self.migrations = migrations
+
+    def state_forwards(self, app_label: str, state: ProjectState) -> None:
+        classes = vars(state).pop("apps", None)  # while they are away, no operation builds any
+        for migration in self.migrations:
+            for operation in operations_of(*migration):
+                operation.state_forwards(app_label, state)
+        if classes is not None:
+            classes.render_multiple([model for (app, _), model in state.models.items() if app == app_label])
+            vars(state)["apps"] = classes
+
+    def database_forwards(
+        self,
+        app_label: str,
+        schema_editor: BaseDatabaseSchemaEditor,
+        from_state: ProjectState,
+        to_state: ProjectState,
+    ) -> None:
+        for model in self._models(app_label, schema_editor, to_state):
+            schema_editor.create_model(model)
+
+    def database_backwards(
+        self,
+        app_label: str,
+        schema_editor: BaseDatabaseSchemaEditor,
+        from_state: ProjectState,
+        to_state: ProjectState,
+    ) -> None:
+        for model in reversed(self._models(app_label, schema_editor, from_state)):
+            schema_editor.delete_model(model)
+
+    def _models(
+        self, app_label: str, schema_editor: BaseDatabaseSchemaEditor, state: ProjectState
+    ) -> list[type[Model]]:
+        models = [state.apps.get_model(app, name) for app, name in state.models if app == app_label]
+        return [model for model in models if self.allow_migrate_model(schema_editor.connection.alias, model)]
+
+    def describe(self) -> str:
+        return f"Create the tables of {len(self.migrations)} migrations at once"
