@@ -1,22 +1,36 @@
-# `make run` and `make test` need only Python 3.11 or later. Both install what they need into .venv.
+# `make run` and `make test` need only Python. Each installs what it needs into .venv.
 
 PYTHON ?= python3
 PORT ?= 8000
 VENV := .venv
 BIN := $(VENV)/bin
+RUNNABLE := $(VENV)/.runnable
 INSTALLED := $(VENV)/.installed
+PYTEST := $(BIN)/pytest --numprocesses=logical
 
-.PHONY: run test lint benchmarks faults verification translations install lock
+.PHONY: run test test-rest test-all lint benchmarks faults verification translations install lock compiled browser
 
-run: $(INSTALLED)
+run: $(RUNNABLE) compiled
 	@exec $(BIN)/resguardo serve --demo --port $(PORT)
 
-# Tests start hundreds of processes. Under PYTHONDONTWRITEBYTECODE each would compile the whole project again.
-test: $(INSTALLED)
+# The quick tier, or with TESTS=... every test in those files.
+test: browser compiled
+	@echo "Running the tests. Each dot is one that passed."
+	$(PYTEST) $(or $(TESTS),-m "not slow") $(OPTIONS)
+
+test-rest: browser compiled
+	$(PYTEST) -m slow $(OPTIONS)
+
+test-all: browser compiled
+	$(PYTEST) $(OPTIONS)
+
+# Under PYTHONDONTWRITEBYTECODE, each of the many processes would compile the whole project again.
+compiled:
 	@$(BIN)/python -m compileall -q portfolio riskcalc screening
-	@$(BIN)/python tests/support/browser.py || $(BIN)/playwright install chromium \
-		|| echo "Chromium could not be installed, so the browser tests cannot run."
-	$(BIN)/pytest --numprocesses=logical $(TESTS)
+
+browser: $(INSTALLED)
+	@$(BIN)/python tests/support/browser.py || { echo "Installing Chromium, for the tests of the pages."; \
+		$(BIN)/playwright install chromium; } || echo "Chromium could not be installed, so the browser tests cannot run."
 
 # mypy and makemigrations load the settings, which must not touch the user's own installation.
 lint: $(INSTALLED)
@@ -46,17 +60,25 @@ translations: $(INSTALLED)
 
 install: $(INSTALLED)
 
-$(INSTALLED): requirements.lock pyproject.toml
-	@test -x $(BIN)/python || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
-		echo "Resguardo needs Python 3.11 or later, but $(PYTHON) is: $$($(PYTHON) --version 2>&1)"; \
-		echo "Name a newer one, as in: make run PYTHON=python3.12"; exit 1; } >&2
-	@test -x $(BIN)/python || $(PYTHON) -m venv $(VENV) || { rm -f $(BIN)/python; exit 1; }
-	@test -x $(BIN)/pip || $(BIN)/python -m ensurepip --default-pip >/dev/null
-	@echo "Installing into $(VENV). The first time takes a few minutes."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement requirements.lock --editable .
+# The installer checks the Python of .venv once there is one. It cannot itself be read by one before 3.11.
+define install
+	@python=$$(test -x $(BIN)/python && echo $(BIN)/python || echo $(PYTHON)); \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+		echo "Resguardo needs Python 3.11 or later, but $$python is: $$($$python --version 2>&1)"; \
+		echo "Name a newer one, as in: make run PYTHON=python3.12"; exit 1; } >&2; \
+	$$python deploy/install.py $(1)
+endef
+
+$(RUNNABLE): requirements.lock pyproject.toml
+	$(call install,run)
 	@touch $@
+
+$(INSTALLED): requirements.lock pyproject.toml
+	$(call install,tests)
+	@touch $@ $(RUNNABLE)
 
 # Needs uv. Keeps the versions already pinned, unless told otherwise: make lock UPGRADE=--upgrade
 lock:
 	uv pip compile pyproject.toml --group dev --universal --python-version 3.11 --quiet \
 		--no-header --no-annotate --output-file requirements.lock $(UPGRADE)
+	$(PYTHON) -m tests.deploy.locked_wheels

@@ -35,6 +35,7 @@ def serve(*, port: int, demo: bool) -> NoReturn:
         with installation.servers() as servers:
             installation.check_broker()
             prepare_data(demo=demo)
+            print("Starting the web application and the workers.", flush=True)
             try:
                 for process in processes:
                     process.start()
@@ -77,9 +78,11 @@ def prepare_data(*, demo: bool) -> None:
         installation.migrate()
         ensure_administrator()
         if demo:
-            from portfolio.exchange.demo import load_demo
+            from portfolio.exchange.demo import load_demo, was_demo_loaded
 
-            if load_demo():
+            if not was_demo_loaded():
+                print("Loading the demo, and calculating the history of its dams.", flush=True)
+                load_demo()
                 print("Loaded the demo. Its results appear as the workers calculate them.", flush=True)
         queue_outdated_results()
     connections.close_all()

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from portfolio.exchange.demo.studies import generate_studies
 
 if TYPE_CHECKING:
-    from portfolio.exchange.demo.loading import generate_inventory, load_demo
+    from portfolio.exchange.demo.loading import generate_inventory, load_demo, was_demo_loaded
 
-__all__ = ["generate_inventory", "generate_studies", "load_demo"]
+__all__ = ["generate_inventory", "generate_studies", "load_demo", "was_demo_loaded"]
 
 
 def __getattr__(name: str) -> Any:

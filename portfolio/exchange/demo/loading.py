@@ -49,9 +49,7 @@ def load_demo() -> bool:
     """Load both demo inventories, or neither. Returns False, and changes nothing, if that was ever done."""
     with editing(author="demo", via="demo", bulk=True):
         _wait_for_other_loaders()
-        # The audit trail remembers it even if the inventories have since been renamed.
-        history = apps.get_model("inventory", "InventoryEvent").objects
-        if history.filter(code=_PUBLISHED, pgh_label="insert", pgh_context__via="demo").exists():
+        if was_demo_loaded():
             return False
         _load_published()
         invented = _load_invented()
@@ -59,6 +57,12 @@ def load_demo() -> bool:
             _add_programme(invented)
         add_safety_file(invented.structures.get(code=_REFINED))
     return True
+
+
+def was_demo_loaded() -> bool:
+    """The audit trail remembers it even if the inventories have since been renamed."""
+    history = apps.get_model("inventory", "InventoryEvent").objects
+    return bool(history.filter(code=_PUBLISHED, pgh_label="insert", pgh_context__via="demo").exists())
 
 
 def _load_invented() -> Inventory:
