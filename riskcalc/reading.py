@@ -53,7 +53,7 @@ def read_document(path: Path) -> Any:
             if is_json:  # any other may be YAML in flow style
                 where = f"Line {error.lineno}, column {error.colno}"
                 raise refusal("", f"{where}: this is not valid JSON ({error.msg}).") from None
-    return _from_yaml(text)
+    return read_yaml(text)
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -122,7 +122,7 @@ def _from_json(text: str) -> Any:
     return document
 
 
-def _from_yaml(text: str) -> Any:
+def read_yaml(text: str) -> Any:
     if found := yaml.reader.Reader.NON_PRINTABLE.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise refusal("", f"Line {line}: a study file cannot hold the character U+{ord(found[0]):04X}.")
