@@ -5,6 +5,7 @@ names of its own, and otherwise starts the embedded ones when the first test nee
 """
 
 import atexit
+import gc
 import os
 import secrets
 import shutil
@@ -12,7 +13,10 @@ import signal
 import tempfile
 
 import django
+import psycopg
 import pytest
+from django.contrib import admin
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
 
 RUN_NAME = f"test_resguardo_{secrets.token_hex(6)}"
 HOME = tempfile.mkdtemp(prefix="resguardo-test-")
@@ -26,11 +30,15 @@ os.environ["RESGUARDO_HOME"] = HOME
 os.environ["RESGUARDO_BROKER_PREFIX"] = f"{RUN_NAME}:"
 os.environ["RESGUARDO_FAILED_TOKENS_PER_MINUTE"] = "0"  # all tests come from one address
 os.environ["DJANGO_SETTINGS_MODULE"] = "portfolio.config.settings"
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the workers: the test processes already fill the cores
 django.setup()  # now, because the conftest files below this one import models
+admin.autodiscover()
+PBKDF2PasswordHasher.iterations = 1000  # a hash says how many it took, so other processes can still check it
 
-pytest_plugins = ["tests.support.service", "tests.support.browser"]
+pytest_plugins = [f"tests.support.{name}" for name in ("service", "workers", "commands", "browser")]
 
 DATABASE_FIXTURES = {"db", "transactional_db", "live_server", "django_db_setup", "new_installation"}
+SLOW_FIXTURES = {"page", "workers", "start_workers", "new_installation", "new_host"}  # they start processes
 
 
 def pytest_configure(config):
@@ -38,6 +46,12 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "browser: drives Chromium (applied automatically)")
     config.addinivalue_line("markers", "embedded: uses the embedded servers even when external ones are set")
     config.addinivalue_line("markers", "exhaustive: walks every route, or whole public registers")
+    config.addinivalue_line("markers", "slow: left to `make test-all` (also applied automatically)")
+    config.addinivalue_line("markers", "essential: in `make test`, although it starts processes")
+    config.addinivalue_line("markers", "server: depends on the server, so CI repeats it on external ones")
+    if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        # Under nohup. What the tests start would inherit the ignoring, but does not inherit a handler.
+        signal.signal(signal.SIGHUP, lambda *_: None)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # fixtures then stop what they started
 
 
@@ -54,6 +68,16 @@ def pytest_collection_modifyitems(items):
             item.add_marker("integration")
         if "page" in fixtures:
             item.add_marker("browser")
+        is_heavy = fixtures & SLOW_FIXTURES or item.get_closest_marker("exhaustive")
+        if is_heavy and not item.get_closest_marker("essential"):
+            item.add_marker("slow")
+
+
+def pytest_collection_finish():
+    """All that is loaded by now stays, and the collector would search it for garbage again and again."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 20)
 
 
 @pytest.fixture(scope="session")
@@ -63,11 +87,15 @@ def django_db_modify_db_settings():
 
     from portfolio.config import environment
     from portfolio.runtime.embedded import embedded_servers
-    from tests.support.service import drop_database, forget_broker_keys
+    from tests.support.service import database_url, drop_database, forget_broker_keys
 
     settings.DATABASES["default"].setdefault("TEST", {})["NAME"] = RUN_NAME
     embedded = environment.database_is_embedded()
     with embedded_servers(environment.home(), database=embedded, broker=environment.broker_is_embedded()):
+        if embedded:
+            with psycopg.connect(database_url(environment.home()), autocommit=True) as server:
+                server.execute("ALTER SYSTEM SET fsync = off")
+                server.execute("SELECT pg_reload_conf()")
         yield
     if not embedded:
         drop_database(RUN_NAME)  # Django gives up if any connection is still open

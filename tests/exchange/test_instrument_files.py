@@ -155,16 +155,12 @@ def test_another_structures_file_is_refused(run):
         run("time,PZ-9\n2024-03-01,1\n")
 
 
-def test_the_command(installation, tmp_path):
-    add = "from portfolio.inventory.models import Dam; "
-    add += "from portfolio.inventory.services import ensure_inventory as e; i = e(code='es'); "
-    add += "Dam.objects.create(code='D', inventory=i, organisation=i.organisation).instruments.create("
-    add += "code='P', name='P', kind='other', unit='m', upper_alert=1)"
-    installation.run("manage", "shell", "-v0", "-c", add)
+def test_the_command(command, tmp_path):
+    make_dam("D").instruments.create(code="P", name="P", kind="other", unit="m", upper_alert=1)
     (path := tmp_path / "readings.csv").write_text("time,P\n2024-01-01,2\n2024-01-02,dry\n")
-    words = ("readings", path, "--inventory", "es", "--structure", "D")
-    assert "Alert: P: P: 2 m on 2024-01-01" in installation.run(*words, "--dry-run", check=False).stdout
-    done = installation.run(*words, "--json", check=False)
+    words = ("readings", path, "--inventory", "main", "--structure", "D")
+    assert "Alert: P: P: 2 m on 2024-01-01" in command(*words, "--dry-run", check=False).stdout
+    done = command(*words, "--json", check=False)
     report = json.loads(done.stdout)
     assert (done.returncode, report["values"]["added"], report["errors"][0]["row"]) == (1, 1, 3)
     assert [notice["level"] for notice in report["notices"]] == ["alert"]

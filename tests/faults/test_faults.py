@@ -12,7 +12,7 @@ pytestmark = pytest.mark.embedded
 def trial(new_installation, django_db_blocker):
     with (
         django_db_blocker.unblock(),
-        new_installation(embedded=True) as installation,
+        new_installation(embedded=True, migrated=True, durable=True) as installation,
         trial_in(installation, seed=0) as started,
     ):
         yield started

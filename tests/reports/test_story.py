@@ -40,6 +40,7 @@ def steps_of(plan_page):
     return steps
 
 
+@pytest.mark.essential
 def test_an_engineer_raises_a_crest_and_everything_follows(demo, page, tmp_path):
     sign_in(page, demo, "admin", demo.password)
     page.goto(f"{demo.url}/admin/inventory/user/add/")

@@ -9,19 +9,16 @@ import pytest
 
 import riskcalc
 from portfolio.resources import shipped_folder
-from portfolio.runtime.cli import main
 
 DAM = shipped_folder("examples") / "badajoz-gravity-dam.yaml"
 PLAN = shipped_folder("examples") / "two-dams-published-plan.yaml"
 
 
 @pytest.fixture
-def run(capsys, monkeypatch):
-    monkeypatch.setattr("portfolio.runtime.cli.stop_on", lambda *numbers: None)  # pytest keeps its signals
-
+def run(run_command):
     def run(*words):
-        status = main(list(map(str, words)))
-        return status, *capsys.readouterr()
+        done = run_command(*words, check=False)
+        return done.returncode, done.stdout, done.stderr
 
     return run
 

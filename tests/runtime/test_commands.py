@@ -41,6 +41,7 @@ def used(new_installation):
         yield installation
 
 
+@pytest.mark.essential
 def test_overlapping_commands_set_up_a_new_home_and_leave_nothing_running(used):
     assert json.loads(used.import_output)["created"] == 30
     assert len(used.token_output.split()) == 1
@@ -88,7 +89,8 @@ def test_manage_py_starts_no_database_for_commands_that_need_none(new_installati
         assert not (installation.home / "database").exists()
 
 
-def test_a_home_that_cannot_be_made_is_a_message(installation, tmp_path):
+def test_a_home_that_cannot_be_made_is_a_message(empty_installation, tmp_path):
+    installation = empty_installation
     (tmp_path / "file").touch()
     installation.env["RESGUARDO_HOME"] = str(tmp_path / "file" / "home")
     assert_refused(installation.run("recompute", check=False), "RESGUARDO_HOME")

@@ -55,8 +55,9 @@ def assert_answers_and_calculates(service):
         wait_for(lambda: not database.execute(STALE).rowcount, "the workers")
 
 
-def test_from_first_start_through_every_kind_of_death(installation):
-    # One story, since each new database costs a full migration. A failed start still shows the password.
+def test_from_first_start_through_every_kind_of_death(empty_installation):
+    installation = empty_installation
+    # A failed start still shows the password.
     broken = installation.env | {"GUNICORN_CMD_ARGS": "--no-such-flag"}
     failed = installation.run("serve", "--port", free_port(), env=broken, check=False)
     assert failed.returncode == 1
@@ -124,7 +125,8 @@ def test_an_ordinary_user_serves_until_ctrl_c_or_a_hangup(ordinary_installation)
     assert_stops_everything(service, signal.SIGHUP)
 
 
-def test_a_port_in_use_is_refused_before_anything_starts(installation):
+def test_a_port_in_use_is_refused_before_anything_starts(empty_installation):
+    installation = empty_installation
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
         done = installation.run("serve", "--port", port, check=False)

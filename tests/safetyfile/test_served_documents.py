@@ -11,7 +11,7 @@ from tests.support.transfers import API, Transfers
 
 @pytest.fixture(scope="module")
 def client(new_installation):
-    with new_installation() as installation:
+    with new_installation(migrated=True) as installation:
         installation.env["RESGUARDO_MAX_DOCUMENT_MB"] = "100"
         yield Transfers(installation.serve())
 

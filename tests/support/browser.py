@@ -1,7 +1,9 @@
 """A real browser for tests of the pages."""
 
+import asyncio
 import os
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -35,8 +37,36 @@ def browser_problems():
     return []
 
 
+@contextmanager
+def _running(loop):
+    """Under Playwright's event loop Django keeps other connections, so only tests of pages may see it."""
+    asyncio._set_running_loop(loop)
+    try:
+        yield
+    finally:
+        asyncio._set_running_loop(None)
+
+
+@pytest.fixture(scope="session")
+def shared_browser():
+    """One Chromium, in which each test has a context of its own."""
+    with sync_playwright() as playwright:
+        executable = find_chromium(playwright)
+        if not executable:
+            give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+            give_up(
+                "No Chromium: install it, run `playwright install chromium` or set RESGUARDO_TEST_BROWSER"
+            )
+        expect.set_options(timeout=TIMEOUT_MS)
+        with playwright.chromium.launch(executable_path=executable, args=["--disable-quic"]) as chromium:
+            loop = asyncio.get_running_loop()
+            asyncio._set_running_loop(None)
+            yield chromium, loop
+            asyncio._set_running_loop(loop)
+
+
 @pytest.fixture
-def page(browser_problems, monkeypatch):
+def page(shared_browser, browser_problems, monkeypatch):
     """A Playwright page. Its test fails on a console error, a script error or a request to another host."""
     # Playwright runs an event loop in this thread, which Django would take for asynchronous code.
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
@@ -49,22 +79,14 @@ def page(browser_problems, monkeypatch):
         if message.type == "error":
             browser_problems.append(f"console: {message.text} ({message.location['url']})")
 
-    with sync_playwright() as playwright:
-        executable = find_chromium(playwright)
-        if not executable:
-            give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-            give_up(
-                "No Chromium: install it, run `playwright install chromium` or set RESGUARDO_TEST_BROWSER"
-            )
-        browser = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
-        context = browser.new_context(viewport={"width": 1400, "height": 1000})
-        context.set_default_timeout(TIMEOUT_MS)
-        expect.set_options(timeout=TIMEOUT_MS)
-        context.route(lambda url: urlsplit(url).hostname not in OWN_HOSTS, refuse)
-        context.on("console", note_error)
-        context.on("weberror", lambda error: browser_problems.append(f"script: {error.error}"))
-        yield context.new_page()
-        browser.close()
+    chromium, loop = shared_browser
+    with _running(loop):
+        with chromium.new_context(viewport={"width": 1400, "height": 1000}) as context:
+            context.set_default_timeout(TIMEOUT_MS)
+            context.route(lambda url: urlsplit(url).hostname not in OWN_HOSTS, refuse)
+            context.on("console", note_error)
+            context.on("weberror", lambda error: browser_problems.append(f"script: {error.error}"))
+            yield context.new_page()
         connections.close_all()  # those opened under the event loop are not seen outside it
     assert not browser_problems, "\n".join(browser_problems)
 

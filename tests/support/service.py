@@ -1,8 +1,10 @@
-"""The real service in real processes: `resguardo` commands, `resguardo serve`, and Celery workers."""
+"""The real service in real processes: `resguardo` commands and `resguardo serve`."""
 
+import fcntl
 import os
 import re
 import secrets
+import shutil
 import signal
 import socket
 import subprocess
@@ -12,18 +14,18 @@ import time
 import urllib.error
 import urllib.request
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 import psycopg
 import pytest
 import redis
-from django.db import connection as django_connection
 from psycopg import sql
 
-from portfolio.config import celery_app, environment
+from portfolio.config import environment
 from portfolio.runtime import children
-from portfolio.runtime.embedded import Valkey, embedded_servers
+from portfolio.runtime.embedded import embedded_servers
 
 RESGUARDO = [str(Path(sys.executable).with_name("resguardo"))]
 
@@ -183,73 +185,44 @@ def _end(process):
 
 
 @pytest.fixture(scope="session")
-def new_installation(tmp_path_factory):
-    """Makes an Installation, for fixtures of any scope: `with new_installation() as installation: ...`."""
+def new_installation(tmp_path_factory, worker_id):
+    """Makes an Installation, for fixtures of any scope: `with new_installation() as installation: ...`.
 
-    def make(home=None, *, embedded=False):
-        return Installation(home or tmp_path_factory.mktemp("home"), embedded=embedded)
+    It starts from nothing, unless `migrated` gives its embedded database as a copy of one that is. Such a copy
+    does not wait for the disk, unless it is `durable`.
+    """
+    own = tmp_path_factory.getbasetemp()
+    whole_run = own if worker_id == "master" else own.parent
+
+    @cache
+    def template():
+        home = whole_run / "template"
+        with (whole_run / "template.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not home.exists():
+                with Installation(tmp_path_factory.mktemp("template"), embedded=True) as first:
+                    first.run("recompute")
+                first.home.rename(home)
+        return home / "database"
+
+    def make(home=None, *, embedded=False, migrated=False, durable=False):
+        made = Installation(home or tmp_path_factory.mktemp("home"), embedded=embedded)
+        if migrated and not made.env.get("DATABASE_URL"):
+            copy = shutil.copytree(template(), made.home / "database")
+            if not durable:
+                (copy / "data" / "postgresql.auto.conf").write_text("fsync = off\n")
+        return made
 
     return make
 
 
 @pytest.fixture
 def installation(new_installation):
-    with new_installation() as made:
+    with new_installation(migrated=True) as made:
         yield made
 
 
 @pytest.fixture
-def service(installation):
-    """`resguardo serve` on an empty database. For the demo, call `installation.serve("--demo")`."""
-    running = installation.serve()
-    yield running
-    print(running.output)  # shown if the test failed
-
-
-class Workers:
-    """The workers and beat of `resguardo serve`, on the test database and a broker of their own."""
-
-    def __init__(self, broker):
-        self._broker = broker
-
-    def stop_broker(self):
-        self._broker.stop()
-
-    def start_broker(self):
-        self._broker.start()
-
-
-def _forget_broker_connections():
-    """Celery keeps its pools for the life of the process, and has no public way to drop them."""
-    celery_app._after_fork()
-
-
-@pytest.fixture
-def workers(transactional_db, tmp_path_factory, monkeypatch, settings):
-    home = tmp_path_factory.mktemp("workers")
-    settings.MEDIA_ROOT = home / settings.MEDIA_ROOT.name  # where the workers look for files
-    name = django_connection.settings_dict["NAME"]
-    embedded = environment.database_is_embedded()
-    broker_url = f"redis+socket://{environment.embedded_broker_socket(home)}"
-    monkeypatch.setenv("CELERY_BROKER_URL", broker_url)  # Celery reads this before any setting
-    env = {
-        "RESGUARDO_SWEEP_SECONDS": "0.5",
-        **os.environ,
-        "DATABASE_URL": database_url(environment.home(), name) if embedded else external_database_url(name),
-        "REDIS_URL": broker_url,
-    }
-    processes = children.background(home)
-
-    def both_answer():
-        assert all(process.is_running() for process in processes), "A worker or beat did not start"
-        return len(celery_app.control.ping(timeout=0.5, limit=2)) == 2
-
-    with ExitStack() as stack:
-        stack.enter_context(embedded_servers(home, database=False, broker=True))
-        stack.callback(children.stop, processes)
-        stack.callback(_forget_broker_connections)
-        _forget_broker_connections()
-        for process in processes:
-            process.start(env)
-        wait_for(both_answer, "the workers to start", 120)
-        yield Workers(Valkey(home))
+def empty_installation(new_installation):
+    with new_installation() as made:
+        yield made

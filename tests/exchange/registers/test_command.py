@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+from portfolio.inventory.models import Inventory, Organisation, Structure
+
 ROOT = Path(__file__).parents[3]
 EXAMPLES = ROOT / "examples"
 
@@ -16,18 +18,17 @@ def rows_of(path):
         return {row["code"]: row for row in csv.DictReader(stream)}
 
 
-def test_thirty_dams_export_the_reference_probabilities_and_classes(installation, tmp_path):
-    done = installation.run("import", EXAMPLES / "thirty-dams.csv", "--inventory", "es", "--json")
+def test_thirty_dams_export_the_reference_probabilities_and_classes(command, tmp_path):
+    done = command("import", EXAMPLES / "thirty-dams.csv", "--inventory", "es", "--json")
     report = json.loads(done.stdout)
     assert (report["created"], report["errors"], report["warnings"]) == (30, [], [])
 
     expected = rows_of(ROOT / "tests/cases/thirty-dams-expected.csv")
     for basis in ("complete", "simplified"):
-        choose = f"Inventory.objects.update(screening_basis={basis!r})"
         if basis != "complete":
-            installation.run("manage", "shell", "-c", choose)
-        installation.run("recompute")
-        installation.run("export", "--inventory", "es", "--format", "csv", "--output", tmp_path / "out.csv")
+            Inventory.objects.update(screening_basis=basis)
+        command("recompute")
+        command("export", "--inventory", "es", "--format", "csv", "--output", tmp_path / "out.csv")
         found = rows_of(tmp_path / "out.csv")
         assert found.keys() == expected.keys()
         for code, row in expected.items():
@@ -50,14 +51,14 @@ FAULTS = {
 }
 
 
-def test_bad_studies_are_refused_with_field_and_reason_and_nothing_is_stored(installation, tmp_path):
+def test_bad_studies_are_refused_with_field_and_reason_and_nothing_is_stored(command, tmp_path):
     for name, (spoil, _, _) in FAULTS.items():
         study = yaml.safe_load((EXAMPLES / "gated-dam.yaml").read_text())
         spoil(study)
         (tmp_path / name).write_text(yaml.safe_dump(study))
     files = [EXAMPLES / "thirty-dams.csv", EXAMPLES / "gated-dam.yaml", *(tmp_path / name for name in FAULTS)]
 
-    done = installation.run("import", *files, "--inventory", "es", "--skip-invalid", "--json", check=False)
+    done = command("import", *files, "--inventory", "es", "--skip-invalid", "--json", check=False)
 
     assert (done.returncode, "Traceback" in done.stderr) == (1, False)
     report = json.loads(done.stdout)
@@ -66,8 +67,7 @@ def test_bad_studies_are_refused_with_field_and_reason_and_nothing_is_stored(ins
     for name, (_, field, reason) in FAULTS.items():
         errors = [error for error in report["errors"] if error["file"] == name]
         assert any(e["column"].startswith(field) and reason in e["message"] for e in errors), errors
-    count = "print(Inventory.objects.count(), Organisation.objects.count(), Structure.objects.count())"
-    assert installation.run("manage", "shell", "-v0", "-c", count).stdout.split() == ["0", "0", "0"]
+    assert [model.objects.count() for model in (Inventory, Organisation, Structure)] == [0, 0, 0]
 
 
 def test_flags_settle_a_file_and_the_report_prints_in_any_locale(installation, tmp_path):

@@ -113,16 +113,14 @@ def test_waves_run_up_on_the_sea_level_of_their_hour(db):
     assert propose_berms(Record(kind="waves", packed=pack(arrays)), work, choices).found.level_m == 4.01
 
 
-def test_the_command_previews_and_saves(installation, tmp_path):
-    make = "from tests.support.coastal import make_breakwater; make_breakwater('W')"
-    root = f"import sys; sys.path.append({str(Path(__file__).parents[3])!r})"
-    installation.run("manage", "shell", "-v0", "-c", f"{root}; {make}")
+def test_the_command_previews_and_saves(command, tmp_path):
+    make_breakwater("W")
     (waves := tmp_path / "waves.csv").write_text(as_csv(hourly_sea(11, step_h=3), hs_m="Hs (m)", tp_s="Tp"))
     (run_up := tmp_path / "ru.csv").write_text(as_csv(hourly_run_up((50, 4, 8.5)), run_up_m="Ru (m)"))
 
     def run(path, flags):
         words = ("series", path, "--inventory", "main", "--structure", "W", *flags.split())
-        return installation.run(*words, check=False).stdout
+        return command(*words, check=False).stdout
 
     save = "--fit gumbel --climate Fitted --use --apply --confirm"
     assert json.loads(run(waves, f"{save} --json"))["errors"][0]["field"] == "--sea-level"

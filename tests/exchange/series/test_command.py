@@ -5,19 +5,20 @@ from pathlib import Path
 
 import yaml
 
+from portfolio.inventory.models import Flood, Record, Season
 from tests.support.records import daily_levels, usgs_peaks
 
 STUDY = Path(__file__).parents[3] / "examples" / "gated-dam.yaml"
 
 
-def test_ask_preview_and_apply(installation, tmp_path):
-    installation.run("import", STUDY, "--inventory", "es")
+def test_ask_preview_and_apply(command, tmp_path):
+    command("import", STUDY, "--inventory", "es")
     where = ("--inventory", "es", "--structure", yaml.safe_load(STUDY.read_text())["code"])
     (levels := tmp_path / "levels.csv").write_text(daily_levels(lambda day: 295 + day.month, "date,level"))
     (peaks := tmp_path / "peaks.rdb").write_text(usgs_peaks())
 
     def run(*words, status=0):
-        done = installation.run("series", *words, *where, "--json", check=False)
+        done = command("series", *words, *where, "--json", check=False)
         assert (done.returncode, "Traceback" in done.stderr) == (status, False), done.stderr
         return json.loads(done.stdout)
 
@@ -28,10 +29,9 @@ def test_ask_preview_and_apply(installation, tmp_path):
     assert (report["created"], report["applied"], report["rows"]["used"]) == (True, True, 1461)
     assert [season["season"] for season in report["pool_levels"]] == ["dry", "wet"]
 
-    preview = installation.run("series", peaks, *where, "--fit", "lp3", "--base-hours", "12").stdout
+    preview = command("series", peaks, *where, "--fit", "lp3", "--base-hours", "12").stdout
     assert "a base of 12 hours" in preview
     assert "This is a preview" in preview
     report = run(peaks, "--fit", "lp3", "--base-hours", "12", "--apply", "--confirm")
     assert (report["created"], len(report["floods"])) == (False, 12)
-    count = "print(Record.objects.count(), Season.objects.count(), Flood.objects.count())"
-    assert installation.run("manage", "shell", "-v0", "-c", count).stdout.split() == ["2", "2", "12"]
+    assert [model.objects.count() for model in (Record, Season, Flood)] == [2, 2, 12]
