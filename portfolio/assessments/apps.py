@@ -11,11 +11,13 @@ class AssessmentsConfig(AppConfig):
         from portfolio.assessments import lookups  # noqa: F401 - registers itself
         from portfolio.assessments.checks import model_objections, option_objections
         from portfolio.assessments.coastal_checks import climate_objections, coastal_objections
+        from portfolio.assessments.priorities.schemes import add_built_in_schemes
         from portfolio.assessments.stages import stage_objections
         from portfolio.assessments.studies.guidelines import add_built_in_guidelines
         from portfolio.inventory.extensions import coastal_admin, dam_admin
 
         post_migrate.connect(add_built_in_guidelines, sender=self)
+        post_migrate.connect(add_built_in_schemes, sender=self)
         # Here, and not with the admin's pages: a process that loads no page must refuse the same edits.
         coastal_admin.model_checks.append(coastal_objections)
         coastal_admin.climate_checks.append(climate_objections)

@@ -64,6 +64,18 @@ def _cause_line(entry: dict[str, Any], names: RelatedNames) -> CauseLine:
             part, text, address = cited_page(entry["citation"])
             cited = _("took the %(part)s from %(page)s") % {"part": part[0].lower() + part[1:], "page": text}
             return CauseLine(editor(entry), cited, entry.get("structure", ""), address)
+        case causes.NEW_YEAR:
+            return CauseLine("", _("Its age was counted again for %(year)s.") % entry)
+        case causes.REFITTED:
+            return CauseLine("", _("The spillways of its peers were compared again."))
+        case causes.ADOPTION if entry["action"] == "removed":
+            return CauseLine(editor(entry), _("went back to the default priority scheme"))
+        case causes.ADOPTION:
+            return CauseLine(
+                editor(entry), _("adopted the priority scheme %(name)s") % {"name": entry["items"][-1]}
+            )
+        case causes.KEPT_CELLS:
+            return CauseLine(editor(entry), _("changed the columns kept from its register"))
         case Mark.RECHECK:
             return CauseLine("", _("Found by a recheck, with no edit on record."))
     return CauseLine(editor(entry), describe(entry, names=names), entry.get("structure", ""))

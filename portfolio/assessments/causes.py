@@ -13,6 +13,7 @@ from typing import Any
 from django.utils import timezone
 
 from portfolio.inventory.models import Mark
+from portfolio.inventory.stale import FOR_PRIORITY
 from portfolio.safetyfile.citations import CITED
 
 Cause = list[dict[str, Any]]
@@ -21,6 +22,8 @@ Reads = Mapping[str, Collection[str] | None]  # model label -> the columns that 
 MARK_COLUMNS = ("id", "source", "action", "item", "changes", "author", "via", "created_at")
 MOST_ENTRIES = 100  # the audit trail has the rest
 MOST_ITEMS = 10
+KEPT_CELLS, ADOPTION, REFITTED = "exchange.origin", "assessments.adoptedscheme", "assessments.peercomparison"
+NEW_YEAR = "calendar"  # the source of an entry for a priority that age alone has changed
 LEFT_THE_PLAN = (
     "left"  # the source of an entry that names no structure, since its readers may no longer see it
 )
@@ -65,6 +68,16 @@ def cause_of(marks: Iterable[Mapping[str, Any]], reads: Reads | None = None) -> 
         if mark["item"] and mark["item"] not in entry["items"] and len(entry["items"]) < MOST_ITEMS:
             entry["items"].append(mark["item"])
     return list(entries.values())
+
+
+def as_edits(marks: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """With the marks that only a priority heeds as edits like any other. Their ids would tell a reader nothing."""
+    edits = []
+    for mark in marks:
+        source = mark["source"].removeprefix(FOR_PRIORITY)
+        changes = None if source in (KEPT_CELLS, ADOPTION) else mark["changes"]
+        edits.append(mark if source == mark["source"] else {**mark, "source": source, "changes": changes})
+    return edits
 
 
 def _touches(entry: Mapping[str, Any], columns: Mapping[str, list[str]]) -> bool:

@@ -86,13 +86,13 @@ def mark_ids(claimed: list[dict[str, Any]]) -> list[int]:
     return [mark["id"] for mark in claimed]
 
 
-def request_recheck(structures: QuerySet[Structure]) -> None:
+def request_recheck(structures: QuerySet[Structure], source: str = Mark.RECHECK) -> None:
     """Have these checked against their current results. Nothing is stored where nothing has changed."""
     select, parameters = structures.order_by("pk").values("pk").query.sql_with_params()
     with connection.cursor() as cursor:
         cursor.execute(
             f"INSERT INTO inventory_stalemark (structure_id, source, bulk) SELECT s.*, %s, true FROM ({select}) s",
-            [Mark.RECHECK, *parameters],
+            [source, *parameters],
         )
 
 

@@ -12,6 +12,7 @@ from django.utils import timezone
 
 import screening
 from portfolio.assessments.models import ClassChange, CurrentScreening, ScreeningRun
+from portfolio.assessments.priorities.peers import compare_peers
 from portfolio.assessments.queue import request_recheck
 from portfolio.inventory.cron import has_struck
 from portfolio.inventory.models import Inventory, Mark, StaleMark
@@ -35,6 +36,7 @@ def start_due_runs(now: datetime) -> None:
                 if others.aggregate(last=Max("started_at"))["last"] != inventory.last_run:
                     transaction.set_rollback(True)  # another worker ran it whole in the meantime
                     continue
+                compare_peers(inventory)
                 request_recheck(inventory.structures.filter(retired_on=None))
         except IntegrityError:
             continue  # one is already open

@@ -1,4 +1,4 @@
-"""Screening, a batch of marked structures at a time."""
+"""Screening and ranking, a batch of marked structures at a time."""
 
 import hashlib
 import json
@@ -13,6 +13,7 @@ from portfolio.assessments.causes import Reads
 from portfolio.assessments.coastal_screening import screen_breakwaters
 from portfolio.assessments.memory import collector_paused
 from portfolio.assessments.models import CurrentAssessment, CurrentScreening, TabulatedOutcome
+from portfolio.assessments.priorities.ranker import rank_batch
 from portfolio.assessments.queue import claim, in_snapshot, mark_ids
 from portfolio.assessments.screening_batch import STANDING_COLUMNS, Batch, Finding, Standing
 from portfolio.assessments.screening_inputs import (
@@ -25,6 +26,7 @@ from portfolio.assessments.screening_inputs import (
 from portfolio.assessments.studies import with_model
 from portfolio.inventory.models import Dam, FailureMode, Inventory, Section, StaleMark
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
+from portfolio.inventory.stale import FOR_PRIORITY
 
 BATCH_SIZE = 2000
 MODELS_AT_ONCE = 40  # about as long a wait, for an edit to one of them
@@ -102,15 +104,18 @@ def screen_batch(*, bulk: bool, inventory: Inventory | None = None) -> bool:
     claimed = _claim(bulk, inventory)
     if not claimed:
         return False
-    batch = Batch(claimed)
+    batch = Batch({pk: marks for pk, marks in claimed.items() if not all(map(_is_for_priority, marks))})
     _screen_dams(batch)
     screen_breakwaters(batch)
     batch.store()
+    rank_batch(claimed, rescreened=batch.renewed, screening_reads=READS)
 
     taken = [mark for marks in claimed.values() for mark in marks]
     # No risk model reads an inventory's screening settings, so none is rebuilt to find that out.
     wider = StaleMark.objects.filter(
-        pk__among=[mark["id"] for mark in taken if not _changes_only(mark, SETTINGS)]
+        pk__among=[
+            mark["id"] for mark in taken if not (_changes_only(mark, SETTINGS) or _is_for_priority(mark))
+        ]
     )
     passed_on = set(wider.filter(_IS_ASSESSED).values_list("pk", flat=True))
     StaleMark.objects.filter(pk__among=set(mark_ids(taken)) - passed_on).delete()
@@ -132,6 +137,10 @@ def _claim(bulk: bool, inventory: Inventory | None) -> dict[int, list[dict[str, 
     ):
         return claimed
     return claim(waiting, unscreened, "structure_id", MODELS_AT_ONCE)
+
+
+def _is_for_priority(mark: dict[str, Any]) -> bool:
+    return bool(mark["source"].startswith(FOR_PRIORITY))
 
 
 def _changes_only(mark: dict[str, Any], settings: set[str]) -> bool:

@@ -81,6 +81,11 @@ class Batch:
         texts = (to_json(value).decode() for value in (cause, inputs, result))
         self._results.append((standing.pk, effective_date(cause), version, fingerprint, *texts, *outcome))
 
+    @property
+    def renewed(self) -> set[int]:
+        """The structures that have a new result."""
+        return {row[0] for row in self._results}
+
     def store(self) -> None:
         if self._results:
             self._store_results()

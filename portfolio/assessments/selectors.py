@@ -3,17 +3,32 @@
 from datetime import date, datetime, time
 from typing import Any
 
-from django.db.models import BooleanField, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery
+from django.db.models import (
+    BooleanField,
+    Case,
+    Exists,
+    ExpressionWrapper,
+    F,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Value,
+    When,
+)
 from django.db.models.functions import Coalesce, Greatest
 from django.utils import timezone
 
 import riskcalc
 import screening
-from portfolio.assessments.models import Assessment, CurrentSequence, Plan, ScreeningResult
+from portfolio.assessments.models import Assessment, CurrentSequence, Plan, PriorityResult, ScreeningResult
+from portfolio.assessments.models.results import Evidence
 from portfolio.inventory.models import CoastalWork, Dam, FailureMode, Mark, Section, StaleMark
 from portfolio.inventory.models.structures import Kind, WorkType
 from portfolio.inventory.selectors import as_stood, edited_since
+from portfolio.inventory.stale import FOR_PRIORITY
 from portfolio.measures.applicability import is_modelled
+from screening import priority
 
 RESULT_COLUMNS = (
     "screening_status",
@@ -44,8 +59,10 @@ def outdated_screening() -> Q:
 
 
 def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
-    """Adds RESULT_COLUMNS, and `screening_stale` and `risk_stale`, of which `stale` is either."""
-    edits = StaleMark.objects.filter(structure=OuterRef("pk")).exclude(source=Mark.RECHECK)
+    """Adds RESULT_COLUMNS, and `screening_stale`, `risk_stale` and `priority_stale`, of which `stale` is any."""
+    all_edits = StaleMark.objects.filter(structure=OuterRef("pk")).exclude(source=Mark.RECHECK)
+    edits = all_edits.exclude(source__startswith=FOR_PRIORITY)
+    priority_behind = outdated("priority", priority.METHOD_VERSION)
     # A retired structure is not recomputed, so edits to it leave its results behind for good.
     screening_behind = outdated_screening() | Q(screening__unapplied_cause__isnull=False)
     risk_behind = outdated("risk", riskcalc.METHOD_VERSION) | Q(risk__unapplied_cause__isnull=False)
@@ -60,7 +77,24 @@ def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
         assessed_at=Greatest("screening__result__created_at", "risk__result__created_at"),
         screening_stale=_truth(screening_behind | Q(Exists(edits.filter(screened=False)))),
         risk_stale=_truth(risk_behind | Q(Exists(edits))),
-        stale=_truth(screening_behind | risk_behind | Q(Exists(edits))),
+        priority_stale=_truth(priority_behind | Q(Exists(all_edits.filter(screened=False)))),
+        stale=_truth(screening_behind | risk_behind | priority_behind | Q(Exists(all_edits))),
+    )
+    return annotated
+
+
+def with_priority(structures: QuerySet[Any]) -> QuerySet[Any]:
+    """Adds the current priority, all but its rank (see priorities/ranks.py), and the best `evidence`."""
+    annotated: QuerySet[Any] = structures.annotate(
+        priority_tier=F("priority__tier"),
+        priority_concern=F("priority__result__concern"),
+        priority_consequence=F("priority__result__consequence"),
+        priority_reasons=F("priority__result__reasons"),
+        evidence=Case(
+            When(risk__result__isnull=False, then=Value(Evidence.MODELLED.value)),
+            When(screening__result__screening_class__isnull=False, then=Value(Evidence.SCREENING.value)),
+            default=Value(Evidence.REGISTER.value),
+        ),
     )
     return annotated
 
@@ -107,7 +141,7 @@ def with_results_as_of(structures: QuerySet[Any], moment: datetime) -> QuerySet[
 def changed_since(structures: QuerySet[Any], moment: datetime) -> QuerySet[Any]:
     """Those with an edit or a new result at `moment` or later."""
     changed = edited_since(moment)
-    for model in (ScreeningResult, Assessment):
+    for model in (ScreeningResult, PriorityResult, Assessment):
         changed |= Q(pk__in=model.objects.filter(created_at__gte=moment).values("structure"))
     return structures.filter(changed)
 
@@ -127,8 +161,8 @@ def changed_this_month(structures: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def failed_calculation() -> Q:
-    """The last screening or the last assessment ended in an error."""
-    return Q(screening__error__gt="") | Q(risk__error__gt="")
+    """The last screening, priority or assessment ended in an error."""
+    return Q(screening__error__gt="") | Q(priority__error__gt="") | Q(risk__error__gt="")
 
 
 def end_of(day: date) -> datetime:
@@ -141,7 +175,7 @@ def plan_is_stale(plan: Plan) -> bool:
         plan=plan, error="", unapplied_cause__isnull=True, result__method_version=riskcalc.METHOD_VERSION
     )
     modelled = plan.structures().filter(is_modelled() | Q(risk__isnull=False))
-    edits = StaleMark.objects.exclude(source=Mark.RECHECK)
+    edits = StaleMark.objects.exclude(source=Mark.RECHECK).exclude(source__startswith=FOR_PRIORITY)
     return (
         not current.exists()
         or plan.marks.exclude(source=Mark.RECHECK).exists()

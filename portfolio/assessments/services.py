@@ -10,6 +10,7 @@ import riskcalc
 from portfolio.assessments.assessor import assess_next
 from portfolio.assessments.models import (
     CurrentAssessment,
+    CurrentPriority,
     CurrentScreening,
     CurrentSequence,
     Plan,
@@ -21,12 +22,16 @@ from portfolio.assessments.planning.marks import recheck_plans, waits_of_plans
 from portfolio.assessments.planning.parts import rank_next
 from portfolio.assessments.planning.rivals import awaiting_rivals, compare_next
 from portfolio.assessments.planning.sequences import sequence_next
+from portfolio.assessments.priorities.peers import compare_peers
+from portfolio.assessments.priorities.ranks import in_service
 from portfolio.assessments.projecting import project_next, queue_outdated_projections
 from portfolio.assessments.queue import request_recheck
 from portfolio.assessments.sampler import latest_requests, sample_next, waiting_requests
 from portfolio.assessments.screener import screen_batch
 from portfolio.assessments.selectors import outdated, outdated_screening
-from portfolio.inventory.models import StaleMark, Structure
+from portfolio.inventory.models import Inventory, Mark, StaleMark, Structure
+from portfolio.inventory.stale import FOR_PRIORITY
+from screening import priority
 
 AWAITED_FOR = timedelta(seconds=2)  # how long after an edit a quick worker stays with it
 
@@ -80,6 +85,8 @@ def recompute(*, everything: bool = False) -> list[str]:
 def ask_again(*, everything: bool) -> None:
     retry_overruns()
     if everything:
+        for inventory in Inventory.objects.all():
+            compare_peers(inventory)
         request_recheck(Structure.objects.filter(retired_on=None))
         recheck_plans(Plan.objects.all())
     else:
@@ -100,6 +107,12 @@ def catch_up() -> None:
 
 def queue_outdated_results() -> None:
     """After an upgrade, ask again for results of another method version, and for those that had failed."""
+    for inventory in Inventory.objects.filter(peer_comparisons=None):
+        compare_peers(inventory)
+    unranked = in_service(
+        Structure.objects.filter(Q(priority=None) | outdated("priority", priority.METHOD_VERSION))
+    )
+    request_recheck(unranked.exclude(marks__screened=False), source=FOR_PRIORITY + Mark.RECHECK)
     request_recheck(
         Structure.objects.filter(
             outdated_screening()
@@ -117,6 +130,7 @@ def failures() -> list[str]:
         f"{current.structure.inventory.code}/{current.structure.code}, {what}: {current.error}"
         for what, rows in (
             ("screening", CurrentScreening.objects.all()),
+            ("priority", CurrentPriority.objects.all()),
             ("risk", CurrentAssessment.objects.all()),
             ("uncertainty", latest_requests()),
         )

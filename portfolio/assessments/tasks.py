@@ -20,6 +20,7 @@ def load_the_compiler(**_: object) -> None:
     """Once, before the pool forks, rather than in each process while someone waits for a first result."""
     for module in ("kernel", "coastal.assessment", "budgets.search"):
         import_module(f"riskcalc.{module}")
+    import_module("portfolio.assessments.priorities.tables")
 
 
 @shared_task(name="assessments.sweep")

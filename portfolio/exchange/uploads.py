@@ -21,7 +21,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 import riskcalc
-from portfolio.assessments.causes import MARK_COLUMNS, cause_of
+from portfolio.assessments.causes import MARK_COLUMNS, as_edits, cause_of
 from portfolio.exchange import services
 from portfolio.exchange.models import Stage, Upload
 from portfolio.exchange.reading import ReadError, Table, read_table
@@ -211,7 +211,7 @@ def _edits(marks: QuerySet[StaleMark]) -> list[Message]:
     return [
         Message(None, None, f"{code}: {describe(edit)}.")
         for code, own in groupby(rows, itemgetter("structure__code"))
-        for edit in cause_of(own)
+        for edit in cause_of(as_edits(own))
     ]
 
 

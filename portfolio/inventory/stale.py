@@ -10,6 +10,9 @@ from kombu.exceptions import OperationalError
 
 logger = logging.getLogger(__name__)
 
+FOR_PRIORITY = (
+    "priority:"  # begins the source of a mark that leaves screening and risk as current as they were
+)
 STRUCTURE_QUEUE = ("inventory_stalemark", "structure_id")  # the table, and its column that names the target
 BULK_ABOVE = 20  # a statement that touches more than this many is no interactive edit
 
@@ -100,6 +103,18 @@ def marks_stale(
             trigger("removed", pgtrigger.Delete, marks_for("old_rows r", "NULL::jsonb"), old="old_rows"),
         ]
     return triggers
+
+
+def marks_priority(source: str, columns: Sequence[str], key: str = "id") -> list[Any]:
+    """For the columns of a structure that only a scheme of priorities can read."""
+    return marks_stale(
+        FOR_PRIORITY + source,
+        f"SELECT r.{key}",
+        only=columns,
+        key=key,
+        rows_come_and_go=False,
+        name="reranked",
+    )
 
 
 def _array(columns: Sequence[str]) -> str:

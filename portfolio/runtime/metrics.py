@@ -13,6 +13,7 @@ from portfolio.assessments import comparer, sampler
 from portfolio.assessments.models import (
     Calibration,
     CurrentAssessment,
+    CurrentPriority,
     CurrentScreening,
     CurrentSequence,
     PlanMark,
@@ -83,6 +84,7 @@ def _backlog() -> Iterator[GaugeMetricFamily]:
 def _faults() -> Iterator[GaugeMetricFamily]:
     failed = {
         "screening": CurrentScreening.objects.exclude(error="").count(),
+        "priority": CurrentPriority.objects.exclude(error="").count(),
         "risk": CurrentAssessment.objects.exclude(error="").count(),
         "uncertainty": sampler.latest_requests().exclude(error="").count(),
         "plan": CurrentSequence.objects.exclude(error="").count(),

@@ -11,6 +11,13 @@ from portfolio.assessments.models.plans import (
     TabulatedMeasure,
     TabulatedOutcome,
 )
+from portfolio.assessments.models.priorities import (
+    AdoptedScheme,
+    CurrentPriority,
+    PeerComparison,
+    PriorityResult,
+    PriorityScheme,
+)
 from portfolio.assessments.models.projections import CurrentProjections, ProjectionMark
 from portfolio.assessments.models.results import (
     Assessment,
@@ -32,6 +39,7 @@ from portfolio.assessments.models.sequences import (
 from portfolio.assessments.models.uncertainty import UncertaintyAnalysis, UncertaintyRequest
 
 __all__ = [
+    "AdoptedScheme",
     "Adoption",
     "Assessment",
     "CachedOutcome",
@@ -39,12 +47,14 @@ __all__ = [
     "ClassChange",
     "Comparison",
     "CurrentAssessment",
+    "CurrentPriority",
     "CurrentProjections",
     "CurrentScreening",
     "CurrentSequence",
     "IndicatorCurves",
     "JustificationScale",
     "OutsideStudy",
+    "PeerComparison",
     "Plan",
     "PlanConstraint",
     "PlanMark",
@@ -52,6 +62,8 @@ __all__ = [
     "PlanPart",
     "PlanResult",
     "PlanStage",
+    "PriorityResult",
+    "PriorityScheme",
     "ProjectionMark",
     "RequiredTolerable",
     "ScreeningResult",

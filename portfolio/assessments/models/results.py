@@ -33,6 +33,14 @@ class Tolerability(models.TextChoices):
     UNDETERMINED = "undetermined", _("Undetermined")
 
 
+class Evidence(models.TextChoices):
+    """The best that is known of a structure, the weakest first."""
+
+    REGISTER = "register", _("Register only")
+    SCREENING = "screening", _("Screened")
+    MODELLED = "modelled", _("Modelled")
+
+
 class Result(models.Model):
     created_at = models.DateTimeField(_("calculated at"), db_default=Now())
     effective_on = models.DateField(_("effective date"))

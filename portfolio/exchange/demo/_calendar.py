@@ -21,7 +21,7 @@ from django.utils import timezone
 from pghistory.models import Event
 
 from portfolio.assessments.assessor import assess_next
-from portfolio.assessments.models import Assessment, ScreeningResult
+from portfolio.assessments.models import Assessment, PriorityResult, ScreeningResult
 from portfolio.assessments.screener import screen_batch
 from portfolio.inventory.audit import editing
 from portfolio.inventory.models import Inventory, StaleMark, Structure
@@ -66,7 +66,7 @@ class Calendar:
             for step in (screen_batch, assess_next):
                 while step(bulk=True, inventory=inventory) or step(bulk=False, inventory=inventory):
                     pass
-            for model in (ScreeningResult, Assessment):
+            for model in (ScreeningResult, PriorityResult, Assessment):
                 self._move(model, {"structure__inventory": inventory.pk}, "created_at", at + _CALCULATING)
             pghistory.context(**{_KEY: None})  # a nested context is not undone when it ends
 

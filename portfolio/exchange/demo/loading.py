@@ -7,6 +7,7 @@ from django.apps import apps
 from django.db import connection
 
 import riskcalc
+from portfolio.assessments.priorities.peers import compare_peers
 from portfolio.exchange.demo._calendar import Calendar
 from portfolio.exchange.demo.past import FIRST_DAY, INVENTED_DATES, live_through_the_years
 from portfolio.exchange.demo.places import ORGANISATIONS
@@ -91,6 +92,7 @@ def generate_inventory(*, code: str, size: int, modelled: int, seed: int = DEFAU
         studies = generate_studies(count=modelled, seed=seed)
         while batch := list(islice(studies, _MODELS_AT_ONCE)):
             store_studies(studies=batch, inventory=inventory, organisation=None)
+        compare_peers(inventory)
         if modelled:
             plan = inventory.plans.create(
                 name="Investment plan (invented)", stop_above_acsls=121.2e6, guideline=inventory.guideline

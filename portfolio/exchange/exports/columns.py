@@ -7,7 +7,8 @@ from typing import Any
 from django.db.models import Case, F, Func, JSONField, OuterRef, Q, QuerySet, Subquery, TextField, Value, When
 
 from portfolio.assessments.models.results import Priority
-from portfolio.assessments.selectors import RESULT_COLUMNS, with_results
+from portfolio.assessments.priorities.ranks import rank_column
+from portfolio.assessments.selectors import RESULT_COLUMNS, with_priority, with_results
 from portfolio.inventory.models import Structure
 from portfolio.inventory.models.structures import Kind
 
@@ -55,20 +56,39 @@ _COASTAL_COLUMNS = ("work_type", "length_m")
 _CLASS_LABEL = "screening_class_label"
 _AFTER_CLASS = RESULT_COLUMNS.index("screening_class") + 1
 
-INPUT_COLUMNS = (*_STRUCTURE_COLUMNS, *_DAM_COLUMNS, *_COASTAL_COLUMNS)  # an import reads these back,
-OUTPUT_COLUMNS = (  # and has nowhere to put these
+_FIRST_INPUTS = (*_STRUCTURE_COLUMNS, *_DAM_COLUMNS, *_COASTAL_COLUMNS)
+_FIRST_OUTPUTS = (
     "currency",
     *RESULT_COLUMNS[:_AFTER_CLASS],
     _CLASS_LABEL,
     "screening_missing",
     *RESULT_COLUMNS[_AFTER_CLASS:],
 )
-COLUMNS = (*INPUT_COLUMNS, *OUTPUT_COLUMNS)
+_RATINGS = ("condition", "emergency_plan", "last_inspection_on")
+_PRIORITY = (
+    *(f"priority_{name}" for name in ("tier", "rank", "concern", "consequence", "reasons")),
+    "evidence",
+)
+_UPKEEP = ("condition_on", "inspection_interval_years", "operational_status", "owner", "protects")
+
+INPUT_COLUMNS = (*_FIRST_INPUTS, *_RATINGS, *_UPKEEP)  # an import reads these back,
+OUTPUT_COLUMNS = (*_FIRST_OUTPUTS, *_PRIORITY)  # and has nowhere to put these
+# Scripts may count columns, so new ones go last.
+COLUMNS = (*_FIRST_INPUTS, *_FIRST_OUTPUTS, *_RATINGS, *_PRIORITY, *_UPKEEP)
 
 _TEXT_COLUMNS = (
     *("code", "name", "kind", "organisation", "region", "municipality", "hazard_category"),
     *("dam_type", "main_dam", "river", "spillway_kind", "work_type", "currency"),
     *("screening_status", "screening_class", _CLASS_LABEL, "screening_missing", "tolerability"),
+    *(
+        "condition",
+        "emergency_plan",
+        "operational_status",
+        "owner",
+        "protects",
+        "priority_reasons",
+        "evidence",
+    ),
 )
 # The type of each column's values in `rows_of`. Any value may also be None.
 COLUMN_TYPES: dict[str, type] = {
@@ -76,7 +96,9 @@ COLUMN_TYPES: dict[str, type] = {
     **dict.fromkeys(_TEXT_COLUMNS, str),
     "year_completed": int,
     "gate_count": int,
-    "retired_on": date,
+    "priority_tier": int,
+    "priority_rank": int,
+    **dict.fromkeys(("retired_on", "condition_on", "last_inspection_on"), date),
     "stale": bool,
     "assessed_at": datetime,
 }
@@ -85,7 +107,7 @@ _LOOKUPS = {
     "organisation": "organisation__code",
     **{name: f"dam__{name}" for name in _DAM_COLUMNS},
     "main_dam": "dam__main_dam__code",
-    **{name: f"coastalwork__{name}" for name in _COASTAL_COLUMNS},
+    **{name: f"coastalwork__{name}" for name in (*_COASTAL_COLUMNS, "protects")},
     "currency": "inventory__currency",
 }
 LINE = "line"  # not a column: asks `values_of` for a coastal work's line, as a GeoJSON geometry
@@ -112,12 +134,13 @@ def values_of(structures: QuerySet[Structure], columns: Sequence[str], user: Any
         **_LOOKUPS,
         _CLASS_LABEL: Case(*labels, output_field=TextField()),
         "screening_missing": _Missing("screening__result__result"),
+        "priority_rank": rank_column(user),
         LINE: Case(When(is_line, then=F("geometry")), output_field=JSONField()),
     }
     if user is not None:
         visible = Structure.objects.visible_to(user).filter(pk=OuterRef("dam__main_dam_id"))
         sources["main_dam"] = Subquery(visible.order_by().values("code"))
-    return with_results(structures).values_list(*(sources.get(name, name) for name in columns))
+    return with_priority(with_results(structures)).values_list(*(sources.get(name, name) for name in columns))
 
 
 def rows_of(structures: QuerySet[Structure], columns: Sequence[str], user: Any = None) -> Generator[Row]:

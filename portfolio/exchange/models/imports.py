@@ -1,6 +1,6 @@
 """Applied imports, and what each structure has from them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from django.conf import settings
 from django.db import models
@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from portfolio.inventory.models import Grant, Inventory, Structure
 from portfolio.inventory.models.base import one_of
 from portfolio.inventory.scoping import OfStructure, Role, Scoped, ScopedQuerySet
+from portfolio.inventory.stale import FOR_PRIORITY, marks_stale
 
 
 class Source(models.TextChoices):
@@ -114,8 +115,29 @@ class Origin(OfStructure):
 
     objects = ScopedQuerySet.as_manager()
 
+    class Meta:
+        triggers = marks_stale(
+            f"{FOR_PRIORITY}exchange.origin",
+            "SELECT s.id FROM assessments_adoptedscheme a"
+            " JOIN assessments_priorityscheme p ON p.id = a.scheme_id AND p.reads_kept_columns"
+            " JOIN inventory_structure s ON (s.inventory_id, s.kind) = (a.inventory_id, a.kind)"
+            " WHERE s.id = r.structure_id",
+            only=["other_cells"],
+            key="structure_id",
+            name="reranked",
+        )
+
     def __str__(self) -> str:
         return str(self.structure)
+
+    @classmethod
+    def kept_cells(
+        cls, structure_ids: Collection[int], headers: Collection[str]
+    ) -> dict[int, dict[str, str]]:
+        """By structure and header."""
+        wanted = {pk: text for pk, text in Header.texts().items() if text in headers}
+        rows = cls.objects.filter(structure__among=structure_ids).values_list("pk", "other_cells")
+        return {pk: {text: cells[key] for key, text in wanted.items() if key in cells} for pk, cells in rows}
 
     @property
     def other_columns(self) -> dict[str, str]:

@@ -6,6 +6,7 @@ from datetime import datetime
 from django.db import IntegrityError
 
 from portfolio.assessments.memory import collector_paused
+from portfolio.assessments.priorities.peers import compare_peers
 from portfolio.exchange.models import Import, Source
 from portfolio.exchange.reading import ReadError
 from portfolio.exchange.registers.opening import Register
@@ -78,6 +79,7 @@ def apply_import(
                 if "structure_code_once" not in str(error):
                     raise
                 raise Refusal("Someone has just added a structure of this file. Import it again.") from error
+            compare_peers(inventory)
             plan.report.import_id = record.pk
     return report
 

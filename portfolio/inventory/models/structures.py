@@ -18,9 +18,10 @@ from portfolio.inventory.models.coastal_inputs import (
     BreakwaterInputs,
 )
 from portfolio.inventory.models.registers import Inventory, Organisation
+from portfolio.inventory.models.upkeep import UPKEEP_CONSTRAINTS, UPKEEP_FIELDS, Upkeep
 from portfolio.inventory.scoping import Scoped, ScopedQuerySet
 from portfolio.inventory.search import Folded
-from portfolio.inventory.stale import marks_stale
+from portfolio.inventory.stale import marks_priority, marks_stale
 
 
 class Kind(models.TextChoices):
@@ -37,7 +38,7 @@ class HazardCategory(models.TextChoices):
 
 
 @audited(exclude=("search_text", "created_at"), unindexed=("inventory", "organisation"))
-class Structure(Scoped):
+class Structure(Scoped, Upkeep):
     inventory_path = "inventory"
     organisation_path = "organisation"
     KIND: ClassVar[Kind]
@@ -93,6 +94,7 @@ class Structure(Scoped):
             ),
             one_of("structure_kind_known", "kind", Kind),
             one_of("structure_hazard_known", "hazard_category", HazardCategory, blank=True),
+            *UPKEEP_CONSTRAINTS,
         ]
         triggers = [
             pgtrigger.Protect(name="retire_instead", operation=pgtrigger.Delete),
@@ -103,6 +105,17 @@ class Structure(Scoped):
                 "SELECT r.id",
                 only=["code", "organisation_id", "region", "retired_on"],
                 rows_come_and_go=False,
+            ),
+            *marks_priority(
+                "inventory.structure",
+                [
+                    "latitude",
+                    "longitude",
+                    "municipality",
+                    "hazard_category",
+                    "year_completed",
+                    *UPKEEP_FIELDS,
+                ],
             ),
         ]
 
@@ -351,6 +364,7 @@ class Dam(Structure):
                 ignore=["main_dam_id", "river", "height_m"],
                 key="structure_ptr_id",
             ),
+            *marks_priority("inventory.dam", ["river", "height_m"], key="structure_ptr_id"),
         ]
 
 
@@ -362,6 +376,15 @@ class WorkType(models.TextChoices):
     OTHER = "other", _("Other")
 
 
+class Protects(models.TextChoices):
+    OPEN_LAND = "open_land", _("Only a beach or open land")
+    INFRASTRUCTURE = "infrastructure", _("A harbour, a road or other infrastructure")
+    BUILDINGS = "buildings", _("Homes or other occupied buildings")
+
+
+_NO_INPUTS_OF_A_MODEL = ["length_m", "protects", *OPERABILITY_LIMITS]
+
+
 @audited(unindexed=("port", "climate"))
 class CoastalWork(Structure, BreakwaterInputs):
     KIND = Kind.COASTAL_WORK
@@ -370,19 +393,27 @@ class CoastalWork(Structure, BreakwaterInputs):
         _("type"), max_length=20, choices=WorkType, default=WorkType.OTHER, db_default=WorkType.OTHER.value
     )
     length_m = optional(_("length (m)"), above=0)
+    protects = text(
+        _("what it protects"), 20, choices=Protects, help_text=_("The last of these that applies.")
+    )
 
     class Meta:
         verbose_name = _("coastal work")
         verbose_name_plural = _("coastal works")
-        constraints = [one_of("coastal_work_type_known", "work_type", WorkType), *BREAKWATER_CONSTRAINTS]
+        constraints = [
+            one_of("coastal_work_type_known", "work_type", WorkType),
+            one_of("coastal_work_protects_known", "protects", Protects, blank=True),
+            *BREAKWATER_CONSTRAINTS,
+        ]
         triggers = [
             pgtrigger.Protect(name="retire_instead", operation=pgtrigger.Delete),
             *marks_stale(
                 "inventory.coastalwork",
                 "SELECT r.structure_ptr_id",
-                ignore=["length_m", *OPERABILITY_LIMITS],
+                ignore=_NO_INPUTS_OF_A_MODEL,
                 key="structure_ptr_id",
             ),
+            *marks_priority("inventory.coastalwork", _NO_INPUTS_OF_A_MODEL, key="structure_ptr_id"),
         ]
 
     @property

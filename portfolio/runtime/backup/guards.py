@@ -10,6 +10,7 @@ from portfolio.runtime.schema import unknown_migration
 
 LEAVING_S = 5  # a connection outlives its process for a moment
 _SEEDED_BY_MIGRATING = {
+    "assessments_priorityscheme",  # an agency's own would belong to an inventory
     "auth_permission",
     "django_content_type",
     "django_migrations",

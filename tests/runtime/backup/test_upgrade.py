@@ -28,6 +28,7 @@ from tests.support.tabs import TABS, tab
 pytestmark = pytest.mark.integration
 
 GROWN_BY_MIGRATING = {
+    "assessments_priorityscheme",
     "auth_permission",
     "django_content_type",
     "django_migrations",

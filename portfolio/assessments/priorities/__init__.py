@@ -1,0 +1,1 @@
+"""The register priority: its schemes, its recomputation and its ranks."""
