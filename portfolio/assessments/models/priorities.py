@@ -6,6 +6,7 @@ import pgtrigger
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Now
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.assessments.models.results import Current, Result
@@ -70,6 +71,9 @@ class PriorityScheme(OfWholeInventory):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.version})"
+
+    def get_absolute_url(self) -> str:
+        return reverse("scheme", args=[self.pk])
 
     @classmethod
     def covered_by(cls, grant: Grant, role: Role) -> Q | None:

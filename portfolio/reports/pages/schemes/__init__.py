@@ -1,0 +1,1 @@
+"""The pages of priority schemes: reading, editing, previewing and adopting them."""
