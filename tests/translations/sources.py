@@ -12,6 +12,8 @@ from babel.messages.extract import DEFAULT_KEYWORDS, extract
 from babel.messages.mofile import read_mo
 from django.utils.translation.template import templatize
 
+from screening.priority import BUILT_IN, built_in_text, parse_scheme
+
 ROOT = Path(__file__).parents[2]
 KEYWORDS = DEFAULT_KEYWORDS | {
     "gettext_lazy": None,
@@ -56,10 +58,20 @@ def theme_messages():
             yield from (found for found in messages_in(path) if _singular(found[0]) not in translated)
 
 
+def scheme_messages(name):
+    """What pages show of a built-in scheme, through `priority_wording.scheme_text`."""
+    scheme = parse_scheme(built_in_text(name))
+    specials = [each for factor in scheme.factors for each in (*factor.exceptions, *factor.presumptions)]
+    labels = [each.label for each in (*scheme.values, *scheme.factors) if each.label]
+    reasons = [each.reason for each in (*specials, *scheme.rules)]
+    return [(text, "scheme") for text in (scheme.name, scheme.basis, *scheme.tiers, *labels, *reasons)]
+
+
 def wanted():
     """A catalogue with no translations. Each message names the first file that uses it."""
     catalogue = Catalog()
     found = [(str(path.relative_to(ROOT)), messages_in(path)) for path in own_files()]
+    found += [(f"screening/priority/built_in/{name}.yaml", scheme_messages(name)) for name in BUILT_IN]
     for place, messages in [*found, ("unfold", theme_messages())]:
         for message, context in messages:
             known = catalogue.get(message, context)
