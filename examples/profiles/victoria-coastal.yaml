@@ -1,11 +1,6 @@
-# Coastal protection structures of the State of Victoria, Australia: a zipped shapefile of lines.
+# The built-in profile for Victoria's coastal structures, as a file in which to make changes of your own.
 name: victoria-coastal
 title: Coastal protection structures (Victoria)
-kind: coastal_work
-bounds:
-  - {south: -39.5, north: -37, west: 140.5, east: 150.5}
+extends: victoria-coastal
 columns:
   code: ASSET_ID
-  work_type:
-    headers: STRUC_TYPE
-    codes: {Wharf_commercial: other, Wharf_noncommercial: other, Unknown: other}

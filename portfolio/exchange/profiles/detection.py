@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from portfolio.exchange.profiles.document import ProfileDocument
 from portfolio.exchange.profiles.library import built_in_profiles
-from portfolio.exchange.profiles.targets import TARGETS
+from portfolio.exchange.profiles.targets import TARGETS, UPKEEP
 from portfolio.exchange.reading import Column, ReadError, Table, normalise_name
+
+_LATER_PROFILES = ("india-nrld", "victoria-coastal")  # built in since release 0.1.0
 
 
 class Header:
@@ -41,7 +43,8 @@ def detect_profile(table: Table, saved: Sequence[ProfileDocument] = ()) -> Profi
     header, ranked = Header(table), []
     for profile in (*saved, *built_in_profiles().values()):
         if fit := _fit(profile, header):
-            ranked.append(((fit, profile in saved, profile.extends is not None), profile))
+            claim = fit if profile in saved else fit - _gained(profile, header, fit)
+            ranked.append(((claim, profile in saved, fit, profile.extends is not None), profile))
     if not ranked:
         return None
     top = max(rank for rank, _ in ranked)
@@ -50,6 +53,13 @@ def detect_profile(table: Table, saved: Sequence[ProfileDocument] = ()) -> Profi
         names = " and ".join(profile.name for profile in best)
         raise ReadError(f"The columns fit the profiles {names} equally well. Choose a profile.")
     return best[0]
+
+
+def _gained(profile: ProfileDocument, header: Header, fit: int) -> int:
+    """What a built-in profile has learnt to read must not displace one that staff saved before."""
+    if profile.name in _LATER_PROFILES:
+        return fit - 1
+    return sum(bool(header.headers_for(profile, field)) for field in UPKEEP & profile.columns.keys())
 
 
 def _fit(profile: ProfileDocument, header: Header) -> int:
@@ -61,7 +71,9 @@ def _fit(profile: ProfileDocument, header: Header) -> int:
     if profile.signature:
         recognised = bool(header.present(profile.signature))
     elif profile.source == "register":
-        recognised = 2 * len(found) > len(set(profile.all_headers()))
+        # Columns that it inherits may be newer than it is.
+        later = UPKEEP & profile.columns.keys() if profile.extends else ()
+        recognised = 2 * len(found) > len(set(profile.all_headers())) - len(later)
     else:
         recognised = len(found) > 1  # a column called "code" proves nothing by itself
     return len(found) if recognised else 0

@@ -88,6 +88,7 @@ class ProfileDocument(Model):
     source: Literal["register", "staff", "export"] = "register"
     signature: Texts = ()
     warning: Text | None = None
+    currency: Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")] | None = None  # to suggest
 
     encoding: Text | None = None
     sheet: Text | None = None
@@ -102,6 +103,7 @@ class ProfileDocument(Model):
     columns: dict[Text, Annotated[ColumnMapping, BeforeValidator(_with_headers)]]
     spillways: SpillwayLists | None = None
     saddle_words: Texts = ()
+    length_from_lines: bool = False  # for coastal works whose row gives none
 
     def all_headers(self) -> Iterator[tuple[str, ...]]:
         """The possible headers of each column that this reads."""

@@ -57,6 +57,8 @@ def _with_inherited(document: Any) -> Any:
     if name not in known:
         raise ProfileError([Problem("extends", unknown("built-in profile", name, known))])
     parent = {key: value for key, value in _with_inherited(known[name]).items() if key not in _NOT_INHERITED}
+    if document.get("kind") == "dam":  # a profile that is older than this field could not have dropped it
+        parent["columns"] = {field: each for field, each in parent["columns"].items() if field != "protects"}
     own = document.get("columns") or {}
     if not isinstance(own, Mapping):
         return {**parent, **document}

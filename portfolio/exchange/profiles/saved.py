@@ -27,10 +27,10 @@ def save_profile(
     if user and not user.holds(Role.ENGINEER, inventory_id, None):
         raise Refusal("Only an engineer of the whole inventory can save a profile for it.")
     with editing(author=author, via="admin"):
-        profile, _ = Profile.objects.get_or_create(
+        profile, is_new = Profile.objects.get_or_create(
             name=name, defaults={"inventory": inventory, "document": dict(document)}
         )
-        if name in built_in_profiles() or profile.inventory_id != inventory_id:
+        if (is_new and name in built_in_profiles()) or profile.inventory_id != inventory_id:
             raise ProfileError([Problem("name", "This name is taken. Choose another.")])
         profile.document = dict(document)
         profile.save()
@@ -49,13 +49,13 @@ def saved_profiles(*, inventory: Inventory | None, user: User | None = None) -> 
 
 
 def find_profile(*, name: str, user: User | None = None) -> ProfileDocument:
-    """A built-in profile, or a saved one of any inventory that the user sees."""
-    if profile := built_in_profiles().get(name):
-        return profile
+    """A saved profile of any inventory that the user sees, or else a built-in one, which may be the newer."""
     rows = {row.name: row for row in _visible(user)}
-    if name not in rows:
+    if name in rows:
+        return _parsed(rows[name])
+    if name not in built_in_profiles():
         raise Refusal(unknown("profile", name, [*built_in_profiles(), *rows]))
-    return _parsed(rows[name])
+    return built_in_profiles()[name]
 
 
 def _visible(user: User | None) -> Any:

@@ -29,7 +29,17 @@ def suggest_profile(table: Table) -> dict[str, Any]:
             chosen[field] = column
     if kind == "coastal_work":
         chosen["work_type"] = next(filter(_lists_coastal_works, table.columns))
-    return {"kind": kind, "columns": {f: _mapping(f, chosen[f]) for f in TARGETS if f in chosen}}
+    draft: dict[str, Any] = {
+        "kind": kind,
+        "columns": {f: _mapping(f, chosen[f]) for f in TARGETS if f in chosen},
+    }
+    if kind == "coastal_work" and table.geometries:
+        draft["length_from_lines"] = True
+    return draft
+
+
+def is_usual_header(field: str, column: Column) -> bool:
+    return normalise_name(column.label) in map(normalise_name, _vocabulary()["headers"][field])
 
 
 def suggest_codes(field: str, column: Column) -> dict[str, str | None]:
@@ -71,6 +81,9 @@ def _mapping(field: str, column: Column) -> dict[str, Any]:
 
 def _meaning(field: str, value: str) -> str | None:
     text = normalise_name(value)
+    for choice, label in TARGETS[field].field.flatchoices if field in _vocabulary()["whole_codes"] else ():
+        if text in map(normalise_name, (choice, str(label), *_vocabulary()["whole_codes"][field][choice])):
+            return str(choice)
     meanings = _vocabulary()["codes"].get(field, {}).items()
     return next((choice for choice, words in meanings if any(word in text for word in words)), None)
 

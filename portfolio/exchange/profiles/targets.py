@@ -8,8 +8,12 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.exchange.exports import INPUT_COLUMNS
 from portfolio.inventory.models import CoastalWork, Dam, Structure
+from portfolio.inventory.models.upkeep import UPKEEP_FIELDS
 
-_UNITS = {"m": "m", "hm3": "hm3", "km2": "km2", "m3s": "m3/s", "reliability": "fraction"}  # by a name's end
+UPKEEP = frozenset({*UPKEEP_FIELDS, "protects"})  # release 0.1.0 kept their columns as text
+
+# By a name's end
+_UNITS = {"m": "m", "hm3": "hm3", "km2": "km2", "m3s": "m3/s", "reliability": "fraction", "years": "yr"}
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,17 @@ headers:
   hazard_category: [hazard, hazard category, hazard potential, hazard class, categoría, categoría según riesgo]
   year_completed: [year completed, year of completion, year built, año de terminación, fin de las obras, año]
   notes: [notes, remarks, comments, notas, observaciones]
+  owner: [owner, owner name, owner names, dam owner, titular, titular de la presa, propietario]
+  operational_status: [operational status, operating status, fase, en fase de, estado operativo]
+  condition:
+    [condition, condition assessment, condition rating, condition grade, overall condition, estado de conservación]
+  condition_on: [condition date, condition assessment date, date of rating, fecha de calificación, fecha del estado]
+  emergency_plan: [emergency plan, emergency action plan, eap, eap prepared, plan de emergencia]
+  last_inspection_on:
+    [last inspection, last inspection date, inspection date, last inspected, última inspección,
+     fecha de la última inspección, fecha de inspección]
+  inspection_interval_years:
+    [inspection interval, inspection frequency, intervalo de inspección, periodicidad de inspección]
   dam_type: [dam type, type of dam, tipo de presa, tipología, type, tipo]
   river: [river, river name, stream, río, cauce]
   height_m: [height, dam height, height above lowest foundation, altura, altura desde cimientos]
@@ -33,6 +44,7 @@ headers:
   design_flood_m3s: [design flood, avenida de proyecto, caudal de diseño]
   work_type: [work type, structure type, tipo de obra, type, tipo]
   length_m: [length, longitud de la obra]
+  protects: [protects, protected asset, land use behind, protege, elemento protegido]
 
 # Pieces of words, without accents or spaces. The first choice that has one in the value is suggested.
 codes:
@@ -59,3 +71,28 @@ codes:
     seawall: [seawall, malecon]
     revetment: [revetment, revestimiento]
     groyne: [groyne, groin, espigon]
+  protects:
+    buildings: [building, home, house, housing, residential, urban, vivienda, edificio]
+    infrastructure: [infrastructure, road, rail, harbour, harbor, infraestructura, carretera, puerto]
+    open_land: [openland, beach, farmland, dune, playa, duna]
+
+# Whole values, for fields in which one more word turns the meaning round: "not satisfactory", "no requerido".
+# Grades such as 1 to 5 are left out, since some scales rise and others fall.
+whole_codes:
+  condition:
+    satisfactory: [good, very good, excellent, satisfactorio, bueno, muy bueno]
+    fair: [aceptable, regular]
+    poor: [deficiente, malo]
+    unsatisfactory: [very poor, unsafe, insatisfactorio, muy deficiente, muy malo]
+  emergency_plan:
+    "yes": [y, "true", approved, sí, aprobado, implantado]
+    "no": [n, "false", lacking, sin plan]
+    not_required: [nr, exempt, no requerido, no necesario, no procede, exento]
+  operational_status:
+    under_construction: [planned, construction, proyecto, construcción, en construcción]
+    first_filling: [puesta en carga, primer llenado]
+    normal: [normal operations, operational, in operation, in service, explotación, en explotación, en servicio]
+    under_investigation: ["Under Investigation, Planning, Permitting, or Design for Remediation"]
+    under_remediation: [under repair, en reparación, en rehabilitación]
+    enforcement: [Enforcement Pending/Ongoing]
+    out_of_service: [decommissioned, abandoned, fuera de servicio, abandonada]

@@ -58,6 +58,7 @@ UNITS = (
     Unit("min", "time", _ONE * 60, "minute, minuto"),
     Unit("h", "time", _ONE * 3600, "hr, hour, hora"),
     Unit("d", "time", _ONE * 86_400, "day, dia"),
+    Unit("month", "time", _ONE * 2_629_800, "mes, meses"),
     Unit("yr", "time", _ONE * 31_557_600, "year, año"),
     Unit("m/s", "speed", _ONE, "m/sec, m s-1"),
     Unit("km/h", "speed", _ONE / Fraction("3.6"), "kph"),

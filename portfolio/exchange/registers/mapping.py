@@ -10,13 +10,22 @@ from typing import Any, TypeVar
 from portfolio.exchange.exports import OUTPUT_COLUMNS
 from portfolio.exchange.profiles import TARGETS, ProfileDocument
 from portfolio.exchange.profiles.detection import Header
+from portfolio.exchange.profiles.suggestions import is_usual_header
+from portfolio.exchange.profiles.targets import UPKEEP
 from portfolio.exchange.reading import Column, Parsed, Problem, ReadError, Skip, Table, normalise_name, texts
 from portfolio.exchange.reading.errors import quoted
 from portfolio.exchange.reading.table import cell_text
+from portfolio.exchange.registers import upkeep
 from portfolio.exchange.registers.cells import read_field
 from portfolio.exchange.registers.keys import LONGEST_CODE, Listed, link_saddle_dams, made_codes
 from portfolio.exchange.registers.plausibility import levels_out_of_order
-from portfolio.exchange.registers.positions import COORDINATES, add_outlines, doubt_positions, read_positions
+from portfolio.exchange.registers.positions import (
+    COORDINATES,
+    add_outlines,
+    doubt_positions,
+    measure_lines,
+    read_positions,
+)
 from portfolio.exchange.registers.rejected import ADDED_COLUMNS
 from portfolio.exchange.registers.spillways import read_spillways
 from portfolio.exchange.registers.values import POSITION, UNSTATED, Row, shown
@@ -24,7 +33,12 @@ from portfolio.exchange.report import Message
 
 T = TypeVar("T")
 
-_IGNORED = frozenset(map(normalise_name, (*OUTPUT_COLUMNS, *ADDED_COLUMNS)))
+_RESULTS = frozenset(map(normalise_name, (*OUTPUT_COLUMNS, *ADDED_COLUMNS)))
+_IGNORED = {
+    "register": frozenset(map(normalise_name, ADDED_COLUMNS)),
+    "staff": _RESULTS - {"evidence"},  # too common a word to be taken for ours
+    "export": _RESULTS,
+}
 
 
 @dataclass
@@ -41,6 +55,14 @@ class Mapped:
 
     def other_columns(self, row: Row) -> dict[str, str]:
         return dict(compress(zip(self.other_headers, row.other_cells, strict=True), row.other_cells))
+
+    def now_fields(self, row: Row, kept: Mapping[str, str]) -> list[str]:
+        """The headers of text that an earlier import kept, and that this row gives as a value."""
+        return [
+            header
+            for name, header in self.headers.items()
+            if header in kept and name in UPKEEP and name in row.values
+        ]
 
     def reject(self, row: Row, field: str, message: str) -> None:
         self.errors.append(Message(row.number, self.headers.get(field), message))
@@ -86,10 +108,13 @@ class _Mapper:
         self._account_for_skipped()
         codes, shareable = self._codes()
         fields = {
-            name: self._take(read_field(column, TARGETS[name], self.profile.columns[name], self.profile))
+            name: self._field(name, column)
             for name, column in self.columns.items()
             if name not in ("code", *COORDINATES)
         }
+        if "condition_on" in fields:
+            lone = upkeep.drop_lone_dates(fields, self.columns["condition_on"])
+            self.mapped.warnings += _messages(lone) if self.profile.source != "register" else ()
         kinds = fields.pop("kind", None) or repeat(self.profile.kind)
         if self.profile.source != "export":  # only there can "unknown" be a correction
             for name in fields.keys() & UNSTATED:
@@ -100,10 +125,15 @@ class _Mapper:
             for cells in zip(*fields.values(), strict=True)
         )
         spillways = self._spillways()
-        rows = list(map(Row, self.table.rows, codes, values, kinds, self._other_cells()))
+        rows = list(map(Row, self.table.rows, codes, values, kinds, self._other_cells(fields)))
         for row, totals in zip(rows, spillways, strict=False):
             row.values = (totals or {}) | row.values
         add_outlines(rows, self.table)
+        if self.profile.length_from_lines:
+            measure_lines(rows)
+        if "condition" in self.columns:
+            upkeep.mark_unrated(rows, self.columns["condition"], self.profile)
+        upkeep.doubt_dates(rows, fields)
         self._raise_profile_doubts(rows)
         return rows, [row for row, shared in zip(rows, shareable, strict=False) if shared and row.code]
 
@@ -147,10 +177,18 @@ class _Mapper:
         )
         where = f"{', '.join(numbers[:-1])} and {numbers[-1]}"
         for row in group:
-            self.mapped.reject(
-                row, "code", f"Rows {where} have the same code, {quoted(row.code)}, but differ."
-            )
+            why = f"Rows {where} have the same code, {quoted(row.code)}, but differ."
+            self.mapped.reject(row, "code", f"{why} Keep only one, or give each a code of its own.")
         return []
+
+    def _field(self, name: str, column: Column) -> list[Any]:
+        if name not in UPKEEP:
+            return self._take(read_field(column, TARGETS[name], self.profile.columns[name], self.profile))
+        parsed = upkeep.read_upkeep(column, name, self.profile)
+        if self.profile.source == "register":  # a publisher's slip here must not keep a dam off the list
+            self.mapped.warnings += _messages(parsed.problems, " The cell is only kept as text.")
+            parsed.problems.clear()
+        return self._take(parsed)
 
     def _take(self, parsed: Parsed[T]) -> list[T | None]:
         self.mapped.errors += _messages(parsed.problems)
@@ -218,14 +256,19 @@ class _Mapper:
         self.kept.update(filter(None, (capacities, kinds)))
         return self._take(read_spillways(capacities, kinds, lists, self.profile))
 
-    def _other_cells(self) -> Iterable[tuple[str, ...]]:
-        ignored = _IGNORED if self.profile.source != "register" else set(map(normalise_name, ADDED_COLUMNS))
+    def _other_cells(self, fields: Mapping[str, Sequence[Any]]) -> Iterable[tuple[str, ...]]:
+        ignored = _IGNORED[self.profile.source]
         unused = [
             c for c in self.table.columns if c not in self.used and normalise_name(c.name) not in ignored
         ]
         if self.profile.source != "register":
             self._point_out([column for column in unused if column.header or any(column.cells)])
         others = unused + [column for column in self.table.columns if column in self.kept]
+        if self.profile.source == "register":
+            self._point_out_ratings(unused)
+            read = {column: fields[name] for name, column in self.columns.items() if name in UPKEEP}
+            unread = (upkeep.without_values(c, values) for c, values in read.items() if c not in self.kept)
+            others += (column for column in unread if column.cells.count("") < len(column.cells))
         self.mapped.other_headers = tuple(column.name for column in others)
         cells: Iterable[Any] = (column.cells for column in others)
         if self.table.format != "csv":  # whose cells are text already
@@ -239,6 +282,14 @@ class _Mapper:
             close = get_close_matches(normalise_name(column.name)[:100], absent, n=1, cutoff=0.75)
             hint = f" Did you mean {quoted(absent[close[0]])}?" if close else ""
             self._note(f"This is none of our columns, so it is only kept as text.{hint}", column=column.name)
+
+    def _point_out_ratings(self, unused: list[Column]) -> None:
+        for column in unused if "condition" not in self.columns else ():
+            if is_usual_header("condition", column):
+                note = (
+                    "This looks like a rating, but the profile keeps it as text, so priorities do not use it."
+                )
+                self._note(f"{note} Map it to the condition.", column=column.name)
 
     def _raise_profile_doubts(self, rows: list[Row]) -> None:
         for name, mapping in self.profile.columns.items():

@@ -10,6 +10,7 @@ from portfolio.exchange.registers.plausibility import doubt_about, doubts
 from portfolio.exchange.registers.stored import Decision, Stored
 from portfolio.exchange.registers.values import (
     POSITION,
+    RATING,
     UNSTATED,
     Row,
     Values,
@@ -19,6 +20,7 @@ from portfolio.exchange.registers.values import (
     same_shape,
     shown,
 )
+from portfolio.inventory.models.upkeep import POOR_OR_WORSE, Condition
 
 WHOLE_ROW = ""  # the field of a review item that holds a row
 
@@ -43,14 +45,17 @@ class Change:
     row: Row
     structure_id: int | None  # None until a new one is written
     kind: str
-    values: Values
+    values: Values  # None erases, which only a rating and its date can need
     supplied: Values  # these, and those on which the file has come to agree with staff
     before: Values = field(default_factory=dict)
     geometry: dict[str, Any] | None = None
-    other_columns: dict[str, str] | None = None  # those that change; for a new structure, the row has them
+    other_columns: dict[str, str | None] | None = (
+        None  # those that change or go; a new structure's row has them
+    )
     waiting: list[Waiting] = field(default_factory=list)
     superseded: list[int] = field(default_factory=list)  # review items
     whole_row_held: bool = False
+    outdated: tuple[str, ...] = ()  # fields for which staff have recorded something later
 
     @property
     def alters(self) -> bool:
@@ -68,20 +73,30 @@ def create(row: Row, kind: str) -> Change:
         values.pop(name, None)
     change = Change(row, None, kind, values, values, geometry=row.geometry if POSITION in values else None)
     for name, why in held.items():
-        change.waiting.append(Waiting(Reason.IMPLAUSIBLE, name, row.values[name], why, True))
+        about, value = ("condition", _rating(row.values)) if name in RATING else (name, row.values[name])
+        change.waiting.append(Waiting(Reason.IMPLAUSIBLE, about, value, why, True))
     return change
 
 
 def merge(row: Row, kind: str, stored: Stored, source: Source, previewed_at: datetime | None) -> Change:
     change = Change(row, stored.id, kind, {}, {})
     new, conflicts, agreed = {}, {}, set()
+    rating_differs = row.unrated and "condition" in stored.values
     for name, value in row.values.items():
         if same(value, stored.values.get(name)):
             agreed.add(name)
+        elif name in RATING:
+            rating_differs = True
+        elif name == "last_inspection_on" and _is_outdated(name, value, stored, source):
+            change.outdated += (name,)
+        elif name == "last_inspection_on" and _is_later(name, value, stored, source):
+            new[name] = value
         elif why := _conflict(name, value, stored, source, previewed_at):
             conflicts[name] = f"{why} {doubt_about(name, value) or ''}".strip()
         else:
             new[name] = value
+    if rating_differs:
+        agreed.difference_update(RATING)
 
     if source is not Source.EXPORT:  # which only repeats what we hold
         change.supplied = {name: row.values[name] for name in agreed if _is_corrected(name, stored, source)}
@@ -96,13 +111,76 @@ def merge(row: Row, kind: str, stored: Stored, source: Source, previewed_at: dat
             if name not in dismissed
         )
     change.values = {name: value for name, value in new.items() if name not in held}
+    if rating_differs:
+        _merge_rating(change, stored, source, previewed_at)
     change.supplied |= change.values
     change.before = {name: stored.values.get(name) for name in change.values}
     if not same_shape(row.geometry, stored.geometry) and POSITION not in held and POSITION not in conflicts:
         change.geometry = row.geometry
     settled = change.values.keys() | {each.field for each in change.waiting if each.is_new}
+    if rating_differs and any(each.field == "condition" and not each.is_new for each in change.waiting):
+        settled.discard("condition")  # it was stored without its date, which still waits
+    elif "condition_on" in settled:
+        settled.add("condition")
     change.superseded = _open_items(stored, settled | agreed if source is Source.REGISTER else settled)
     return change
+
+
+def _rating(values: Values) -> list[Any]:
+    return [values.get(name) for name in RATING]
+
+
+def _merge_rating(change: Change, stored: Stored, source: Source, previewed_at: datetime | None) -> None:
+    """A rating comes with its own date or with none, and never takes over the date of another."""
+    given, (current, since) = _rating(change.row.values), _rating(stored.values)
+    past = _decision(stored, "condition", given)
+    doubt = None if past == Status.ACCEPTED else (change.row.doubts or {}).get("condition_on")
+    rating, day = given[0], None if doubt else given[1]
+    by_staff = any(_is_corrected(name, stored, source) for name in RATING)
+    if rating is None and by_staff and source is Source.REGISTER:
+        return  # they know more than it does
+    if day and _is_outdated("condition_on", day, stored, source):
+        change.outdated += ("condition",)
+        return
+    conflict = None
+    if rating != current or day:
+        conflict = _rating_conflict(rating, day, stored, source, previewed_at)
+        if not conflict:
+            pair = zip(RATING, (rating, day), (current, since), strict=True)
+            change.values |= {name: value for name, value, before in pair if value != before}
+    if (conflict or doubt) and past != Status.DISMISSED:
+        reason, why = Reason.CONFLICT if conflict else Reason.IMPLAUSIBLE, f"{conflict or ''} {doubt or ''}"
+        change.waiting.append(Waiting(reason, "condition", given, why.strip(), past != Status.OPEN))
+
+
+def _rating_conflict(
+    rating: str | None, day: str | None, stored: Stored, source: Source, previewed_at: datetime | None
+) -> str | None:
+    current, since = _rating(stored.values)
+    if rating is None and current in POOR_OR_WORSE:
+        return f"The file gives it as not rated, which would hide the stored {shown(current)}."
+    if day and since and day < since:
+        return f"The stored rating, {shown(current)}, is later: {since}."
+    no_better = rating and current and Condition.values.index(rating) >= Condition.values.index(current)
+    if day and no_better and _is_later("condition_on", day, stored, source):
+        return None
+    if since and _is_corrected("condition_on", stored, source) and not (day and source is Source.EXPORT):
+        return f"Staff rated it {shown(current)} on {since}."
+    if rating != current and (why := _conflict("condition", rating, stored, source, previewed_at)):
+        return why
+    return _conflict("condition_on", day, stored, source, previewed_at) if day and day != since else None
+
+
+def _is_outdated(name: str, day: str, stored: Stored, source: Source) -> bool:
+    """A register lags behind staff's own inspections, and that needs nobody's decision."""
+    since = stored.values.get(name)
+    return bool(source is Source.REGISTER and since and day < since and _is_corrected(name, stored, source))
+
+
+def _is_later(name: str, day: str, stored: Stored, source: Source) -> bool:
+    """Later than the stored date, and not just the one that staff have corrected."""
+    since, supplied = stored.values.get(name), stored.origins.get(name, [None])[0]
+    return bool(source is not Source.EXPORT and since and day > since and day != supplied)
 
 
 def _earlier_doubts(row: Row, stored: Stored) -> dict[str, str]:
@@ -134,6 +212,8 @@ def _conflict(
         previewed = [past for at, past in history if at <= previewed_at]
         if not previewed or not same(previewed[-1], current):
             return f"It was changed to {shown(current)} after the preview."
+    if name == "last_inspection_on" and current and value < current:
+        return f"A later inspection is stored: {current}."
     if source is not Source.EXPORT and _is_corrected(name, stored, source):
         return f"Staff have set it to {shown(current)}."
     if source is Source.REGISTER and stored.modelled and name in _MODEL_FIELDS:

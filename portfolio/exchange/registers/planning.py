@@ -70,6 +70,7 @@ class Planner:
         self.hidden = set(everything.values_list("code", flat=True)) - self.listed.keys() if user else set()
         self.mapped = Mapped()
         self._left_empty: Counter[str] = Counter()
+        self._unrepeated = 0  # ratings that an earlier file gave
 
     def plan(self, register: Register, progress: Progress | None = None) -> Plan:
         """Raises ReadError where a whole column cannot be used."""
@@ -146,10 +147,13 @@ class Planner:
             change = merging.merge(row, row.kind, now, self.source, self.previewed_at)
             if other != (kept := now.other_columns):
                 change.other_columns = {k: text for k, text in other.items() if not same(text, kept.get(k))}
+                change.other_columns |= dict.fromkeys(self.mapped.now_fields(row, kept))
                 change.before |= {_other(name): kept.get(name) for name in change.other_columns}
             if self.source is Source.EXPORT:
                 empty = (self.mapped.headers.keys() & now.values.keys()) - row.values.keys()
                 self._left_empty.update(name for name in empty if not is_blank(name, now.values[name]))
+            elif "condition" in now.origins and "condition" not in row.values and not row.unrated:
+                self._unrepeated += "condition" in self.mapped.headers and "condition" in now.values
             yield change
 
     def check_main_dams(self, changes: Sequence[Change]) -> None:
@@ -211,6 +215,12 @@ class Planner:
         for name, count in self._left_empty.items():
             note = f"An empty cell erases nothing, so {count:,} of the stored values stay. Clear them in the admin."
             warnings.append(Message(None, self.mapped.headers[name], note))
+        if self._unrepeated:
+            note = f"Ratings from an earlier file that this one does not give, and that stay: {self._unrepeated:,}."
+            warnings.append(Message(None, self.mapped.headers["condition"], note))
+        for name, count in Counter(name for change in changes for name in change.outdated).items():
+            note = f"Values older than those that staff have recorded, and so passed over: {count:,}."
+            warnings.append(Message(None, self.mapped.headers.get(name), note))
         if self.owners.new:
             used = {change.values.get("organisation") for change in changes}
             used |= {

@@ -30,6 +30,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "flood_volume_hm3": (0, 1_000_000),
     "gate_count": (1, 200),
     "lives_lost_on_failure": (0, 2_000_000),
+    "inspection_interval_years": (0, 25),
     "year_completed": (1000, timezone.now().year + 30),
     **dict.fromkeys(_FLOWS, (0, 150_000)),
     **dict.fromkeys(_STORAGES, (0, 210_000)),
@@ -43,6 +44,7 @@ _SLIPS = {
     "m3/s": [("cfs and m3/s", 1 / 0.3048**3), _THOUSAND],
     "hm3": [("acre-feet and hm3", 810.71), _THOUSAND],
     "km2": [("acres and km2", 247.1), _THOUSAND],
+    "yr": [("months and years", 12.0)],
 }
 _SLIP_TOLERANCE = 0.02
 _LONGEST_MOVE_KM = 100

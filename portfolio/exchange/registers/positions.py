@@ -50,6 +50,21 @@ def add_outlines(rows: Sequence[Row], table: Table) -> None:
             row.geometry = shape.geojson
 
 
+def measure_lines(rows: Sequence[Row]) -> None:
+    """Along the ellipsoid, to a decimetre. A length that the row gives wins."""
+    from pyproj import Geod
+
+    earth = Geod(ellps="WGS84")
+    for row in rows:
+        if row.kind != "dam" and row.geometry and row.geometry["type"] in ("LineString", "MultiLineString"):
+            points = row.geometry["coordinates"]
+            lines = [points] if row.geometry["type"] == "LineString" else points
+            if length_m := round(
+                sum(earth.line_length(*zip(*line, strict=True)) for line in lines if line), 1
+            ):
+                row.values.setdefault("length_m", length_m)
+
+
 def _from_columns(table: Table, columns: dict[str, Column], profile: ProfileDocument) -> Parsed[list[float]]:
     for pair in (COORDINATES[:2], COORDINATES[2:]):
         if len(found := columns.keys() & pair) == 1:

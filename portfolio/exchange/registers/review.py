@@ -13,7 +13,7 @@ from portfolio.exchange.registers.merging import Change
 from portfolio.exchange.registers.planning import Planner
 from portfolio.exchange.registers.plausibility import levels_out_of_order
 from portfolio.exchange.registers.stored import load_structures, lock_structures
-from portfolio.exchange.registers.values import Row, field_label, same
+from portfolio.exchange.registers.values import RATING, Row, field_label, same
 from portfolio.exchange.registers.writing import write_changes
 from portfolio.exchange.report import FileReport
 from portfolio.inventory.audit import editing
@@ -111,6 +111,8 @@ def _held_row(item: ReviewItem, planner: Planner) -> Change:
 
 def _held_value(item: ReviewItem, planner: Planner) -> Change:
     structure, values = item.structure, {item.field: item.value}
+    if item.field == "condition":
+        values = dict(zip(RATING, item.value, strict=True))
     for _, why in levels_out_of_order(current_values(structure=structure) | values):
         raise Refusal(f"{why} Settle the other level first.")
     if item.field == "organisation" and not (

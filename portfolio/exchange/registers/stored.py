@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from django.apps import apps
@@ -15,7 +15,7 @@ from pydantic_core import from_json
 from portfolio.exchange.models import Header, Import, Origin, ReviewItem, Source, Status
 from portfolio.exchange.profiles import TARGETS
 from portfolio.exchange.registers.keys import Listed
-from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION, Values
+from portfolio.exchange.registers.values import DATE_FIELDS, PLAIN_FIELDS, POSITION, Values
 from portfolio.inventory.models import CoastalWork, Dam, FailureMode, Inventory, Structure
 
 MODELS: dict[str | None, type[Structure]] = {None: Structure, Dam.KIND: Dam, CoastalWork.KIND: CoastalWork}
@@ -132,8 +132,9 @@ def _values(
     names: Sequence[str], cells: Sequence[Any], latitude: float | None = None, longitude: float | None = None
 ) -> Values:
     values = {name: cell for name, cell in zip(names, cells, strict=True) if cell is not None and cell != ""}
-    if isinstance(day := values.get("retired_on"), date):
-        values["retired_on"] = day.isoformat()
+    for name in DATE_FIELDS:
+        if name in values:
+            values[name] = values[name].isoformat()
     if latitude is not None:
         values[POSITION] = [latitude, longitude]
     return values

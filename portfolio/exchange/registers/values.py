@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from django.db.models import DateField
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.exchange.profiles import TARGETS
@@ -21,6 +22,8 @@ PLAIN_FIELDS = tuple(
     name for name in TARGETS if name not in ("code", "kind", "latitude", "longitude", "x", "y")
 )
 UNSTATED = {"dam_type": "unknown", "work_type": "other"}  # what these hold until someone says otherwise
+RATING = ("condition", "condition_on")  # they change together, and wait for review as one pair
+DATE_FIELDS = tuple(name for name, target in TARGETS.items() if isinstance(target.field, DateField))
 
 _ROUNDING = 1e-9  # a spreadsheet saves about ten digits
 _CENTIMETRE_DEGREES = 1e-7
@@ -38,6 +41,7 @@ class Row:
     other_cells: tuple[str, ...] = ()  # of the columns that are kept as text
     geometry: dict[str, Any] | None = None  # a line or an outline
     doubts: dict[str, str] | None = None  # about fields, where only the file or its profile can raise them
+    unrated: bool = False  # the file says so, which is more than an empty cell does
 
     def doubt(self, field: str, why: str) -> None:
         self.doubts = (self.doubts or {}) | {field: why}

@@ -1,6 +1,6 @@
 """Writing a plan's changes, in a few statements however many they are. Call this inside `editing`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import compress
 from typing import Any
 
@@ -13,9 +13,9 @@ from portfolio.exchange.profiles import TARGETS
 from portfolio.exchange.registers.merging import Change
 from portfolio.exchange.registers.planning import Planner
 from portfolio.exchange.registers.stored import MODELS, among
-from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION, Row
+from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION, RATING, Row
 from portfolio.inventory.bulk import copy_rows
-from portfolio.inventory.models import Organisation
+from portfolio.inventory.models import Organisation, Structure
 from portfolio.inventory.services import ensure_organisation
 
 _STAGE = "staged_structures"
@@ -33,6 +33,7 @@ def write_changes(
     for change, pk in zip(new, _next_ids(len(new)), strict=True):
         change.structure_id = pk
     step()
+    _erase_ratings(known)
     _write_structures(planner, new, [change for change in known if change.values or change.geometry])
     step()
     _write_origins(
@@ -54,10 +55,25 @@ def _next_ids(count: int) -> list[int]:
         return [pk for (pk,) in cursor.fetchall()]
 
 
+def _erase_ratings(known: Sequence[Change]) -> None:
+    """Withdrawn ratings, and the dates of those that an undated one replaces."""
+    for names in (RATING, RATING[:1], RATING[1:]):
+        ids = [
+            change.structure_id
+            for change in known
+            if change.structure_id
+            and None in change.values.values()
+            and names == tuple(name for name in RATING if change.values.get(name, "") is None)
+        ]
+        if ids:
+            blanks = {name: TARGETS[name].field.get_default() for name in names}
+            Structure.objects.filter(pk__in=among(ids)).update(**blanks)
+
+
 def _write_structures(planner: Planner, new: Sequence[Change], known: Sequence[Change]) -> None:
     """An audited table's triggers learn the author only from a statement, so the rows are staged first.
 
-    An import never erases a value, so in the stage, null can stand for "as it is".
+    In the stage, null stands for "as it is".
     """
     changes = [*new, *known]
     if not changes:
@@ -133,10 +149,10 @@ def _write_origins(planner: Planner, new: Sequence[Change], known: Sequence[Chan
     def all_cells(row: Row) -> dict[str, str]:
         return dict(compress(zip(in_order, row.other_cells, strict=True), row.other_cells))
 
-    def changed_cells(change: Change) -> dict[str, str]:
+    def changed_cells(change: Change) -> dict[str, str | None]:
         return {ids[header]: text for header, text in (change.other_columns or {}).items()}
 
-    def origin(change: Change, other_cells: dict[str, str]) -> tuple[Any, str, str]:
+    def origin(change: Change, other_cells: Mapping[str, str | None]) -> tuple[Any, str, str]:
         supplied = {name: (value, import_id) for name, value in change.supplied.items()}
         return change.structure_id, _to_json(supplied), _to_json(other_cells)
 
@@ -152,7 +168,7 @@ def _write_origins(planner: Planner, new: Sequence[Change], known: Sequence[Chan
             INSERT INTO exchange_origin AS origin SELECT * FROM staged_origins
             ON CONFLICT (structure_id) DO UPDATE SET
                 supplied = origin.supplied || excluded.supplied,
-                other_cells = origin.other_cells || excluded.other_cells
+                other_cells = jsonb_strip_nulls(origin.other_cells || excluded.other_cells)
             """
         )
         cursor.execute("DROP TABLE staged_origins")

@@ -14,6 +14,13 @@ columns:
   year_completed: year_completed
   retired_on: retired_on
   notes: notes
+  owner: owner
+  operational_status: operational_status
+  condition: {headers: condition, codes: {Not Rated: null, Unrated: null, Not Available: null}}
+  condition_on: condition_on
+  emergency_plan: emergency_plan
+  last_inspection_on: last_inspection_on
+  inspection_interval_years: {headers: inspection_interval_years, unit: yr}
   dam_type:
     headers: dam_type
     codes: {earth: embankment, earthfill: embankment, rockfill: embankment, rcc: roller_compacted}
@@ -41,3 +48,4 @@ columns:
   design_flood_m3s: {headers: design_flood_m3s, unit: m3/s}
   work_type: work_type
   length_m: {headers: length_m, unit: m}
+  protects: protects

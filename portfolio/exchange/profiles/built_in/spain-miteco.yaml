@@ -1,6 +1,7 @@
 name: spain-miteco
 title: Inventario de Presas y Embalses (MITECO, Spain)
 kind: dam
+currency: EUR
 signature: [ID_INFRAES, SUP_CUENCA, NMN_CAPAC, NMN_SUP, COTA_CORON, ALT_CIMIEN, LONG_CORON, CAP_AL_NAE]
 crs: EPSG:25830  # for a shapefile that declares none
 bounds:
@@ -15,6 +16,16 @@ columns:
   longitude: Y
   region: DEMARC  # floods follow river basins, not provinces
   river: CAUCE
+  owner: TITULAR
+  operational_status:
+    headers: FASE
+    codes:
+      Explotación: normal
+      Puesta en carga: first_filling
+      Construcción: under_construction
+      Proyecto: under_construction
+      Fuera de servicio: out_of_service
+      Puesta fuera de servicio: out_of_service
   hazard_category: {headers: CATEGORIA, codes: {A: high, B: significant, C: low}}
   dam_type:
     headers: TIPO

@@ -1,6 +1,7 @@
 name: spain-seprem
 title: Inventario de presas (SEPREM, Spain)
 kind: dam
+currency: EUR
 signature: [X utm 30, Categoría según riesgo, Capacidad aliviaderos, Vertiente]
 warning: >-
   The register does not state its datum, so positions were taken as ED50, UTM zone 30. If they are in ETRS89,
@@ -26,6 +27,16 @@ columns:
   y: {headers: Y utm 30, zero: unknown}
   region: Vertiente
   municipality: Municipio
+  owner: Titular de la presa
+  operational_status:
+    headers: En fase de
+    codes:
+      Explotación: normal
+      Puesta en carga: first_filling
+      Construcción: under_construction
+      Proyecto: under_construction
+      Fuera de servicio: out_of_service
+      Puesta fuera de servicio: out_of_service
   river: {headers: Rio de ubicación, missing: [SIN RIO]}
   year_completed: Fin de las obras
   hazard_category: {headers: Categoría según riesgo, codes: {A: high, B: significant, C: low}}

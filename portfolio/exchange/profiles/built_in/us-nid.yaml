@@ -2,8 +2,10 @@
 name: us-nid
 title: US National Inventory of Dams
 kind: dam
+currency: USD
 signature: [NID ID, Federal ID]
 missing: [BLANK]
+day_first: false
 bounds:  # positions are in NAD83, which is within a few metres of WGS 84
   - {south: 17, north: 72, west: -180, east: -64}
   - {south: 51, north: 54, west: 172, east: 180}  # the western Aleutians
@@ -27,6 +29,23 @@ columns:
   hazard_category:
     headers: [Hazard Potential Classification, Hazard Potential, Hazard]
     codes: {H: high, S: significant, L: low, U: null, N: null, Undetermined: null}
+  owner: [Owner Names, Owner Name, OWN_NAME]
+  condition:
+    headers: Condition Assessment
+    codes: {Not Rated: null, Not Available: null}
+  condition_on: Condition Assessment Date
+  last_inspection_on: [Last Inspection Date, Inspection Date]
+  inspection_interval_years: {headers: Inspection Frequency, unit: yr, zero: unknown}
+  emergency_plan:
+    headers: [EAP Prepared, EAP]
+    codes: {Y: "yes", N: "no", NR: not_required}
+  operational_status:
+    headers: Operational Status
+    codes:
+      Normal Operations: normal
+      Under Investigation, Planning, Permitting, or Design for Remediation: under_investigation
+      Enforcement Pending/Ongoing: enforcement
+      Not Applicable: null
   dam_type:
     headers: [Dam Types, Dam Type, Primary Dam Type]
     separator: ";"
