@@ -66,6 +66,14 @@ class ScopedViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[M]):
         """The visible rows, with the joins and annotations that the serializer needs."""
         return visible
 
+    def completed(self, rows: Sequence[M]) -> None:
+        """Adds to the rows about to be shown what is too costly to work out for all the others."""
+
+    def paginate_queryset(self, queryset: Any) -> Any:
+        page = super().paginate_queryset(queryset)
+        self.completed(page or [])
+        return page
+
     def edited_state(self, row: M) -> Any:
         """All that people edit, as JSON, and nothing that workers write. Extend it for rows of other tables."""
         return {field.attname: field.value_from_object(row) for field in row._meta.concrete_fields}
@@ -145,5 +153,6 @@ class ScopedViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[M]):
             raise Overtaken
 
     def _tagged(self, row: M, shape: type[serializers.Serializer[Any]] | None, status: int) -> Response:
+        self.completed([row])
         data = (shape or self.get_serializer_class())(row, context=self.get_serializer_context()).data
         return Response(data, status, headers={"ETag": etag(self.edited_state(row), data)})

@@ -11,6 +11,8 @@ from rest_framework.request import Request
 from portfolio.api.structures import StructureFilter, StructureViewSet
 from portfolio.exchange.exports.downloads import download
 from portfolio.exchange.exports.formats import FORMATS, HISTORY_FORMATS, MEDIA_TYPES, Export
+from portfolio.exchange.exports.history import RESULT_HISTORY, History
+from portfolio.exchange.exports.priority_history import PRIORITY_HISTORY
 from portfolio.exchange.exports.records import Asker
 from portfolio.exchange.models.exports import Way
 from portfolio.inventory.models import Structure
@@ -21,7 +23,7 @@ _WARNINGS = OpenApiParameter(
     "X-Export-Warnings",
     int,
     OpenApiParameter.HEADER,
-    description="How many texts a shapefile had to cut. Its zip lists them.",
+    description="How many texts a shapefile had to cut, all its reasons counting as one. Its zip lists them.",
     response=[200],
 )
 
@@ -53,14 +55,19 @@ class ExportViewSet(StructureViewSet):
     @_documented("structures", FORMATS, _CRS, _WARNINGS)
     def export_structures(self, request: Request, file_format: str) -> FileResponse:
         """One row for each structure, with its current results. A shapefile comes as a zip."""
-        return self._download(request, file_format, history=False)
+        return self._download(request, file_format, None)
 
     @_documented("history", HISTORY_FORMATS)
     def export_history(self, request: Request, file_format: str) -> FileResponse:
         """One row for each screening result and assessment of the structures that the filters select."""
-        return self._download(request, file_format, history=True)
+        return self._download(request, file_format, RESULT_HISTORY)
 
-    def _download(self, request: Request, file_format: str, *, history: bool) -> FileResponse:
+    @_documented("priority_history", HISTORY_FORMATS)
+    def export_priority_history(self, request: Request, file_format: str) -> FileResponse:
+        """One row for each priority that the structures which the filters select have had."""
+        return self._download(request, file_format, PRIORITY_HISTORY)
+
+    def _download(self, request: Request, file_format: str, history: History | None) -> FileResponse:
         chosen = self.filter_queryset(self.get_queryset()).order_by().values("pk")
         structures = Structure.objects.visible_to(request.user).filter(pk__in=chosen)
         export = Export(structures, file_format, history, request.query_params.get("crs"), user=request.user)
@@ -70,8 +77,8 @@ class ExportViewSet(StructureViewSet):
 EXPORT_ROUTES = [
     path(
         f"exports/{name}.<slug:file_format>",
-        ExportViewSet.as_view({"get": f"export_{name}"}),
+        ExportViewSet.as_view({"get": f"export_{name.replace('-', '_')}"}),
         name=f"api-export-{name}",
     )
-    for name in ("structures", "history")
+    for name in ("structures", "history", "priority-history")
 ]

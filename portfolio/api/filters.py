@@ -1,5 +1,6 @@
 """Filters that several resources share. Each refuses a value that it does not understand."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import django_filters
@@ -10,6 +11,7 @@ from drf_spectacular.utils import extend_schema_field
 
 from portfolio.inventory.models import Structure
 from portfolio.inventory.selectors import in_box
+from screening.priority.scheme import MOST_TIERS
 
 
 class _FlagField(forms.CharField):
@@ -25,6 +27,27 @@ class Flag(django_filters.Filter):
     """django-filter's own takes any other word for no filter at all."""
 
     field_class = _FlagField
+
+
+UNKNOWN = "unknown"
+
+
+class ChoiceOrUnknown(django_filters.ChoiceFilter):
+    """For a column of text that is blank when it is not known."""
+
+    def __init__(self, choices: Sequence[tuple[str, Any]]) -> None:
+        super().__init__(choices=[*choices, (UNKNOWN, "Unknown")])
+
+    def filter(self, qs: QuerySet[Any], value: Any) -> QuerySet[Any]:
+        return qs.filter(**{self.field_name: "" if value == UNKNOWN else value}) if value else qs
+
+
+@extend_schema_field({"type": "integer", "minimum": 1, "maximum": MOST_TIERS})
+class Tier(django_filters.Filter):
+    field_class = forms.IntegerField
+
+    def __init__(self) -> None:
+        super().__init__(min_value=1, max_value=MOST_TIERS, help_text="1 is the most urgent.")
 
 
 class _BoxField(forms.CharField):

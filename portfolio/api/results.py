@@ -19,6 +19,7 @@ from portfolio.api.filters import Box, Flag
 from portfolio.api.strict import StrictModelSerializer
 from portfolio.assessments.cause_wording import cause_lines, names_in
 from portfolio.assessments.models import Assessment, CurrentAssessment, CurrentScreening, ScreeningResult
+from portfolio.assessments.models.results import Result
 from portfolio.assessments.selectors import with_results_as_of
 from portfolio.inventory.models import Structure
 
@@ -35,7 +36,7 @@ class ResultCauseSerializer(serializers.Serializer[Any]):
     what = serializers.CharField()
 
 
-class _ResultSerializer(StrictModelSerializer[Any]):
+class ResultSerializer(StrictModelSerializer[Any]):
     structure_id = serializers.IntegerField()
     inventory = serializers.CharField(source="structure.inventory.code")
     structure = serializers.CharField(source="structure.code")
@@ -43,7 +44,7 @@ class _ResultSerializer(StrictModelSerializer[Any]):
     causes = serializers.SerializerMethodField()
 
     @extend_schema_field(ResultCauseSerializer(many=True))
-    def get_causes(self, result: Assessment | ScreeningResult) -> list[dict[str, Any]]:
+    def get_causes(self, result: Result) -> list[dict[str, Any]]:
         if "cause_names" not in self.context:
             listed = self.parent.instance if isinstance(self.parent, serializers.ListSerializer) else None
             self.context["cause_names"] = names_in(row.cause for row in listed or [result])
@@ -54,7 +55,7 @@ class _ResultSerializer(StrictModelSerializer[Any]):
         ]
 
 
-class ScreeningResultSummarySerializer(_ResultSerializer):
+class ScreeningResultSummarySerializer(ResultSerializer):
     class Meta:
         model = ScreeningResult
         fields = [*HEADING, "status", "probability", "screening_class"]
@@ -65,7 +66,7 @@ class ScreeningResultSerializer(ScreeningResultSummarySerializer):
         fields = [*ScreeningResultSummarySerializer.Meta.fields, "cause", "inputs", "result"]
 
 
-class AssessmentSummarySerializer(_ResultSerializer):
+class AssessmentSummarySerializer(ResultSerializer):
     currency = serializers.CharField(help_text="As it was when this was calculated.")
 
     class Meta:

@@ -6,12 +6,14 @@ from django.db.models import Model
 from rest_framework import serializers
 
 from portfolio.api.strict import StrictModelSerializer
-from portfolio.assessments.models.results import Priority, Status, Tolerability
-from portfolio.assessments.selectors import RESULT_COLUMNS
+from portfolio.assessments.models.results import Evidence, Priority, Status, Tolerability
+from portfolio.assessments.selectors import PRIORITY_COLUMNS, RESULT_COLUMNS
 from portfolio.inventory import lines
 from portfolio.inventory.models import CoastalWork, Dam, Structure
 from portfolio.inventory.models.structures import Kind
+from portfolio.inventory.models.upkeep import UPKEEP_FIELDS
 
+POINTS = "Points, which are no probability. Null in a scheme that has only classes."
 KINDS: dict[str, type[Dam] | type[CoastalWork]] = {Kind.DAM: Dam, Kind.COASTAL_WORK: CoastalWork}
 REGISTER_COLUMNS = (
     *("dam_type", "river", "height_m", "crest_level_m", "crest_length_m", "normal_level_m"),
@@ -25,6 +27,7 @@ REGISTER_COLUMNS = (
         "work_type",
         "length_m",
         "decommissioned",
+        "protects",
     ),
 )
 
@@ -97,6 +100,25 @@ class StructureSummarySerializer(StrictModelSerializer[Structure]):
     assessed_at = serializers.DateTimeField(allow_null=True, read_only=True)
     screening_result = serializers.IntegerField(source="screening_result_id", allow_null=True, read_only=True)
     assessment = serializers.IntegerField(source="assessment_id", allow_null=True, read_only=True)
+    inspection_overdue = serializers.BooleanField(
+        allow_null=True, read_only=True, help_text="Today. Null if the last date or the interval is unknown."
+    )
+    priority_tier = serializers.IntegerField(
+        allow_null=True, read_only=True, help_text="1 is the most urgent. No tier means safe."
+    )
+    priority_rank = serializers.IntegerField(
+        allow_null=True,
+        read_only=True,
+        help_text="Among all that you may see of its kind in its inventory, whatever the filters. Null with `as_of`.",
+    )
+    priority_concern = serializers.FloatField(allow_null=True, read_only=True, help_text=POINTS)
+    priority_consequence = serializers.FloatField(allow_null=True, read_only=True, help_text=POINTS)
+    priority_reasons = serializers.CharField(allow_null=True, read_only=True)
+    priority_scheme = serializers.CharField(
+        allow_null=True, read_only=True, help_text="Its name and version."
+    )
+    priority_result = serializers.IntegerField(source="priority_result_id", allow_null=True, read_only=True)
+    evidence = serializers.ChoiceField(Evidence.choices, read_only=True)
 
     class Meta:
         model = Structure
@@ -105,6 +127,7 @@ class StructureSummarySerializer(StrictModelSerializer[Structure]):
             *("id", "inventory", "organisation", "kind", "code", "name", "latitude", "longitude", "region"),
             *("municipality", "hazard_category", "year_completed", "retired_on", "created_at", "currency"),
             *("demo_data", *RESULT_COLUMNS, "screening_result", "assessment", "main_dam", "port"),
+            *(*UPKEEP_FIELDS, "inspection_overdue", *PRIORITY_COLUMNS, "priority_rank", "priority_result"),
         ]
 
     def get_fields(self) -> dict[str, Any]:

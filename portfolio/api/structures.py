@@ -1,38 +1,53 @@
 """`/api/v1/structures/`: each structure with its current results, under the names that exports use."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
 import django_filters
-from django.db.models import F, OuterRef, QuerySet, Subquery, Value
-from django.db.models.functions import NullIf
+from django.db.models import Exists, F, Func, OuterRef, QuerySet, Subquery, TextField, Value
+from django.db.models.functions import Collate, NullIf
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.decorators import action
+from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 import riskcalc
 from portfolio.api.base import etag, takes
 from portfolio.api.errors import Conflict
-from portfolio.api.filters import Box, Flag
+from portfolio.api.filters import Box, ChoiceOrUnknown, Flag, Tier
+from portfolio.api.paging import SmallPages
+from portfolio.api.priority_shapes import PriorityResultSerializer
 from portfolio.api.released import IGNORED, ReadsAsReleased
 from portfolio.api.structure_edits import add_structure, edit_structure
 from portfolio.api.structure_shapes import StructureSerializer, StructureSummarySerializer, own_row
 from portfolio.assessments import selectors
-from portfolio.assessments.models.results import Priority, Tolerability
+from portfolio.assessments.models import CurrentPriority
+from portfolio.assessments.models.results import Evidence, Priority, Tolerability
+from portfolio.assessments.priorities.ranks import ranks_of
 from portfolio.assessments.studies import options_document
 from portfolio.assessments.studies.structures import fetched, structure_study
 from portfolio.exchange.studies import store_study
 from portfolio.inventory.models import Inventory, Structure
+from portfolio.inventory.models.structures import HazardCategory
+from portfolio.inventory.models.upkeep import Condition, EmergencyPlan, OperationalStatus
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.selectors import settled_until
+from portfolio.inventory.snapshots import snapshot
 from riskcalc.errors import quote, refusal
 from riskcalc.parsing import parse_structure
 
-AS_OF = "The structures that existed at this moment, with the results that were current then."
+AS_OF = (
+    "The structures that existed at this moment, with the results and the priority that were current then."
+)
 NEXT_SINCE = "Next-Changed-Since"
+# As text, for a cursor. Unlike a rank, it stays as it is while other structures move.
+_PRIORITY_ORDER = Collate(
+    Func("priority__sort_key", Value("hex"), function="encode", output_field=TextField()), "C"
+)
 
 
 class StructureFilter(django_filters.FilterSet):
@@ -45,6 +60,14 @@ class StructureFilter(django_filters.FilterSet):
     organisation = django_filters.CharFilter("organisation__code")
     screening_class = django_filters.ChoiceFilter(choices=Priority.choices)
     tolerability = django_filters.ChoiceFilter(choices=Tolerability.choices)
+    priority_tier = Tier()
+    evidence = django_filters.ChoiceFilter(choices=Evidence.choices)
+    hazard_category = ChoiceOrUnknown(HazardCategory.choices)
+    condition = ChoiceOrUnknown(Condition.choices)
+    emergency_plan = ChoiceOrUnknown(EmergencyPlan.choices)
+    operational_status = ChoiceOrUnknown(OperationalStatus.choices)
+    poor_or_worse = Flag(help_text="An unrated structure is in neither answer.")
+    inspection_overdue = Flag(help_text="One with no last date, or no interval, is in neither answer.")
     stale = Flag()
     retired = Flag("retired_on", "isnull", exclude=True)
     bbox = Box("id")
@@ -54,7 +77,7 @@ class StructureFilter(django_filters.FilterSet):
         fields = ["code", "kind"]
 
     def _as_of(self, structures: QuerySet[Structure], name: str, moment: datetime) -> QuerySet[Structure]:
-        return selectors.with_results_as_of(structures, moment)
+        return selectors.with_priority_as_of(selectors.with_results_as_of(structures, moment), moment)
 
     def _changed_since(
         self, structures: QuerySet[Structure], name: str, moment: datetime
@@ -78,9 +101,11 @@ class StructureViewSet(ReadsAsReleased):
     orderings = (
         *("code", "name", "screening_probability", "failure_probability"),
         *("lives_per_year", "economic_per_year"),
+        *("priority_rank", "priority_tier", "priority_concern", "priority_consequence"),
     )
-    sorted_by = {"name": "known_name"}
+    sorted_by = {"name": "known_name", "priority_rank": "priority_order"}
     query_parameters = {"retrieve": tuple(StructureFilter.base_filters)}
+    paged_actions = ("priorities",)
 
     def get_serializer_class(self) -> type[StructureSummarySerializer]:
         return StructureSummarySerializer if self.action == "list" else StructureSerializer
@@ -91,13 +116,26 @@ class StructureViewSet(ReadsAsReleased):
             rows = rows.defer(
                 "geometry", "notes", "dam__flood_shape", "dam__routing_table", "dam__level_frequency"
             )
-        annotated: QuerySet[Structure] = selectors.with_results(rows).annotate(
+        rows = selectors.with_upkeep_flags(selectors.with_priority(selectors.with_results(rows)))
+        annotated: QuerySet[Structure] = rows.annotate(
+            priority_result_id=F("priority__result"),
+            priority_order=_PRIORITY_ORDER,
             screening_result_id=F("screening__result"),
             assessment_id=F("risk__result"),
             known_name=NullIf("name", Value("")),
             main_dam_seen=Subquery(visible.filter(pk=OuterRef("dam__main_dam")).order_by().values("pk")),
         )
         return annotated
+
+    def completed(self, rows: Sequence[Any]) -> None:
+        """Past ranks are not kept."""
+        if self.action in {"list", "retrieve", "create", "partial_update"}:
+            ranks = {} if self._is_past() else ranks_of([row.pk for row in rows], self.request.user)
+            for row in rows:
+                row.priority_rank = ranks.get(row.pk)
+
+    def _is_past(self) -> bool:
+        return bool(self.request.query_params.get("as_of"))
 
     def edited_state(self, row: Structure) -> Any:
         columns = super().edited_state(own_row(row))
@@ -121,8 +159,13 @@ class StructureViewSet(ReadsAsReleased):
         ]
     )
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        if self._is_past() and request.query_params.get("ordering", "").removeprefix("-") == "priority_rank":
+            raise ValidationError(
+                {"ordering": ["Past ranks are not kept. With as_of, order by priority_tier."]}
+            )
         settled = settled_until()  # before the rows are read
-        response = super().list(request, *args, **kwargs)
+        with snapshot(jit=False):  # so that ranks agree with tiers
+            response = super().list(request, *args, **kwargs)
         response[NEXT_SINCE] = settled.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
         return response
 
@@ -138,6 +181,25 @@ class StructureViewSet(ReadsAsReleased):
         with self.changing(Role.ENGINEER) as structure:
             edit_structure(request.user, own_row(structure), self.valid(StructureSerializer, partial=True))
             return self.shown(structure)
+
+    @extend_schema(responses=PriorityResultSerializer(many=True))
+    @action(
+        ["get"],
+        detail=True,
+        filterset_class=None,
+        pagination_class=SmallPages,
+        orderings=(),
+        default_ordering="-id",
+    )
+    def priorities(self, request: Request, pk: str) -> Response:
+        """Every priority that it has had, the newest first, with its ranges, its reasons and its causes."""
+        current = CurrentPriority.objects.filter(structure=OuterRef("structure"), result=OuterRef("pk"))
+        results = (
+            self.get_object()
+            .priority_results.prefetch_related("scheme")
+            .annotate(current=Exists(current), peers_compared_at=F("comparison__created_at"))
+        )
+        return self.paged(results, PriorityResultSerializer)
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(["get"], detail=True)

@@ -13,18 +13,20 @@ from django.db.models import (
     Q,
     QuerySet,
     Subquery,
+    TextField,
     Value,
     When,
 )
-from django.db.models.functions import Coalesce, Greatest
+from django.db.models.functions import Coalesce, Concat, Greatest
 from django.utils import timezone
 
 import riskcalc
 import screening
 from portfolio.assessments.models import Assessment, CurrentSequence, Plan, PriorityResult, ScreeningResult
 from portfolio.assessments.models.results import Evidence
-from portfolio.inventory.models import CoastalWork, Dam, FailureMode, Mark, Section, StaleMark
+from portfolio.inventory.models import CoastalWork, Dam, FailureMode, Mark, Section, StaleMark, Structure
 from portfolio.inventory.models.structures import Kind, WorkType
+from portfolio.inventory.models.upkeep import POOR_OR_WORSE, inspection_overdue
 from portfolio.inventory.selectors import as_stood, edited_since
 from portfolio.inventory.stale import FOR_PRIORITY
 from portfolio.measures.applicability import is_modelled
@@ -41,6 +43,8 @@ RESULT_COLUMNS = (
     "stale",
     "assessed_at",
 )
+_OF_PRIORITY = ("concern", "consequence", "reasons")
+PRIORITY_COLUMNS = (*(f"priority_{name}" for name in ("tier", *_OF_PRIORITY, "scheme")), "evidence")
 
 
 def outdated(current: str, version: str) -> Q:
@@ -84,16 +88,57 @@ def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def with_priority(structures: QuerySet[Any]) -> QuerySet[Any]:
-    """Adds the current priority, all but its rank (see priorities/ranks.py), and the best `evidence`."""
+    """Adds PRIORITY_COLUMNS: the best evidence, and the priority but for its rank (see priorities/ranks.py)."""
     annotated: QuerySet[Any] = structures.annotate(
         priority_tier=F("priority__tier"),
-        priority_concern=F("priority__result__concern"),
-        priority_consequence=F("priority__result__consequence"),
-        priority_reasons=F("priority__result__reasons"),
-        evidence=Case(
-            When(risk__result__isnull=False, then=Value(Evidence.MODELLED.value)),
-            When(screening__result__screening_class__isnull=False, then=Value(Evidence.SCREENING.value)),
-            default=Value(Evidence.REGISTER.value),
+        **{f"priority_{name}": F(f"priority__result__{name}") for name in _OF_PRIORITY},
+        priority_scheme=_scheme_name("priority__result__scheme"),
+        evidence=_evidence("risk__result", "screening__result__screening_class"),
+    )
+    return annotated
+
+
+def with_priority_as_of(structures: QuerySet[Any], moment: datetime) -> QuerySet[Any]:
+    """As `with_priority`, for what `with_results_as_of` gives at that moment. Also adds `priority_result_id`."""
+    own = OuterRef("structure")
+    # As in ranks.in_service: a priority is withdrawn, and leaves no row to say when.
+    standing = {"pgh_obj_id": own, "decommissioned": False}
+    in_service = Exists(as_stood(Structure, moment).filter(pgh_obj_id=own, retired_on=None)) & (
+        Exists(as_stood(Dam, moment).filter(**standing))
+        | Exists(as_stood(CoastalWork, moment).filter(**standing))
+    )
+    earlier = PriorityResult.objects.filter(in_service, structure=OuterRef("pk"), created_at__lte=moment)
+    latest = earlier.annotate(scheme_name=_scheme_name("scheme")).order_by("-id")
+    sources = {"result_id": "id", "scheme": "scheme_name"} | {name: name for name in ("tier", *_OF_PRIORITY)}
+    annotated: QuerySet[Any] = structures.annotate(
+        **{f"priority_{name}": Subquery(latest.values(source)[:1]) for name, source in sources.items()},
+        evidence=_evidence("assessment_id", "screening_class"),
+    )
+    return annotated
+
+
+def _scheme_name(scheme: str) -> Case:
+    """As a PriorityScheme prints itself."""
+    name = Concat(f"{scheme}__name", Value(" ("), f"{scheme}__version", Value(")"), output_field=TextField())
+    return Case(When(**{f"{scheme}__isnull": False}, then=name))
+
+
+def _evidence(assessment: str, screening_class: str) -> Case:
+    return Case(
+        When(**{f"{assessment}__isnull": False}, then=Value(Evidence.MODELLED.value)),
+        When(**{f"{screening_class}__isnull": False}, then=Value(Evidence.SCREENING.value)),
+        default=Value(Evidence.REGISTER.value),
+    )
+
+
+def with_upkeep_flags(structures: QuerySet[Any]) -> QuerySet[Any]:
+    """Adds `poor_or_worse` and `inspection_overdue`. Each is null where it cannot be told, and never false."""
+    overdue = inspection_overdue(timezone.localdate())
+    annotated: QuerySet[Any] = structures.annotate(
+        poor_or_worse=Case(When(condition__in=POOR_OR_WORSE, then=True), When(~Q(condition=""), then=False)),
+        inspection_overdue=Case(
+            When(overdue, then=True),
+            When(last_inspection_on__isnull=False, inspection_interval_years__isnull=False, then=False),
         ),
     )
     return annotated

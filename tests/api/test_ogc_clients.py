@@ -34,7 +34,8 @@ def read(layer, **options):
     }
 
 boxed, chosen = read("dams", bbox=(-4, 40, -3, 41)), read("dams", where="code = 'LAST'")
-print(json.dumps([read("dams"), read("coastal-works"), boxed, chosen], default=str))
+urgent = read("dams", where="priority_tier = 1 AND condition = 'poor'")
+print(json.dumps([read("dams"), read("coastal-works"), boxed, chosen, urgent], default=str))
 """
 
 
@@ -44,7 +45,15 @@ def dams(live_server):
     bare = [make_dam(f"B{number}") for number in range(4)]
     make_dam(organisation="south")
     last = make_modelled_dam(
-        "LAST", name="Alarcón", latitude=40.4, longitude=-3.7, height_m=24.5, year_completed=1955
+        "LAST",
+        name="Alarcón",
+        latitude=40.4,
+        longitude=-3.7,
+        height_m=24.5,
+        year_completed=1955,
+        hazard_category="high",
+        condition="poor",
+        last_inspection_on=date(2021, 3, 4),
     )
     gone = make_dam("GONE", retired_on=date(2020, 1, 2), latitude=10, longitude=10)
     make_work("W", geometry=LINE)
@@ -72,7 +81,7 @@ def python(script, *arguments, **environment):
 
 def test_gdal_reads_every_feature_with_its_types(live_server, dams, token):
     printed = python(READ_WITH_GDAL, f"{live_server.url}/ogc/", GDAL_HTTP_USERPWD=f"gis:{token}")
-    read, works, boxed, chosen = json.loads(printed)
+    read, works, boxed, chosen, urgent = json.loads(printed)
 
     assert read["ids"] == [dam.pk for dam in dams]
     assert read["shapes"] == [None] * 4 + ["POINT (-3.7 40.4)", "POINT (10 10)"]
@@ -83,13 +92,19 @@ def test_gdal_reads_every_feature_with_its_types(live_server, dams, token):
         "year_completed": "OFTInteger",
         "retired_on": "OFTDate",
         "assessed_at": "OFTDateTime",
+        "last_inspection_on": "OFTDate",
+        "priority_tier": "OFTInteger",
+        "priority_rank": "OFTInteger",
+        "priority_concern": "OFTReal",
+        "priority_reasons": "OFTString",
     }
     assert {name: read["types"][name] for name in expected} == expected
     assert [read[name][4] for name in ("name", "height_m", "year_completed")] == ["Alarcón", 24.5, 1955]
     assert read["failure_probability"][4] == dams[4].assessments.get().failure_probability
     assert (read["retired_on"][5], read["stale"][4]) == ("2020-01-02", False)
     assert works["shapes"] == ["LINESTRING (-3.42 43.41, -3.41 43.42)"]
-    assert boxed["code"] == chosen["code"] == ["LAST"]
+    assert boxed["code"] == chosen["code"] == urgent["code"] == ["LAST"]
+    assert (read["priority_rank"][:5], read["last_inspection_on"][4]) == ([2, 3, 4, 5, 1], "2021-03-04")
 
 
 def test_owslib_reads_every_feature(live_server, dams, token):

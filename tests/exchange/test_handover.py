@@ -128,11 +128,16 @@ def test_the_records_and_the_model_go_with_the_documents():
     result = json.loads(zipped.read("model/result.json"))
     assert (result["stale"], result["result"]) == (False, dam.assessments.get().result)
 
+    priority, stored = json.loads(zipped.read("model/priority.json")), dam.priority_results.get()
+    assert (priority["stale"], priority["tier"], priority["reasons"]) == (False, stored.tier, stored.reasons)
+    assert zipped.read("model/priority-scheme.yaml").decode() == stored.scheme.text
+
     dam.floods.filter(return_period_years=10000).update(peak_m3s=321)
     zipped = zip_of(dam)
     assert b"321" in zipped.read("model/study.yaml")
     assert b"321" not in zipped.read("model/assessed-study.yaml")
     assert b"risk result is stale" in zipped.read("index.html")
+    assert b"priority is stale" in zipped.read("index.html")
 
 
 def test_it_tells_what_became_of_findings_and_which_readings_are_set_aside():

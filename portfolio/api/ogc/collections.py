@@ -11,10 +11,20 @@ from django.utils.translation import gettext_lazy as _
 from portfolio.api.ogc import places
 from portfolio.api.ogc.parameters import Box, Period
 from portfolio.assessments.models.results import Priority
-from portfolio.assessments.selectors import RESULT_COLUMNS, with_results, with_results_as_of
+from portfolio.assessments.priorities.ranks import ranks_of
+from portfolio.assessments.selectors import (
+    PRIORITY_COLUMNS,
+    RESULT_COLUMNS,
+    with_priority,
+    with_priority_as_of,
+    with_results,
+    with_results_as_of,
+    with_upkeep_flags,
+)
 from portfolio.exchange.exports.columns import COLUMN_TYPES, COLUMNS, rows_of
 from portfolio.inventory.models import Structure
 from portfolio.inventory.models.structures import Kind
+from portfolio.inventory.snapshots import snapshot
 
 CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84"
 
@@ -27,6 +37,7 @@ _SCHEMAS: dict[type, dict[str, Any]] = {
     datetime: {"type": "string", "format": "date-time"},
 }
 _LOOKUPS = {"inventory": "inventory__code", "organisation": "organisation__code"}
+_UNRANKED = tuple(name for name in COLUMNS if name != "priority_rank")  # a page needs no whole ranking
 
 
 @dataclass(frozen=True)
@@ -44,51 +55,71 @@ class Collection:
         return visible
 
     def matching(
-        self, user: Any, *, box: Box | None, period: Period | None, equal: Mapping[str, str]
+        self, user: Any, *, box: Box | None, period: Period | None, equal: Mapping[str, Any]
     ) -> QuerySet[Structure]:
         found = self.visible_to(user)
         if box:
             found = places.meeting(found, box)
         if period and period.start:
             found = found.exclude(retired_on__lt=period.start.date())
-        found = with_results_as_of(found, period.end) if period and period.end else with_results(found)
-        return found.filter(**{_LOOKUPS.get(name, name): value for name, value in equal.items()})
+        found = _as_of(found, period.end) if period and period.end else with_priority(with_results(found))
+        return with_upkeep_flags(found).filter(
+            **{_LOOKUPS.get(name, name): value for name, value in equal.items()}
+        )
 
     def features(
         self, user: Any, structures: QuerySet[Structure], as_of: datetime | None = None
     ) -> list[dict[str, Any]]:
-        past = _results_as_of(structures, as_of) if as_of else {}
+        """At a past moment they have no rank, since ranks are not kept."""
+        with snapshot(jit=False):
+            rows = list(
+                rows_of(structures.order_by("pk"), ("pk", "geometry", "inventory__code", *_UNRANKED), user)
+            )
+            past = _results_as_of(structures, as_of) if as_of else {}
+            ranks = {} if as_of else ranks_of([row["pk"] for row in rows], user)
         features = []
-        for row in rows_of(structures.order_by("pk"), ("pk", "geometry", "inventory__code", *COLUMNS), user):
+        for row in rows:
             pk, stored, inventory = row.pop("pk"), row.pop("geometry"), row.pop("inventory__code")
+            row |= past.get(pk, {}) | {"priority_rank": ranks.get(pk)}
             features.append(
                 {
                     "type": "Feature",
                     "id": pk,
                     "geometry": places.geometry(row, stored),
-                    "properties": {"inventory": inventory} | row | past.get(pk, {}),
+                    "properties": {"inventory": inventory} | {name: row[name] for name in COLUMNS},
                 }
             )
         return features
+
+
+def _as_of(structures: QuerySet[Structure], moment: datetime) -> QuerySet[Any]:
+    return with_priority_as_of(with_results_as_of(structures, moment), moment)
 
 
 def _results_as_of(structures: QuerySet[Structure], moment: datetime) -> dict[int, dict[str, Any]]:
     labels = {choice.value: str(choice.label) for choice in Priority}
     return {
         row.pop("pk"): row | {"screening_class_label": labels.get(row["screening_class"])}
-        for row in with_results_as_of(structures, moment).values("pk", *RESULT_COLUMNS)
+        for row in _as_of(structures, moment).values("pk", *RESULT_COLUMNS, *PRIORITY_COLUMNS)
     }
 
 
 COLLECTIONS = {
     collection.id: collection
     for collection in (
-        Collection("dams", Kind.DAM, _("Dams"), _("Dams as points, with their screening and their risk.")),
+        Collection(
+            "dams",
+            Kind.DAM,
+            _("Dams"),
+            _("Dams as points, with their priority, their screening and their risk."),
+        ),
         Collection(
             "coastal-works",
             Kind.COASTAL_WORK,
             _("Coastal works"),
-            _("Coastal works as lines, or as points where no line is known, with their risk."),
+            _(
+                "Coastal works as lines, or as points where no line is known, with their priority and their risk."
+            ),
         ),
     )
 }

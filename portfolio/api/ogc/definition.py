@@ -7,6 +7,7 @@ from rest_framework import serializers
 from portfolio.api.ogc import media
 from portfolio.api.ogc.collections import COLLECTIONS, Collection
 from portfolio.api.ogc.parameters import DEFAULT_LIMIT, MAX_LIMIT, FormatQuery, ItemsQuery, Query
+from screening.priority.scheme import MOST_TIERS
 
 Json = dict[str, Any]
 
@@ -16,6 +17,9 @@ _PARAMETERS: dict[str, Json] = {
     "limit": {"type": "integer", "minimum": 1, "maximum": MAX_LIMIT, "default": DEFAULT_LIMIT},
     "after": _COUNT,
     "bbox": {"type": "array", "minItems": 4, "maxItems": 6, "items": {"type": "number"}},
+    "priority_tier": {"type": "integer", "minimum": 1, "maximum": MOST_TIERS},
+    "poor_or_worse": {"type": "boolean"},
+    "inspection_overdue": {"type": "boolean"},
 }
 _ERRORS = {
     "400": "A parameter is unknown, or its value is not valid.",

@@ -12,8 +12,10 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 
-from portfolio.assessments.models.results import Priority, Status, Tolerability
+from portfolio.assessments.models.results import Evidence, Priority, Status, Tolerability
 from portfolio.inventory.models.structures import HazardCategory
+from portfolio.inventory.models.upkeep import Condition, EmergencyPlan, OperationalStatus
+from screening.priority.scheme import MOST_TIERS
 
 DEFAULT_LIMIT = 1000
 MAX_LIMIT = 10_000
@@ -69,7 +71,7 @@ class ItemsQuery(FormatQuery):
     datetime = serializers.CharField(
         required=False,
         help_text="An instant, a day, or `start/end` with `..` for an open end. Gives the structures then on"
-        " the register and not retired, with the results that stood at its end.",
+        " the register and not retired, with the results and the priority that stood at its end, and no rank.",
     )
     inventory = serializers.CharField(required=False)
     organisation = serializers.CharField(required=False)
@@ -79,10 +81,21 @@ class ItemsQuery(FormatQuery):
     screening_status = serializers.ChoiceField(Status.values, required=False)
     screening_class = serializers.ChoiceField(Priority.values, required=False)
     tolerability = serializers.ChoiceField(Tolerability.values, required=False)
+    priority_tier = serializers.IntegerField(min_value=1, max_value=MOST_TIERS, required=False)
+    evidence = serializers.ChoiceField(Evidence.values, required=False)
+    condition = serializers.ChoiceField(Condition.values, required=False)
+    emergency_plan = serializers.ChoiceField(EmergencyPlan.values, required=False)
+    operational_status = serializers.ChoiceField(OperationalStatus.values, required=False)
+    poor_or_worse = serializers.BooleanField(
+        required=False, help_text="Rated Poor or Unsatisfactory. An unrated structure is in neither answer."
+    )
+    inspection_overdue = serializers.BooleanField(
+        required=False, help_text="Today. One with no last date, or no interval, is in neither answer."
+    )
 
     @staticmethod
-    def filters_in(asked: Mapping[str, Any]) -> dict[str, str]:
-        """The parameters that name a property."""
+    def filters_in(asked: Mapping[str, Any]) -> dict[str, Any]:
+        """The parameters that a feature must equal."""
         return {name: asked[name] for name in asked.keys() - {"f", "limit", "after", "bbox", "datetime"}}
 
     def validate_limit(self, limit: int) -> int:

@@ -69,26 +69,20 @@ _PRIORITY = (
     *(f"priority_{name}" for name in ("tier", "rank", "concern", "consequence", "reasons")),
     "evidence",
 )
+_SCHEME = "priority_scheme"  # without it, a tier means nothing
 _UPKEEP = ("condition_on", "inspection_interval_years", "operational_status", "owner", "protects")
 
 INPUT_COLUMNS = (*_FIRST_INPUTS, *_RATINGS, *_UPKEEP)  # an import reads these back,
-OUTPUT_COLUMNS = (*_FIRST_OUTPUTS, *_PRIORITY)  # and has nowhere to put these
+OUTPUT_COLUMNS = (*_FIRST_OUTPUTS, *_PRIORITY, _SCHEME)  # and has nowhere to put these
 # Scripts may count columns, so new ones go last.
-COLUMNS = (*_FIRST_INPUTS, *_FIRST_OUTPUTS, *_RATINGS, *_PRIORITY, *_UPKEEP)
+COLUMNS = (*_FIRST_INPUTS, *_FIRST_OUTPUTS, *_RATINGS, *_PRIORITY, _SCHEME, *_UPKEEP)
 
 _TEXT_COLUMNS = (
     *("code", "name", "kind", "organisation", "region", "municipality", "hazard_category"),
     *("dam_type", "main_dam", "river", "spillway_kind", "work_type", "currency"),
     *("screening_status", "screening_class", _CLASS_LABEL, "screening_missing", "tolerability"),
-    *(
-        "condition",
-        "emergency_plan",
-        "operational_status",
-        "owner",
-        "protects",
-        "priority_reasons",
-        "evidence",
-    ),
+    *("condition", "emergency_plan", "operational_status", "owner", "protects"),
+    *("priority_reasons", "evidence", _SCHEME),
 )
 # The type of each column's values in `rows_of`. Any value may also be None.
 COLUMN_TYPES: dict[str, type] = {
@@ -126,7 +120,7 @@ class _Missing(Func):
 def values_of(structures: QuerySet[Structure], columns: Sequence[str], user: Any = None) -> QuerySet[Any]:
     """Tuples of these columns, from a single query, so that they agree.
 
-    With a `user`, a main dam that they may not see is left unnamed.
+    With a `user`, a main dam that they may not see is left unnamed, and a rank is among all that they may see.
     """
     is_line = Q(kind=Kind.COASTAL_WORK, geometry__type__in=("LineString", "MultiLineString"))
     labels = (When(screening_class=choice.value, then=Value(str(choice.label))) for choice in Priority)
@@ -134,9 +128,10 @@ def values_of(structures: QuerySet[Structure], columns: Sequence[str], user: Any
         **_LOOKUPS,
         _CLASS_LABEL: Case(*labels, output_field=TextField()),
         "screening_missing": _Missing("screening__result__result"),
-        "priority_rank": rank_column(user),
         LINE: Case(When(is_line, then=F("geometry")), output_field=JSONField()),
     }
+    if "priority_rank" in columns:
+        sources["priority_rank"] = rank_column(user)
     if user is not None:
         visible = Structure.objects.visible_to(user).filter(pk=OuterRef("dam__main_dam_id"))
         sources["main_dam"] = Subquery(visible.order_by().values("code"))

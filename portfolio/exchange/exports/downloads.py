@@ -19,7 +19,7 @@ def download(export: Export, asker: Asker) -> FileResponse:
     So a failure is an error and not a short table, a client can tell a cut download by its length, and no
     transaction waits on a slow one.
     """
-    name = f"{export.subject.value}-{timezone.localdate()}"
+    name = f"{export.name}-{timezone.localdate()}"
     with ExitStack() as on_failure:
         spool = on_failure.enter_context(TemporaryFile())
         with export.recorded(asker), english():

@@ -9,14 +9,17 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import IO
+from typing import IO, Any
 
 from django.db.models import QuerySet
 
 from portfolio.exchange.exports.columns import COLUMNS
 from portfolio.exchange.exports.formats import Export
+from portfolio.exchange.exports.history import RESULT_HISTORY
 from portfolio.exchange.exports.layers import LINES_SUFFIX
+from portfolio.exchange.exports.priority_history import PRIORITY_HISTORY
 from portfolio.exchange.exports.records import Asker
+from portfolio.exchange.exports.shapefile import REASONS_SUFFIX
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Inventory, Structure
 from riskcalc.errors import unknown
@@ -25,10 +28,18 @@ _SPATIAL_INDEXES = (".qix", ".sbn", ".sbx")  # a GIS adds them, and would hide f
 
 
 def export_structures(
-    *, structures: QuerySet[Structure], file_format: str, stream: IO[bytes], columns: Sequence[str] = COLUMNS
+    *,
+    structures: QuerySet[Structure],
+    file_format: str,
+    stream: IO[bytes],
+    columns: Sequence[str] = COLUMNS,
+    user: Any = None,
 ) -> int:
-    """Write these structures, such as those `visible_to` a user, and return how many there were."""
-    return Export(structures, file_format, columns=columns).write(stream)
+    """Write these structures, and return how many there were.
+
+    For structures that are `visible_to` a user, give that user, or ranks and main dams would tell of the rest.
+    """
+    return Export(structures, file_format, columns=columns, user=user).write(stream)
 
 
 def export_file(
@@ -37,6 +48,7 @@ def export_file(
     file_format: str,
     output: Path,
     history: bool = False,
+    priority_history: bool = False,
     crs: str | None = None,
     warn: Callable[[str], object] = warnings.warn,
 ) -> int:
@@ -44,7 +56,10 @@ def export_file(
     inventory = Inventory.objects.filter(code=inventory_code).first()
     if inventory is None:
         raise Refusal(unknown("inventory", inventory_code, Inventory.objects.values_list("code", flat=True)))
-    export = Export(inventory.structures.all(), file_format, history, crs)
+    if history and priority_history:
+        raise Refusal("The history of results and that of priorities are two tables. Export one at a time.")
+    past = PRIORITY_HISTORY if priority_history else RESULT_HISTORY if history else None
+    export = Export(inventory.structures.all(), file_format, past, crs)
     is_loose = export.file_format == "shp" and output.suffix.lower() != ".zip"
     if is_loose and output.suffix != ".shp":
         raise Refusal(
@@ -80,6 +95,11 @@ def _write_side_by_side(export: Export, output: Path, files: ExitStack) -> int:
     lines = output.with_stem(output.stem + LINES_SUFFIX)
     if lines.name not in names and lines.exists():
         export.warnings.append(f"{lines} is not of this export, which has no lines. It was left as it was.")
+    reasons = output.with_name(output.stem + REASONS_SUFFIX)
+    if reasons.name not in names and reasons.exists():
+        export.warnings.append(
+            f"{reasons} is not of this export, which cut no reasons. It was left as it was."
+        )
     return count
 
 

@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
@@ -12,10 +13,11 @@ from typing import IO, Any
 from django.db import transaction
 from django.db.models import QuerySet
 
+from portfolio.assessments.models import PriorityScheme
 from portfolio.exchange.exports.columns import COLUMNS, rows_of
 from portfolio.exchange.exports.copying import copy_csv, copy_geojson
 from portfolio.exchange.exports.geopackage import write_geopackage
-from portfolio.exchange.exports.history import HISTORY_COLUMNS, history_of, results_of
+from portfolio.exchange.exports.history import History
 from portfolio.exchange.exports.layers import NEEDED, WGS84, layers_of, system_named
 from portfolio.exchange.exports.records import Asker, record_export, shares_of
 from portfolio.exchange.exports.shapefile import write_shapefile
@@ -43,7 +45,7 @@ class Export:
 
     structures: QuerySet[Structure]
     file_format: str
-    history: bool = False
+    history: History | None = None
     crs: str | None = None
     columns: Sequence[str] = COLUMNS
     user: Any = None  # whose `visible_to` gave the structures; None for whoever runs the server
@@ -69,14 +71,20 @@ class Export:
     def subject(self) -> Subject:
         return Subject.HISTORY if self.history else Subject.STRUCTURES
 
+    @property
+    def name(self) -> str:
+        return self.history.name if self.history else Subject.STRUCTURES.value
+
     @contextmanager
     def recorded(self, asker: Asker) -> Iterator[None]:
         """Around the writing, so that the record counts the very rows that were written."""
-        with snapshot():
+        with snapshot(jit=False):
             yield
-            shares = shares_of(*results_of(self.structures)) if self.history else shares_of(self.structures)
-        asker = replace(asker, filters={**asker.filters, "crs": self.crs}) if self.crs else asker
-        record_export(asker, self.subject, self.file_format, shares)
+            counted = self.history.results_of(self.structures) if self.history else [self.structures]
+            shares = shares_of(*counted)
+        options = {"crs": self.crs, "table": None if self.name == self.subject else self.name}
+        filters = {**asker.filters, **{name: value for name, value in options.items() if value}}
+        record_export(replace(asker, filters=filters), self.subject, self.file_format, shares)
 
     def write(self, stream: IO[bytes], name: str = "structures") -> int:
         """Returns the number of rows. A shapefile is a zip of files called `name`."""
@@ -105,21 +113,29 @@ class Export:
             layers = layers_of(rows, self.columns, system)
         try:
             if self.file_format == "gpkg":
-                write_geopackage(layers, system, folder / "layers.gpkg")
+                write_geopackage(layers, system, folder / "layers.gpkg", self._tier_names())
             else:
                 self.warnings += write_shapefile(layers, system, folder, name)
         except (DataLayerError, DataSourceError) as error:
             raise Refusal(f"The {self.file_format} file could not be written: {error}") from error
         return len(layers[0].codes)
 
+    def _tier_names(self) -> list[str]:
+        """Empty for a tier that the structures' schemes name differently."""
+        in_use = self.structures.order_by().values("priority__result__scheme")
+        tiers = [scheme.definition.tiers for scheme in PriorityScheme.objects.filter(pk__in=in_use)]
+        return [names[0] if len(set(names)) == 1 else "" for names in zip_longest(*tiers)]
+
     def _write_rows(self, stream: IO[bytes]) -> int:
-        columns = HISTORY_COLUMNS if self.history else self.columns
-        found = history_of(self.structures) if self.history else rows_of(self.structures, columns, self.user)
+        if self.history:
+            columns, found = self.history.columns, self.history.rows_of(self.structures)
+        else:
+            columns, found = self.columns, rows_of(self.structures, self.columns, self.user)
         # Outside a transaction, the server would first have to copy the whole result.
         with transaction.atomic(), closing(found) as rows:
             if self.file_format == "csv":
                 return write_csv(columns, rows, stream)
-            return write_xlsx(columns, rows, stream, self.subject.value)
+            return write_xlsx(columns, rows, stream, self.name)
 
     def _zip(self, folder: Path, name: str, stream: IO[bytes]) -> None:
         with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:

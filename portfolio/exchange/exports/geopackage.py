@@ -1,4 +1,4 @@
-"""A GeoPackage, with the style that QGIS applies on opening it."""
+"""A GeoPackage, with styles for QGIS, which applies the default one on opening it."""
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime
@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from portfolio.exchange.exports.columns import COLUMN_TYPES
 from portfolio.exchange.exports.layers import LINES_SUFFIX, Layer
-from portfolio.exchange.exports.style import class_style
+from portfolio.exchange.exports.style import class_style, tier_style
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -20,7 +20,8 @@ _DTYPES = {str: "O", float: "f8", int: "i4", bool: "?", date: "M8[D]", datetime:
 _GDAL_UTC = 100
 
 
-def write_geopackage(layers: Sequence[Layer], system: "CRS", path: Path) -> None:
+def write_geopackage(layers: Sequence[Layer], system: "CRS", path: Path, tier_names: Sequence[str]) -> None:
+    """`tier_names` is empty if no structure has a priority."""
     for layer in layers:
         _write_table(
             path,
@@ -32,24 +33,32 @@ def write_geopackage(layers: Sequence[Layer], system: "CRS", path: Path) -> None
             promote_to_multi=layer.geometry_type.startswith("Multi"),
             crs=system.to_wkt(),
         )
-    styles = [_style_of(layer) for layer in layers]
+    styles = [style for layer in layers for style in _styles_of(layer, tier_names)]
     columns = {name: [style[name] for style in styles] for name in styles[0]}
     _write_table(
         path, STYLES, columns, {name: type(value) for name, value in styles[0].items()}, geometry=None
     )
 
 
-def _style_of(layer: Layer) -> dict[str, Any]:
+def _styles_of(layer: Layer, tier_names: Sequence[str]) -> list[dict[str, Any]]:
+    """The tiers lead, since every structure in service has one, while a register alone gives few a class."""
+    lines = layer.suffix == LINES_SUFFIX
+    styles = {"priority_tier": tier_style(tier_names, lines=lines)} if tier_names else {}
+    styles["screening_class"] = class_style(lines=lines)
+    return [_style_row(layer, *style, is_default=not place) for place, style in enumerate(styles.items())]
+
+
+def _style_row(layer: Layer, name: str, qml: str, *, is_default: bool) -> dict[str, Any]:
     """A row of the table in which QGIS keeps styles."""
     return {
         "f_table_catalog": "",
         "f_table_schema": "",
         "f_table_name": LAYER + layer.suffix,
         "f_geometry_column": "geom",
-        "styleName": "screening_class",
-        "styleQML": class_style(lines=layer.suffix == LINES_SUFFIX),
+        "styleName": name,
+        "styleQML": qml,
         "styleSLD": "",
-        "useAsDefault": True,
+        "useAsDefault": is_default,
         "description": "",
         "owner": "",
         "ui": "",

@@ -1,27 +1,28 @@
-"""Every result that structures have had, as one flat table for Power BI or Excel."""
+"""Every screening result and assessment that structures have had, as one flat table for Power BI or Excel."""
 
-from collections.abc import Generator
-from typing import Any
+from collections.abc import Callable, Generator, Sequence
+from typing import Any, NamedTuple
 
 from django.db.models import BooleanField, F, FloatField, Q, QuerySet, TextField, Value
 from django.db.models.functions import Cast, Coalesce
 
 from portfolio.assessments.cause_wording import cause_lines
+from portfolio.assessments.causes import Cause
 from portfolio.assessments.models import Assessment, ScreeningResult
 from portfolio.assessments.models.results import Priority
 from portfolio.exchange.exports.columns import Row
 from portfolio.inventory.models import Structure
 from portfolio.inventory.related_names import RelatedNames
 
-_OF_STRUCTURE = {
+OF_STRUCTURE = {
     "inventory": "structure__inventory__code",
     "code": "structure__code",
     "name": "structure__name",
     "kind": "structure__kind",
     "organisation": "structure__organisation__code",
-    "currency": "structure__inventory__currency",
 }
-_OF_RESULT = {
+_CURRENCY = {"currency": "structure__inventory__currency"}
+OF_RESULT = {
     "result_id": "id",
     "effective_on": "effective_on",
     "calculated_at": "created_at",
@@ -38,7 +39,23 @@ _RISK = {
 }
 _NUMBERS = ("screening_probability", "failure_probability", "lives_per_year", "economic_per_year")
 
-HISTORY_COLUMNS = (*_OF_STRUCTURE, "result_type", *_OF_RESULT, "latest", *_SCREENING, *_RISK, "cause")
+HISTORY_COLUMNS = (
+    *OF_STRUCTURE,
+    *_CURRENCY,
+    "result_type",
+    *OF_RESULT,
+    "latest",
+    *_SCREENING,
+    *_RISK,
+    "cause",
+)
+
+
+class History(NamedTuple):
+    name: str  # of its file and its sheet
+    columns: Sequence[str]
+    results_of: Callable[[QuerySet[Structure]], Sequence[QuerySet[Any]]]
+    rows_of: Callable[[QuerySet[Structure]], Generator[Row]]
 
 
 def results_of(structures: QuerySet[Structure]) -> tuple[QuerySet[Any], QuerySet[Any]]:
@@ -62,10 +79,12 @@ def history_of(structures: QuerySet[Structure]) -> Generator[Row]:
             name: None if value == "" else value for name, value in zip(HISTORY_COLUMNS, values, strict=True)
         }
         row["screening_class_label"] = labels.get(row["screening_class"])
-        row["cause"] = (
-            "; ".join(f"{line.who} {line.what}".strip() for line in cause_lines(row["cause"], names)) or None
-        )
+        row["cause"] = cause_text(row["cause"], names)
         yield row
+
+
+def cause_text(cause: Cause, names: RelatedNames) -> str | None:
+    return "; ".join(f"{line.who} {line.what}".strip() for line in cause_lines(cause, names)) or None
 
 
 def _selected(results: QuerySet[Any], result_type: str, own: dict[str, str], current: str) -> QuerySet[Any]:
@@ -74,7 +93,7 @@ def _selected(results: QuerySet[Any], result_type: str, own: dict[str, str], cur
             name: Cast(Value(None), FloatField() if name in _NUMBERS else TextField())
             for name in _SCREENING | _RISK
         },
-        **{name: F(lookup) for name, lookup in (_OF_STRUCTURE | _OF_RESULT | own).items()},
+        **{name: F(lookup) for name, lookup in (OF_STRUCTURE | _CURRENCY | OF_RESULT | own).items()},
         "result_type": Value(result_type),
         "latest": Coalesce(Q(id=F(f"structure__{current}__result_id")), False, output_field=BooleanField()),
         "cause": F("cause"),
@@ -87,3 +106,6 @@ def _selected(results: QuerySet[Any], result_type: str, own: dict[str, str], cur
 def _alias(name: str) -> str:
     """An annotation may not have the name of a field."""
     return f"exported_{name}"
+
+
+RESULT_HISTORY = History("history", HISTORY_COLUMNS, results_of, history_of)

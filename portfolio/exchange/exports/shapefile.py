@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 MOST_TEXT_BYTES = 254
 CUT_MARK = "…"
+REASONS_SUFFIX = "_reasons.csv"
+_REASONS = "priority_reasons"
 _LEAST_TEXT_BYTES = 40  # leaves room for an edit in a GIS
 
 
@@ -47,7 +49,8 @@ def write_shapefile(layers: Sequence[Layer], system: "CRS", folder: Path, name: 
     """Fill the folder with files whose names start with `name`, and return the warnings."""
     import pyogrio.raw
 
-    warnings = [warning for layer in layers for warning in _cut_long_text(layer)]
+    warnings = _keep_whole_reasons(layers[0], folder / f"{name}{REASONS_SUFFIX}")
+    warnings += [warning for layer in layers for warning in _cut_long_text(layer)]
     for layer in layers:
         draft = folder / "draft"
         draft.mkdir()
@@ -73,13 +76,34 @@ def write_shapefile(layers: Sequence[Layer], system: "CRS", folder: Path, name: 
     return list(dict.fromkeys(warnings))
 
 
+def _is_too_long(text: str | None) -> bool:
+    return text is not None and len(text.encode()) > MOST_TEXT_BYTES
+
+
+def _keep_whole_reasons(layer: Layer, path: Path) -> list[str]:
+    """Most structures' reasons are too long, so they get a file of their own, and one warning for them all."""
+    reasons = layer.columns.get(_REASONS, [])
+    if not (cut := sum(map(_is_too_long, reasons))):
+        return []
+    columns = ("fid", "code", _REASONS)  # two inventories may use one code
+    rows = zip(range(len(reasons)), layer.codes, reasons, strict=True)
+    with path.open("wb") as whole:
+        write_csv(columns, (dict(zip(columns, row, strict=True)) for row in rows), whole)
+    return [
+        f"The {_REASONS} of {cut:,} {'structure' if cut == 1 else 'structures'} were cut to the "
+        f"{MOST_TEXT_BYTES} bytes that a shapefile holds. They are whole in {path.name}."
+    ]
+
+
 def _cut_long_text(layer: Layer) -> list[str]:
     warnings = []
     room = MOST_TEXT_BYTES - len(CUT_MARK.encode())
     for name, values in layer.columns.items():
         for index, text in enumerate(values if COLUMN_TYPES[name] is str else ()):
-            if text and len(text.encode()) > MOST_TEXT_BYTES:
-                values[index] = text.encode()[:room].decode(errors="ignore") + CUT_MARK
+            if not _is_too_long(text):
+                continue
+            values[index] = text.encode()[:room].decode(errors="ignore") + CUT_MARK
+            if name != _REASONS:
                 warnings.append(
                     f"The {name} of {layer.codes[index]} was cut to the {MOST_TEXT_BYTES} bytes that a shapefile holds."
                 )

@@ -35,5 +35,16 @@ _SHORTENED = {
     "economic_per_year": "econ_yr",
     "tolerability": "tolerab",
     "assessed_at": "assessed",
+    "emergency_plan": "emerg_plan",
+    "last_inspection_on": "last_insp",
+    "priority_tier": "pri_tier",
+    "priority_rank": "pri_rank",
+    "priority_concern": "pri_concrn",
+    "priority_consequence": "pri_conseq",
+    "priority_reasons": "pri_reason",
+    "priority_scheme": "pri_scheme",
+    "condition_on": "cond_on",
+    "inspection_interval_years": "insp_years",
+    "operational_status": "op_status",
 }
 SHORT_NAMES = {name: _SHORTENED.get(name, name) for name in COLUMNS}

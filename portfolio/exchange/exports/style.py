@@ -1,5 +1,6 @@
-"""A QGIS style for the screening classes. Shape and size tell them apart as well as colour."""
+"""QGIS styles for the priority tiers and the screening classes. Shape and size tell them apart as well as colour."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -15,27 +16,54 @@ class _Look(NamedTuple):
     dashes: str
 
 
-_LOOKS = {
-    "C": _Look("213,94,0,255", "triangle", 4.4, "solid"),
+_WORST = _Look("213,94,0,255", "triangle", 4.4, "solid")
+_OTHER = _Look("130,130,130,255", "cross_fill", 2.0, "dash dot")
+_CLASS_LOOKS = {
+    "C": _WORST,
     "B": _Look("240,200,60,255", "square", 2.8, "dash"),
     "A": _Look("0,114,178,255", "circle", 2.2, "dot"),
-    "": _Look("130,130,130,255", "cross_fill", 2.0, "dash dot"),  # QGIS draws all other values with this
 }
+# None is green, since no tier means "safe". Tiers beyond these share the last.
+_TIER_LOOKS = (
+    _WORST,
+    _Look("230,159,0,255", "diamond", 3.6, "dash"),
+    _Look("240,228,66,255", "square", 2.4, "dash dot dot"),
+    _Look("150,175,200,255", "circle", 1.8, "dot"),
+)
 
 
 def class_style(*, lines: bool) -> str:
     """The style as QML."""
+    classes = {value: (str(Priority(value).label), look) for value, look in _CLASS_LOOKS.items()}
+    return _categorised("screening_class", classes, _("No screening class"), lines=lines)
+
+
+def tier_style(tier_names: Sequence[str], *, lines: bool) -> str:
+    """`tier_names` has one for each tier, which may be empty."""
+    tiers = {
+        str(tier): (f"{tier} {name}".strip(), _TIER_LOOKS[min(tier, len(_TIER_LOOKS)) - 1])
+        for tier, name in enumerate(tier_names, 1)
+    }
+    return _categorised("priority_tier", tiers, _("No priority"), lines=lines)
+
+
+def _categorised(
+    column: str, worst_first: Mapping[str, tuple[str, _Look]], other: str, *, lines: bool
+) -> str:
     root = Element("qgis", version="3.22.0", styleCategories="Symbology")
-    renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr="screening_class")
+    renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr=column, symbollevels="1")
     categories, symbols = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
-    for number, (value, look) in enumerate(_LOOKS.items()):
-        label = str(Priority(value).label) if value else _("No screening class")
+    drawn = {**worst_first, "": (other, _OTHER)}  # QGIS draws all other values as the empty one
+    for number, (value, (label, look)) in enumerate(drawn.items()):
         SubElement(categories, "category", value=value, label=label, symbol=str(number), render="true")
         symbol = SubElement(
             symbols, "symbol", name=str(number), type="line" if lines else "marker", alpha="1"
         )
-        layer = SubElement(symbol, "layer", {"class": "SimpleLine" if lines else "SimpleMarker"}, enabled="1")
-        options = SubElement(layer, "Option", type="Map")
+        on_top = {
+            "pass": str(len(worst_first) - number)
+        }  # so that a crowd of routine dams hides no urgent one
+        kind = {"class": "SimpleLine" if lines else "SimpleMarker"}
+        options = SubElement(SubElement(symbol, "layer", kind | on_top, enabled="1"), "Option", type="Map")
         for name, setting in (_line(look) if lines else _marker(look)).items():
             SubElement(options, "Option", type="QString", name=name, value=setting)
     return tostring(root, encoding="unicode")

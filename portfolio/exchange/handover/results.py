@@ -8,7 +8,8 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.utils.translation import gettext as _
 
 import riskcalc
-from portfolio.assessments.models import Assessment, ScreeningResult
+from portfolio.assessments.models import Assessment, PriorityResult, ScreeningResult
+from portfolio.assessments.priorities.documents import priority_document
 from portfolio.assessments.selectors import with_results
 from portfolio.assessments.studies import options_document
 from portfolio.assessments.studies.structures import fetched, has_whole_model, structure_study
@@ -23,9 +24,16 @@ class ModelFiles:
 
 def model_files(structure: Structure) -> ModelFiles:
     found = ModelFiles()
-    screening_id, screening_stale, risk_id, risk_stale = (
+    screening_id, screening_stale, risk_id, risk_stale, priority_id, priority_stale = (
         with_results(Structure.objects.filter(pk=structure.pk))
-        .values_list("screening__result", "screening_stale", "risk__result", "risk_stale")
+        .values_list(
+            "screening__result",
+            "screening_stale",
+            "risk__result",
+            "risk_stale",
+            "priority__result",
+            "priority_stale",
+        )
         .get()
     )
     if has_whole_model(modelled := fetched(structure)):
@@ -50,10 +58,18 @@ def model_files(structure: Structure) -> ModelFiles:
         found.files.append(("screening.json", _("The latest screening, with its inputs"), text))
         if screening_stale:
             found.caveats.append(_("The screening is stale: it is not that of the data as they are now."))
+    if ranked := PriorityResult.objects.filter(pk=priority_id).first():
+        text = _json(ranked, stale=priority_stale, **priority_document(ranked))
+        found.files += [
+            ("priority.json", _("The latest priority, with its reasons. Points are no probability"), text),
+            ("priority-scheme.yaml", _("The scheme that gave that priority"), ranked.scheme.text),
+        ]
+        if priority_stale:
+            found.caveats.append(_("The priority is stale: it is not that of the data as they are now."))
     return found
 
 
-def _json(stored: Assessment | ScreeningResult, **more: Any) -> str:
+def _json(stored: Assessment | ScreeningResult | PriorityResult, **more: Any) -> str:
     record = {
         "calculated_at": stored.created_at,
         "effective_on": stored.effective_on,

@@ -15,6 +15,8 @@ from django.utils.translation import gettext_lazy
 
 from portfolio.exchange.exports.downloads import download
 from portfolio.exchange.exports.formats import Export
+from portfolio.exchange.exports.history import RESULT_HISTORY
+from portfolio.exchange.exports.priority_history import PRIORITY_HISTORY
 from portfolio.exchange.exports.records import Asker
 from portfolio.exchange.models.exports import Way
 from portfolio.inventory.errors import Refusal
@@ -25,6 +27,7 @@ from portfolio.reports.pages.shared import page, sent
 
 TICKED_VAR = "ticked"
 _MOST_DIGITS = 18  # of an id
+_HISTORIES = {history.name: history for history in (RESULT_HISTORY, PRIORITY_HISTORY)}
 
 
 class ExportForm(forms.Form):
@@ -32,7 +35,8 @@ class ExportForm(forms.Form):
         label=gettext_lazy("Rows"),
         choices=[
             ("structures", gettext_lazy("Structures, with current results")),
-            ("history", gettext_lazy("History of results")),
+            (RESULT_HISTORY.name, gettext_lazy("History of results")),
+            (PRIORITY_HISTORY.name, gettext_lazy("History of priorities")),
         ],
         help_text=gettext_lazy("The history has a row for each result, as Excel or CSV."),
     )
@@ -59,7 +63,7 @@ class ExportForm(forms.Form):
         super().__init__(data)
         if is_past:
             subject: Any = self.fields["subject"]
-            subject.choices = [choice for choice in subject.choices if choice[0] == "history"]
+            subject.choices = [choice for choice in subject.choices if choice[0] in _HISTORIES]
             subject.error_messages["invalid_choice"] = _(
                 "A file of structures holds today's results. For a past day, export the history."
             )
@@ -111,7 +115,7 @@ def _export_page(request: Any, model: type[Structure], title: str) -> HttpRespon
         asker = Asker(request.user.get_username(), Way.ADMIN, {**filters, "kind": model.KIND.value})
         try:
             return download(
-                Export(structures, file_format, subject == "history", crs, user=request.user), asker
+                Export(structures, file_format, _HISTORIES.get(subject), crs, user=request.user), asker
             )
         except Refusal as refusal:
             form.add_error(None, translated(str(refusal)))

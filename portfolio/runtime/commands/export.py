@@ -17,6 +17,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--history", action="store_true", help="one row for each result there has been (csv or xlsx)"
     )
+    parser.add_argument(
+        "--priority-history",
+        action="store_true",
+        help="one row for each priority there has been (csv or xlsx)",
+    )
 
 
 def run(arguments: Namespace) -> int:
@@ -30,6 +35,7 @@ def run(arguments: Namespace) -> int:
             file_format=arguments.format,
             output=arguments.output,
             history=arguments.history,
+            priority_history=arguments.priority_history,
             crs=arguments.crs,
             warn=lambda warning: print(f"resguardo: warning: {warning}", file=sys.stderr),
         )

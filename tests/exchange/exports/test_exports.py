@@ -99,7 +99,8 @@ def test_geojson(structures, tmp_path):
     assert modelled["geometry"] is None
     assert modelled["properties"]["failure_probability"] == Assessment.objects.get().failure_probability
     assert {key for key, value in coastal["properties"].items() if value is not None} == {
-        *("code", "kind", "organisation", "retired_on", "work_type", "length_m", "currency", "stale")
+        *("code", "kind", "organisation", "retired_on", "work_type", "length_m", "currency", "stale"),
+        "evidence",
     }
 
 

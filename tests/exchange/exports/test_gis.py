@@ -33,6 +33,7 @@ FILES = ["out.gpkg", "out.shp", "out.zip"]
 def export(tmp_path):
     def run(name, **options):
         file_format = name.split(".")[1].replace("zip", "shp")
+        options.setdefault("warn", lambda warning: None)
         export_file(inventory_code="main", file_format=file_format, output=tmp_path / name, **options)
         return tmp_path / name
 
@@ -80,6 +81,8 @@ def test_gdal_reads_the_stored_values(structures, export, file_format):
     for found, expected in zip(rows, stored, strict=True):
         if file_format == "xlsx":
             expected = {k: float(f"{v:.16g}") if isinstance(v, float) else v for k, v in expected.items()}
+        if file_format == "shp" and len((reasons := expected["priority_reasons"] or "").encode()) > 254:
+            expected["priority_reasons"] = reasons.encode()[:251].decode() + "…"
         assert dict(zip(COLUMNS, map(typed, COLUMNS, found.values()), strict=True)) == {
             name: typed(name, value) for name, value in expected.items()
         }

@@ -150,7 +150,8 @@ def test_the_admin_exports_the_list_as_it_is_filtered(structures, client):
     works = client.post(reverse("export-coastalwork"), form | {"file_format": "geojson"})
     assert [each["properties"]["code"] for each in json.loads(works.getvalue())["features"]] == ["C"]
     shapes = client.post(address, form | {"file_format": "shp", "crs": "EPSG:25830"})
-    assert len(zipfile.ZipFile(io.BytesIO(shapes.getvalue())).namelist()) == 6
+    # With the key to its names, its whole reasons and the warning of their cut.
+    assert len(zipfile.ZipFile(io.BytesIO(shapes.getvalue())).namelist()) == 8
     assert "cannot state a coordinate system" in client.post(address, form | {"crs": "EPSG:25830"}).text
     assert client.post(reverse("export-dam") + "?colour=red", form).status_code == 302
 
