@@ -118,6 +118,8 @@ class Report:
     files: list[FileReport] = field(default_factory=list)
     dry_run: bool = False
     skip_invalid: bool = False
+    currency: str | None = None  # the inventory's
+    notes: list[str] = field(default_factory=list)  # about the inventory, and no fault of a file's
 
     @property
     def refused(self) -> bool:
@@ -141,10 +143,12 @@ class Report:
             "errors": [_entry(file, message) for file in self.files for message in file.errors],
             "warnings": [_entry(file, message) for file in self.files for message in file.all_warnings()],
             "files": [file.document() for file in self.files],
+            "currency": self.currency,
+            "notes": self.notes,
         }
 
     def describe(self) -> str:
-        lines = [line for file in self.files for line in file.lines()]
+        lines = [line for file in self.files for line in file.lines()] + self.notes
         if any(file.unusable for file in self.files):
             lines.append("Nothing was stored.")
         elif self.refused:

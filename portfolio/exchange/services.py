@@ -18,6 +18,7 @@ from pathlib import Path
 from django.db import connection, transaction
 
 import riskcalc
+from portfolio.exchange.currencies import checked_currency, currency_notes
 from portfolio.exchange.models import Import
 from portfolio.exchange.profiles import ProfileDocument, load_profile, parse_profile, suggest_profile
 from portfolio.exchange.profiles.saved import find_profile, save_profile, saved_profiles
@@ -69,6 +70,7 @@ _FLAGS = {
     "whether the day comes first": "A profile says so as day_first.",
     "No profile fits": "The flag for a profile is --profile.",
     "Choose a profile": "The flag is --profile.",
+    "The study is valued in": "The flag for a new inventory's currency is --currency.",
 }
 
 
@@ -107,17 +109,21 @@ def import_files(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal_mark: str | None = None,
+    currency: str | None = None,
 ) -> Report:
     """Import local files in turn, all or none, with no limit on access. The inventory is created if it is new.
 
-    `profile` is a profile's name, or the path of its file.
+    `profile` is a profile's name, or the path of its file. `currency` is a new inventory's, and must be a stored one's.
     """
     report = Report(dry_run=dry_run, skip_invalid=skip_invalid)
     chosen = _named_profile(profile) if profile else None
     with editing(author=author, via="import"):
         with connection.cursor() as cursor:  # a new inventory has no row to lock yet
             cursor.execute("SELECT pg_advisory_xact_lock(hashtext('import'), hashtext(%s))", [inventory_code])
-        inventory = ensure_inventory(code=inventory_code, organisation_code=organisation_code)
+        stored = Inventory.objects.filter(code=inventory_code).first()
+        named = {} if currency is None else {"currency": checked_currency(currency, stored)}
+        inventory = ensure_inventory(code=inventory_code, organisation_code=organisation_code, **named)
+        suggested: list[str | None] = []
         organisation = ensure_organisation(code=organisation_code) if organisation_code else None
 
         def import_table(path: Path) -> FileReport:
@@ -129,6 +135,7 @@ def import_files(
                 encoding=encoding,
                 decimal_mark=decimal_mark,
             )
+            suggested.append(register.profile.currency)
             return apply_import(
                 register=register,
                 inventory=inventory,
@@ -147,6 +154,9 @@ def import_files(
             file.warnings = [_with_flag(each) if each.row is None else each for each in file.warnings]
             report.files.append(file)
         _list_missing_once(report.files)
+        report.currency = inventory.currency
+        if currency is None and not report.refused:
+            report.notes = currency_notes(inventory, is_new=stored is None, suggested=suggested)
         transaction.set_rollback(not report.stored)
     return report
 

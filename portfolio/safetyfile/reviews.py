@@ -25,6 +25,7 @@ from portfolio.inventory.models import Structure, User
 from portfolio.inventory.scoping import Role
 from portfolio.safetyfile.models import DocumentVersion, Finding, FindingStep, Review
 from portfolio.safetyfile.models.reviews import FindingAction
+from portfolio.safetyfile.upkeep import following_reviews
 
 
 def save_review(
@@ -34,13 +35,14 @@ def save_review(
     kind: str,
     held_on: date,
     team: str = "",
+    condition: str = "",
     summary: str = "",
     report: DocumentVersion | None = None,
     review: Review | None = None,
     seen: str | None = None,
     via: str = "admin",
 ) -> Review:
-    """Add one, or replace the values of `review`."""
+    """Add one, or replace the values of `review`. The structure's condition and last inspection follow."""
     with taking_turn(structure, user, Role.ENGINEER, via):
         review = as_stored(review) if review else Review(structure=structure)
         if review.structure_id != structure.pk:
@@ -53,7 +55,16 @@ def save_review(
         closed_on = review.pk and review.findings.aggregate(first=Min("closed_on"))["first"]
         if closed_on and closed_on < held_on:
             raise Refusal(_("One of its findings was closed earlier, on %(day)s.") % {"day": closed_on})
-        return save_whole(review, kind=kind, held_on=held_on, team=team, summary=summary, report=report)
+        with following_reviews(structure):
+            return save_whole(
+                review,
+                kind=kind,
+                held_on=held_on,
+                team=team,
+                condition=condition,
+                summary=summary,
+                report=report,
+            )
 
 
 def delete_review(*, review: Review, user: User, via: str = "admin") -> None:
@@ -62,7 +73,8 @@ def delete_review(*, review: Review, user: User, via: str = "admin") -> None:
         review = as_stored(review)
         if review.findings.exists() or review.ratings.exists():
             raise Refusal(_("It has findings or ratings, which would be lost with it, so it is kept."))
-        review.delete()
+        with following_reviews(review.structure):
+            review.delete()
 
 
 def save_finding(

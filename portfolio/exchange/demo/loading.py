@@ -5,6 +5,7 @@ from itertools import islice
 
 from django.apps import apps
 from django.db import connection
+from django.utils import timezone
 
 import riskcalc
 from portfolio.assessments.priorities.peers import compare_peers
@@ -14,11 +15,12 @@ from portfolio.exchange.demo.places import ORGANISATIONS
 from portfolio.exchange.demo.safety_file import add_safety_file
 from portfolio.exchange.demo.sites import invent_site, register_entry
 from portfolio.exchange.demo.studies import DEFAULT_SEED, SCENARIO, SCENARIO_FLOOD_FACTORS, generate_studies
+from portfolio.exchange.demo.upkeep import coastal_entries, upkeep_entry
 from portfolio.exchange.studies import store_studies, store_study
 from portfolio.inventory.audit import editing
 from portfolio.inventory.bulk import add_dams
 from portfolio.inventory.errors import Refusal
-from portfolio.inventory.models import Inventory
+from portfolio.inventory.models import CoastalWork, Inventory
 from portfolio.inventory.services import ensure_inventory, ensure_organisation
 from portfolio.measures.models import PRESENT, ChangeKind
 from portfolio.resources import shipped_folder
@@ -56,6 +58,7 @@ def load_demo() -> bool:
         invented = _load_invented()
         with editing(author="demo", via="demo", bulk=True):  # the services of those years were single edits
             _add_programme(invented)
+            _add_coastal_works(invented)
         add_safety_file(invented.structures.get(code=_REFINED))
     return True
 
@@ -116,6 +119,12 @@ def _add_examples(inventory: Inventory) -> None:
         )
 
 
+def _add_coastal_works(inventory: Inventory) -> None:
+    owner = ensure_organisation(code="invented-east")
+    for entry in coastal_entries(timezone.localdate()):
+        CoastalWork.objects.create(inventory=inventory, organisation=owner, owner=owner.name, **entry)
+
+
 def _add_programme(inventory: Inventory) -> None:
     inventory.plans.update(budget=sum(_YEARLY_BUDGETS), yearly_budgets=_YEARLY_BUDGETS, carry_over=True)
     refined = inventory.structures.get(code=_REFINED).scenarios.create(name=SCENARIO)
@@ -145,11 +154,14 @@ def _new_inventory(code: str, name: str, description: str) -> Inventory:
 
 def _add_register(inventory: Inventory, size: int, modelled: int, seed: int) -> None:
     owners = {code: ensure_organisation(code=code, name=name).pk for code, name in ORGANISATIONS.items()}
+    today = timezone.localdate()
 
     def entry(number: int) -> dict[str, object]:
         site = invent_site(number, seed, modelled=number <= modelled)
         owner = owners[site.region.organisation]
-        return register_entry(site, modelled=number <= modelled) | {"organisation_id": owner}
+        registered = register_entry(site, modelled=number <= modelled)
+        upkeep = upkeep_entry(site, registered["hazard_category"], seed, today)
+        return registered | upkeep | {"organisation_id": owner}
 
     rows = (list(entry(number).values()) for number in range(1, size + 1))
     add_dams(inventory=inventory, columns=list(entry(1)), rows=rows)

@@ -8,6 +8,7 @@ from typing import Any
 from django.utils import timezone
 
 from portfolio.inventory.models import Dam, Structure, User
+from portfolio.inventory.models.upkeep import Condition
 from portfolio.safetyfile import citing
 from portfolio.safetyfile.documents import add_version
 from portfolio.safetyfile.mode_register import save_mode
@@ -110,6 +111,7 @@ def _add_inspection(structure: Structure, user: User) -> None:
         kind=ReviewKind.INSPECTION,
         held_on=_day(_INSPECTED_DAYS_AGO),
         team=_TEAM,
+        condition=Condition.FAIR,
         summary="An invented inspection, for the demo.",
         report=report,
         via=_DEMO,

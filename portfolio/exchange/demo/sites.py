@@ -74,7 +74,7 @@ def invent_site(number: int, seed: int, *, modelled: bool = False) -> Site:
     region = random.choice(REGIONS)
     # Nobody models a dam without knowing what it is made of.
     types = {name: n for name, n in _TYPE_WEIGHTS.items() if not (modelled and name in ("mixed", "unknown"))}
-    dam_type = _pick(random, types)
+    dam_type = pick(random, types)
 
     area_km2 = log_uniform(random, 15 if modelled else 3, 1500)
     peak_m3s = 18 * region.storminess * area_km2**0.62 * random.lognormvariate(0, 0.2)
@@ -101,7 +101,7 @@ def invent_site(number: int, seed: int, *, modelled: bool = False) -> Site:
         longitude=round(random.uniform(*region.longitudes), 4),
         dam_type=dam_type,
         year_completed=random.randint(*_YEARS_BUILT.get(dam_type, (1930, 2005))),
-        record=_pick(random, _RECORD_WEIGHTS),
+        record=pick(random, _RECORD_WEIGHTS),
         catchment_area_km2=rounded(area_km2),
         flood_peak_m3s=rounded(peak_m3s),
         flood_volume_hm3=rounded(area_km2 * runoff_m),  # km2 times m is hm3
@@ -117,7 +117,7 @@ def invent_site(number: int, seed: int, *, modelled: bool = False) -> Site:
     )
 
 
-def _pick(random: Random, weights: dict[str, int]) -> str:
+def pick(random: Random, weights: dict[str, int]) -> str:
     return random.choices(list(weights), list(weights.values()))[0]
 
 

@@ -8,6 +8,7 @@ from portfolio.exchange.reading import Column, Parsed, Problem, ReadError, Table
 from portfolio.exchange.reading.coordinates import coordinate_system
 from portfolio.exchange.registers.cells import read_numbers
 from portfolio.exchange.registers.values import POSITION, Row, distance_km
+from portfolio.inventory.lines import length_m
 
 COORDINATES = ("latitude", "longitude", "x", "y")
 
@@ -52,17 +53,12 @@ def add_outlines(rows: Sequence[Row], table: Table) -> None:
 
 def measure_lines(rows: Sequence[Row]) -> None:
     """Along the ellipsoid, to a decimetre. A length that the row gives wins."""
-    from pyproj import Geod
-
-    earth = Geod(ellps="WGS84")
     for row in rows:
         if row.kind != "dam" and row.geometry and row.geometry["type"] in ("LineString", "MultiLineString"):
             points = row.geometry["coordinates"]
             lines = [points] if row.geometry["type"] == "LineString" else points
-            if length_m := round(
-                sum(earth.line_length(*zip(*line, strict=True)) for line in lines if line), 1
-            ):
-                row.values.setdefault("length_m", length_m)
+            if total_m := round(sum(length_m([point[::-1] for point in line]) for line in lines if line), 1):
+                row.values.setdefault("length_m", total_m)
 
 
 def _from_columns(table: Table, columns: dict[str, Column], profile: ProfileDocument) -> Parsed[list[float]]:

@@ -113,6 +113,10 @@ def _held_value(item: ReviewItem, planner: Planner) -> Change:
     structure, values = item.structure, {item.field: item.value}
     if item.field == "condition":
         values = dict(zip(RATING, item.value, strict=True))
+        if (day := values["condition_on"]) and structure.reviews.filter(held_on__gt=day).exclude(
+            condition=""
+        ):
+            raise Refusal("The safety file has a later rating, which this one must not replace.")
     for _, why in levels_out_of_order(current_values(structure=structure) | values):
         raise Refusal(f"{why} Settle the other level first.")
     if item.field == "organisation" and not (

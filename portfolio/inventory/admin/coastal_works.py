@@ -16,6 +16,7 @@ from portfolio.inventory.admin.coastal_base import SITE_ROW, STORM_ROWS, SiteFor
 from portfolio.inventory.admin.coastal_shared import requirements_text
 from portfolio.inventory.admin.parts import link, page_link
 from portfolio.inventory.admin.structures import IDENTITY, RECORD, BaseStructureAdmin
+from portfolio.inventory.admin.upkeep import UPKEEP, check_upkeep
 from portfolio.inventory.curves import CurveFormField
 from portfolio.inventory.extensions import coastal_admin
 from portfolio.inventory.models import CoastalWork
@@ -93,6 +94,7 @@ class CoastalWorkForm(SiteForm):
                 name, work.inventory if work.pk else values.get("inventory"), values.get("organisation")
             )
         self.check_storm()
+        check_upkeep(self)
         if reason := type_objection(work, values.get("work_type")):
             self.add_error("work_type", reason)
         if "line" in self.changed_data and "line" in values:
@@ -113,11 +115,11 @@ class CoastalWorkAdmin(StudyInputAdmin, BaseStructureAdmin):
     def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
         """A breakwater's inputs come once it is saved as one. A reader sees the line on the work's page."""
         line = ["line"] if self.may_edit(request.user, obj) else []
-        general = {"fields": [*IDENTITY, ("work_type", "port", "length_m"), *line]}
+        general = {"fields": [*IDENTITY, ("work_type", "port", "length_m"), "protects", *line]}
         if obj is not None and obj.is_breakwater:
-            return [(None, general), *_OF_A_BREAKWATER, _OPERABILITY, RECORD]
+            return [(None, general), UPKEEP, *_OF_A_BREAKWATER, _OPERABILITY, RECORD]
         note = _("Only breakwaters have a model, whose inputs appear here once the work is saved as one.")
-        return [(None, general | {"description": note}), *([_OPERABILITY] if obj else []), RECORD]
+        return [(None, general | {"description": note}), UPKEEP, *([_OPERABILITY] if obj else []), RECORD]
 
     def get_object(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         if work := super().get_object(request, *args, **kwargs):

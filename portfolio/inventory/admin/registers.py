@@ -27,7 +27,14 @@ class InventoryAdmin(SetUpAdmin):
     list_select_related = ["guideline"]
 
     def get_changeform_initial_data(self, request: Any) -> dict[str, Any]:
-        return {"guideline": default_guideline()}
+        return {"guideline": default_guideline(), "currency": ""}  # to be chosen, and never overlooked
+
+    def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
+        field = super().formfield_for_dbfield(db_field, request, **kwargs)
+        if field is not None and db_field.name == "currency":
+            examples = _("Such as USD, EUR, INR or AUD. Importing a register suggests that of its country.")
+            field.help_text = f"{field.help_text} {examples}"
+        return field
 
 
 @admin.register(Organisation)

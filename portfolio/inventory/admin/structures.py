@@ -9,6 +9,7 @@ from portfolio.inventory.admin.downstream import downstream_link
 from portfolio.inventory.admin.kinds import KindsForm
 from portfolio.inventory.admin.lists import CountingPaginator, IdsFirst
 from portfolio.inventory.admin.model_tables import MODEL_TABLES
+from portfolio.inventory.admin.upkeep import UPKEEP, check_upkeep
 from portfolio.inventory.extensions import dam_admin
 from portfolio.inventory.models import Dam, Structure
 from portfolio.inventory.objections import dam_objections
@@ -71,6 +72,11 @@ class StructureAdmin(BaseStructureAdmin):
 class DamForm(KindsForm):
     folded = ("routing_table", "level_frequency")
 
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        check_upkeep(self)
+        return self.cleaned_data
+
 
 @admin.register(Dam)
 class DamAdmin(BaseStructureAdmin):
@@ -81,6 +87,7 @@ class DamAdmin(BaseStructureAdmin):
     autocomplete_fields = ["main_dam"]
     fieldsets = [
         (None, {"fields": IDENTITY}),
+        UPKEEP,
         (
             _("Dam"),
             {

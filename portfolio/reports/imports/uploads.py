@@ -6,13 +6,14 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from unfold.widgets import UnfoldAdminFileFieldWidget
 
-from portfolio.exchange import services, uploads
+from portfolio.exchange import currencies, services, uploads
 from portfolio.exchange.models import Import, Profile, ReviewItem, Stage, Status, Upload
 from portfolio.exchange.profiles import built_in_profiles
 from portfolio.exchange.reading import ReadError
@@ -123,10 +124,17 @@ def imports_page(request: Any) -> HttpResponse:
 
 def upload_page(request: Any, pk: int) -> HttpResponse:
     upload = get_object_or_404(Upload.objects.visible_to(request.user).defer("rejected_rows"), pk=pk)
+    currency = (upload.profile or {}).get("currency")
+    suggested = None if currency == upload.inventory.currency else currency
     form = ReadingForm(request.user, request.POST if "read" in request.POST else None, instance=upload)
     try:
         if "apply" in request.POST:
-            uploads.request_apply(upload=upload, skip_invalid="skip_invalid" in request.POST)
+            with transaction.atomic():
+                uploads.request_apply(upload=upload, skip_invalid="skip_invalid" in request.POST)
+                if suggested and request.POST.get("currency") == suggested:
+                    currencies.take_currency(
+                        inventory=upload.inventory, currency=suggested, user=request.user
+                    )
             return redirect(upload)
         if form.is_valid():
             options = {
@@ -148,6 +156,13 @@ def upload_page(request: Any, pk: int) -> HttpResponse:
             }
             for row in upload.report.get("differences", ())
         ]
-        return {"title": upload.file_name, "upload": upload, "form": form, "differences": differences}
+        return {
+            "title": upload.file_name,
+            "upload": upload,
+            "form": form,
+            "differences": differences,
+            "suggested_currency": suggested,
+            "may_take_currency": suggested and currencies.may_take_currency(upload.inventory, request.user),
+        }
 
     return live_page(request, "reports/imports/upload.html", (upload.stage, upload.percent), context)

@@ -12,6 +12,7 @@ from portfolio.runtime.output import print_json, stdout_kept_clean
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a table or a study")
     parser.add_argument("--inventory", required=True, type=text, metavar="CODE", help="created if it is new")
+    parser.add_argument("--currency", type=text, metavar="XXX", help="of a new inventory; by default, EUR")
     parser.add_argument("--organisation", type=text, metavar="CODE", help="the one that answers for them")
     parser.add_argument(
         "--profile", type=text, metavar="P", help="a profile's name or file; by default, detected"
@@ -39,6 +40,7 @@ def run(arguments: Namespace) -> int:
             sheet=arguments.sheet,
             encoding=arguments.encoding,
             decimal_mark=arguments.decimal_mark,
+            currency=arguments.currency,
             dry_run=arguments.dry_run,
             skip_invalid=arguments.skip_invalid,
             author=account_name(os.getuid()),
@@ -55,4 +57,5 @@ def failure(message: str) -> dict[str, object]:
     """An import that gave no report, in the shape of one."""
     error = {"file": None, "row": None, "column": None, "message": message}
     counts = dict.fromkeys(("created", "updated", "unchanged", "rejected", "held", "passed_over"), 0)
-    return {**counts, "stored": False, "errors": [error], "warnings": [], "files": []}
+    lists: dict[str, object] = {"errors": [error], "warnings": [], "files": [], "notes": []}
+    return {**counts, "stored": False, "currency": None, **lists}

@@ -13,6 +13,7 @@ from portfolio.inventory.fields import optional, text
 from portfolio.inventory.models import Structure
 from portfolio.inventory.models.base import one_of
 from portfolio.inventory.models.failure import Loading
+from portfolio.inventory.models.upkeep import Condition
 from portfolio.inventory.scoping import OfStructure, Scoped, ScopedQuerySet
 from portfolio.safetyfile.models.documents import DocumentVersion
 
@@ -22,7 +23,7 @@ class ReviewKind(models.TextChoices):
     SAFETY_REVIEW = "safety_review", _("Safety review")
 
 
-@audited()
+@audited(exclude=("displaced",))
 class Review(OfStructure):
     structure = models.ForeignKey(
         Structure, models.CASCADE, verbose_name=_("structure"), related_name="reviews"
@@ -47,6 +48,13 @@ class Review(OfStructure):
         default=list,
         db_default=[],
     )
+    condition = text(
+        _("overall condition"),
+        20,
+        choices=Condition,
+        help_text=_("It becomes the structure's condition, unless that was rated later. Empty: not rated."),
+    )
+    displaced = models.JSONField(default=dict, db_default={}, editable=False)  # see safetyfile/upkeep.py
 
     objects = ScopedQuerySet.as_manager()
 
@@ -54,7 +62,10 @@ class Review(OfStructure):
         ordering = ["-held_on", "-id"]
         verbose_name = _("inspection or safety review")
         verbose_name_plural = _("inspections and safety reviews")
-        constraints = [one_of("review_kind_known", "kind", ReviewKind)]
+        constraints = [
+            one_of("review_kind_known", "kind", ReviewKind),
+            one_of("review_condition_known", "condition", Condition, blank=True),
+        ]
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()}, {self.held_on}"

@@ -59,9 +59,13 @@ _REGISTER = (
     "spillway_kind",
     "design_flood_m3s",
 )
-_ELSEWHERE = ("code", "hazard_category", "notes", "retired_on", "dam_type", "work_type", *_PLACE)
+_UPKEEP = (
+    *("condition", "condition_on", "last_inspection_on", "inspection_interval_years"),
+    *("emergency_plan", "operational_status", "owner"),
+)
+_ELSEWHERE = ("code", "hazard_category", "notes", "retired_on", "dam_type", "work_type", *_PLACE, *_UPKEEP)
 _STEP_CURVES = ("curve", "uncertain_curve", "grid")
-_WORK = ("port", "length_m")
+_WORK = ("port", "length_m", "protects")
 _REQUIREMENTS = ("design_life_years", "max_failure_probability")
 _SITE = ("seabed_level_m", "seabed_slope", "slope_cot", "climate")
 _COSTS = ("armour_cost_per_m3", "wall_cost_per_m3", "discount_rate", "failure_cost", "lives_lost_on_failure")
@@ -95,6 +99,7 @@ class _DamSheet:
     def blocks(self, *, is_assessed: bool) -> Iterator[Block]:
         dam = self.dam
         yield listed(_("Dam"), dam, (*_DAM, *_PLACE))
+        yield listed(_("Condition and inspections"), dam, _UPKEEP)
         screening = listed(_("Screening inputs"), dam, _SCREENING)
         if is_assessed:
             screening.note = _("A dam with a whole risk model takes these from that model instead.")
@@ -226,6 +231,7 @@ def _step(number: int, step: Any) -> Block:
 def _coastal_blocks(work: CoastalWork) -> Iterator[Block]:
     currency = work.inventory.currency
     yield listed(_("The work"), work, (*_WORK, *_PLACE))
+    yield listed(_("Condition and inspections"), work, _UPKEEP)
     if work.is_breakwater:
         required = requirements_of(work)
         sources = dict.fromkeys(row.source for row in required if row.value)

@@ -41,7 +41,7 @@ class _ColumnsForm(forms.Form):
 
 
 class ReviewForm(_ColumnsForm):
-    columns = ("kind", "held_on", "team", "report", "summary")
+    columns = ("kind", "held_on", "team", "condition", "report", "summary")
 
     def __init__(self, data: Any, review: Review) -> None:
         super().__init__(data, review)

@@ -92,15 +92,17 @@ def delete_page(request: Any, pk: int) -> HttpResponse:
         reviews.delete_review(review=review, user=request.user)
         return reverse("inspections", args=[review.structure_id])
 
+    notes = (
+        _("Only one with no findings and no ratings can be deleted. Its report stays among the documents."),
+        _("If it gave the structure's condition or last inspection, the earlier one comes back."),
+    )
     return form_page(
         request,
         forms.Form(sent(request)),
         delete,
         title=_("Delete: %(name)s") % {"name": review},
         structure=review.structure,
-        note=_(
-            "Only one with no findings and no ratings can be deleted. Its report stays among the documents."
-        ),
+        note=" ".join(notes),
         button=_("Delete"),
         back=review.get_absolute_url(),
     )
