@@ -4,7 +4,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, pgettext
 
 from portfolio.assessments.priorities.fields import SOURCES
-from portfolio.inventory.numerals import general
+from portfolio.inventory.numerals import fixed, general
 from portfolio.reports.figures import UNKNOWN
 from screening.priority import Line, Points, Priority, Scheme
 from screening.priority.factors import Basis
@@ -43,6 +43,16 @@ def points_text(points: Points | None) -> str:
     if points.lowest == points.highest:
         return number(points.counted)
     return _("%(points)s (%(lowest)s to %(highest)s)") % _figures(*points)
+
+
+def line_points(line: Line) -> Points:
+    return Points(line.case.points, line.case.lowest, line.case.highest)
+
+
+def tier_title(tier: int, name: str = "") -> str:
+    """The number tells the order, which a scheme's own names need not."""
+    words = {"tier": tier, "name": name}
+    return (_("Tier %(tier)s: %(name)s") if name else _("Tier %(tier)s")) % words
 
 
 def reasons(priority: Priority, kind: str) -> list[str]:
@@ -103,6 +113,21 @@ def unknown_text(priority: Priority) -> str:
         _("%(factor)s: not known. It counts %(points)s points, and could be %(lowest)s to %(highest)s.")
         % words
     )
+
+
+def ratings_note(unrated: int, total: int) -> str:
+    """For a register in which most have no rating, and otherwise empty."""
+    if 2 * unrated <= total:
+        return ""
+    if unrated == total:
+        return _(
+            "This register has no condition ratings. So the list says whom to inspect first, and not who is"
+            " unsafe, and an empty first tier means “no ratings”."
+        )
+    return _(
+        "Only %(rated)s of these %(total)s have a condition rating. For the rest the list says whom to inspect"
+        " first, and not who is unsafe, and a short first tier means “few ratings”."
+    ) % {"rated": fixed(total - unrated), "total": fixed(total)}
 
 
 def value_label(scheme: Scheme, name: str) -> str:

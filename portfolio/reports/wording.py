@@ -11,9 +11,11 @@ from django.utils.translation import gettext_lazy, pgettext
 from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.inventory.models import Dam
 from portfolio.inventory.models.failure import Load, Loading
+from portfolio.inventory.models.upkeep import POOR_OR_WORSE
 from portfolio.measures.models import PRESENT
 from portfolio.reports.figures import UNKNOWN
-from screening import Assumption
+from portfolio.reports.priority_wording import tier_name
+from screening import Assumption, priority
 
 ASSUMPTIONS: dict[str, Any] = {
     Assumption.STORAGE_DIFFERENCE: gettext_lazy("Freeboard volume is maximum less normal storage."),
@@ -51,6 +53,7 @@ _BADGES = {
     Tolerability.SPECIAL_REVIEW: ("watch", "◆"),
     Tolerability.UNDETERMINED: ("watch", "?"),
 }
+_TIER_TONES = ("urgent", "watch", "calm")
 
 
 def badge(tone: str, text: Any, mark: str = "") -> SafeString:
@@ -62,15 +65,33 @@ def badge(tone: str, text: Any, mark: str = "") -> SafeString:
 def class_badge(screening_class: str | None, status: str | None = None) -> SafeString:
     if screening_class is None:
         return badge("plain", Status(status).label if status else _("Not screened"))
-    priority = Priority(screening_class)
-    tone, mark = _BADGES[priority]
-    return badge(tone, priority.label, mark)
+    known = Priority(screening_class)
+    tone, mark = _BADGES[known]
+    return badge(tone, known.label, mark)
 
 
 def verdict_badge(status: str) -> SafeString:
     verdict = Tolerability(status)
     tone, mark = _BADGES[verdict]
     return badge(tone, verdict.label, mark)
+
+
+def tier_tone(tier: int, tiers: int) -> str:
+    """No tier is green, since none means safe."""
+    return "plain" if tier >= tiers else _TIER_TONES[tier - 1]
+
+
+def tier_badge(found: priority.Priority | None) -> SafeString:
+    if found is None:
+        return badge("unrated", _("Not ranked"))
+    return badge(tier_tone(found.tier, len(found.scheme.tiers)), f"{found.tier} · {tier_name(found)}")
+
+
+def condition_badge(structure: Any) -> SafeString:
+    if not structure.condition:
+        return badge("unrated", _("Unrated"))
+    is_poor = structure.condition in POOR_OR_WORSE
+    return badge("alert" if is_poor else "plain", structure.get_condition_display(), "!" if is_poor else "")
 
 
 def caution_text(caution: dict[str, Any]) -> str:

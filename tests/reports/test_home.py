@@ -35,6 +35,7 @@ STRONG = SCREENING_INPUTS | {"ungated_capacity_m3s": 5000.0, "freeboard_volume_h
 DATED = {
     "inventory_structure": "created_at",
     "assessments_screeningresult": "created_at",
+    "assessments_priorityresult": "created_at",
     "assessments_assessment": "created_at",
     **{f"inventory_{name}event": "pgh_created_at" for name in ("dam", "coastalwork", "failuremode")},
 }
@@ -202,7 +203,7 @@ def test_a_group_on_the_map_shows_its_worst_and_leads_to_its_members(client):
     client.force_login(make_user("viewer", organisation="north"))
     assert client.get(MAP).json()["extent"] == pytest.approx([-3.03, 40.01, -3.01, 40.02])
     [group] = client.get(MAP, {"box": "-180,-90,180,90", "zoom": 18}).json()["marks"]
-    assert (group["count"], group["details"][0], group["stale"]) == (4, "Detailed study needed (C): 1", True)
+    assert (group["count"], group["details"][0], group["stale"]) == (4, "Tier 2: 1", True)
     assert client.get(group["address"]).context["page"].paginator.count == 4
     assert len(client.get(MAP, {"box": "-3.04,40,-3,40.03", "zoom": 15}).json()["marks"]) == 4
     for bad in ("box=1,2,3", "box=nan,0,1,1", "box=0,0,1,1&zoom=99", "inventory=x"):
@@ -274,7 +275,7 @@ def test_the_page_and_its_map_by_keyboard(live_server, page, client, settings):
     expect(page.locator(".leaflet-control-attribution")).to_contain_text("<b>Our tiles</b>")
     assert (
         page.eval_on_selector_all("img.plot", "charts => charts.map(chart => chart.naturalWidth > 0)")
-        == [True] * 2
+        == [True] * 3
     )
     mark = page.get_by_role("button", name=str(dam))
     page.locator("#portfolio-map").focus()

@@ -147,7 +147,7 @@ def test_changed_this_month_leaves_out_first_results_and_earlier_months(viewer):
     recompute()
     Dam.objects.filter(code="screened").update(flood_peak_m3s=900)
     recompute()
-    assert codes(viewer, changed="month") == "assessed screened"
+    assert codes(viewer, changed="month") == "screened assessed"
     assert codes(viewer, changed="year") == ""
 
 
@@ -183,10 +183,10 @@ def test_a_past_day_shows_and_filters_by_the_results_of_its_end(viewer, mended):
     assert verdicts == [[], [None], ["intolerable"], ["intolerable"], ["tolerable"]]
     assert codes(viewer, as_of=day(5), tolerability="intolerable") == "mended"
     assert codes(viewer, tolerability="intolerable") == ""
-    assert codes(viewer, as_of="") == "mended new"
+    assert codes(viewer, as_of="") == "new mended"
     assert "Results as they stood at the end of" in viewer.get(DAMS, {"as_of": day(5)}).text
     # Its edits wait for a worker, which makes stale only the result that is still current.
-    assert [rows(viewer, as_of=day(ago))[0].risk_stale for ago in (5, 0)] == [False, True]
+    assert [rows(viewer, as_of=day(ago), q="mended")[0].risk_stale for ago in (5, 0)] == [False, True]
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""The count of structures by class, verdict and state, kept by the workers and exact at every moment."""
+"""The count of structures by tier, class, verdict and state, kept by the workers and exact at every moment."""

@@ -11,7 +11,7 @@ _PLAIN_KEY = {"related_name": "+", "db_constraint": False, "db_index": False}  #
 
 
 class Traits(Scoped):
-    """All that structures are counted by. An empty class or verdict is none."""
+    """All that structures are counted by. An empty class, verdict or emergency plan is none."""
 
     inventory_path = "inventory"
     organisation_path = "organisation"
@@ -23,6 +23,12 @@ class Traits(Scoped):
     placed = models.BooleanField()
     grade = models.CharField(max_length=1)  # the screening class
     verdict = models.CharField(max_length=20)
+    tier = models.PositiveSmallIntegerField(null=True)
+    scheme_id = models.BigIntegerField(null=True)  # that gave the tier
+    poor = models.BooleanField(db_default=False)  # or worse
+    unrated = models.BooleanField(db_default=True)
+    emergency_plan = models.CharField(max_length=20, db_default="")
+    inspection_late = models.BooleanField(null=True)  # null where that cannot be told
     behind = models.BooleanField()  # stale or failed
     failed = models.BooleanField()
     changed = models.BooleanField()  # this month
@@ -44,11 +50,14 @@ class CensusEntry(Traits):
     longitude = models.FloatField(null=True)
     serving = models.BooleanField()  # not retired
     expires_on = models.DateField(null=True)  # when the calendar alone changes its traits
-    # A dam in service, never decommissioned or assessed: the three columns below tell its whole past.
+    # A dam in service, never decommissioned or assessed: the columns below tell its whole past.
     plain = models.BooleanField()
     added_on = models.DateField()
     screened_on = ArrayField(models.DateField())
     grades = ArrayField(models.CharField(max_length=1))
+    ranked_on = ArrayField(models.DateField(), db_default=[])
+    tiers = ArrayField(models.PositiveSmallIntegerField(), db_default=[])
+    schemes = ArrayField(models.BigIntegerField(), db_default=[])
 
     objects = ScopedQuerySet.as_manager()
 

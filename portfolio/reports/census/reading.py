@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from django.db import connection
-from django.db.models import BooleanField, CharField, Count, F, QuerySet, Sum
+from django.db.models import BooleanField, CharField, Count, F, IntegerField, QuerySet, Sum
 from django.db.models.expressions import RawSQL
 
 from portfolio.inventory.models import Structure
@@ -17,6 +17,9 @@ from portfolio.inventory.snapshots import snapshot
 from portfolio.reports.census.describing import LASTING, TRAITS, described, entries_sql, rules, unsettled
 from portfolio.reports.census.models import CensusCount, CensusEntry
 from portfolio.reports.portfolio_risk import in_service
+
+STANDING = ("shown_grade", "verdict", "shown_tier", "poor")  # what its symbol on the map goes by
+_DATED = ("grade", "tier", "scheme_id")
 
 
 class Group(NamedTuple):
@@ -28,6 +31,12 @@ class Group(NamedTuple):
     placed: bool
     grade: str
     verdict: str
+    tier: int | None
+    scheme_id: int | None
+    poor: bool  # by today's rating
+    unrated: bool = False
+    emergency_plan: str = ""
+    inspection_late: bool | None = None
     behind: bool = False
     failed: bool = False
     changed: bool = False
@@ -66,7 +75,8 @@ class Split(NamedTuple):
 
 @contextmanager
 def sources(scope: Scope) -> Iterator[list[QuerySet[Any]]]:
-    """Rows of every structure of the scope, with `pk`, its position, `verdict`, `shown_grade` and `shown_stale`."""
+    """Rows of every structure of the scope, with `pk`, its position, STANDING, `shown_scheme_id` and `shown_stale`."""
+    as_found = {f"shown_{name}": F(name) for name in _DATED} | {"shown_stale": F("behind")}
     with snapshot(jit=False):
         stored, fresh, _superseded = _split(scope)
         if scope.day:
@@ -75,11 +85,19 @@ def sources(scope: Scope) -> Iterator[list[QuerySet[Any]]]:
                 "coalesce(grades[width_bucket(%s::date, screened_on)], '')", [scope.day], CharField()
             )
             still_stale = RawSQL("behind AND %s::date >= ALL (screened_on)", [scope.day], BooleanField())
-            rows = [stored.annotate(shown_grade=then, shown_stale=still_stale)]
+            tier, scheme = (
+                RawSQL(f"{column}[width_bucket(%s::date, ranked_on)]", [scope.day], IntegerField())
+                for column in ("tiers", "schemes")
+            )
+            rows = [
+                stored.annotate(
+                    shown_grade=then, shown_tier=tier, shown_scheme_id=scheme, shown_stale=still_stale
+                )
+            ]
         else:
-            rows = [stored.annotate(shown_grade=F("grade"), shown_stale=F("behind"))]
+            rows = [stored.annotate(**as_found)]
         if fresh is not None:
-            rows.append(described(fresh, scope.day).annotate(shown_grade=F("grade"), shown_stale=F("behind")))
+            rows.append(described(fresh, scope.day).annotate(**as_found))
         yield rows
 
 
@@ -87,7 +105,7 @@ def count(scope: Scope) -> Counter[Group]:
     """Today's costs the same however many structures there are, but for those that wait for a worker."""
     counts = Counter[Group]()
     if scope.day:
-        traits = ["shown_grade" if name == "grade" else name for name in LASTING]
+        traits = [f"shown_{name}" if name in _DATED else name for name in LASTING]
         with sources(scope) as parts:
             for rows in parts:
                 counts.update(_grouped(rows.values_list(*traits).annotate(Count("pk"))))

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from django.urls import reverse
@@ -10,9 +11,11 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.assessments.models.results import Priority, Tolerability
 from portfolio.inventory.models.structures import Kind, WorkType
+from portfolio.inventory.models.upkeep import EmergencyPlan
 from portfolio.reports.census.reading import Group, Scope
 from portfolio.reports.home.chooser import parameters
 from portfolio.safetyfile.completeness import State, Tally
+from screening.priority.scheme import MOST_TIERS
 
 _LISTS = {
     Kind.DAM: "admin:inventory_dam_changelist",
@@ -34,6 +37,10 @@ class Tile(NamedTuple):
     works: Figure
 
 
+def _has_tier(tier: int, group: Group) -> bool:
+    return group.tier == tier
+
+
 # What each figure counts, and the parameters that select the same in a list.
 _FIGURES: dict[str, tuple[Callable[[Group], bool], dict[str, str]]] = {
     "total": (lambda group: True, {}),
@@ -44,6 +51,18 @@ _FIGURES: dict[str, tuple[Callable[[Group], bool], dict[str, str]]] = {
     "out_of_date": (lambda group: group.behind, {"stale": "True"}),
     "failed": (lambda group: group.failed, {"failed": "True"}),
     "overdue": (lambda group: group.overdue, {}),
+    **{f"tier_{tier}": (partial(_has_tier, tier), {"tier": str(tier)}) for tier in range(1, MOST_TIERS + 1)},
+    "unranked": (lambda group: group.tier is None, {"tier": "none"}),
+    "poor": (lambda group: group.poor, {"condition": "poor_or_worse"}),
+    "unrated": (lambda group: group.unrated, {"condition": "none"}),
+    "disagreeing": (
+        lambda group: group.poor and group.verdict == Tolerability.TOLERABLE,
+        {"condition": "disagrees"},
+    ),
+    "no_plan": (lambda group: group.emergency_plan == EmergencyPlan.NO, {"emergency_plan": "no"}),
+    "plan_unknown": (lambda group: not group.emergency_plan, {"emergency_plan": "none"}),
+    "inspection_overdue": (lambda group: group.inspection_late is True, {"inspection": "overdue"}),
+    "inspection_unknown": (lambda group: group.inspection_late is None, {"inspection": "unknown"}),
 }
 _TILES = {
     "intolerable": (_("Intolerable risk"), _("Beyond the guideline's limit, or the ROM's."), "▲", "alert"),
@@ -76,11 +95,14 @@ def figure(name: str, kind: Kind, scope: Scope, counts: Counter[Group]) -> Figur
 
 
 def tiles(scope: Scope, counts: Counter[Group]) -> list[Tile]:
-    return [
+    found = [
         Tile(*wording, figure(name, Kind.DAM, scope, counts), figure(name, Kind.COASTAL_WORK, scope, counts))
         for name, wording in _TILES.items()
         if not scope.day or name in _KNOWN_OF_THE_PAST
     ]
+    if not any(group.verdict for group in counts):
+        found[0] = found[0]._replace(note=_("Not known: no structure has a result from a risk model."))
+    return found
 
 
 def table_row(inventory_id: int, kind: Kind, scope: Scope, counts: Counter[Group]) -> dict[str, Figure]:

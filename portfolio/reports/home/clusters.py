@@ -9,7 +9,7 @@ from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 from django.db.models.functions import Floor
 
 from portfolio.inventory.models import CoastalWork
-from portfolio.reports.census.reading import Scope, sources
+from portfolio.reports.census.reading import STANDING, Scope, sources
 from portfolio.reports.home.symbols import rank_of
 
 CELL_PX = 68
@@ -71,10 +71,11 @@ def clusters(scope: Scope, view: Box, zoom: int) -> list[Cluster]:
         groups = [
             group for rows in parts for group in _groups(rows.filter(whole_cells.holds()), width, height)
         ]
-    for column, row, grade, verdict, stale, number, first_id, longitudes, latitudes, *edges in groups:
+    for column, row, grade, verdict, tier, poor, stale, number, first_id, *sums in groups:
+        longitudes, latitudes, *edges = sums
         cluster = cells.setdefault((column, row), Cluster(Box(*edges), first_id))
         cluster.box = cluster.box.joined(Box(*edges))
-        cluster.ranks[rank_of(grade, verdict)] += number
+        cluster.ranks[rank_of(grade, verdict, tier, poor)] += number
         cluster.stale += number * stale
         cluster.longitudes += longitudes
         cluster.latitudes += latitudes
@@ -96,7 +97,7 @@ def _within(value: float, low: float, high: float) -> float:
 
 def _groups(rows: QuerySet[Any], width: float, height: float) -> Any:
     cells = rows.annotate(column=Floor(F("longitude") / width), row=Floor(F("latitude") / height))
-    keys = cells.values_list("column", "row", "shown_grade", "verdict", "shown_stale")
+    keys = cells.values_list("column", "row", *STANDING, "shown_stale")
     return keys.annotate(Count("pk"), Min("pk"), Sum("longitude"), Sum("latitude"), *_EDGES)
 
 
@@ -114,9 +115,9 @@ def lines(scope: Scope, view: Box, zoom: int) -> list[tuple[int, Any, int, bool]
         return []
     with sources(scope) as parts:
         return [
-            (pk, shapes[pk], rank_of(grade, verdict), stale)
+            (pk, shapes[pk], rank_of(*standing), stale)
             for rows in parts
-            for pk, grade, verdict, stale in rows.filter(pk__among=shapes).values_list(
-                "pk", "shown_grade", "verdict", "shown_stale"
+            for pk, stale, *standing in rows.filter(pk__among=shapes).values_list(
+                "pk", "shown_stale", *STANDING
             )
         ]

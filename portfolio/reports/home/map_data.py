@@ -9,12 +9,15 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from portfolio.assessments.selectors import end_of
 from portfolio.inventory.numerals import fixed
 from portfolio.inventory.snapshots import snapshot
 from portfolio.reports.census.reading import Scope
 from portfolio.reports.home.chooser import Chooser, query_of
 from portfolio.reports.home.clusters import Box, Cluster, clusters, extent, lines
 from portfolio.reports.home.symbols import SYMBOLS
+from portfolio.reports.priority_wording import rule_reasons, tier_name, tier_title
+from portfolio.reports.standing import add_priorities, with_tier
 
 MOST_ZOOM = 18
 
@@ -48,7 +51,9 @@ def map_data(request: Any) -> JsonResponse:
     with snapshot(jit=False):
         found, shapes = clusters(scope, box, zoom), lines(scope, box, zoom)
         named = [*(row.first_id for row in found if row.ranks.total() == 1), *(pk for pk, *_rest in shapes)]
-        structures = scope.visible_structures().filter(pk__among=named).only("code", "name").in_bulk()
+        rows = scope.visible_structures().filter(pk__among=named).only("code", "name", "condition")
+        structures = with_tier(rows, end_of(scope.day) if scope.day else None).in_bulk()
+        add_priorities(structures.values())
     marks = [
         {"position": cluster.position}
         | (
@@ -65,13 +70,21 @@ def map_data(request: Any) -> JsonResponse:
 
 
 def _one(structure: Any, rank: int, stale: bool) -> dict[str, Any]:
+    symbol, found = SYMBOLS[rank], structure.found
+    details = [str(symbol.label)] if isinstance(symbol.key, str) else []
+    if found:
+        details += [tier_title(found.tier, tier_name(found)), rule_reasons(found)[0]]
+    rating = _("Rated %(condition)s.") % {"condition": structure.get_condition_display()}
+    details.append(rating if structure.condition else _("Unrated"))
+    if symbol.key == "disagrees":
+        details.append(_("The two disagree."))
     return {
         "count": 1,
         "rank": rank,
         "stale": stale,
         "title": str(structure),
         "address": structure.get_absolute_url(),
-        "details": [str(SYMBOLS[rank].label), *([_("Stale or failed")] if stale else [])],
+        "details": [*details, *([_("Stale or failed")] if stale else [])],
     }
 
 

@@ -12,7 +12,7 @@ from portfolio.inventory.snapshots import snapshot
 from portfolio.reports.census.reading import count
 from portfolio.reports.home import attention
 from portfolio.reports.home.chooser import Chooser, query_of
-from portfolio.reports.home.symbols import SYMBOLS
+from portfolio.reports.home.rankings import legend, rankings, schemes_in
 from portfolio.reports.pages.safety_file.completeness import by_inventory
 from portfolio.reports.portfolio_risk import risks_of, totals_of
 from portfolio.safetyfile.models import Notice
@@ -26,9 +26,11 @@ def add_overview(request: Any, context: dict[str, Any]) -> dict[str, Any]:
     if not chooser.is_valid():
         return context
     scope = chooser.scope()
+    inventories = [row for row in chooser.inventories if scope.inventory_id in (None, row.pk)]
     with snapshot(jit=False):
         counts, risks = count(scope), risks_of(scope.visible_structures(), scope.day)
-    inventories = [row for row in chooser.inventories if scope.inventory_id in (None, row.pk)]
+        schemes = schemes_in(counts)
+        ranked = rankings(scope, inventories, counts, schemes)
     dams, works = (
         [(row, attention.table_row(row.pk, kind, scope, counts)) for row in inventories] for kind in Kind
     )
@@ -46,7 +48,8 @@ def add_overview(request: Any, context: dict[str, Any]) -> dict[str, Any]:
         "unplaced": sum(structures for group, structures in counts.items() if not group.placed),
         "totals": totals_of(risks),
         "most_at_risk": [risk for risk in risks[:MOST_AT_RISK] if risk.lives],
-        "symbols": SYMBOLS,
+        "rankings": ranked,
+        "symbols": legend(counts, schemes),
         "tile_server": settings.MAP_TILES,
     }
     if scope.day:

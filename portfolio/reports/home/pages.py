@@ -11,9 +11,13 @@ from django.http import HttpResponse, HttpResponseBadRequest
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from portfolio.assessments.priorities.ranks import ranked
+from portfolio.assessments.priorities.schemes import DEFAULTS, built_in
+from portfolio.inventory.models.structures import Kind
 from portfolio.reports.census.describing import described
-from portfolio.reports.census.reading import Scope, sources
+from portfolio.reports.census.reading import STANDING, Scope, sources
 from portfolio.reports.charts.portfolio import fn_figure, total_risk_figure
+from portfolio.reports.charts.priority import priority_figure
 from portfolio.reports.home.chooser import Chooser, query_of
 from portfolio.reports.home.map_data import BoxField
 from portfolio.reports.home.symbols import SYMBOLS, rank_of
@@ -45,21 +49,39 @@ class Selection(Chooser):
         return chosen
 
 
-def _chart(draw: Callable[..., Any]) -> Callable[[Any], HttpResponse]:
+class OneRanking(Chooser):
+    kind = forms.ChoiceField(choices=Kind.choices, required=False)
+
+
+def _chart(draw: Callable[[Any], Any], form: type[Chooser] = Chooser) -> Callable[[Any], HttpResponse]:
     def view(request: Any) -> HttpResponse:
-        chooser = Chooser(request)
+        chooser = form(request)
         if not chooser.is_valid():
             return HttpResponseBadRequest(chooser.errors.as_text(), content_type="text/plain; charset=utf-8")
-        scope = chooser.scope()
         with matplotlib.rc_context({"svg.hashsalt": "overview"}):  # the same figures give the same bytes
-            image = chart_image(draw(scope.visible_structures(), scope.day))
+            image = chart_image(draw(chooser))
         del image["Cache-Control"]  # unlike one result's, these change
         return image
 
     return view
 
 
-fn_image, total_risk_image = _chart(fn_figure), _chart(total_risk_figure)
+def _risk_chart(draw: Callable[..., Any]) -> Callable[[Any], HttpResponse]:
+    return _chart(lambda chooser: draw(chooser.scope().visible_structures(), chooser.scope().day))
+
+
+def _priority_figure(chooser: OneRanking) -> Any:
+    """Today's, of the chosen inventory or else of the first."""
+    first = chooser.inventories[0].pk if chooser.inventories else 0
+    inventory_id, kind = chooser.scope().inventory_id or first, chooser.cleaned_data["kind"] or Kind.DAM
+    rows = ranked(chooser.user).filter(inventory=inventory_id, kind=kind)
+    head = rows.order_by("sort_key").select_related("result__scheme").first()
+    scheme: Any = head and head.result and head.result.scheme
+    return priority_figure(rows, scheme or built_in(DEFAULTS[kind])[0])
+
+
+fn_image, total_risk_image = _risk_chart(fn_figure), _risk_chart(total_risk_figure)
+priority_image = _chart(_priority_figure, OneRanking)
 
 
 def list_page(request: Any) -> HttpResponse:
@@ -72,7 +94,7 @@ def list_page(request: Any) -> HttpResponse:
         if show in ("unmodelled", "unplaced", "box"):
             shown = _page(request, _ids(scope, show, chosen["box"]))
             rows = described(scope.structures().filter(pk__among=list(shown)), scope.day).order_by("pk")
-            symbols = [(row, SYMBOLS[rank_of(row.grade, row.verdict)]) for row in rows]
+            symbols = [(row, SYMBOLS[rank_of(row.grade, row.verdict, row.tier, row.poor)]) for row in rows]
             places = {pk: place for place, pk in enumerate(shown)}
             context |= {"page": shown, "structures": sorted(symbols, key=lambda row: places[row[0].pk])}
         else:
@@ -90,8 +112,8 @@ def _ids(scope: Scope, show: str, box: Any) -> list[int]:
     wanted = {"unmodelled": Q(verdict=""), "unplaced": Q(placed=False)}.get(show) or box.holds()
     with sources(scope) as parts:
         chosen = [rows.filter(wanted) for rows in parts]
-        found = [row for rows in chosen for row in rows.values_list("pk", "shown_grade", "verdict")]
-    return [pk for _rank, pk in sorted((rank_of(grade, verdict), pk) for pk, grade, verdict in found)]
+        found = [row for rows in chosen for row in rows.values_list("pk", *STANDING)]
+    return [pk for _rank, pk in sorted((rank_of(*standing), pk) for pk, *standing in found)]
 
 
 def _risks(scope: Scope, show: str, currency: str) -> list[Risk]:

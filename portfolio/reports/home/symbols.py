@@ -1,36 +1,52 @@
-"""How the map shows a class or a verdict: each has a shape and a colour of its own."""
+"""How the map shows a verdict or a tier: each has a shape and a colour of its own."""
 
 from typing import Any, NamedTuple
 
+from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.assessments.models.results import Priority, Tolerability
+from portfolio.reports.priority_wording import tier_title
 
 
 class Symbol(NamedTuple):
-    key: str
+    key: str | int  # a tier's is its number
     label: Any
     path: str  # in a box of 20 by 20
     fill: str
 
 
-_CIRCLE = "M3 10a7 7 0 1 0 14 0a7 7 0 1 0-14 0z"
+TIER_COLOURS = {1: "#d6203a", 2: "#f08c00", 3: "#74b3e0", 4: "#d0d5dd"}
+
+
+def _tier(tier: int, path: str) -> Symbol:
+    return Symbol(tier, lazy(tier_title, str)(tier), path, TIER_COLOURS[tier])
+
+
 # The worst first. What is unknown ranks above what is known to be well.
 SYMBOLS = [
-    Symbol("intolerable", Tolerability.INTOLERABLE.label, "M10 1L19.5 18H.5z", "#b42318"),
-    Symbol("C", Priority.C.label, "M3 3h14v14H3z", "#e8590c"),
+    Symbol("intolerable", Tolerability.INTOLERABLE.label, "M10 1L19.5 18H.5z", "#8f1410"),
     Symbol("special_review", Tolerability.SPECIAL_REVIEW.label, "M10 1l9 9-9 9-9-9z", "#9c36b5"),
+    _tier(1, "M2 2h16v16H2z"),
+    Symbol("disagrees", _("Poor or worse, yet tolerable"), "M.5 2h19L10 19z", "#e8590c"),
+    _tier(2, "M10 1.5l8.5 6.2-3.2 10H4.7l-3.2-10z"),
+    Symbol("C", Priority.C.label, "M6 2h8v16H6z", "#e8590c"),
     Symbol("undetermined", Tolerability.UNDETERMINED.label, "M7 2h6v5h5v6h-5v5H7v-5H2V7h5z", "#f1a8c8"),
+    _tier(3, "M3 10a7 7 0 1 0 14 0a7 7 0 1 0-14 0z"),
     Symbol("B", Priority.B.label, "M2 14a8 9 0 0 1 16 0z", "#fcc419"),
-    Symbol("", _("No class or verdict"), "M2 7.5h16v5H2z", "#ffffff"),
-    Symbol("A", Priority.A.label, _CIRCLE, "#74b3e0"),
+    Symbol("", _("No priority or verdict"), "M2 7.5h16v5H2z", "#ffffff"),
+    Symbol("A", Priority.A.label, "M2 6a8 9 0 0 0 16 0z", "#74b3e0"),
+    _tier(4, "M5.5 10a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0z"),
     Symbol("tolerable", Tolerability.TOLERABLE.label, "M1 11l3-3 4 4 8-9 3 3L8 18z", "#2b8a3e"),
 ]
 _RANKS = {symbol.key: rank for rank, symbol in enumerate(SYMBOLS)}
 
 
-def rank_of(grade: str, verdict: str) -> int:
-    """A risk model's verdict goes before the screening class, unless it could not decide."""
-    if verdict == Tolerability.UNDETERMINED and grade == Priority.C:
-        return _RANKS[grade]
-    return _RANKS[verdict or grade]
+def rank_of(grade: str, verdict: str, tier: int | None, poor: bool) -> int:
+    """A verdict goes before the tier, unless it could not decide. The class stands in only for a missing tier."""
+    otherwise = _RANKS[tier or grade]
+    if verdict == Tolerability.TOLERABLE and poor:
+        return _RANKS["disagrees"]
+    if verdict == Tolerability.UNDETERMINED:
+        return min(otherwise, _RANKS[verdict])
+    return _RANKS[verdict] if verdict else otherwise

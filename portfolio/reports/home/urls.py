@@ -10,5 +10,6 @@ HOME_PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("overview/over-time/", pages.timeline_page, "overview-timeline"),
     ("overview/over-time/chart/", pages.total_risk_image, "overview-timeline-chart"),
     ("overview/f-n/", pages.fn_image, "overview-fn-chart"),
+    ("overview/priority/", pages.priority_image, "overview-priority-chart"),
     ("overview/map/", map_data.map_data, "overview-map"),
 ]

@@ -8,8 +8,11 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.assessments.models.results import Status
 from portfolio.inventory.admin.lists import Sorting
+from portfolio.inventory.numerals import fixed
 from portfolio.reports import figures
-from portfolio.reports.wording import badge, class_badge, verdict_badge
+from portfolio.reports.priority_wording import rule_reasons
+from portfolio.reports.standing import disagreement
+from portfolio.reports.wording import badge, class_badge, condition_badge, tier_badge, verdict_badge
 from riskcalc.coastal.requirements import yearly_probability
 
 _BY_LIVES = Sorting("lives_per_year", descending=True)
@@ -42,11 +45,34 @@ def _flagged(shown: Any, stale: bool) -> Any:
     return format_html("{} {}", shown, badge("stale", _("stale"))) if stale else shown
 
 
+@admin.display(description=_("priority"), ordering=Sorting("priority_order"))
+def priority(structure: Any) -> Any:
+    found = structure.found
+    if found is None:
+        return tier_badge(None)
+    shown = _flagged(tier_badge(found), structure.priority_stale)
+    if not found.deciding_rules:
+        return shown
+    return format_html('{}<div class="reason">{}</div>', shown, rule_reasons(found)[0])
+
+
+@admin.display(description=_("rank"), ordering=Sorting("priority_order"))
+def rank(structure: Any) -> str:
+    return _unbroken(fixed(structure.rank)) if structure.rank else figures.UNKNOWN
+
+
+@admin.display(description=_("condition"), ordering="condition_rank")
+def condition(structure: Any) -> Any:
+    return condition_badge(structure)
+
+
 @admin.display(description=_("verdict"), ordering=Sorting("severity", then=_BY_LIVES))
 def verdict(dam: Any) -> Any:
     shown = figures.UNKNOWN
     if dam.tolerability is not None:
         shown = _flagged(verdict_badge(dam.tolerability), dam.risk_stale)
+    if disagreement(dam):
+        shown = format_html("{} {}", shown, badge("alert", _("disagrees with its rating"), "≠"))
     if dam.figures_to_review:
         return format_html("{} {}", shown, badge("watch", _("figures to review"), "⚑"))
     return shown

@@ -5,13 +5,18 @@ from typing import Any
 
 from django.contrib import admin
 from django.contrib.admin.views.main import PAGE_VAR
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
+from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.assessments.selectors import changed_this_month, end_of, failed_calculation
+from portfolio.inventory.models.upkeep import Condition, EmergencyPlan, inspection_overdue
 from portfolio.reports.lists.rows import with_columns_as_of
+from portfolio.reports.priority_wording import tier_title
+from portfolio.reports.standing import DISAGREES, INSPECTION_UNTOLD, IS_POOR
+from screening.priority.scheme import MOST_TIERS
 
 _EARLIEST_YEAR = 1900
 
@@ -82,6 +87,54 @@ class _ChoiceFilter(admin.SimpleListFilter):
         return structures.filter(**{str(self.parameter_name): None if value == "none" else value})
 
 
+class TierFilter(_ChoiceFilter):
+    title = _("priority")
+    parameter_name = "tier"
+    offered = [
+        *((str(tier), lazy(tier_title, str)(tier)) for tier in range(1, MOST_TIERS + 1)),
+        ("none", _("Not ranked")),
+    ]
+
+
+class ConditionFilter(_ChoiceFilter):
+    title = _("condition")
+    parameter_name = "condition"
+    offered = [
+        ("poor_or_worse", _("Poor or worse")),
+        ("disagrees", _("Poor or worse, yet tolerable")),
+        *reversed(Condition.choices),
+        ("none", _("Unrated")),
+    ]
+
+    def matching(self, structures: QuerySet[Any], value: str) -> QuerySet[Any]:
+        several = {"poor_or_worse": IS_POOR, "disagrees": DISAGREES, "none": Q(condition="")}
+        return structures.filter(several.get(value, Q(condition=value)))
+
+
+class EmergencyPlanFilter(_ChoiceFilter):
+    title = _("emergency plan")
+    parameter_name = "emergency_plan"
+    offered = [*EmergencyPlan.choices, ("none", _("Not on record"))]
+
+    def matching(self, structures: QuerySet[Any], value: str) -> QuerySet[Any]:
+        return structures.filter(emergency_plan="" if value == "none" else value)
+
+
+class InspectionFilter(_ChoiceFilter):
+    title = _("inspection")
+    parameter_name = "inspection"
+    offered = [
+        ("overdue", _("Inspection overdue")),
+        ("unknown", _("Cannot be told")),
+        ("in_time", _("Not yet due")),
+    ]
+
+    def matching(self, structures: QuerySet[Any], value: str) -> QuerySet[Any]:
+        overdue = inspection_overdue(timezone.localdate())
+        states = {"overdue": overdue, "unknown": INSPECTION_UNTOLD, "in_time": ~INSPECTION_UNTOLD & ~overdue}
+        return structures.filter(states[value])
+
+
 class VerdictFilter(_ChoiceFilter):
     title = _("verdict")
     parameter_name = "tolerability"
@@ -132,6 +185,10 @@ class SourcesFilter(_ChoiceFilter):
 
 FILTERS = [
     AsOfFilter,
+    TierFilter,
+    ConditionFilter,
+    EmergencyPlanFilter,
+    InspectionFilter,
     VerdictFilter,
     ClassFilter,
     StatusFilter,

@@ -12,7 +12,7 @@ from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
 from portfolio.reports.charts.drawing import svg
 from portfolio.reports.charts.history import MOST_PROJECTIONS, Timeline, timeline_figure
-from portfolio.reports.pages.history_facts import History
+from portfolio.reports.pages.history_facts import History, priorities_of
 from portfolio.reports.pages.promises import promises_of
 
 _PAGE_WIDTH_IN, _PAPER_WIDTH_IN = 10.0, 7.2
@@ -24,6 +24,7 @@ def history_context(user: Any, structure: Structure) -> dict[str, Any]:
     return {
         "structure": structure,
         "history": history,
+        "priorities": priorities_of(user, structure),
         "promises": promises_of(structure.pk),
         "may_edit": user.holds(Role.ENGINEER, structure.inventory_id, structure.organisation_id),
         "has_sources": structure.citations.exists(),

@@ -8,7 +8,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from portfolio.assessments.models import Assessment, OutsideStudy, ScreeningResult
+from portfolio.assessments.models import Assessment, OutsideStudy, PriorityResult, ScreeningResult
 from portfolio.assessments.projecting import Projection, outlook_of
 from portfolio.assessments.selectors import with_results
 from portfolio.inventory.models import Structure
@@ -161,6 +161,13 @@ class History:
             "failure_probability": probability_limit(guideline),
             "lives_per_year": guideline.max_lives_per_year,
         }
+
+
+def priorities_of(user: Any, structure: Structure) -> list[Any]:
+    """Newest first, and numbered as the other results."""
+    return _numbered(
+        PriorityResult.objects.visible_to(user).filter(structure=structure).select_related("scheme")
+    )
 
 
 def _numbered(results: Any) -> list[Any]:

@@ -11,6 +11,7 @@ from portfolio.assessments.models import Assessment, UncertaintyAnalysis
 from portfolio.assessments.studies import options_document
 from portfolio.assessments.studies.structures import fetched, structure_study
 from portfolio.inventory.models import Structure
+from portfolio.inventory.models.upkeep import UPKEEP_FIELDS
 from portfolio.reports.pages.coastal import coastal_context
 from portfolio.reports.pages.dam import dam_context
 from portfolio.reports.pages.data_sheet.sheets import sheet_context
@@ -34,7 +35,8 @@ def summary_tab(request: Any, pk: int) -> HttpResponse:
     def context() -> dict[str, Any]:
         return summary_context(frame, plans, notices) | {"has_measures": has_measures}
 
-    state = (notices, sources_state(structure), plans_state(plans))
+    upkeep = [getattr(structure, name) for name in UPKEEP_FIELDS]  # not all of which bring a new result
+    state = (notices, upkeep, sources_state(structure), plans_state(plans))
     return _tab(request, frame, "structure", "summary", context, state)
 
 

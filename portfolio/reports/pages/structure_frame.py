@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from portfolio.assessments.models import (
     CurrentAssessment,
+    CurrentPriority,
     CurrentScreening,
     UncertaintyAnalysis,
     UncertaintyRequest,
@@ -20,10 +21,10 @@ from portfolio.inventory.scoping import Role
 
 # Each with its route, which takes a structure's id, and the ids of its parts that links may name.
 TABS = [
-    ("structure", gettext_lazy("Summary"), "flags notices first-priorities"),
+    ("structure", gettext_lazy("Summary"), "priority flags notices first-priorities"),
     ("structure-data", gettext_lazy("Data"), "records sections"),
     ("structure-risk", gettext_lazy("Risk"), "risk screening uncertainty"),
-    ("structure-history", gettext_lazy("History"), "timeline screening-timeline"),
+    ("structure-history", gettext_lazy("History"), "timeline priority-timeline screening-timeline"),
     ("structure-measures", gettext_lazy("Measures"), "measures adjustments promises"),
     ("safety-file", gettext_lazy("Safety file"), ""),
 ]
@@ -36,6 +37,7 @@ class Frame:
     screening: CurrentScreening | None
     risk: CurrentAssessment | None
     uncertainty: dict[str, Any] | None
+    priority: CurrentPriority | None
 
     @classmethod
     def of(cls, user: Any, pk: int) -> "Frame":
@@ -46,7 +48,12 @@ class Frame:
         # Polls come here every second, so a result's large columns wait until a tab reads them.
         screening = CurrentScreening.objects.filter(pk=pk).first()
         risk = CurrentAssessment.objects.filter(pk=pk).first()
-        return cls(user, structure, screening, risk, _uncertainty(risk))
+        priority = CurrentPriority.objects.filter(pk=pk).first()
+        return cls(user, structure, screening, risk, _uncertainty(risk), priority)
+
+    @property
+    def calculations(self) -> list[CurrentScreening | CurrentPriority | CurrentAssessment]:
+        return [current for current in (self.screening, self.priority, self.risk) if current]
 
     @property
     def is_dam(self) -> bool:
@@ -64,7 +71,8 @@ class Frame:
             self.uncertainty,
             self.structure.screening_stale,
             self.structure.risk_stale,
-            [(current.result_id, current.error) for current in (self.screening, self.risk) if current],
+            self.structure.priority_stale,
+            [(current.result_id, current.error) for current in self.calculations],
         )
 
     def context(self, tab: str) -> dict[str, Any]:
@@ -77,9 +85,8 @@ class Frame:
             "risk": self.risk,
             "uncertainty": self.uncertainty,
             "failures": self._failures(),
-            "has_outdated_result": any(
-                current and current.error and current.result_id for current in (self.screening, self.risk)
-            ),
+            "has_outdated_result": any(current.error and current.result_id for current in self.calculations),
+            "has_result": any(current.result_id for current in self.calculations),
             "structure_tabs": TABS,
             "structure_tab": tab,
             "admin_name": f"admin:inventory_{self.row._meta.model_name}",
@@ -91,6 +98,7 @@ class Frame:
         request = self.uncertainty and self.uncertainty["request"]
         errors = [
             (_("Screening") if self.is_dam else _("Level I"), self.screening and self.screening.error),
+            (_("Priority"), self.priority and self.priority.error),
             (_("Risk"), self.risk and self.risk.error),
             (_("Uncertainty"), request and request["error"]),
         ]

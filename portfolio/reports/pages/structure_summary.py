@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import Count
 
+from portfolio.assessments.models import PriorityResult
 from portfolio.assessments.models.results import Status
 from portfolio.inventory.models import Dam, Structure
 from portfolio.measures.models import Measure
@@ -12,6 +13,7 @@ from portfolio.reports.pages.coastal import headline, safety_factors
 from portfolio.reports.pages.dam import remedies
 from portfolio.reports.pages.next_level import levels_context
 from portfolio.reports.pages.options import steps_of
+from portfolio.reports.pages.priority import priority_context, upkeep_unknowns, upkeep_warnings
 from portfolio.reports.pages.risk import limits
 from portfolio.reports.pages.safety_file.sources import sources_context
 from portfolio.reports.pages.structure_frame import Frame
@@ -22,7 +24,10 @@ _SHOWN_OF_A_STEP = ("measures", "scenario", "cost", "before", "after", "justific
 
 
 def summary_context(frame: Frame, plans: list[Any], notices: list[int]) -> dict[str, Any]:
+    priority = priority_context(frame)
     return {
+        **priority,
+        "earlier_priority": _earlier(priority["priority_result"]) if priority else None,
         **(_dam_figures(frame) if frame.is_dam else _coastal_figures(frame)),
         **_last_change(frame),
         **_attention(frame.structure),
@@ -69,10 +74,17 @@ def _last_change(frame: Frame) -> dict[str, Any]:
     return {"latest": now, "previous": earlier.filter(pk__lt=now.pk).first()}
 
 
+def _earlier(result: PriorityResult) -> PriorityResult | None:
+    own = PriorityResult.objects.filter(structure=result.structure_id, pk__lt=result.pk)
+    return own.select_related("scheme").first()
+
+
 def _attention(structure: Structure) -> dict[str, Any]:
     cells = list(Completeness(Structure.objects.filter(pk=structure.pk)).cells())
     findings = Finding.objects.filter(review__structure=structure.pk, closed_on=None)
     return {
+        "upkeep_warnings": upkeep_warnings(structure),
+        "upkeep_unknowns": upkeep_unknowns(structure),
         "to_review": structure.review_items.filter(status="open").count(),
         "has_requirements": bool(cells),
         "due_documents": [cell for cell in cells if cell.state not in (State.MISSING, State.CURRENT)],

@@ -6,12 +6,12 @@ Counts and totals cover every structure. Lists are cut short, so a national repo
 from collections import Counter
 from typing import Any, NamedTuple
 
-from django.db.models import Case, Count, F, Q, QuerySet, When
+from django.db.models import Case, Count, F, QuerySet, When
 from django.utils.translation import gettext as _
 
-from portfolio.assessments.models import Assessment, ScreeningResult
+from portfolio.assessments.models import Assessment, PriorityResult, ScreeningResult
 from portfolio.assessments.models.results import Priority, Status, Tolerability
-from portfolio.assessments.selectors import with_results
+from portfolio.assessments.selectors import failed_calculation, with_results
 from portfolio.inventory.models import Inventory, Organisation, Structure
 from portfolio.inventory.models.structures import HazardCategory, Kind
 from portfolio.inventory.numerals import fixed
@@ -21,6 +21,7 @@ from portfolio.reports.figures import UNKNOWN, failure_probability, loss, scient
 from portfolio.reports.pdf import wording
 from portfolio.reports.pdf.charts import counts_chart
 from portfolio.reports.pdf.document import Document
+from portfolio.reports.pdf.priorities import describe_rankings, note_disagreements
 from portfolio.reports.portfolio_risk import Risk, in_service, risks_of, totals_of
 from portfolio.reports.wording import ASSUMPTIONS
 
@@ -33,7 +34,7 @@ VERDICTS = (
     Tolerability.UNDETERMINED,
     Tolerability.TOLERABLE,
 )
-_FAILED = Q(screening__error__gt="") | Q(risk__error__gt="")
+_FAILED = failed_calculation()
 
 
 class Group(NamedTuple):
@@ -69,16 +70,19 @@ def portfolio_report(inventory: Inventory, organisation: Organisation | None) ->
 
     wording.note_demo(document, inventory)
     _note_stale(document, serving, groups)
+    note_disagreements(document, serving)
     wording.note_flags(document, serving)
     judged = assessments.filter(structure__kind=Kind.DAM).order_by()
     wording.note_unconfirmed(document, judged.values_list("study__guideline", flat=True).distinct())
 
     _summary(document, groups, risks)
     listed = _risk(document, covered, risks)
+    ranked = describe_rankings(document, inventory, serving)
     screened = _screening(document, serving, groups)
     _problems(document, serving, assessments)
     _methods(document, inventory, serving, groups)
     cited = wording.citations_of(Assessment.objects.filter(pk__in=[risk.assessment_id for risk in listed]))
+    cited += wording.citations_of(PriorityResult.objects.filter(pk__in=ranked))
     cited += wording.citations_of(ScreeningResult.objects.filter(pk__in=screened))
     note = _(
         "These are the results of the structures listed above. An export of the history has every other."
@@ -152,6 +156,8 @@ def _summary(document: Document, groups: list[Group], risks: list[Risk]) -> None
             for total in totals_of(risks)
         ],
     )
+    if not risks:
+        return  # the priorities that follow say more than a chart of what is not assessed
     standing = [(str(verdict.label), _count(groups, tolerability=verdict)) for verdict in VERDICTS]
     unassessed = [
         (
@@ -245,7 +251,7 @@ def _screening(document: Document, serving: QuerySet[Structure], groups: list[Gr
 
 def _problems(document: Document, serving: QuerySet[Structure], assessments: QuerySet[Assessment]) -> None:
     failed = serving.filter(_FAILED).order_by("code")
-    errors = failed.values_list("code", "risk__error", "screening__error")[:MOST_PROBLEMS]
+    errors = failed.values_list("code", "risk__error", "screening__error", "priority__error")[:MOST_PROBLEMS]
     highest_first = assessments.order_by(F("lives_per_year").desc(nulls_last=True), "pk")
     warnings = [
         (code, warning)
@@ -255,7 +261,7 @@ def _problems(document: Document, serving: QuerySet[Structure], assessments: Que
     if errors or warnings:
         document.heading(_("Warnings"))
     document.points(
-        _("Failed calculations"), (f"{code}: {translated(risk or other)}" for code, risk, other in errors)
+        _("Failed calculations"), (f"{code}: {translated(next(filter(None, own)))}" for code, *own in errors)
     )
     document.left_out(len(errors), failed.count())
     document.points(

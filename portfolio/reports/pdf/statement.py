@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from portfolio.assessments.models import Assessment, ScreeningResult, UncertaintyAnalysis
+from portfolio.assessments.models import Assessment, PriorityResult, ScreeningResult, UncertaintyAnalysis
 from portfolio.inventory.models import Grant, Structure, User
 from portfolio.inventory.phrases import translated
 from portfolio.inventory.scoping import Role
@@ -16,6 +16,8 @@ from portfolio.reports.pdf import wording
 from portfolio.reports.pdf.breakwaters import describe_work, work_methods
 from portfolio.reports.pdf.dams import dam_methods, describe_dam
 from portfolio.reports.pdf.document import Document
+from portfolio.reports.pdf.priorities import describe_priority
+from portfolio.reports.standing import disagreement
 from portfolio.reports.templatetags.findings import open_first_priorities
 
 
@@ -31,7 +33,9 @@ def risk_statement(structure_id: int) -> Document:
     ]
     document = Document(_("Risk statement"), str(structure), " · ".join(map(str, details)))
     _notices(document, frame)
-    (describe_dam if frame.is_dam else describe_work)(document, frame)
+    parts = [describe_dam if frame.is_dam else describe_work, describe_priority]
+    for describe in parts if structure.tolerability else reversed(parts):
+        describe(document, frame)
     if history := history_figure(frame.user, structure):
         document.heading(_("History"))
         document.charts((history, _("Results over time")))
@@ -41,6 +45,7 @@ def risk_statement(structure_id: int) -> Document:
     results = {
         Assessment: frame.risk and frame.risk.result_id,
         UncertaintyAnalysis: frame.uncertainty and frame.uncertainty["result_id"],
+        PriorityResult: frame.priority and frame.priority.result_id,
         ScreeningResult: frame.screening and frame.screening.result_id,
     }
     cited = [
@@ -73,9 +78,11 @@ def _notices(document: Document, frame: Frame) -> None:
         )
         if not structure.stale:
             text = _("The uncertainty analysis is not up to date.")
-        elif not any(current and current.result_id for current in (frame.screening, frame.risk)):
+        elif not standing["has_result"]:
             text = _("No result has been calculated from the present data.")
         document.notice(_("Stale."), text, alert=True)
+    if conflict := disagreement(structure):
+        document.notice(_("Poor or worse, yet tolerable") + ".", conflict, alert=True)
     if parts := sorted({str(source.part) for source in sources_context(structure, frame.user)["flags"]}):
         text = _("These rest on documents that no longer stand: %(parts)s.") % {"parts": "; ".join(parts)}
         document.notice(_("Figures to review."), text)

@@ -57,6 +57,7 @@
   }
 
   function marker(mark) {
+    legend[mark.rank].hidden = false; // it may have come into use since the page was drawn
     const face = node("span", "");
     face.append(legend[mark.rank].querySelector("svg").cloneNode(true), mark.count > 1 ? compact.format(mark.count) : "");
     const className = `mark ${mark.count > 1 ? "several" : ""} ${mark.stale ? "behind" : ""}`;
