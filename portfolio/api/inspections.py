@@ -27,7 +27,7 @@ from portfolio.safetyfile import reviews
 from portfolio.safetyfile.models import DocumentVersion, Finding, FindingStep, Review
 from portfolio.safetyfile.models.reviews import FindingKind, ReviewKind, Urgency
 
-_OF_A_REVIEW = ("kind", "held_on", "team", "summary", "report")
+_OF_A_REVIEW = ("kind", "held_on", "team", "condition", "summary", "report")
 _OF_A_FINDING = ("kind", "area", "description", "priority", "proposed_action", "estimated_cost")
 _CLOSING = ("closed_on", "closed_by", "closing_note")
 

@@ -37,6 +37,20 @@ def test_a_finding_is_recorded_closed_reopened_and_made_a_measure(dam):
     assert [step["action"] for step in closed["steps"]] == ["closed", "reopened", "tied", "closed"]
 
 
+def test_an_inspection_rates_its_structure_and_an_edit_that_names_no_condition_keeps_it(dam):
+    def of_the_dam():
+        read = api.ok("get", f"structures/{dam.pk}/")
+        return read["condition"], read["condition_on"], read["last_inspection_on"]
+
+    api = Api("engineer")
+    assert "condition" in api.refused("post", "inspections/", NEW | {"condition": "good"})
+    path = f"inspections/{api.ok('post', 'inspections/', NEW | {'condition': 'poor'})['id']}/"
+    assert api.ok("patch", path, {"summary": "Seepage"})["condition"] == "poor"
+    assert of_the_dam() == ("poor", "2024-05-06", "2024-05-06")
+    assert api.ok("patch", path, {"condition": None})["condition"] is None
+    assert of_the_dam() == (None, None, "2024-05-06")
+
+
 def test_each_role_gets_its_due_and_another_organisation_nothing(dam):
     engineer, stranger = Api("engineer"), Api("manager", "south")
     review = make_review(dam, engineer.user)

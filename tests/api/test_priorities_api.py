@@ -138,6 +138,11 @@ def test_the_registers_fields_are_written_checked_audited_and_kept_by_older_clie
     assert api.ok("patch", address, UPKEEP)["stale"]
     for name, bad in (("condition", "good"), ("inspection_interval_years", 0), ("protects", "anything")):
         assert name in api.refused("patch", address, {name: bad})
+    for name in ("condition_on", "last_inspection_on"):
+        assert f"{name}: This date is in the future" in api.refused("patch", address, {name: "2999-01-01"})
+    assert "found on that date" in api.refused(
+        "patch", address, {"condition": None, "condition_on": "2020-01-01"}
+    )
     assert Api("viewer").send("patch", address, {"condition": "fair"}).status_code == 403
     recompute()
     [cause] = api.ok("get", f"{address}priorities/")["results"][0]["causes"]
@@ -148,6 +153,7 @@ def test_the_registers_fields_are_written_checked_audited_and_kept_by_older_clie
     read = api.ok("get", address)
     assert ({name: read[name] for name in UPKEEP}, read["priority_tier"]) == (UPKEEP, 1)
     assert api.ok("patch", address, read | {"priority_tier": 4})["priority_tier"] == 1
+    assert api.ok("patch", address, {"condition": None})["condition_on"] is None
     erased = api.ok("patch", address, dict.fromkeys(UPKEEP))
     assert {erased[name] for name in UPKEEP} == {None}
     new = {"inventory": "main", "organisation": "north", "kind": "coastal_work", "code": "W", **UPKEEP}
