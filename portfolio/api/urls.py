@@ -9,8 +9,10 @@ from portfolio.api.manual import DocsView, SchemaView
 from portfolio.api.measures import MeasureViewSet
 from portfolio.api.plans import PlanViewSet
 from portfolio.api.results import AssessmentViewSet, ScreeningResultViewSet
+from portfolio.api.schemes import SchemeViewSet
 from portfolio.api.sequences import SequenceViewSet
 from portfolio.api.structures import StructureViewSet
+from portfolio.api.study_programme import StudyProgrammeViewSet
 
 router = SimpleRouter()
 router.register("structures", StructureViewSet, basename="api-structure")
@@ -22,6 +24,7 @@ router.register("plans", PlanViewSet, basename="api-plan")
 router.register("sequences", SequenceViewSet, basename="api-sequence")
 router.register("inspections", InspectionViewSet, basename="api-inspection")
 router.register("findings", FindingViewSet, basename="api-finding")
+router.register("schemes", SchemeViewSet, basename="api-scheme")
 urlpatterns = router.urls
 urlpatterns += [
     re_path(
@@ -33,6 +36,7 @@ urlpatterns += [
 ]
 urlpatterns += [
     *EXPORT_ROUTES,
+    path("study-programme/", StudyProgrammeViewSet.as_view({"get": "programme"}), name="api-study-programme"),
     path("schema/", SchemaView.as_view(), name="api-schema"),
     path("docs/", DocsView.as_view(), name="api-docs"),
 ]

@@ -9,6 +9,7 @@ from django.utils import timezone
 from portfolio.assessments import comparer, fitting, sampler, schedule, services
 from portfolio.assessments.models import Calibration, PlanMark, ProjectionMark
 from portfolio.assessments.planning.rivals import awaiting_rivals
+from portfolio.assessments.priorities import previews
 from portfolio.inventory.models import StaleMark
 
 TURN_SECONDS = 5  # a task then makes way for whatever else waits in its queue
@@ -38,6 +39,8 @@ def sweep() -> None:
         calibrate.apply_async(expires=EXPIRES_SECONDS)
     if comparer.waiting_comparisons().exists():
         attribute_changes.apply_async(expires=EXPIRES_SECONDS)
+    if previews.waiting_previews().exists():
+        preview_scheme.apply_async(expires=EXPIRES_SECONDS)
     if StaleMark.objects.filter(bulk=True).exists():
         work_in_bulk.apply_async(expires=EXPIRES_SECONDS)
     schedule.finish_runs()
@@ -65,6 +68,11 @@ def project() -> None:
 @shared_task(name="assessments.attribute_changes")
 def attribute_changes() -> None:
     comparer.attribute_next()
+
+
+@shared_task(name="assessments.preview_scheme")
+def preview_scheme() -> None:
+    previews.preview_next()
 
 
 @shared_task(name="assessments.calibrate")

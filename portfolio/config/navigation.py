@@ -36,6 +36,7 @@ SIDEBAR = [
             {"title": _("Overview"), "icon": "dashboard", "link": reverse_lazy("admin:index")},
             _list_of("inventory.dam", _("Dams"), "water"),
             _list_of("inventory.coastalwork", _("Coastal works"), "waves"),
+            _page("study-programme", _("Programme of studies"), "low_priority"),
             _page("reports", _("Reports"), "picture_as_pdf"),
         ]
     },
@@ -85,6 +86,7 @@ SIDEBAR = [
         "title": _("Tune the screening"),
         "collapsible": True,
         "items": [
+            _page("schemes", _("Priority schemes"), "scoreboard"),
             _list_of("inventory.floodrule", _("Flood rules"), "flood"),
             _list_of("assessments.calibration", _("Recalibrations"), "tune"),
             _list_of("assessments.screeningrun", _("Scheduled screenings"), "schedule"),

@@ -13,6 +13,7 @@ QUEUES = {
     "slow": (
         "assessments.attribute_changes",
         "assessments.calibrate",
+        "assessments.preview_scheme",
         "assessments.project",
         "assessments.sample_uncertainty",
         "assessments.sequence_plans",

@@ -23,9 +23,9 @@ from portfolio.reports.pages import (
 from portfolio.reports.pages.outside_studies import OUTSIDE_STUDY_PAGES
 from portfolio.reports.pages.plan.urls import PLAN_PAGES
 from portfolio.reports.pages.safety_file.urls import SAFETY_FILE_PAGES
-from portfolio.reports.pages.schemes.views import scheme_page
+from portfolio.reports.pages.schemes.urls import SCHEME_PAGES
 from portfolio.reports.pdf.pages import REPORT_PAGES
-from portfolio.reports.study_programme.pages import programme_page
+from portfolio.reports.study_programme.pages import STUDY_PROGRAMME_PAGES
 
 _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("structures/<int:pk>/", structure.summary_tab, "structure"),
@@ -57,8 +57,8 @@ _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     *PLAN_PAGES,
     *REPORT_PAGES,
     *SAFETY_FILE_PAGES,
-    ("schemes/<int:pk>/", scheme_page, "scheme"),
-    ("study-programme/", programme_page, "study-programme"),
+    *SCHEME_PAGES,
+    *STUDY_PROGRAMME_PAGES,
     ("scenarios/<int:pk>/", scenario.scenario_page, "scenario"),
     ("export/dams/", export.export_dams, "export-dam"),
     ("export/coastal-works/", export.export_coastal_works, "export-coastalwork"),

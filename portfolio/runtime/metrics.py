@@ -19,6 +19,7 @@ from portfolio.assessments.models import (
     PlanMark,
     ProjectionMark,
 )
+from portfolio.assessments.priorities.previews import waiting_previews
 from portfolio.exchange.models import Upload
 from portfolio.inventory.models import Mark, StaleMark
 from portfolio.inventory.models.overruns import Ending, Overrun
@@ -74,6 +75,7 @@ def _backlog() -> Iterator[GaugeMetricFamily]:
         "uncertainty": sampler.waiting_requests().count(),
         "comparison": comparer.waiting_comparisons().count(),
         "calibration": Calibration.objects.filter(finished_at=None).count(),
+        "preview": waiting_previews().count(),
         "upload": Upload.objects.filter(stage__in=Upload.WORKERS_STAGES).count(),
         "report": reports.waiting_requests().count(),
         "text": waiting_texts().count(),

@@ -130,6 +130,16 @@ PAGES = {
     "sequence-adopt": form(MANAGER, "sequence"),
     "reports": Rule(SIGNED_IN),
     "portfolio-report": form(SIGNED_IN),  # its form offers only what the user may see
+    "study-programme-report": form(SIGNED_IN),
+    **each(
+        Rule(SIGNED_IN, queries=("", "inventory={inventory.pk}&kind=coastal_work&budget=1000")),
+        "study-programme study-programme-spreadsheet",
+    ),
+    "study-costs": form(MANAGER, "inventory"),
+    "schemes": Rule(SIGNED_IN),
+    "scheme": reads("scheme"),
+    **each(form(MANAGER, "scheme"), "scheme-copy scheme-edit scheme-preview"),
+    "scheme-adopt": action(MANAGER, "scheme"),
     "structure-report": form(VIEWER, "dam"),
     "plan-report": form(VIEWER, "plan"),
     "report-download": reads("report"),
@@ -193,6 +203,12 @@ API = {
         " api-sequence-schedule api-sequence-study",
     ),
     "api-sequence-adopt": action(MANAGER, "sequence"),
+    "api-study-programme": Rule(SIGNED_IN, queries=("inventory=main&budget=1000",)),
+    "api-scheme-list": Rule(
+        SIGNED_IN, MANAGER, body='"inventory": "main", "code": "new", "text": "name: New"'
+    ),
+    "api-scheme-detail": reads("scheme"),
+    "api-scheme-adopt": Rule(None, MANAGER, "scheme", body='"inventory": "main"'),
     "api-inspection-list": Rule(
         SIGNED_IN,
         ENGINEER,

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from portfolio.assessments.adoption import adopt_sequence
 from portfolio.assessments.models import Calibration, JustificationScale, ScreeningRun
+from portfolio.assessments.priorities.schemes import columns_from
 from portfolio.assessments.services import recompute
 from portfolio.exchange.models import ExportRecord, Import, Profile, Upload
 from portfolio.inventory.models import Downstream, FloodRule
@@ -19,6 +20,7 @@ from portfolio.reports.models import IssuedReport, ReportSchedule
 from portfolio.reports.pdf import keeping
 from portfolio.safetyfile.citing import cite
 from portfolio.safetyfile.model_parts import Part
+from screening.priority import built_in_text
 from tests.support.coastal import DESIGN_STORM, make_breakwater, make_port
 from tests.support.documents import make_document
 from tests.support.factories import make_dam, make_measure, make_modelled_dam, make_plan
@@ -36,8 +38,13 @@ class Owner:
 def shared_rows():
     """What every organisation of the inventory may read."""
     inventory = ensure_inventory(code="main")
+    text = built_in_text("default").replace("Resguardo's scheme", "An invented scheme")
+    scheme = inventory.priority_schemes.create(code="own", version=1, author="invented", **columns_from(text))
     return {
         "inventory": inventory,
+        "scheme": scheme,
+        "adopted scheme": inventory.adopted_schemes.create(kind="dam", scheme=scheme),
+        "study costs": inventory.study_costs.create(kind="dam", act=900, rate=300, judge=2000, model=7000),
         "guideline": inventory.guideline,
         "scale": JustificationScale.objects.get_or_create(
             currency="CHF", defaults={"very_strong": 1e6, "strong": 1e7, "moderate": 1e8}

@@ -11,6 +11,7 @@ from portfolio.assessments.models.plans import (
     TabulatedMeasure,
     TabulatedOutcome,
 )
+from portfolio.assessments.models.previews import SchemePreview
 from portfolio.assessments.models.priorities import (
     AdoptedScheme,
     CurrentPriority,
@@ -36,6 +37,7 @@ from portfolio.assessments.models.sequences import (
     PlanResult,
     StudyPart,
 )
+from portfolio.assessments.models.study_costs import StudyCosts
 from portfolio.assessments.models.uncertainty import UncertaintyAnalysis, UncertaintyRequest
 
 __all__ = [
@@ -66,8 +68,10 @@ __all__ = [
     "PriorityScheme",
     "ProjectionMark",
     "RequiredTolerable",
+    "SchemePreview",
     "ScreeningResult",
     "ScreeningRun",
+    "StudyCosts",
     "StudyPart",
     "TabulatedMeasure",
     "TabulatedOutcome",

@@ -13,6 +13,7 @@ from portfolio.inventory.cron import parsed, struck_since
 from portfolio.inventory.models import Inventory, Organisation, Structure, User
 from portfolio.inventory.scoping import Role
 from portfolio.reports.models import ReportRequest
+from portfolio.reports.study_programme.forms import Terms
 
 
 class ReportForm(forms.Form):
@@ -94,6 +95,27 @@ class PortfolioForm(ReportForm):
         return {
             "inventory_id": int(inventory),
             "organisation_id": int(organisation) if organisation else None,
+        }
+
+
+class StudyProgrammeForm(PortfolioForm, Terms):
+    field_order = ["scope", "kind", "first", "budget"]
+
+    def start_from(self, query: Any) -> None:
+        """Offer the programme that its page showed."""
+        if (terms := Terms.of_query(query)).is_valid():
+            self.initial.update(terms.cleaned_data)
+        scopes = (scope for scope, _label in self.fields["scope"].choices)  # type: ignore[attr-defined]
+        self.initial["scope"] = next(
+            (scope for scope in scopes if scope.partition(":")[0] == query.get("inventory")), None
+        )
+
+    def subject(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        return super().subject() | {
+            "studies_of": values["kind"],
+            "first": values["first"],
+            "budget": values["budget"],
         }
 
 

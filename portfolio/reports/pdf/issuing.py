@@ -9,6 +9,7 @@ from django.utils import timezone, translation
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
+from portfolio.assessments.next_steps.programme import USUAL_FIRST, Programme
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.inventory.models import Structure
@@ -22,6 +23,7 @@ from portfolio.reports.pdf.models import Order
 from portfolio.reports.pdf.portfolio import covered_structures, portfolio_report
 from portfolio.reports.pdf.programme import programme_report, ranked_structures, sequence_of
 from portfolio.reports.pdf.statement import risk_statement
+from portfolio.reports.pdf.study_programme import study_programme_report
 from portfolio.reports.pdf.waiting import waiting_requests
 from portfolio.reports.pdf.wording import moment
 from portfolio.safetyfile import files
@@ -66,7 +68,12 @@ def _compose(order: Order) -> tuple[Document, QuerySet[Structure]]:
         reading = sequence_of(order.plan, adopted=order.adopted)
         return programme_report(reading), ranked_structures(reading)
     scope = order.inventory, order.organisation
-    return portfolio_report(*scope), covered_structures(*scope)
+    structures = covered_structures(*scope)
+    if order.studies_of:
+        terms = order.inventory, order.studies_of, order.first or USUAL_FIRST, order.budget
+        programme = Programme(structures, *terms)
+        return study_programme_report(programme, order.organisation), programme.structures
+    return portfolio_report(*scope), structures
 
 
 def _file_name(report: IssuedReport) -> str:

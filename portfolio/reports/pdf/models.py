@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from portfolio.assessments.models import Plan
 from portfolio.inventory.jobs import Job
 from portfolio.inventory.models import Grant, Inventory, Organisation, Structure
+from portfolio.inventory.models.structures import Kind
 from portfolio.inventory.scoping import Role, Scoped, ScopedQuerySet
 
 
@@ -28,7 +29,7 @@ class _IsAmong(Func):
 
 
 class Order(Scoped):
-    """Which report is meant: a structure's, a plan's, or with neither the portfolio's."""
+    """Which report is meant: a structure's, a plan's, a programme of studies, or else the portfolio's."""
 
     inventory = models.ForeignKey(Inventory, models.PROTECT, related_name="+")
     # Empty: the whole inventory. A structure's report goes with the structure, whoever comes to own it.
@@ -36,6 +37,10 @@ class Order(Scoped):
     structure = models.ForeignKey(Structure, models.PROTECT, null=True, related_name="+")
     plan = models.ForeignKey(Plan, models.PROTECT, null=True, related_name="+")
     adopted = models.BooleanField(default=False)  # the plan's sequence in force, and not its latest
+    # A programme of studies: its kind of structure, how many it lists, and the sum whose reach it tells.
+    studies_of = models.CharField(max_length=20, choices=Kind, default="", db_default="")
+    first = models.PositiveSmallIntegerField(null=True)
+    budget = models.FloatField(null=True)
     language = models.CharField(_("language"), max_length=10, choices=_languages)
     asked_by = models.CharField(max_length=150)
 
@@ -49,6 +54,10 @@ class Order(Scoped):
     def kind_label(self) -> str:
         if self.structure_id:
             return str(_("Risk statement"))
+        if self.studies_of == Kind.DAM:
+            return str(_("Programme of studies for dams"))
+        if self.studies_of:
+            return str(_("Programme of studies for coastal works"))
         return str(_("Investment programme") if self.plan_id else _("Screening and risk report"))
 
     @property

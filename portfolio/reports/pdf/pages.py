@@ -21,7 +21,13 @@ from portfolio.inventory.scoping import Role
 from portfolio.reports.models import IssuedReport, ReportRequest, ReportSchedule
 from portfolio.reports.pages.shared import live_page, page, sent
 from portfolio.reports.pdf import issuing, keeping
-from portfolio.reports.pdf.forms import PortfolioForm, ProgrammeForm, ReportForm, StatementForm
+from portfolio.reports.pdf.forms import (
+    PortfolioForm,
+    ProgrammeForm,
+    ReportForm,
+    StatementForm,
+    StudyProgrammeForm,
+)
 
 REPORTS_A_PAGE = 50
 
@@ -84,9 +90,20 @@ def portfolio_report(request: Any) -> HttpResponse:
     context = {
         "title": _("Screening and risk report"),
         "may_schedule": bool(request.user.grants_for(Role.MANAGER)),
-        "page": _issued(request, structure=None, plan=None),
+        "page": _issued(request, structure=None, plan=None, studies_of=""),
     }
     return _ask(request, PortfolioForm(sent(request), request.user), context)
+
+
+def study_programme_report(request: Any) -> HttpResponse:
+    form = StudyProgrammeForm(sent(request), request.user)
+    form.start_from(request.GET)
+    context = {
+        "title": _("Programme of studies"),
+        "may_schedule": bool(request.user.grants_for(Role.MANAGER)),
+        "page": _issued(request, studies_of__gt=""),
+    }
+    return _ask(request, form, context)
 
 
 def _ask(request: Any, form: ReportForm, context: dict[str, Any]) -> HttpResponse:
@@ -143,6 +160,7 @@ REPORT_PAGES: list[tuple[str, Callable[..., HttpResponse], str]] = [
     ("pdf-reports/", reports_page, "reports"),
     ("pdf-reports/<int:pk>/", download, "report-download"),
     ("pdf-reports/portfolio/", portfolio_report, "portfolio-report"),
+    ("pdf-reports/studies/", study_programme_report, "study-programme-report"),
     ("pdf-reports/plans/<int:pk>/", plan_report, "plan-report"),
     ("pdf-reports/structures/<int:pk>/", structure_report, "structure-report"),
     ("pdf-reports/schedules/<int:pk>/end/", end_schedule, "report-schedule-end"),

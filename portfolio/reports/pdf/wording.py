@@ -1,4 +1,4 @@
-"""What the three reports say alike."""
+"""What the reports say alike."""
 
 from collections.abc import Iterable
 from datetime import datetime

@@ -6,6 +6,8 @@ from django.utils import timezone
 from portfolio.api.models import Token
 from portfolio.assessments.comparer import attribute_next, request_comparison
 from portfolio.assessments.completion import complete
+from portfolio.assessments.priorities.previews import preview_next, request_preview
+from portfolio.assessments.priorities.schemes import built_in
 from portfolio.assessments.queue import request_recheck
 from portfolio.assessments.services import recompute
 from portfolio.exchange.services import import_files
@@ -55,9 +57,12 @@ def fill():
     after, before = dam.assessments.all()[:2]
     request_comparison(before, after)
     attribute_next()
+    request_preview(inventory=dam.inventory, scheme=built_in("icold")[0], user=user)
+    preview_next()
     order = {"inventory": dam.inventory, "structure": dam, "language": "en-gb", "asked_by": "invented"}
     issue(ReportRequest(**order))
     ReportRequest.objects.create(**order)
+    ReportRequest.objects.create(**order | {"structure": None}, studies_of="dam", first=50, budget=5000)
     check_file(version=rows["version"])
     read_all()
     recount()
