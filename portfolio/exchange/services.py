@@ -142,6 +142,7 @@ def import_files(
                 organisation=organisation,
                 author=author,
                 skip_invalid=skip_invalid,
+                alone=len(paths) == 1,
             ).files[0]
 
         for path in paths:

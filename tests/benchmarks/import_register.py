@@ -1,4 +1,4 @@
-"""Import, audit and screening of an invented NID-shaped register, against a bare COPY of the same file.
+"""Import, audit, screening and ranking of an invented NID-shaped register, against a bare COPY of the same file.
 
     python -m tests.benchmarks.import_register [ROWS...]
 
@@ -22,7 +22,8 @@ import psutil
 
 from tests.benchmarks.support.targets import check
 
-MOST_TIMES_A_COPY = 30
+MOST_TIMES_A_COPY = 20
+MOST_SHARE_AGAIN = 1 / 3
 MOST_MEMORY_MB = 1500
 MOST_GROWTH_PER_ROW = 1.2
 LEAST_ESTIMATED = 0.8
@@ -68,8 +69,16 @@ def invented_row(number, rng):
         "Max Discharge (Cubic Ft/Second)": usually(round(catchment**0.6 * rng.uniform(300, 4000))),
         "Spillway Type": rng.choice(["Uncontrolled", "Uncontrolled", "Controlled", ""]),
         "Hazard Potential Classification": rng.choice(["High", "Significant", "Low", "Low"]),
+        "Owner Names": f"Invented Department of {rng.choice(STATES)} Waters",
+        "Condition Assessment": rng.choice(["Satisfactory"] * 4 + ["Fair", "Poor", "Not Rated"]),
+        "Condition Assessment Date": day(),
+        "Last Inspection Date": usually(day()),
+        "Inspection Frequency": rng.choice([1, 2, 5]),
+        "EAP Prepared": rng.choice(["Yes", "No", "Not Required"]),
+        "Operational Status": usually("Normal Operations"),
+        "Operational Status Date": "",
     }
-    for column in range(8):
+    for column in range(1, 8):
         row |= {
             f"Invented Responsible Agency {column}": f"Invented Department of {rng.choice(STATES)} Waters",
             f"Invented Date of Record {column}": day() if column < 4 else "",
@@ -116,7 +125,7 @@ def measure_in_database(path, rows):
     from django.apps import apps
     from django.db import connection
 
-    from portfolio.assessments.models import ScreeningResult
+    from portfolio.assessments.models import PriorityResult, ScreeningResult
     from portfolio.assessments.services import recompute
     from portfolio.exchange.services import import_files
     from portfolio.inventory.services import ensure_inventory
@@ -149,12 +158,13 @@ def measure_in_database(path, rows):
     copies()
     with timed("import and audit"):
         assert load().created == rows
-    with timed("screening"):
+    with timed("screening and ranking"):
         assert recompute() == []
     copies()
     with timed("the same file again"):
         assert load().unchanged == rows
     assert apps.get_model("inventory", "DamEvent").objects.count() >= rows
+    assert PriorityResult.objects.count() == rows
     statuses = Counter(ScreeningResult.objects.values_list("status", flat=True))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return {
@@ -170,7 +180,7 @@ def measure_in_database(path, rows):
 
 def cost(run, *steps):
     """Seconds on the clock, and of processor time in this process and the server together."""
-    times = [run["times"][step] for step in steps or ("import and audit", "screening")]
+    times = [run["times"][step] for step in steps or ("import and audit", "screening and ranking")]
     return sum(clock for clock, _, _ in times), sum(python + server for _, python, server in times)
 
 
@@ -180,10 +190,10 @@ def main(sizes):
         with ProcessPoolExecutor(1) as process:
             runs.append(run := process.submit(measure, rows).result())
         print(
-            f"\n{rows:,} rows, {run['megabytes']:.0f} MB\n{'seconds':22}{'clock':>8}{'Python':>8}{'server':>8}"
+            f"\n{rows:,} rows, {run['megabytes']:.0f} MB\n{'seconds':24}{'clock':>8}{'Python':>8}{'server':>8}"
         )
         for step, seconds in run["times"].items():
-            print(f"{step:22}" + "".join(f"{value:8.2f}" for value in seconds))
+            print(f"{step:24}" + "".join(f"{value:8.2f}" for value in seconds))
 
     def ratios(first, second):
         clock, processor = (a / b for a, b in zip(first, second, strict=True))
@@ -195,7 +205,14 @@ def main(sizes):
     growth, growth_text = ratios(cost(largest), cost(smallest))
     most_growth = MOST_GROWTH_PER_ROW * largest["rows"] / smallest["rows"]
     memory, estimated = largest["memory_mb"], largest["estimated"]
+    again = cost(largest, "the same file again")[0] / cost(largest, "import and audit")[0]
     checks = [
+        check(
+            "The same file again, as a share of its first import",
+            f"{again:.2f}",
+            "under a third",
+            again < MOST_SHARE_AGAIN,
+        ),
         check(
             "Times a bare COPY", to_copy_text, f"at most {MOST_TIMES_A_COPY}", to_copy <= MOST_TIMES_A_COPY
         ),

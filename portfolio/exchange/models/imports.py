@@ -59,6 +59,9 @@ class Import(Scoped):
     warnings = models.JSONField(default=list)  # [{row, column, message}]
     missing = models.JSONField(_("not in the file"), default=list)  # codes
     rejected_rows = models.JSONField(default=dict)  # for `rejected_csv`
+    seal = models.CharField(
+        max_length=64, default="", db_default="", editable=False
+    )  # see registers/repeats.py
 
     objects = ScopedQuerySet.as_manager()
 

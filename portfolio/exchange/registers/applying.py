@@ -9,6 +9,7 @@ from portfolio.assessments.memory import collector_paused
 from portfolio.assessments.priorities.peers import compare_peers
 from portfolio.exchange.models import Import, Source
 from portfolio.exchange.reading import ReadError
+from portfolio.exchange.registers import repeats
 from portfolio.exchange.registers.opening import Register
 from portfolio.exchange.registers.planning import Plan, Planner
 from portfolio.exchange.registers.writing import write_changes
@@ -46,12 +47,14 @@ def apply_import(
     skip_invalid: bool = False,
     previewed_at: datetime | None = None,
     progress: Progress | None = None,
+    alone: bool = False,
 ) -> Report:
     """Store the table, or nothing if `report.refused`.
 
     It plans afresh, with the inventory and the structures locked, so no plan can be out of date. A value
     that was edited since `previewed_at` stays, as a conflict. `progress` is called inside the transaction:
-    what it writes through the same connection is seen only at the end.
+    what it writes through the same connection is seen only at the end. A file that a command imports `alone`
+    is not compared again if it repeats the last import.
     """
 
     def advance(percent: int) -> None:
@@ -60,6 +63,11 @@ def apply_import(
 
     with editing(author=author, via="import"):
         lock_inventory(inventory)
+        if alone and (again := repeats.repeated(register, inventory, organisation)):
+            record = _record(again, register, inventory, author, user)
+            again.report.import_id = record.pk
+            _seal(record, register, organisation)
+            return Report([again.report], skip_invalid=skip_invalid)
         planner = Planner(
             inventory,
             source=Source(register.profile.source),
@@ -81,6 +89,8 @@ def apply_import(
                 raise Refusal("Someone has just added a structure of this file. Import it again.") from error
             compare_peers(inventory)
             plan.report.import_id = record.pk
+            if alone:
+                _seal(record, register, organisation)
     return report
 
 
@@ -96,6 +106,11 @@ def _plan(planner: Planner, register: Register, progress: Progress | None) -> Pl
         report = FileReport(register.name, register.profile.name)
         report.fail(Message(error.row, error.column, error.message))
         return Plan(report, planner.started_at)
+
+
+def _seal(record: Import, register: Register, organisation: Organisation | None) -> None:
+    record.seal = repeats.seal(register, record.inventory, organisation)
+    record.save(update_fields=["seal"])
 
 
 def _record(plan: Plan, register: Register, inventory: Inventory, author: str, user: User | None) -> Import:

@@ -19,6 +19,7 @@ class Register:
     sha256: str
     table: Table
     profile: ProfileDocument
+    options: tuple[str | None, ...] = ()  # the sheet and the encoding that were asked for
 
 
 class NoProfile(ReadError):
@@ -74,7 +75,13 @@ def open_file(
         table = read(profile)
     with path.open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    return Register(name, digest, table, profile.replace(decimal_mark=decimal_mark or profile.decimal_mark))
+    return Register(
+        name,
+        digest,
+        table,
+        profile.replace(decimal_mark=decimal_mark or profile.decimal_mark),
+        (sheet, encoding),
+    )
 
 
 def _first_that_reads(
