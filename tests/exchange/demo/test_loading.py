@@ -59,6 +59,16 @@ def test_the_demo_and_its_results(db):
     ]:
         found = Counter(getattr(dam, column) for dam in made_up)
         assert min(found[value] for value in choices.values) >= 8, found
+    tiers = Counter(
+        invented.structures.filter(code__startswith="INV-").values_list("priority__tier", flat=True)
+    )
+    assert (tiers.keys(), min(tiers.values()) >= 5) == ({1, 2, 3, 4}, True), tiers
+    assert set(invented.structures.filter(kind="coastal_work").values_list("priority__tier", flat=True)) == {
+        1,
+        2,
+        3,
+        4,
+    }
     verdicts = Counter(dam.tolerability for dam in made_up if dam.tolerability)
     assert verdicts.total() == 16
     assert min(verdicts["tolerable"], verdicts["intolerable"]) >= 4
