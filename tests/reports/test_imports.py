@@ -73,6 +73,15 @@ def test_a_preview_shows_the_differences_and_stores_nothing_until_applied(engine
     assert not uploads.work_on_next()
 
 
+def test_a_preview_shows_a_withdrawn_rating_and_a_change_in_a_kept_column(engineer):
+    header = "NID ID,Condition Assessment,County\n"
+    apply(engineer, send(engineer, header + "ZZ1,Fair,Lake\nZZ2,Poor,Lake"))
+    page = send(engineer, header + "ZZ1,Not Rated,Park\nZZ2,Not Rated,Lake").page
+    assert "<td>condition</td><td>fair</td><td>empty</td>" in page
+    assert "<td>Column “County”</td><td>Lake</td><td>Park</td>" in page
+    assert "ZZ2: the condition, empty, is in conflict" in page
+
+
 def test_errors_stop_everything_unless_skipped_and_the_rejected_rows_can_be_downloaded(engineer):
     upload = send(engineer, "code,name,height_m\nA,One,10\nB,=1+1,tall\n")
     assert [(error["row"], error["column"]) for error in upload.report["errors"]] == [(3, "height_m")]

@@ -24,6 +24,7 @@ from portfolio.inventory.models.upkeep import POOR_OR_WORSE, Condition
 
 WHOLE_ROW = ""  # the field of a review item that holds a row
 
+_UNDATED = "Meanwhile the rating counts without this date."
 _ANOTHER_SITE_KM = 10
 _MODEL_FIELDS = {"dam_type", "crest_level_m", "crest_length_m", "normal_level_m", "foundation_level_m"}
 
@@ -73,8 +74,12 @@ def create(row: Row, kind: str) -> Change:
         values.pop(name, None)
     change = Change(row, None, kind, values, values, geometry=row.geometry if POSITION in values else None)
     for name, why in held.items():
-        about, value = ("condition", _rating(row.values)) if name in RATING else (name, row.values[name])
-        change.waiting.append(Waiting(Reason.IMPLAUSIBLE, about, value, why, True))
+        if name in RATING:
+            change.waiting.append(
+                Waiting(Reason.IMPLAUSIBLE, "condition", _rating(row.values), f"{why} {_UNDATED}", True)
+            )
+        else:
+            change.waiting.append(Waiting(Reason.IMPLAUSIBLE, name, row.values[name], why, True))
     return change
 
 
@@ -149,8 +154,9 @@ def _merge_rating(change: Change, stored: Stored, source: Source, previewed_at: 
             pair = zip(RATING, (rating, day), (current, since), strict=True)
             change.values |= {name: value for name, value, before in pair if value != before}
     if (conflict or doubt) and past != Status.DISMISSED:
-        reason, why = Reason.CONFLICT if conflict else Reason.IMPLAUSIBLE, f"{conflict or ''} {doubt or ''}"
-        change.waiting.append(Waiting(reason, "condition", given, why.strip(), past != Status.OPEN))
+        reason = Reason.CONFLICT if conflict else Reason.IMPLAUSIBLE
+        why = " ".join(filter(None, (conflict, doubt) if conflict else (doubt, _UNDATED)))
+        change.waiting.append(Waiting(reason, "condition", given, why, past != Status.OPEN))
 
 
 def _rating_conflict(

@@ -84,7 +84,7 @@ def shown(value: Any) -> str:
     if value is None:
         return "empty"
     if isinstance(value, list):
-        return ", ".join(map(shown, value))
+        return ", ".join(shown(part) for part in value if part is not None) or shown(None)
     return quoted(value) if isinstance(value, str) else f"{value:.10g}"
 
 

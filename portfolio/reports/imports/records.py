@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from portfolio.exchange import services
 from portfolio.exchange.models import Import, Origin, Status, Upload
 from portfolio.exchange.registers.review import ValueOrigin
+from portfolio.exchange.registers.values import field_label
 from portfolio.exchange.uploads import MOST_SHOWN
 from portfolio.inventory.models import Structure
 from portfolio.reports.imports.values import cell
@@ -58,7 +59,10 @@ def origins_page(request: Any, pk: int) -> HttpResponse:
         "structure": structure,
         "origins": [(origin, cell(origin.value), cell(origin.supplied)) for origin in origins],
         "other_columns": sorted(other.items()),
-        "to_review": structure.review_items.filter(status=Status.OPEN),
+        "to_review": [
+            (item, item.field and f"{field_label(item.field)}: {cell(item.value)}")
+            for item in structure.review_items.filter(status=Status.OPEN)
+        ],
     }
     return page(request, "reports/imports/origins.html", context)
 

@@ -15,10 +15,10 @@ from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from portfolio.exchange import currencies, services, uploads
 from portfolio.exchange.models import Import, Profile, ReviewItem, Stage, Status, Upload
-from portfolio.exchange.profiles import built_in_profiles
+from portfolio.exchange.profiles import TARGETS, built_in_profiles
 from portfolio.exchange.reading import ReadError
 from portfolio.exchange.reading.limits import MAX_FILE_BYTES, check_size
-from portfolio.exchange.registers.values import field_label
+from portfolio.exchange.registers.values import POSITION, field_label
 from portfolio.inventory.admin.base import holds_somewhere
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Inventory, Organisation
@@ -122,6 +122,13 @@ def imports_page(request: Any) -> HttpResponse:
     return page(request, "reports/imports/list.html", context)
 
 
+def _changed_label(name: str) -> str:
+    """A difference may also be in the geometry, or in a column that is kept as text."""
+    if name == POSITION or name in TARGETS:
+        return field_label(name)
+    return _("geometry") if name == "geometry" else f"{_('Column')} “{name.removeprefix('column ')}”"
+
+
 def upload_page(request: Any, pk: int) -> HttpResponse:
     upload = get_object_or_404(Upload.objects.visible_to(request.user).defer("rejected_rows"), pk=pk)
     currency = (upload.profile or {}).get("currency")
@@ -150,7 +157,7 @@ def upload_page(request: Any, pk: int) -> HttpResponse:
         differences = [
             row
             | {
-                "label": field_label(row["field"]),
+                "label": _changed_label(row["field"]),
                 "before": cell(row["before"]),
                 "after": cell(row["after"]),
             }

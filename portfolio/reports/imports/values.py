@@ -11,5 +11,5 @@ def cell(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, list):
-        return numerals.listed(map(cell, value))
+        return numerals.listed(cell(part) for part in value if part is not None) or cell(None)
     return _("empty") if value is None else numerals.localised(shown(value))
