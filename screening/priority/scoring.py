@@ -1,6 +1,7 @@
 """Applying a scheme to a table of structures, a column at a time."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -36,14 +37,15 @@ def score(scheme: Scheme, table: pd.DataFrame, *, peers: Peers, year: int) -> pd
     found = np.column_stack([*cases, *held, *doubtful, *doubts.values()]).astype(np.int16)
     distinct, pattern = np.unique(found.view(f"V{2 * found.shape[1]}").ravel(), return_inverse=True)
 
-    def priority(row: NDArray[np.int16]) -> Priority:
-        ends = np.cumsum([len(cases), len(held), len(doubtful)])
-        own_cases, sure, unsure, lacking = (part.tolist() for part in np.split(row, ends))
-        sure, unsure = ([index for index, holds in enumerate(flags) if holds] for flags in (sure, unsure))
-        names = (name for name, lacks in zip(doubts, lacking, strict=True) if lacks)
-        return Priority(scheme, Outcome(tuple(own_cases), tuple(sure), tuple(unsure), tuple(names)))
+    def priority(row: list[int]) -> Priority:
+        flags = row[len(cases) :]
+        sure = tuple(compress(range(len(held)), flags))
+        unsure = tuple(compress(range(len(doubtful)), flags[len(held) :]))
+        lacking = tuple(compress(doubts, flags[len(held) + len(doubtful) :]))
+        return Priority(scheme, Outcome(tuple(row[: len(cases)]), sure, unsure, lacking))
 
-    priorities = pd.Series(map(priority, distinct.view(np.int16).reshape(-1, found.shape[1])), dtype=object)
+    rows = distinct.view(np.int16).reshape(-1, found.shape[1]).tolist()
+    priorities = pd.Series(map(priority, rows), dtype=object)
     tiers = np.array([each.tier for each in priorities], dtype=int)[pattern]
     order = [columns.sums["total"], *map(columns.numbers, scheme.tie_breaks)]
     return pd.DataFrame(

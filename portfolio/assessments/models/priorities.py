@@ -19,7 +19,7 @@ from portfolio.inventory.stale import FOR_PRIORITY, marks_stale
 from screening.priority import Outcome, Peers, Priority, Scheme, parse_scheme
 
 _APPEND_ONLY = pgtrigger.Update | pgtrigger.Delete
-_parsed = lru_cache(maxsize=64)(parse_scheme)
+parsed_scheme = lru_cache(maxsize=64)(parse_scheme)
 
 
 class OfWholeInventory(Scoped):
@@ -82,7 +82,7 @@ class PriorityScheme(OfWholeInventory):
 
     @property
     def definition(self) -> Scheme:
-        return _parsed(self.text)
+        return parsed_scheme(self.text)
 
 
 @audited()

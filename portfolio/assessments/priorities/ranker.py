@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Collection, Mapping
 from datetime import datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from django.db import DatabaseError, connection
@@ -24,13 +25,14 @@ from portfolio.assessments.causes import (
     shortened,
 )
 from portfolio.assessments.models import CurrentPriority, PriorityScheme
+from portfolio.assessments.models.priorities import parsed_scheme
 from portfolio.assessments.priorities.peers import comparison_in_force
 from portfolio.assessments.priorities.ranks import in_service
 from portfolio.assessments.priorities.schemes import scheme_in_force
 from portfolio.assessments.queue import failure_text
 from portfolio.inventory.bulk import copy_rows
 from portfolio.inventory.models import Structure
-from screening.priority import METHOD_VERSION, Priority
+from screening.priority import METHOD_VERSION, Outcome, Priority
 
 Marks = Mapping[int, list[dict[str, Any]]]
 
@@ -102,7 +104,6 @@ class _Group:
         }
         self._reads: Reads = {**own, **dict.fromkeys((KEPT_CELLS, ADOPTION, REFITTED))}
         self._wider_reads = _merged(self._reads, screening) if "screening_class" in fields else self._reads
-        self._columns: dict[int, tuple[Any, ...]] = {}
 
     def rank(self, pks: list[int]) -> None:
         from portfolio.assessments.priorities.tables import score_structures  # loads pandas
@@ -111,7 +112,7 @@ class _Group:
         results, moved = [], []
         for each in score_structures(structures, self._scheme, self._comparison, *_STANDING_COLUMNS):
             standing, inputs = _Standing(*each.extra), _JSON.encode(each.inputs)
-            columns = self._columns_of(each.priority)
+            columns = _columns_of(self._scheme.text, each.priority.outcome)
             # The year and the peers count only through the outcome, or each refit would add to every history.
             essence = f"{METHOD_VERSION} {self._scheme.pk} {inputs} {columns[0]}"
             fingerprint = hashlib.sha256(essence.encode()).hexdigest()
@@ -133,14 +134,6 @@ class _Group:
             copy_rows("assessments_priorityresult", _RESULT_COLUMNS, results)
         if moved:
             self._point_at_latest([each.pk for each in moved], [each.sort_key for each in moved])
-
-    def _columns_of(self, priority: Priority) -> tuple[Any, ...]:
-        """Worked out once for all the structures that share an outcome."""
-        if id(priority) not in self._columns:
-            points = (axis and axis.counted for axis in (priority.concern, priority.consequence))
-            outcome = _JSON.encode(priority.outcome.document())
-            self._columns[id(priority)] = (outcome, priority.tier, *points, "; ".join(priority.reasons))
-        return self._columns[id(priority)]
 
     def _cause(self, pk: int, standing: _Standing) -> Cause:
         reads = self._wider_reads if pk in self._rescreened else self._reads
@@ -165,6 +158,13 @@ class _Group:
                 """,
                 [self._inventory_id, self._scheme.kind, pks, sort_keys],
             )
+
+
+@lru_cache(maxsize=20_000)  # a nation's dams share a few thousand outcomes
+def _columns_of(scheme_text: str, outcome: Outcome) -> tuple[Any, ...]:
+    priority = Priority(parsed_scheme(scheme_text), outcome)
+    points = (axis and axis.counted for axis in (priority.concern, priority.consequence))
+    return _JSON.encode(outcome.document()), priority.tier, *points, "; ".join(priority.reasons)
 
 
 def _merged(first: Reads, second: Reads) -> Reads:
