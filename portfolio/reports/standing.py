@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
+from django.contrib.postgres.expressions import ArraySubquery
+from django.db.models import BooleanField, Exists, F, Func, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -54,13 +55,26 @@ def priority_at(moment: datetime) -> QuerySet[PriorityResult]:
     return earlier.exclude(structure__retired_on__lte=timezone.localdate(moment)).order_by("-id")[:1]
 
 
+def is_among(ids: QuerySet[Any, Any]) -> Func:
+    """For a few ids. Given `IN`, the planner joins all the tables of results before it picks the few."""
+    return Func(
+        F("pk"),
+        ArraySubquery(ids),
+        template="%(expressions)s)",
+        arg_joiner=" = ANY(",
+        output_field=BooleanField(),
+    )
+
+
 def first_by_priority(structures: QuerySet[Any], inventory_id: int, kind: str, count: int) -> list[Any]:
     """The head of one ranking, read from its index. Each has its results and its `found`."""
     own = structures.filter(
         priority__inventory=inventory_id, priority__kind=kind, priority__sort_key__isnull=False
     )
     head = own.order_by("priority__sort_key").values("pk")[:count]
-    rows = list(with_tier(with_results(Structure.objects.filter(pk__in=head))).order_by("priority__sort_key"))
+    rows = list(
+        with_tier(with_results(Structure.objects.filter(is_among(head)))).order_by("priority__sort_key")
+    )
     add_priorities(rows)
     return rows
 

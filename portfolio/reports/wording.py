@@ -90,8 +90,8 @@ def tier_badge(found: priority.Priority | None) -> SafeString:
 def condition_badge(structure: Any) -> SafeString:
     if not structure.condition:
         return badge("unrated", _("Unrated"))
-    is_poor = structure.condition in POOR_OR_WORSE
-    return badge("alert" if is_poor else "plain", structure.get_condition_display(), "!" if is_poor else "")
+    tone = "alert" if structure.condition in POOR_OR_WORSE else "plain"
+    return badge(tone, structure.get_condition_display())
 
 
 def caution_text(caution: dict[str, Any]) -> str:

@@ -18,7 +18,7 @@ from screening.priority.factors import Factor
 
 CELLS_A_SIDE = 20
 _MARKERS = {1: "s", 2: "p", 3: "o", 4: "o"}  # as on the map
-_SMALLEST_PT2, _LARGEST_PT2 = 14, 420
+_SMALLEST_PT2, _LARGEST_PT2 = 14, 300
 
 
 class Cell(NamedTuple):
@@ -51,7 +51,7 @@ def priority_figure(rows: QuerySet[CurrentPriority], scheme: PriorityScheme) -> 
     cells = cells_of(rows, scheme)
     reads_ratings = "condition" in definition.fields
     largest = max((cell.structures for cell in cells), default=1)
-    drawn = figure(5.6, 5)
+    drawn = figure(4.2, 4.6)
     axes = drawn.subplots()
     right, top = _most(definition.consequence), _most(definition.concern)
     axes.set(xlim=(-0.06 * right, 1.06 * right), ylim=(-0.06 * top, 1.06 * top))
@@ -68,7 +68,7 @@ def priority_figure(rows: QuerySet[CurrentPriority], scheme: PriorityScheme) -> 
             [cell.concern for cell in own],
             [_SMALLEST_PT2 + _LARGEST_PT2 * cell.structures / max(largest, 20) for cell in own],
             marker=_MARKERS[tier],
-            facecolors=["none" if hollow else colour for hollow in is_hollow],
+            facecolors=["white" if hollow else colour for hollow in is_hollow],
             edgecolors=[
                 (MUTED if tier == len(TIER_COLOURS) else colour) if hollow else INK for hollow in is_hollow
             ],
@@ -79,7 +79,7 @@ def priority_figure(rows: QuerySet[CurrentPriority], scheme: PriorityScheme) -> 
         label = f"{tier_title(tier, scheme_text(name))} ({fixed(sum(cell.structures for cell in own))})"
         handles.append(_key(label, _MARKERS[tier], colour))
     if reads_ratings and not all(cell.is_rated for cell in cells):
-        handles.append(_key(_("Hollow: unrated"), "o", "none"))
+        handles.append(_key(_("Hollow: unrated"), "o", "white"))
     drawn.legend(handles=handles, loc="outside lower center", ncols=2, fontsize=8)
     return drawn
 

@@ -36,10 +36,11 @@ def contenders(structures: QuerySet[Any], inventory_ids: list[int], depth: int) 
 
     They are all with a verdict, and the first of the others in each ranking. None if those are too few.
     """
-    unjudged = structures.filter(
+    judged = list(structures.filter(risk__result__isnull=False).order_by().values_list("pk", flat=True))
+    # By their ids, since the planner takes an outer join's misses for few, and then sorts everything.
+    unjudged = structures.exclude(pk__among=judged).filter(
         priority__kind=structures.model.KIND,
         priority__sort_key__isnull=False,
-        risk__result=None,
         retired_on=None,
         decommissioned=False,
     )
@@ -50,6 +51,4 @@ def contenders(structures: QuerySet[Any], inventory_ids: list[int], depth: int) 
         for pk in inventory_ids
     ]
     first = list(heads[0].union(*heads[1:], all=True) if heads[1:] else heads[0])
-    if len(first) < depth:
-        return None
-    return [*first, *structures.filter(risk__result__isnull=False).order_by().values_list("pk", flat=True)]
+    return [*first, *judged] if len(first) >= depth else None

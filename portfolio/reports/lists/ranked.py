@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.contrib.admin.views.main import ORDER_VAR
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from portfolio.assessments.priorities.ranks import ranks_of
 from portfolio.inventory.admin.base import PageChangeList
@@ -12,7 +12,7 @@ from portfolio.inventory.snapshots import snapshot
 from portfolio.reports.lists import columns
 from portfolio.reports.lists.filters import as_of_filter
 from portfolio.reports.lists.order import by_standing, contenders
-from portfolio.reports.standing import add_priorities
+from portfolio.reports.standing import add_priorities, is_among
 
 MOST_SORTED = 5_000  # a longer list is read from the index, if it is in the order of priority
 _BY_PRIORITY = (columns.priority, columns.rank)
@@ -32,10 +32,14 @@ class RankedChangeList(PageChangeList):
             return super().get_ordering(request, queryset)
         return by_standing(is_past=self.is_past)
 
+    def get_ordering_field_columns(self) -> dict[int, str]:
+        """The default order is that of no one column."""
+        return super().get_ordering_field_columns() if ORDER_VAR in self.params else {}
+
     def get_results(self, request: Any) -> None:
         with snapshot(jit=False):
             super().get_results(request)
-            self.result_list = self.queryset.filter(pk__in=self._ids(request.user))
+            self.result_list = self.queryset.filter(self._page(request.user))
             rows = list(self.result_list)
             add_priorities(rows)
             ranks = {} if self.is_past else ranks_of([row.pk for row in rows], request.user)
@@ -44,18 +48,21 @@ class RankedChangeList(PageChangeList):
 
     def shown_columns(self) -> list[int]:
         """Their numbers, from left to right. Those of a risk model are left out while no row could fill them."""
-        shown = [*self.list_display[:2], *_BESIDE_THE_NAME]
+        is_modelled = self.is_past or self.queryset.filter(risk__result__isnull=False).exists()
+        shown = [*self.list_display[:2], *([columns.verdict] if is_modelled else []), *_BESIDE_THE_NAME]
         shown += [column for column in self.list_display if column not in shown]
         sorted_by = self.get_ordering_field_columns()
-        is_modelled = self.is_past or self.queryset.filter(risk__result__isnull=False).exists()
         numbers = [self.list_display.index(column) for column in shown]
         return [
             n for n in numbers if is_modelled or n in sorted_by or self.list_display[n] not in _OF_A_MODEL
         ]
 
-    def _ids(self, user: Any) -> Any:
+    def _page(self, user: Any) -> Any:
         if not self.multi_page:
-            return self.paginator.some_ids
+            return Q(pk__in=self.paginator.some_ids)
+        return is_among(self._ids(user))
+
+    def _ids(self, user: Any) -> Any:
         if self.result_count > MOST_SORTED and self._follows_the_index():
             depth = self.page_num * self.list_per_page
             inventory_ids = list(Inventory.objects.visible_to(user).values_list("pk", flat=True))

@@ -67,7 +67,7 @@ def upkeep_warnings(structure: Structure) -> list[str]:
         late = Structure.objects.filter(inspection_overdue(timezone.localdate()), pk=structure.pk)
         if late.exists():
             text = _(
-                "Its inspection is overdue. The last was on %(day)s. Years between inspections: %(years)s."
+                "Its inspection is overdue. The last on record was on %(day)s. Years between inspections: %(years)s."
             )
             warnings.append(text % {"day": day, "years": general(years)})
     return warnings

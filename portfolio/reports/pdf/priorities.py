@@ -129,6 +129,11 @@ def _ranking(document: Document, inventory: Inventory, kind: str, own: QuerySet[
             )
         ],
     )
+    if counts["overdue"]:
+        document.paragraph(
+            _("Overdue inspections go by the dates on record, so an old copy of a register shows too many."),
+            soft=True,
+        )
     first = first_by_priority(own, inventory.pk, kind, FIRST_LISTED)
     if first:
         document.charts((priority_figure(rows, scheme), _("Concern against consequence")))
