@@ -20,7 +20,7 @@ from portfolio.exchange.studies import store_studies, store_study
 from portfolio.inventory.audit import editing
 from portfolio.inventory.bulk import add_dams
 from portfolio.inventory.errors import Refusal
-from portfolio.inventory.models import CoastalWork, Inventory
+from portfolio.inventory.models import CoastalWork, Inventory, StaleMark
 from portfolio.inventory.services import ensure_inventory, ensure_organisation
 from portfolio.measures.models import PRESENT, ChangeKind
 from portfolio.resources import shipped_folder
@@ -60,6 +60,9 @@ def load_demo() -> bool:
             _add_programme(invented)
             _add_coastal_works(invented)
         add_safety_file(invented.structures.get(code=_REFINED))
+        StaleMark.objects.filter(structure__inventory=invented).update(
+            bulk=True
+        )  # that of its inspection too
     return True
 
 

@@ -20,8 +20,8 @@ _WORK_COLUMNS = ("work_type", "name", "latitude", "longitude", "length_m", "prot
 _WORKS = (
     ("seawall", "Paseo del Espejismo", 39.05, -0.19, 1250.0, "buildings", "poor"),
     ("seawall", "Muro de la Sirena", 39.22, -0.25, 420.0, "buildings", "satisfactory"),
-    ("revetment", "Escollera del Duende", 39.40, -0.33, 640.0, "infrastructure", "unsatisfactory"),
-    ("revetment", "Escollera de la Fábula", 39.60, -0.26, 180.0, "", ""),
+    ("revetment", "Escollera del Duende", 39.40, -0.33, 160.0, "infrastructure", "unsatisfactory"),
+    ("revetment", "Escollera de la Fábula", 39.60, -0.26, 240.0, "", ""),
     ("groyne", "Espigón del Cuento", 39.75, -0.17, 90.0, "open_land", "fair"),
 )
 
