@@ -38,9 +38,9 @@ def at(name, scheme):
 @pytest.mark.parametrize(
     ("code", "expected"),
     [
-        ("default", "Poor 60 Unsatisfactory 70 Not known 35"),
+        ("default", "Satisfactory 0 Fair 35 Poor 60 Unsatisfactory 70 Not known 35"),
         ("default", "From 15 m to below 30 m 6"),
-        ("default", "Hazard category: High hazard and condition: Poor / Unsatisfactory"),
+        ("default", "Condition: Poor / Unsatisfactory and hazard category: High hazard"),
         ("france", "holds unless the known values exclude it"),
         ("coastal", "Consequence: up to 100 points"),
     ],
@@ -110,7 +110,7 @@ def test_a_manager_previews_adopts_and_goes_back(client, acting):
     preview_next()
     shown = client.get(preview)
     assert "would change tier: 1 of 2" in words(shown)
-    assert "4 Routine 1 Tall 2 1" in words(shown)
+    assert "Tier 4: Routine Tier 1: Tall 2 1" in words(shown)
     assert ("<b>" in shown.text, "<b>100% tall</b>" in words(shown)) == (False, True)
 
     for _click in range(2):

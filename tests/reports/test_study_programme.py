@@ -83,9 +83,9 @@ def test_the_page_says_what_is_stale_unranked_unrated_or_poor_and_unlisted(clien
     for part in ("stale priority: 2", "not ranked yet: 1", "but rated Poor or Unsatisfactory: 1"):
         assert part in page
     Dam.objects.exclude(code="A").update(condition="")
-    assert "Few structures have a rating of condition: 1 of 5" in shown(client)
+    assert "Only 1 of these 5 have a condition rating" in shown(client)
     Dam.objects.update(condition="")
-    assert "has no ratings of condition" in shown(client)
+    assert "has no condition ratings" in shown(client)
 
 
 def test_the_spreadsheet_leaves_unknown_costs_empty_and_is_recorded(client, inventory):

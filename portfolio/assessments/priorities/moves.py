@@ -29,7 +29,7 @@ class _Ranking:
     keys: dict[int, bytes] = field(default_factory=dict)
     tiers: dict[int, int] = field(default_factory=dict)
     in_doubt: int = 0
-    presumed: int = 0
+    presumed: set[int] = field(default_factory=set)
     unknown_factors: Counter[int] = field(default_factory=Counter)  # by position
     known_inputs: Counter[str] = field(default_factory=Counter)
 
@@ -39,7 +39,8 @@ class _Ranking:
             self.keys[pk], self.tiers[pk] = key, priority.tier
             unknown = [index for index, line in enumerate(priority.lines) if not line.case.is_known]
             self.in_doubt += bool(unknown) or priority.is_presumed
-            self.presumed += priority.is_presumed
+            if priority.is_presumed:
+                self.presumed.add(pk)
             self.unknown_factors.update(unknown)
             self.known_inputs.update(name for name, value in inputs.items() if value != UNKNOWN)
 
@@ -52,7 +53,8 @@ def moves(
 ) -> dict[str, Any]:
     """Both schemes are applied to the data as it is now, so every move is the scheme's doing.
 
-    A pair is of before and after. A structure is listed as its id, its two ranks and its two tiers.
+    A pair is of before and after. A structure is listed as its id, its two ranks, its two tiers, and whether
+    the new one is presumed.
     """
     serving = in_service(Structure.objects.filter(inventory=inventory_id, kind=proposed.kind)).order_by()
     pks = list(serving.values_list("pk", flat=True))
@@ -71,7 +73,9 @@ def moves(
     definition = proposed.definition
 
     def listed(chosen: list[int]) -> list[list[int]]:
-        return [[pk, was[pk], now[pk], before.tiers[pk], after.tiers[pk]] for pk in chosen]
+        return [
+            [pk, was[pk], now[pk], before.tiers[pk], after.tiers[pk], pk in after.presumed] for pk in chosen
+        ]
 
     return {
         "structures": len(pks),
@@ -86,7 +90,7 @@ def moves(
         "leaving": listed([pk for pk in was_first if now[pk] > FIRST]),
         "poor_among_first": [len(poor.intersection(first)) for first in firsts],
         "in_doubt": [side.in_doubt for side in sides],
-        "presumed": [side.presumed for side in sides],
+        "presumed": [len(side.presumed) for side in sides],
         "unknown_factors": [after.unknown_factors[index] for index in range(len(definition.factors))],
         "missing_inputs": [
             [name, len(pks) - after.known_inputs[name]]

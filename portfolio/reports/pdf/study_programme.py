@@ -8,6 +8,7 @@ from portfolio.assessments.next_steps.rule import Step
 from portfolio.inventory.models import Organisation
 from portfolio.inventory.numerals import fixed
 from portfolio.reports import priority_wording
+from portfolio.reports.figures import UNKNOWN
 from portfolio.reports.pdf import wording
 from portfolio.reports.pdf.charts import counts_chart
 from portfolio.reports.pdf.document import Document
@@ -45,11 +46,13 @@ def study_programme_report(programme: Programme, organisation: Organisation | No
 
 def _summary(document: Document, programme: Programme) -> None:
     counts, definition = programme.counts, programme.scheme.definition
+    acting = sum(entry.step is Step.ACT for entry in programme.entries)
+    is_known = all(entry.condition or entry.verdict for entry in programme.entries)  # or 0 would reassure
     document.heading(_("Summary"))
     document.figures(
         (_("Structures in service"), fixed(counts.serving)),
         (_("Listed here"), fixed(len(programme.entries))),
-        (_("Of those, calling for action"), fixed(sum(each.step is Step.ACT for each in programme.entries))),
+        (_("Of those, calling for action"), fixed(acting) if acting or is_known else UNKNOWN),
         (_("Cost of their next steps"), words.sum_text(programme, programme.cost)),
     )
     if reach := words.reach_text(programme):
@@ -72,7 +75,7 @@ def _summary(document: Document, programme: Programme) -> None:
             for total in programme.step_totals
         ],
     )
-    tiers = [(words.tier_title(definition, tier), count) for tier, count in programme.tiers.items()]
+    tiers = [(words.title_of_tier(definition, tier), count) for tier, count in programme.tiers.items()]
     document.charts((counts_chart(tiers), _("All the ranked structures, by tier")))
 
 
@@ -82,7 +85,7 @@ def _list(document: Document, programme: Programme) -> None:
     paid = programme.reach.structures if programme.reach else 0
     within, beyond = programme.entries[:paid], programme.entries[paid:]
     headings = [_("Rank"), _("Structure"), _("Why"), _("Next step")]
-    columns = "ntww" + "n" * programme.has_costs
+    columns = "ntwt" + "n" * programme.has_costs
     headings += [_("Running cost")] * programme.has_costs
     for entries in filter(None, (within, beyond)):
         if programme.reach:
@@ -99,8 +102,9 @@ def _part_heading(is_paid: bool | None) -> str:
 def _cells(programme: Programme, entry: Entry) -> tuple[str | tuple[str, str], ...]:
     priority = entry.priority
     lines = [line for line in priority.telling_lines if line.case.points][:FACTORS_SHOWN]
-    if (unknown := priority.widest_unknown) and unknown not in lines:
-        lines.append(unknown)
+    least = min((line.case.points for line in lines), default=0)
+    if (unknown := priority.widest_unknown) and unknown not in lines and unknown.case.highest > least:
+        lines.append(unknown)  # it may yet outweigh one of them
     findings = [
         f"{priority_wording.scheme_text(line.factor.label)}: {priority_wording.finding_text(line, programme.kind)}"
         for line in lines

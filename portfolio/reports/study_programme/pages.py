@@ -77,7 +77,9 @@ def _described(programme: Programme, user: Any) -> dict[str, Any]:
         "is_whole": user.holds(Role.VIEWER, inventory.pk, None),
         "is_manager": manages(user, inventory),
         "notices": list(wording.notices(programme)),
-        "tiers": [(wording.tier_title(definition, tier), count) for tier, count in programme.tiers.items()],
+        "tiers": [
+            (wording.title_of_tier(definition, tier), count) for tier, count in programme.tiers.items()
+        ],
         "steps": [
             (total, wording.MEANINGS[total.step], wording.amount(total.unit_cost), wording.amount(total.cost))
             for total in programme.step_totals
@@ -94,10 +96,6 @@ def _row(programme: Programme, entry: Entry, user: Any) -> dict[str, Any]:
     may_edit = user.holds(Role.ENGINEER, programme.inventory.pk, entry.organisation_id)
     return {
         "entry": entry,
-        "tier": priority_wording.tier_name(priority),
-        "concern": priority_wording.points_text(priority.concern),
-        "consequence": priority_wording.points_text(priority.consequence),
-        "rules": priority_wording.rule_reasons(priority),
         "lines": [priority_wording.line_text(line, programme.kind) for line in priority.telling_lines],
         "step_text": wording.step_text(entry),
         "step_address": _step_address(entry, programme.kind, may_edit=may_edit),

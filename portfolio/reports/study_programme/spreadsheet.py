@@ -13,7 +13,7 @@ from portfolio.reports.study_programme import wording
 
 def write_programme(programme: Programme, stream: IO[bytes], *, is_whole: bool) -> None:
     """A sheet that would be empty is left out."""
-    about = about_of(programme) | {"whole_inventory": is_whole, "exported_at": timezone.now()}
+    about = about_of(programme) | {"whole_inventory": is_whole, "exported_on": timezone.localdate()}
     sheets: dict[str, list[dict[str, Any]]] = {
         "programme": [row_of(programme, entry) for entry in programme.entries],
         "steps": steps_of(programme),

@@ -15,7 +15,13 @@ from portfolio.inventory.models.structures import Kind
 from portfolio.inventory.models.upkeep import POOR_OR_WORSE
 from portfolio.inventory.numerals import fixed
 from portfolio.reports.figures import UNKNOWN
-from portfolio.reports.priority_wording import NO_PROBABILITY, scheme_text, value_label
+from portfolio.reports.priority_wording import (
+    NO_PROBABILITY,
+    ratings_note,
+    scheme_text,
+    tier_title,
+    value_label,
+)
 from screening.priority import Scheme
 
 KINDS = {Kind.DAM.value: gettext_lazy("Dams"), Kind.COASTAL_WORK.value: gettext_lazy("Coastal works")}
@@ -59,6 +65,10 @@ class Notice(NamedTuple):
     is_alert: bool = False
 
 
+def _quoted(name: object) -> str:
+    return _("“%(name)s”") % {"name": name}
+
+
 def amount(money: Decimal | None) -> str:
     return UNKNOWN if money is None else fixed(float(money), 0 if money == int(money) else 2)
 
@@ -80,9 +90,9 @@ def heading(programme: Programme) -> str:
     return text % {"count": fixed(count)}
 
 
-def tier_title(definition: Scheme, tier: int) -> str:
+def title_of_tier(definition: Scheme, tier: int) -> str:
     """A result of the scheme before this one may have a tier that this one lacks."""
-    return " ".join([str(tier), *map(scheme_text, definition.tiers[tier - 1 : tier])])
+    return tier_title(tier, *map(scheme_text, definition.tiers[tier - 1 : tier]))
 
 
 def step_text(entry: Entry) -> str:
@@ -115,7 +125,14 @@ def notices(programme: Programme) -> Iterator[Notice]:
             _("They are missing from the list, and any of them may belong at its top."),
             is_alert=True,
         )
-    yield from _of_ratings(programme)
+    if unrated := counts.serving - counts.rated:
+        few = ratings_note(unrated, counts.serving)
+        yield Notice(
+            _("Structures with no rating: %(count)s of %(all)s.")
+            % {"count": fixed(unrated), "all": fixed(counts.serving)},
+            few or _("Any of them may be in a worse state than its place suggests."),
+            is_alert=bool(few),
+        )
     yield from _of_the_rest(programme)
     if overdue := sum(entry.why is Why.OVERDUE for entry in programme.entries):
         yield Notice(
@@ -123,26 +140,6 @@ def notices(programme: Programme) -> Iterator[Notice]:
             _(
                 "That goes by the dates recorded here. If inspections have been made since, import a newer register."
             ),
-        )
-
-
-def _of_ratings(programme: Programme) -> Iterator[Notice]:
-    counts = programme.counts
-    only_whom_to_inspect = _(
-        "So this list says whom to inspect first, and not which structures are unsafe. An empty first tier is no"
-        " good news."
-    )
-    figures = {"rated": fixed(counts.rated), "all": fixed(counts.serving)}
-    if counts.serving and not counts.rated:
-        yield Notice(_("This register has no ratings of condition."), only_whom_to_inspect, is_alert=True)
-    elif 2 * counts.rated < counts.serving:
-        lead = _("Few structures have a rating of condition: %(rated)s of %(all)s.") % figures
-        yield Notice(lead, only_whom_to_inspect, is_alert=True)
-    elif counts.rated < counts.serving:
-        yield Notice(
-            _("Structures with no rating: %(count)s of %(all)s.")
-            % (figures | {"count": fixed(counts.serving - counts.rated)}),
-            _("Any of them may be in a worse state than its place suggests."),
         )
 
 
@@ -162,7 +159,7 @@ def cost_text(programme: Programme) -> str:
     if not programme.has_costs:
         return _("No unit costs have been entered, so the cost of these steps is unknown.")
     if programme.cost is None:
-        steps = ", ".join(f"“{total.step.label}”" for total in programme.step_totals if total.cost is None)
+        steps = ", ".join(_quoted(total.step.label) for total in programme.step_totals if total.cost is None)
         return _("The cost of these steps is unknown, since no unit cost has been entered for %(steps)s.") % {
             "steps": steps
         }
@@ -193,7 +190,9 @@ def reach_text(programme: Programme) -> str:
         "cost": sum_text(programme, unpaid.cost),
     }
     if reach.limit is Limit.DEPTH:
-        text = _("%(sum)s reaches beyond rank %(count)s, where %(left)s is left. It was followed no further.")
+        text = _(
+            "%(sum)s reaches at least rank %(count)s, where %(left)s is left. It was followed no further."
+        )
     elif reach.limit is Limit.UNKNOWN_COST and reach.structures:
         text = _(
             "%(sum)s reaches at least rank %(count)s, for %(spent)s. How much further is unknown: next comes"
@@ -215,7 +214,7 @@ def caveats(programme: Programme) -> list[str]:
     scheme = programme.scheme
     return [
         _("The order is that of %(name)s, version %(version)s.")
-        % {"name": f"“{scheme_text(scheme.name)}”", "version": scheme.version}
+        % {"name": _quoted(scheme_text(scheme.name)), "version": scheme.version}
         + f" {scheme_text(scheme.definition.basis)}",
         str(NO_PROBABILITY),
         _(

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from threading import Barrier
 
 import pytest
@@ -133,9 +134,10 @@ def test_a_preview_says_what_adopting_then_does(acting, monkeypatch, code):
     adopt_scheme(**acting, scheme=scheme)
     recompute()
     new, now = standing()
+    presumed = {row.pk: row.result.priority.is_presumed for row in CurrentPriority.objects.all()}
 
     def listed(test):
-        return sorted([pk, was[pk], now[pk], old[pk], new[pk]] for pk in old if test(pk))
+        return sorted([pk, was[pk], now[pk], old[pk], new[pk], presumed[pk]] for pk in old if test(pk))
 
     counts = found["tier_to_tier"]
     assert +Counter(
@@ -144,8 +146,7 @@ def test_a_preview_says_what_adopting_then_does(acting, monkeypatch, code):
     assert sorted(found["movers"]) == listed(lambda pk: old[pk] != new[pk]) != []
     assert sorted(found["entering"]) == listed(lambda pk: now[pk] <= 4 < was[pk]) != []
     assert sorted(found["leaving"]) == listed(lambda pk: was[pk] <= 4 < now[pk])
-    priorities = [row.result.priority for row in CurrentPriority.objects.all()]
-    assert found["presumed"] == [0, sum(each.is_presumed for each in priorities)]
+    assert found["presumed"] == [0, sum(presumed.values())]
     assert (found["structures"], found["in_doubt"][0], dict(found["missing_inputs"])["height_m"]) == (
         12,
         12,
@@ -189,3 +190,9 @@ def test_a_worker_makes_the_preview(workers, acting):
     request_preview(**acting, scheme=built_in("icold")[0])
     wait_for(lambda: SchemePreview.objects.filter(data_as_of__isnull=False).exists(), "the preview")
     assert SchemePreview.objects.get().result["tier_to_tier"] == [[0, 0], [0, 0], [1, 0], [0, 0]]
+
+
+def test_the_manuals_example_is_a_scheme(acting):
+    manual = (Path(__file__).parents[3] / "docs/schemes.md").read_text(encoding="utf-8")
+    example = manual.partition("```yaml\n")[2].partition("```")[0]
+    assert add_version(**acting, code="towns", text=example).reads_kept_columns

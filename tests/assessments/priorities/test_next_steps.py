@@ -123,6 +123,7 @@ def test_the_steps_follow_from_what_is_stored():
     assert (programme.cost, programme.has_costs, programme.counts[:4]) == (None, False, (9, 9, 8, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.django_db
 def test_a_verdict_leads_and_only_a_breakwater_is_modelled_among_coastal_works():
     dam = make_modelled_dam(**FAIR)

@@ -22,7 +22,7 @@ from portfolio.inventory.models import Inventory, Structure
 from portfolio.reports.pages.schemes.views import absent_columns, scheme_and_inventory
 from portfolio.reports.pages.shared import live_page
 from portfolio.reports.priority_wording import scheme_text, value_label
-from portfolio.reports.study_programme.wording import tier_title
+from portfolio.reports.study_programme.wording import title_of_tier
 
 _LISTS = ("entering", "leaving", "movers")
 
@@ -74,9 +74,9 @@ def _described(preview: SchemePreview, result: dict[str, Any], in_force: Priorit
         "result": result,
         "is_outdated": _is_outdated(preview),
         "absent_columns": absent_columns(preview.inventory, after),
-        "new_tiers": [tier_title(after, tier) for tier in range(1, len(after.tiers) + 1)],
+        "new_tiers": [title_of_tier(after, tier) for tier in range(1, len(after.tiers) + 1)],
         "old_tiers": [
-            (tier_title(before, tier), counts, sum(counts))
+            (title_of_tier(before, tier), counts, sum(counts))
             for tier, counts in enumerate(result["tier_to_tier"], 1)
         ],
         "new_totals": [sum(column) for column in zip(*result["tier_to_tier"], strict=True)],
@@ -86,8 +86,8 @@ def _described(preview: SchemePreview, result: dict[str, Any], in_force: Priorit
         ],
         **{
             key: [
-                (named[pk], was, tier_title(before, old), now, tier_title(after, new))
-                for pk, was, now, old, new in result[key]
+                (named[pk], was, title_of_tier(before, old), now, title_of_tier(after, new), is_presumed)
+                for pk, was, now, old, new, is_presumed in result[key]
             ]
             for key in _LISTS
         },

@@ -1,5 +1,6 @@
 """A scheme's definition as rows of plain words."""
 
+import math
 from typing import Any
 
 from django.utils.text import capfirst
@@ -81,7 +82,7 @@ def _factor(scheme: Scheme, factor: Factor) -> dict[str, Any]:
     if factor.up_to:
         rows.append((_("Its own value, a whole number"), "", f"0 … {factor.up_to}"))
     specials = iter((*factor.exceptions, *factor.presumptions))
-    for case in factor.cases:
+    for case in sorted(factor.cases, key=lambda case: case.points if case.basis is Basis.CODE else math.inf):
         if case.basis is not Basis.GIVEN:
             is_special = case.basis in (Basis.EXCEPTION, Basis.PRESUMED)
             condition = _condition(scheme, next(specials).when) if is_special else ""

@@ -15,7 +15,7 @@ from portfolio.inventory.models import Inventory
 from portfolio.reports.pages.choosing import chosen_inventory, inventories_of
 from portfolio.reports.pages.schemes.tables import described
 from portfolio.reports.pages.shared import page
-from portfolio.reports.priority_wording import NO_PROBABILITY, scheme_text
+from portfolio.reports.priority_wording import scheme_text
 from portfolio.reports.study_programme.wording import KINDS
 from screening.priority import Scheme
 
@@ -75,6 +75,5 @@ def scheme_page(request: Any, pk: int) -> HttpResponse:
         "is_manager": is_manager,
         "absent_columns": absent_columns(inventory, scheme.definition) if is_manager else [],
         "versions": list(versions.order_by("-version")[:VERSIONS_SHOWN]),
-        "no_probability": NO_PROBABILITY,
     }
     return page(request, "reports/schemes/scheme.html", context | described(scheme.definition))
