@@ -78,6 +78,19 @@ def test_a_change_of_class_is_told_once_with_the_edit_that_caused_it(box, settin
     assert f"https://dams.example{dam.get_absolute_url()}" in body
 
 
+def test_a_change_of_tier_is_told_with_its_cause(box):
+    make_dam("D", hazard_category="high", condition="satisfactory")
+    recompute()
+    user = subscriber()
+    with editing(author="inspector", via="admin"):
+        Dam.objects.update(condition="poor")
+    recompute()
+    week(1)
+    (body,) = box.bodies(user)
+    assert "D: from Tier 4 to Tier 1" in body
+    assert "inspector changed" in body
+
+
 def test_only_net_changes_and_bad_first_results_are_news(box):
     back, lost, retired, mild, grave = (make_dam(code) for code in ("BACK", "LOST", "GONE", "MILD", "GRAVE"))
     work = make_work("MOLE")

@@ -15,6 +15,7 @@ from portfolio.safetyfile.completeness import State
 SECTIONS: tuple[Callable[[Coverage], Section], ...] = (
     sections.thresholds_crossed,
     sections.verdict_changes,
+    sections.tier_changes,
     sections.class_changes,
     sections.damaged_files,
     sections.overdue,

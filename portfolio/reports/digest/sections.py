@@ -5,22 +5,24 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Value
-from django.db.models.functions import Coalesce
+from django.db.models import CharField, Exists, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models.functions import Cast, Coalesce
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from portfolio.assessments.cause_wording import cause_lines
-from portfolio.assessments.models import Assessment, ScreeningResult
+from portfolio.assessments.models import Assessment, PriorityResult, ScreeningResult
 from portfolio.assessments.models.results import Priority, Tolerability
 from portfolio.inventory import numerals
 from portfolio.inventory.models import Structure, User
+from portfolio.reports.priority_wording import tier_title
 from portfolio.safetyfile.citations import flagged
 from portfolio.safetyfile.completeness import Completeness, State
 from portfolio.safetyfile.models import Citation, DocumentVersion, Notice
 from portfolio.safetyfile.models.documents import FileFault
+from screening.priority.scheme import MOST_TIERS
 
 MOST_ITEMS = 20
 MOST_CAUSES = 3
@@ -105,6 +107,12 @@ def verdict_changes(coverage: Coverage) -> Section:
     return _changes(_("Changes of verdict"), coverage, results, "tolerability", labels)
 
 
+def tier_changes(coverage: Coverage) -> Section:
+    labels = {str(tier): tier_title(tier) for tier in range(1, MOST_TIERS + 1)}
+    results = PriorityResult.objects.visible_to(coverage.user)
+    return _changes(_("Changes of priority"), coverage, results, Cast("tier", CharField()), labels)
+
+
 def class_changes(coverage: Coverage) -> Section:
     labels = {"C": Priority.C.label, "B": Priority.B.label, "": _("No class"), "A": Priority.A.label}
     results = ScreeningResult.objects.visible_to(coverage.user)
@@ -112,7 +120,7 @@ def class_changes(coverage: Coverage) -> Section:
 
 
 def _changes(
-    title: str, coverage: Coverage, results: QuerySet[Any], column: str, labels: dict[str, Any]
+    title: str, coverage: Coverage, results: QuerySet[Any], column: str | Cast, labels: dict[str, Any]
 ) -> Section:
     """Net changes, in the order of `labels`. A first result is news only if it is of the first, the worst."""
     results = results.annotate(outcome=Coalesce(column, Value("")))

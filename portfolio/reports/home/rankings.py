@@ -54,6 +54,10 @@ class Ranking:
     first: list[Any] = field(default_factory=list)
 
     @property
+    def most_urgent(self) -> int:
+        return self.tiers[0].figure.number if self.tiers else 0
+
+    @property
     def query(self) -> str:
         return parameters(inventory=self.inventory.pk, kind=self.kind.value)
 
@@ -65,7 +69,7 @@ def schemes_in(counts: Counter[Group]) -> dict[int, PriorityScheme]:
 def rankings(
     scope: Scope, inventories: Sequence[Inventory], counts: Counter[Group], schemes: dict[int, PriorityScheme]
 ) -> list[Ranking]:
-    """The largest real one first. It lists its first structures, as all do once an inventory is chosen."""
+    """The real one with most in its first tier comes first. It lists its first structures, as all do once an inventory is chosen."""
     parts: dict[tuple[int, str], Counter[Group]] = {}
     for group, structures in counts.items():
         parts.setdefault((group.inventory_id, group.kind), Counter())[group] = structures
@@ -75,7 +79,7 @@ def rankings(
         for kind in Kind
         if (own := parts.get((inventory.pk, kind)))
     ]
-    found.sort(key=lambda ranking: (ranking.inventory.is_demo, -ranking.total.number))
+    found.sort(key=lambda ranking: (ranking.inventory.is_demo, -ranking.most_urgent, -ranking.total.number))
     if not scope.day:
         for ranking in found if len(inventories) == 1 else found[:1]:
             visible = scope.visible_structures()

@@ -91,7 +91,7 @@ def lives(dam: Any) -> str:
     return _unbroken(figures.scientific(dam.lives_per_year))
 
 
-@admin.display(description=_("screening"), ordering="study_priority")
+@admin.display(description=_("overtopping screening"), ordering="study_priority")
 def screening(dam: Any) -> Any:
     return _flagged(class_badge(dam.screening_class, dam.screening_status), dam.screening_stale)
 

@@ -121,17 +121,18 @@ def _summary(document: Document, groups: list[Group], risks: list[Risk]) -> None
         "study": _count(groups, tolerability=None, screening_class=Priority.C),
     }
     words = {key: fixed(count) for key, count in counts.items()}
+    is_screened = any(group.screening_class for group in groups)
     document.heading(_("Summary"))
     document.figures(
         (_("Structures in service"), words["all"]),
         (_("With a risk assessment"), words["assessed"]),
         (_("Intolerable"), words["intolerable"] if risks else UNKNOWN),
-        (_("Not assessed, and in need of a detailed study"), words["study"]),
+        (_("Not assessed, and in need of a detailed study"), words["study"] if is_screened else UNKNOWN),
     )
     document.paragraph(
         _(
             "Dams: %(dams)s. Coastal works: %(works)s. Risk is known only for those with an assessment. For the"
-            " other %(others)s it is unknown, and they add nothing to the totals: screening says which to study"
+            " other %(others)s it is unknown, and they add nothing to the totals: the priority says which to study"
             " first, and is no risk assessment."
         )
         % words

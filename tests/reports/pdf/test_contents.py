@@ -166,14 +166,16 @@ def test_the_portfolio_adds_lives_but_never_currencies(language):
 
 def test_a_long_list_is_cut_and_says_so(monkeypatch):
     monkeypatch.setattr(portfolio, "MOST_ROWS", 2)
+    monkeypatch.setattr("portfolio.reports.pdf.priorities.FIRST_LISTED", 2)
     weak = SCREENING_INPUTS | {"freeboard_volume_hm3": 0.1, "ungated_capacity_m3s": 20.0}
     for code, hazard in [("LOW", "low"), ("UNSET", ""), ("HIGH", "high")]:
         make_dam(f"D-{code}", hazard_category=hazard, **weak)
     recompute()
     text = " ".join(read())
-    assert re.findall(r"D-[A-Z]+", text)[:2] == ["D-HIGH", "D-UNSET"]
     assert "D-LOW" not in text
-    assert "Only the first 2 of 3 are listed here." in text
+    for part in text.split("To study first"):  # by priority, and by screening
+        assert re.findall(r"D-[A-Z]+", part)[:2] == ["D-HIGH", "D-UNSET"]
+        assert "Only the first 2 of 3 are listed here." in part
     assert "Detailed study needed (C) 1 0 1 1 3" in text
 
 
