@@ -40,6 +40,32 @@ pytest_plugins = [f"tests.support.{name}" for name in ("service", "workers", "co
 DATABASE_FIXTURES = {"db", "transactional_db", "live_server", "django_db_setup", "new_installation"}
 SLOW_FIXTURES = {"page", "workers", "start_workers", "new_installation", "new_host"}  # they start processes
 
+# What rests on locks, triggers, COPY, collations or the broker. A single test can take the mark `server` itself.
+SERVER_PATHS = (
+    "api/test_limits.py",
+    "api/test_structure_filters.py",
+    "assessments/test_recomputation.py",
+    "assessments/test_schedule.py",
+    "assessments/test_workers.py",
+    "deploy/test_starting.py",
+    "exchange/exports/",
+    "exchange/registers/test_merging.py",
+    "faults/test_edits_beside_sql.py",
+    "inventory/test_constraints.py",
+    "inventory/test_last_administrator.py",
+    "inventory/test_simultaneous_edits.py",
+    "measures/test_completion.py",
+    "reports/test_home.py",
+    "reports/test_lists.py",
+    "runtime/backup/",
+    "runtime/test_commands.py",
+    "runtime/test_monitoring.py",
+    "runtime/test_serve.py",
+    "safetyfile/test_completeness.py",
+    "safetyfile/test_readings.py",
+    "safetyfile/test_search.py",
+)
+
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "integration: uses the database (applied automatically)")
@@ -66,6 +92,10 @@ def pytest_collection_modifyitems(items):
         fixtures = set(getattr(item, "fixturenames", ()))
         if fixtures & DATABASE_FIXTURES or item.get_closest_marker("django_db"):
             item.add_marker("integration")
+        if item.get_closest_marker("integration") and item.nodeid.removeprefix("tests/").startswith(
+            SERVER_PATHS
+        ):
+            item.add_marker("server")
         if "page" in fixtures:
             item.add_marker("browser")
         is_heavy = fixtures & SLOW_FIXTURES or item.get_closest_marker("exhaustive")

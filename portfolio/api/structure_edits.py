@@ -5,7 +5,6 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import connection
 from django.db.models import QuerySet
-from django.utils import timezone
 
 from portfolio.api.base import takes
 from portfolio.api.structure_shapes import KINDS
@@ -37,7 +36,8 @@ def edit_structure(user: Any, row: Dam | CoastalWork, values: dict[str, Any]) ->
     if foreign := [name for name, value in values.items() if name not in own and not _is_null(value)]:
         raise ValidationError(dict.fromkeys(foreign, f"A {row._meta.verbose_name} has no such field."))
     values = {name: value for name, value in values.items() if name in own}
-    _check_upkeep(row, values)
+    if faults := objections.settle_upkeep(row, values):
+        raise ValidationError(faults)
     if isinstance(row, Dam):
         _link_main_dam(user, row, values)
         _save(row, values)
@@ -58,21 +58,6 @@ def _one(field: str, visible: QuerySet[Any], **key: Any) -> Any:
     if found := visible.filter(**key).first():
         return found
     raise ValidationError({field: f"There is no {visible.model._meta.verbose_name} “{key.popitem()[1]}”."})
-
-
-def _check_upkeep(row: Dam | CoastalWork, values: dict[str, Any]) -> None:
-    """Only what changes is checked, since a register's doubtful date must stop no other edit."""
-    new_dates = {
-        name: day
-        for name in ("condition_on", "last_inspection_on")
-        if (day := values.get(name)) and day != getattr(row, name)
-    }
-    if future := [name for name, day in new_dates.items() if day > timezone.localdate()]:
-        raise ValidationError(dict.fromkeys(future, "This date is in the future."))
-    if not values.get("condition", row.condition):
-        if "condition_on" in new_dates:
-            raise ValidationError({"condition": "Give the condition that was found on that date."})
-        values["condition_on"] = None  # it goes with its rating
 
 
 def _link_main_dam(user: Any, dam: Dam, values: dict[str, Any]) -> None:

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from portfolio.inventory.extensions import coastal_admin, dam_admin
-from portfolio.inventory.models import CoastalWork, Dam
+from portfolio.inventory.models import CoastalWork, Dam, Structure
 from portfolio.inventory.models.coastal_inputs import STORM_NEEDS
 from portfolio.inventory.models.structures import WorkType
 
@@ -32,6 +33,29 @@ def storm_objections(values: Mapping[str, Any]) -> dict[str, str]:
     return {
         name: _("A design storm needs this too.") for name in STORM_NEEDS if values.get(name, True) is None
     }
+
+
+def settle_upkeep(stored: Structure, values: dict[str, Any]) -> dict[str, str]:
+    """Erases the date of a rating that is erased, and returns the objections by field.
+
+    Only what changes is checked, since a register's doubtful date must stop no other edit.
+    """
+    new_dates = {
+        name: day
+        for name in ("condition_on", "last_inspection_on")
+        if (day := values.get(name)) and day != getattr(stored, name)
+    }
+    reasons = {
+        name: _("This date is in the future.")
+        for name, day in new_dates.items()
+        if day > timezone.localdate()
+    }
+    if not values.get("condition", stored.condition):
+        if "condition_on" in new_dates:
+            reasons["condition"] = _("Choose the condition that was found on that date.")
+        else:
+            values["condition_on"] = None
+    return reasons
 
 
 def owner_objection(shared: Any, inventory: Any, organisation: Any) -> str | None:

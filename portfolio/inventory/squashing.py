@@ -10,6 +10,7 @@ from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations.operations.base import Operation, OperationCategory
 from django.db.migrations.state import ProjectState
 from django.db.models import Model
+from pgtrigger.migrations import AddTrigger
 
 
 def operations_of(app_label: str, name: str) -> list[Operation]:
@@ -45,8 +46,11 @@ class CreateTablesAsLeftBy(Operation):
         from_state: ProjectState,
         to_state: ProjectState,
     ) -> None:
-        for model in self._models(app_label, schema_editor, to_state):
-            schema_editor.create_model(model)
+        for model in _models(app_label, to_state):
+            if self.allow_migrate_model(schema_editor.connection.alias, model):
+                _create_table(model, schema_editor)
+        for trigger in _triggers_of_proxies(app_label, to_state):
+            trigger.database_forwards(app_label, schema_editor, from_state, to_state)
 
     def database_backwards(
         self,
@@ -55,14 +59,36 @@ class CreateTablesAsLeftBy(Operation):
         from_state: ProjectState,
         to_state: ProjectState,
     ) -> None:
-        for model in reversed(self._models(app_label, schema_editor, from_state)):
-            schema_editor.delete_model(model)
-
-    def _models(
-        self, app_label: str, schema_editor: BaseDatabaseSchemaEditor, state: ProjectState
-    ) -> list[type[Model]]:
-        models = [state.apps.get_model(app, name) for app, name in state.models if app == app_label]
-        return [model for model in models if self.allow_migrate_model(schema_editor.connection.alias, model)]
+        for trigger in _triggers_of_proxies(app_label, from_state):
+            trigger.database_backwards(app_label, schema_editor, to_state, from_state)
+        for model in reversed(_models(app_label, from_state)):
+            if self.allow_migrate_model(schema_editor.connection.alias, model):
+                schema_editor.delete_model(model)
 
     def describe(self) -> str:
         return f"Create the tables of {len(self.migrations)} migrations at once"
+
+
+def _models(app_label: str, state: ProjectState) -> list[type[Model]]:
+    return [state.apps.get_model(app, name) for app, name in state.models if app == app_label]
+
+
+def _create_table(model: type[Model], schema_editor: BaseDatabaseSchemaEditor) -> None:
+    """Made along with its table, a constraint whose nulls are not distinct would lose its DEFERRABLE."""
+    constraints = model._meta.constraints
+    deferrable = [each for each in constraints if getattr(each, "deferrable", None)]
+    model._meta.constraints = [each for each in constraints if each not in deferrable]
+    schema_editor.create_model(model)
+    model._meta.constraints = constraints
+    for constraint in deferrable:
+        schema_editor.add_constraint(model, constraint)
+
+
+def _triggers_of_proxies(app_label: str, state: ProjectState) -> list[Operation]:
+    """A proxy has no table to bring them along: they go on another app's."""
+    return [
+        AddTrigger(name, trigger)
+        for (app, name), model in state.models.items()
+        if app == app_label and model.options.get("proxy")
+        for trigger in model.options.get("triggers", ())
+    ]

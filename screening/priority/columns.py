@@ -90,7 +90,9 @@ class Columns:
 
     def _first_of(self, first: str, *others: str) -> Array:
         numbers = self.numbers(first)
-        return np.where(np.isnan(numbers), self._first_of(*others), numbers) if others else numbers
+        for name in others:
+            numbers = np.where(np.isnan(numbers), self.numbers(name), numbers)
+        return numbers
 
     def _derived(self, name: str) -> Array:
         if name == "age_years":

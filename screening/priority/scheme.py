@@ -98,12 +98,15 @@ class Scheme(Model):
 
     def origins_of(self, name: str) -> tuple[str, ...]:
         """The fields and kept columns behind a value."""
-        if name in SUMS:
-            return ()
-        sources = (
-            self.own[name].sources if name in self.own else DERIVED[name].sources if name in DERIVED else ()
-        )
-        return tuple(dict.fromkeys(each for source in sources for each in self.origins_of(source))) or (name,)
+        return self._origins.get(name, (name,))
+
+    @cached_property
+    def _origins(self) -> dict[str, tuple[str, ...]]:
+        found = {name: each.sources for name, each in DERIVED.items()} | dict.fromkeys(SUMS, ())
+        for value in self.values:  # each reads only those before it
+            behind = (origin for source in value.sources for origin in found.get(source, (source,)))
+            found[value.name] = tuple(dict.fromkeys(behind)) or (value.name,)
+        return found
 
     def _uses(self) -> Iterator[_Use]:
         def within(place: str, when: When, *, sums: bool = False) -> Iterator[_Use]:

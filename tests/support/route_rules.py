@@ -177,10 +177,15 @@ API = {
         SIGNED_IN, ENGINEER, queries=("", "bbox=-5,39,0,42&as_of=2999-01-01T00:00:00Z")
     ),
     **each(edits(ENGINEER, "dam"), "api-structure-detail api-structure-study"),
-    **each(reads("dam"), "api-structure-screening-results api-structure-assessments"),
+    **each(
+        reads("dam"), "api-structure-screening-results api-structure-assessments api-structure-priorities"
+    ),
     "api-screening-result-detail": reads("screening"),
     **each(reads("assessment"), "api-assessment-detail api-assessment-study"),
-    **each(Rule(SIGNED_IN, parts={"file_format": "csv"}), "api-export-structures api-export-history"),
+    **each(
+        Rule(SIGNED_IN, parts={"file_format": "csv"}),
+        "api-export-structures api-export-history api-export-priority-history",
+    ),
     "api-document-list": Rule(SIGNED_IN, ENGINEER),
     "api-document-search": Rule(SIGNED_IN, queries=("q=spillway",)),
     "api-document-detail": reads("document"),

@@ -72,14 +72,15 @@ class Workers:
 
         def both_answer():
             assert all(process.is_running() for process in self._processes), "A worker or beat did not start"
-            return len(celery_app.control.ping(timeout=0.5, limit=2)) == 2
+            with celery_app.connection_for_write() as broker:  # one from the pool may be of an earlier broker
+                return len(celery_app.control.ping(timeout=0.5, limit=2, connection=broker)) == 2
 
         wait_for(both_answer, "the workers to start", 120)
 
     def _is_idle(self):
         """Asked twice, since a task may hand over to another."""
-        workers = celery_app.control.inspect(limit=2)
         with celery_app.connection_for_write() as broker:
+            workers = celery_app.control.inspect(limit=2, connection=broker)
             for _ in range(2):
                 waiting = sum(broker.default_channel.queue_purge(queue) for queue in routes.QUEUES)
                 answers = [*(workers.reserved() or {}).values(), *(workers.active() or {}).values()]

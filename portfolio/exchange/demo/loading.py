@@ -21,6 +21,7 @@ from portfolio.inventory.audit import editing
 from portfolio.inventory.bulk import add_dams
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import CoastalWork, Inventory, StaleMark
+from portfolio.inventory.models.structures import Kind
 from portfolio.inventory.services import ensure_inventory, ensure_organisation
 from portfolio.measures.models import PRESENT, ChangeKind
 from portfolio.resources import shipped_folder
@@ -33,6 +34,7 @@ _LOCK = 0x52_65_73_67_44_65_6D_6F  # any number that no other advisory lock uses
 _MODELS_AT_ONCE = 200
 _INVENTED_EXAMPLES = ("gated-dam.yaml", "full-model-dam.yaml")
 _YEARLY_BUDGETS = [1e6, 1e6, 1e6]
+_STUDY_COSTS = {"act": 15_000, "rate": 4_000, "fill_gap": 1_500, "judge": 25_000, "model": 90_000}
 _REFINED = "INV-001"
 
 _CREDIT = (
@@ -80,6 +82,8 @@ def _load_invented() -> Inventory:
         inventory.description += f" {INVENTED_DATES}"
         inventory.save(update_fields=["description"])
         _add_examples(inventory)
+        for kind in Kind.values:
+            inventory.study_costs.create(kind=kind, **_STUDY_COSTS)
     live_through_the_years(inventory, calendar)
     calendar.close()
     return inventory

@@ -25,7 +25,9 @@ class Table(NamedTuple):
 
     def write(self, stream: IO[bytes]) -> None:
         names = (field.attname for field in self.rows.model._meta.concrete_fields)
-        fields = [name for name in names if not name.startswith("pgh_")]  # the audit trail's bookkeeping
+        fields = [
+            name for name in names if not name.startswith("pgh_") and name != "displaced"
+        ]  # bookkeeping
         columns = [fields[0], *self.rows.query.annotation_select, *fields[1:]]
         rows = self.rows.values_list(*columns).iterator()
         write_csv(columns, (dict(zip(columns, map(_cell, row), strict=True)) for row in rows), stream)

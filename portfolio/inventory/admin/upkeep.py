@@ -1,8 +1,11 @@
 """The boxes on a structure's rating, inspections and emergency plan, for dams and coastal works alike."""
 
+from typing import Any
+
 from django import forms
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+
+from portfolio.inventory.objections import settle_upkeep
 
 UPKEEP = (
     _("Condition and inspections"),
@@ -21,13 +24,6 @@ UPKEEP = (
 )
 
 
-def check_upkeep(form: forms.BaseForm) -> None:
-    values, changed = form.cleaned_data, form.changed_data
-    for name in ("condition_on", "last_inspection_on"):
-        if name in changed and values.get(name) and values[name] > timezone.localdate():
-            form.add_error(name, _("This date is in the future."))
-    if values.get("condition_on") and values.get("condition") == "":
-        if "condition_on" in changed:
-            form.add_error("condition", _("Choose the condition that was found on that date."))
-        else:
-            values["condition_on"] = None  # it goes with its rating
+def check_upkeep(form: "forms.ModelForm[Any]") -> None:
+    for name, reason in settle_upkeep(form.instance, form.cleaned_data).items():
+        form.add_error(name, reason)

@@ -102,3 +102,11 @@ def test_a_code_or_a_score_that_the_scheme_does_not_foresee_is_unknown():
         5,
         5,
     ]
+
+
+def test_the_longest_chain_of_values_is_followed_once():
+    names = ["height_m", "year_completed", *(f"v{number}" for number in range(60))]
+    values = [{"name": names[at], "first_of": names[at - 2 : at]} for at in range(2, len(names))]
+    scheme = parse_scheme(f"{HEAD}values: {values}\n{rule('{v58: {at_least: 15}}')}", REGISTERS)
+    assert scheme.fields == ("height_m", "year_completed")
+    assert [priority_of(scheme, height_m=height).tier for height in (14, 15)] == [2, 1]
