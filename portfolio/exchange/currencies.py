@@ -1,5 +1,6 @@
 """An inventory's currency, when an import creates it or brings a register from a country with another."""
 
+import re
 from collections.abc import Iterable
 
 from django.utils.translation import gettext as _
@@ -14,7 +15,7 @@ from riskcalc.errors import quote
 
 def checked_currency(word: str, stored: Inventory | None) -> str:
     currency = word.strip().upper()
-    if not CURRENCY_CODE.regex.search(currency):
+    if not re.search(CURRENCY_CODE.regex, currency):
         raise Refusal(f"{quote(word)} is no currency. Give its code of three letters, such as USD.")
     if stored and stored.currency != currency:
         raise Refusal(

@@ -28,8 +28,8 @@ def following_reviews(structure: Structure) -> Iterator[None]:
     before = list(stored.reviews.all())
     yield
     after = list(stored.reviews.all())
-    inspected = _Dated(stored.last_inspection_on and stored.last_inspection_on.isoformat())
-    rated = _Dated(stored.condition_on and stored.condition_on.isoformat(), stored.condition)
+    inspected = _Dated(stored.last_inspection_on.isoformat() if stored.last_inspection_on else None)
+    rated = _Dated(stored.condition_on.isoformat() if stored.condition_on else None, stored.condition)
     # A rating with no date is taken to be as recent as the last inspection that came with it.
     undated_since = (_displaced(_INSPECTED, inspected, before) or inspected).day
     values: dict[str, str | None] = {}

@@ -87,7 +87,10 @@ class Factor(Model):
     def cases(self) -> tuple[Case, ...]:
         """The plain ones, the exceptions, the presumptions, and last the unknown. Results store their numbers."""
         known = [*self._plain_cases()]
-        known += [Case(Basis.EXCEPTION, *[each.points] * 3, reason=each.reason) for each in self.exceptions]
+        known += [
+            Case(Basis.EXCEPTION, each.points, each.points, each.points, reason=each.reason)
+            for each in self.exceptions
+        ]
         lowest, highest = min(case.points for case in known), max(case.points for case in known)
         return (
             *known,
@@ -103,6 +106,6 @@ class Factor(Model):
             yield Case(Basis.CODE, points, points, points, code=code)
         uppers = [band.at_least for band in self.bands[1:]]
         for band, below in zip(self.bands, [*uppers, None], strict=False):
-            yield Case(Basis.BAND, *[band.points] * 3, at_least=band.at_least, below=below)
+            yield Case(Basis.BAND, band.points, band.points, band.points, at_least=band.at_least, below=below)
         for points in range(self.up_to + 1) if self.up_to else ():
             yield Case(Basis.GIVEN, points, points, points)

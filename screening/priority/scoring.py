@@ -100,7 +100,8 @@ def _in_doubt(scheme: Scheme, columns: Columns, held: Sequence[Mask]) -> tuple[l
         ],
         axis=0,
     )
-    doubtful, doubts = [], {}
+    doubtful = []
+    doubts: dict[str, Mask] = {}
     for rule in scheme.rules:
         doubtful.append(columns.truth(rule.when).possibly & (rule.tier < sure_tier))
         for condition in rule.when:

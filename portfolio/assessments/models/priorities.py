@@ -1,6 +1,7 @@
 """Schemes of priority, which of them each inventory uses, and the priorities that they give."""
 
 from functools import lru_cache
+from typing import Any
 
 import pgtrigger
 from django.db import models
@@ -134,13 +135,8 @@ class PeerComparison(OfWholeInventory):
         return Peers.from_document(self.fits)
 
 
-def _unchecked_key(
-    model: type[models.Model], **options: bool
-) -> "models.ForeignKey[models.Model, models.Model]":
-    # Such rows are never deleted, so a constraint and an index would only slow a national ranking.
-    return models.ForeignKey(
-        model, models.DO_NOTHING, related_name="+", db_constraint=False, db_index=False, **options
-    )
+# What these keys refer to is never deleted, so a constraint and an index would only slow a national ranking.
+_UNCHECKED: dict[str, Any] = {"related_name": "+", "db_constraint": False, "db_index": False}
 
 
 class PriorityResult(Result, OfStructure):
@@ -149,8 +145,8 @@ class PriorityResult(Result, OfStructure):
     structure = models.ForeignKey(
         Structure, models.PROTECT, related_name="priority_results", db_constraint=False
     )
-    scheme = _unchecked_key(PriorityScheme)
-    comparison = _unchecked_key(PeerComparison, null=True)
+    scheme = models.ForeignKey(PriorityScheme, models.DO_NOTHING, **_UNCHECKED)
+    comparison = models.ForeignKey(PeerComparison, models.DO_NOTHING, null=True, **_UNCHECKED)
     inputs = models.JSONField()  # the values that the scheme read, less those that were unknown
     tier = models.PositiveSmallIntegerField(_("tier"))
     concern = models.FloatField(_("concern"), null=True)  # a scheme of classes gives no points
@@ -174,9 +170,9 @@ class CurrentPriority(Current):
     structure = models.OneToOneField(
         Structure, models.CASCADE, primary_key=True, related_name="priority", db_constraint=False
     )
-    result = _unchecked_key(PriorityResult, null=True)
+    result = models.ForeignKey(PriorityResult, models.DO_NOTHING, null=True, **_UNCHECKED)
     # Repeated here, so that one index gives the ranking.
-    inventory = _unchecked_key(Inventory)
+    inventory = models.ForeignKey(Inventory, models.DO_NOTHING, **_UNCHECKED)
     kind = models.CharField(max_length=20, choices=Kind)
     tier = models.PositiveSmallIntegerField(null=True)
     sort_key = models.BinaryField(null=True)

@@ -30,7 +30,7 @@ class Source(NamedTuple):
 def _sources(
     model: type[models.Model], prefix: str, names: Collection[str] | None = None
 ) -> dict[str, Source]:
-    plain = models.CharField | models.FloatField | models.IntegerField | models.DateField
+    plain = (models.CharField, models.FloatField, models.IntegerField, models.DateField)
     return {
         field.name: Source(prefix + field.name, field)
         for field in model._meta.local_fields

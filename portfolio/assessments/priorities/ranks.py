@@ -42,7 +42,7 @@ def ranks_of(pks: Collection[int], user: Any = None) -> dict[int, int]:
     wanted = CurrentPriority.objects.filter(structure__among=pks, sort_key__isnull=False)
     deepest: dict[tuple[int, str], bytes] = {}
     for inventory_id, kind, key in wanted.values_list("inventory", "kind", "sort_key"):
-        deepest[inventory_id, kind] = max(bytes(key), deepest.get((inventory_id, kind), b""))
+        deepest[inventory_id, kind] = max(bytes(key or b""), deepest.get((inventory_id, kind), b""))
     above = Q(pk__in=[])
     for (inventory_id, kind), key in deepest.items():
         above |= Q(inventory=inventory_id, kind=kind, sort_key__lte=key)

@@ -49,7 +49,7 @@ HEADERS: dict[str, dict[str, list[str]]] = {
 LAYOUTS = {name: name for name in HEADERS} | {"resguardo-export": "resguardo", "us-nid-old": "us-nid"}
 
 # Each of our codes also stands for itself.
-CODES = {
+CODES: dict[str, dict[str, list[str]]] = {
     "condition": {"satisfactory": [], "fair": [], "poor": [], "unsatisfactory": []},
     "emergency_plan": {
         "yes": ["Y", "Prepared"],
@@ -68,38 +68,10 @@ CODES = {
     "protects": {"open_land": [], "infrastructure": [], "buildings": []},
 }
 NO_OWNER = {
-    *(
-        "",
-        "-",
-        "--",
-        "---",
-        ".",
-        "..",
-        "...",
-        "…",
-        "?",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "#n/d",
-        "nd",
-        "n/d",
-        "n.d.",
-    ),
-    *(
-        "s/d",
-        "s.d.",
-        "null",
-        "\\n",
-        "none",
-        "unknown",
-        "missing",
-        "no data",
-        "not available",
-        "not applicable",
-    ),
-    *("sin dato", "sin datos", "desconocido", "desconocida", "no disponible", "no consta", "blank", "errna"),
+    *("", "-", "--", "---", ".", "..", "...", "…", "?", "na", "n/a", "n.a.", "#n/a", "#n/d", "nd", "n/d"),
+    *("n.d.", "s/d", "s.d.", "null", "\\n", "none", "unknown", "missing", "no data", "not available"),
+    *("not applicable", "sin dato", "sin datos", "desconocido", "desconocida", "no disponible", "no consta"),
+    *("blank", "errna"),
 }
 CLOCK = r"(?:[ T]\d\d?:\d\d.*)?"
 YEAR_FIRST = re.compile(rf"(\d{{4}})[-/](\d\d?)[-/](\d\d?){CLOCK}", re.ASCII)
@@ -165,7 +137,7 @@ def length_of(geometry: str) -> float | None:
     shape = json.loads(geometry)
     lines = [shape["coordinates"]] if shape["type"] == "LineString" else shape["coordinates"]
     axes = (list(zip(*line, strict=True))[:2] for line in lines if line)
-    return round(sum(Geod(ellps="WGS84").line_length(*axis) for axis in axes), 1) or None
+    return round(sum(Geod(ellps="WGS84").line_length(east, north) for east, north in axes), 1) or None
 
 
 class Inventory:

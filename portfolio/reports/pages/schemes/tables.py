@@ -62,7 +62,7 @@ def readable_fields(kind: str) -> list[tuple[str, str, str]]:
     """For an author: each name that a scheme may use, its label, and the codes that it takes."""
     register = REGISTERS[kind]
     derived = {name: each.field for name, each in DERIVED.items() if set(each.sources) <= register.keys()}
-    blank = Scheme.model_construct(kind=kind)
+    blank = Scheme.model_construct(kind=kind, name="", basis="", tiers=(), rules=())
     return [
         (
             name,
@@ -112,7 +112,7 @@ def _check(scheme: Scheme, name: str, check: Check) -> str:
 def _code(scheme: Scheme, name: str, code: str) -> str:
     """In the words that a factor on the same value would use."""
     case = Case(Basis.UNKNOWN if folded(code) == UNKNOWN else Basis.CODE, 0, 0, 0, code=code)
-    return finding_text(Line(Factor.model_construct(value=name), case), scheme.kind)
+    return finding_text(Line(Factor.model_construct(label=name, value=name), case), scheme.kind)
 
 
 def _formula(scheme: Scheme, value: OwnValue) -> str:
