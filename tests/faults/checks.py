@@ -15,11 +15,13 @@ import riskcalc
 from portfolio.assessments.models import (
     Assessment,
     CurrentAssessment,
+    CurrentPriority,
     CurrentScreening,
     CurrentSequence,
     Plan,
     PlanMark,
     PlanResult,
+    PriorityResult,
     ProjectionMark,
     ScreeningResult,
     ScreeningRun,
@@ -89,18 +91,24 @@ def wrong_screenings():
         rows = CurrentScreening.objects.filter(error="", result__isnull=False)
         return {pk: rest for pk, *rest in rows.values_list("pk", *(f"result__{name}" for name in columns))}
 
-    stored = current()
+    def priorities():
+        rows = CurrentPriority.objects.filter(error="")
+        return {pk: rest for pk, *rest in rows.values_list("pk", "result__fingerprint", "tier", "sort_key")}
+
+    stored, ranked = current(), priorities()
     with transaction.atomic():
         CurrentScreening.objects.all().delete()
+        CurrentPriority.objects.all().delete()
         request_recheck(Structure.objects.all())
         while screen_batch(bulk=True):
             pass
-        afresh = current()
+        afresh, ranked_afresh = current(), priorities()
         transaction.set_rollback(True)
     return [
-        f"{code}: its screening is not that of its data"
+        f"{code}: its {what} is not that of its data"
+        for what, found, right in (("screening", stored, afresh), ("priority", ranked, ranked_afresh))
         for pk, code in Structure.objects.values_list("pk", "code")
-        if pk not in afresh or stored.get(pk) != afresh[pk]
+        if pk not in right or found.get(pk) != right[pk]
     ]
 
 
@@ -178,7 +186,12 @@ def _traits():
 def duplicate_results():
     return [
         f"The {model._meta.verbose_name} of {owner} {after[0]} was stored twice running"
-        for model, owner in ((ScreeningResult, "structure"), (Assessment, "structure"), (PlanResult, "plan"))
+        for model, owner in (
+            (ScreeningResult, "structure"),
+            (PriorityResult, "structure"),
+            (Assessment, "structure"),
+            (PlanResult, "plan"),
+        )
         for before, after in pairwise(
             model.objects.order_by(f"{owner}__pk", "id").values_list(owner, "fingerprint")
         )

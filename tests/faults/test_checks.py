@@ -49,6 +49,8 @@ def test_spoilt_results_tallies_and_histories_are_found(client):
             "UPDATE inventory_dam SET flood_peak_m3s = 501 WHERE flood_peak_m3s = 500",
             "UPDATE assessments_screeningresult SET probability = probability * 1.000001",
             "DELETE FROM assessments_currentscreening",
+            "UPDATE inventory_structure SET condition = 'poor'",
+            "UPDATE assessments_currentpriority SET tier = 1",
         ],
         checks.wrong_assessments: [
             "UPDATE inventory_dam SET crest_level_m = 103.001 WHERE crest_level_m = 103",
