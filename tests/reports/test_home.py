@@ -275,7 +275,7 @@ def test_the_page_and_its_map_by_keyboard(live_server, page, client, settings):
     expect(page.locator(".leaflet-control-attribution")).to_contain_text("<b>Our tiles</b>")
     assert (
         page.eval_on_selector_all("img.plot", "charts => charts.map(chart => chart.naturalWidth > 0)")
-        == [True] * 3
+        == [True] * 4
     )
     mark = page.get_by_role("button", name=str(dam))
     page.locator("#portfolio-map").focus()

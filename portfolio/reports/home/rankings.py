@@ -69,7 +69,7 @@ def schemes_in(counts: Counter[Group]) -> dict[int, PriorityScheme]:
 def rankings(
     scope: Scope, inventories: Sequence[Inventory], counts: Counter[Group], schemes: dict[int, PriorityScheme]
 ) -> list[Ranking]:
-    """The real one with most in its first tier comes first. It lists its first structures, as all do once an inventory is chosen."""
+    """The most urgent real one leads, and lists its first structures. All do once an inventory is chosen."""
     parts: dict[tuple[int, str], Counter[Group]] = {}
     for group, structures in counts.items():
         parts.setdefault((group.inventory_id, group.kind), Counter())[group] = structures
