@@ -89,6 +89,7 @@ PAGES = {
         Rule(SIGNED_IN, queries=("", "as_of=2020-01-01")),
         "overview-timeline overview-timeline-chart overview-fn-chart",
     ),
+    "overview-priority-chart": Rule(SIGNED_IN, queries=("", "kind=coastal_work")),
     "overview-list": Rule(SIGNED_IN, queries=("", "show=unmodelled", "show=box&box=-5,39,0,42")),
     "overview-map": Rule(SIGNED_IN, queries=("", "box=-5,39,0,42&zoom=9")),
     "digest": form(SIGNED_IN),

@@ -4,10 +4,11 @@ A rank is among the structures that its reader may see, since any other would te
 """
 
 from collections.abc import Collection
+from itertools import accumulate
 from typing import Any
 
 from django.core.exceptions import EmptyResultSet
-from django.db.models import Expression, F, Func, IntegerField, Q, QuerySet, Value, Window
+from django.db.models import Count, Expression, F, Func, IntegerField, Q, QuerySet, Value, Window
 from django.db.models.expressions import RawSQL
 from django.db.models.functions import RowNumber
 
@@ -32,29 +33,35 @@ def ranked(user: Any = None) -> QuerySet[CurrentPriority]:
     )
 
 
-def _numbered(rows: QuerySet[CurrentPriority]) -> QuerySet[Any]:
-    place = Window(RowNumber(), partition_by=[F("inventory"), F("kind")], order_by="sort_key")
-    return rows.annotate(pk_=F("pk"), rank=place).values_list("pk_", "rank")
-
-
 def ranks_of(pks: Collection[int], user: Any = None) -> dict[int, int]:
-    """For a page of structures. It reads each ranking only as far down as the last of them."""
-    wanted = CurrentPriority.objects.filter(structure__among=pks, sort_key__isnull=False)
-    deepest: dict[tuple[int, str], bytes] = {}
-    for inventory_id, kind, key in wanted.values_list("inventory", "kind", "sort_key"):
-        deepest[inventory_id, kind] = max(bytes(key or b""), deepest.get((inventory_id, kind), b""))
-    above = Q(pk__in=[])
-    for (inventory_id, kind), key in deepest.items():
-        above |= Q(inventory=inventory_id, kind=kind, sort_key__lte=key)
-    # A filter on an expression that holds the window is applied after the numbering, and not before it.
-    numbered = _numbered(ranked(user).filter(above)).alias(own=F("pk") + 0 * F("rank"))
-    return dict(numbered.filter(own__in=list(pks)))
+    """For a page of structures. It counts the keys between theirs, which the index alone can tell."""
+    visible = ranked(user)
+    wanted = visible.filter(structure__among=pks).order_by("sort_key")
+    rankings: dict[tuple[int, str], dict[int, Any]] = {}
+    for pk, inventory_id, kind, key in wanted.values_list("pk", "inventory", "kind", "sort_key"):
+        rankings.setdefault((inventory_id, kind), {})[pk] = key
+    if not rankings:
+        return {}
+
+    def gaps(inventory_id: int, kind: str, keys: list[bytes]) -> QuerySet[Any]:
+        above = visible.filter(inventory=inventory_id, kind=kind, sort_key__lt=keys[-1])
+        gap = RawSQL("width_bucket(sort_key, %s::bytea[])", [keys], IntegerField())
+        return above.annotate(gap=gap).values_list("inventory", "kind", "gap").annotate(size=Count("*"))
+
+    first, *others = (gaps(*ranking, list(own.values())) for ranking, own in rankings.items())
+    sizes = {tuple(place): size for *place, size in (first.union(*others, all=True) if others else first)}
+    ranks: dict[int, int] = {}
+    for ranking, own in rankings.items():
+        above = accumulate(sizes.get((*ranking, gap), 0) for gap in range(len(own)))
+        ranks.update((pk, count + 1) for pk, count in zip(own, above, strict=True))
+    return ranks
 
 
 def rank_column(user: Any = None) -> Expression:
     """For a query of many structures, such as an export. The database numbers every ranking once."""
+    place = Window(RowNumber(), partition_by=[F("inventory"), F("kind")], order_by="sort_key")
     try:
-        numbered, parameters = _numbered(ranked(user)).query.sql_with_params()
+        numbered, parameters = ranked(user).values_list("pk", place).query.sql_with_params()
     except EmptyResultSet:
         return Value(None, output_field=IntegerField())
     by_id = RawSQL(f"SELECT jsonb_object_agg(pk, rank) FROM ({numbered}) AS ranks (pk, rank)", parameters)
