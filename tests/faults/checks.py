@@ -167,6 +167,8 @@ def _traits():
     rows = Structure.objects.values_list(
         "pk", "kind", "inventory", "retired_on", "coastalwork__work_type", *results
     )
+    failed |= set(CurrentPriority.objects.exclude(error="").values_list("pk", flat=True))
+    tiers, upkeep = dict(CurrentPriority.objects.values_list("pk", "tier")), Structure.objects.in_bulk()
     return [
         {
             "list": kind.replace("_", ""),
@@ -178,9 +180,22 @@ def _traits():
             "changed": "month" if pk in changed else None,
             "stale": str(pk in stale),
             "failed": str(pk in failed),
+            "tier": str(tiers.get(pk) or "none"),
+            **_upkeep_traits(upkeep[pk]),
         }
         for pk, kind, inventory, retired_on, work_type, grade, verdict in rows
     ]
+
+
+def _upkeep_traits(structure):
+    last, years = structure.last_inspection_on, structure.inspection_interval_years
+    is_late = last and years and (timezone.localdate() - last).days > 365.25 * years
+    is_poor = structure.condition in ("poor", "unsatisfactory")
+    return {
+        "condition": "poor_or_worse" if is_poor else structure.condition or "none",
+        "emergency_plan": structure.emergency_plan or "none",
+        "inspection": "overdue" if is_late else "in time" if last and years else "unknown",
+    }
 
 
 def duplicate_results():

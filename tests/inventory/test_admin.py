@@ -111,7 +111,8 @@ def test_the_list_ranks_by_class_and_hazard_together_and_filters_by_result(engin
         return "".join(dam.code for dam in engineer.get(DAMS, query).context["cl"].result_list)
 
     assert codes(o="6") == "3214"
-    assert (codes(screening_class="C"), codes(screening_class="none"), codes(stale="True")) == ("23", "4", "")
+    # With no column chosen, the high-hazard dam has the higher priority.
+    assert (codes(screening_class="C"), codes(screening_class="none"), codes(stale="True")) == ("32", "4", "")
 
 
 def test_the_list_costs_the_same_queries_however_many_rows(engineer):

@@ -20,7 +20,9 @@ def find_chromium(playwright):
         found = shutil.which(chosen)
         assert found, f"RESGUARDO_TEST_BROWSER names {chosen}, which is not a program"
         return found
-    on_path = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    # The shell first: a whole Chromium draws its own toolbars for each new context, even unseen.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    on_path = filter(None, map(shutil.which, names))
     bundled = playwright.chromium.executable_path
     return next(on_path, bundled if Path(bundled).exists() else None)
 

@@ -1,5 +1,8 @@
 """Rows in as many tables as a small backup can hold: invented ones, and one published table."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 from django.contrib.auth.models import Group, Permission
 from django.utils import timezone
 
@@ -49,6 +52,7 @@ def fill():
     examples = [shipped_folder("examples") / name for name in ("thirty-dams.csv", "budget-plan.yaml")]
     for path in examples:
         assert import_files(paths=[path], inventory_code=path.stem, author="invented").stored
+    _register()
     _accounts(user)
     _works(rows, user)
     assert not (failures := recompute()), failures
@@ -67,6 +71,16 @@ def fill():
     read_all()
     recount()
     request_recheck(Structure.objects.filter(code="WHOLE"))  # work that the restored workers will owe
+
+
+def _register():
+    """Enough dams for their spillways to be compared, with a column that is only kept."""
+    rows = (f"R{number},{number},{number * (1 + number % 4)},fair,2020-01-31,II" for number in range(1, 31))
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "invented.csv")
+        header = "code,catchment_area_km2,spillway_capacity_m3s,condition,condition_on,Seismic zone"
+        path.write_text("\n".join([header, *rows]))
+        assert import_files(paths=[path], inventory_code="rated", author="invented").stored
 
 
 def _accounts(user):
