@@ -65,6 +65,15 @@ SERVER_PATHS = (
     "safetyfile/test_readings.py",
     "safetyfile/test_search.py",
 )
+# Begun first, or one core would still be at them long after the others had finished.
+LONGEST_FILES = (
+    "faults/test_faults.py",
+    "test_every_route.py",
+    "reports/test_story.py",
+    "reports/test_journeys.py",
+    "runtime/test_serve.py",
+    "api/test_schema_fuzz.py",
+)
 
 
 def pytest_configure(config):
@@ -103,7 +112,13 @@ def pytest_collection_modifyitems(items):
             item.add_marker("slow")
 
 
-def pytest_collection_finish():
+@pytest.hookimpl(tryfirst=True)  # before xdist shares them out
+def pytest_collection_finish(session):
+    session.items.sort(key=lambda item: not item.nodeid.removeprefix("tests/").startswith(LONGEST_FILES))
+    _freeze_what_is_loaded()
+
+
+def _freeze_what_is_loaded():
     """All that is loaded by now stays, and the collector would search it for garbage again and again."""
     gc.collect()
     gc.freeze()

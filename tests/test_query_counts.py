@@ -58,6 +58,7 @@ def add_rows(owner, currency):
     guideline.save()
 
 
+@pytest.mark.slow
 def test_no_list_takes_more_queries_for_more_rows(client):
     user = make_user("administrator")
     client.force_login(user)
@@ -87,6 +88,7 @@ def test_no_list_takes_more_queries_for_more_rows(client):
     assert not no_more_rows, f"Add rows to tests/support/world.py for: {no_more_rows}"
 
 
+@pytest.mark.slow
 def test_causes_that_name_other_records_take_no_query_each(client):
     user = make_user("administrator")
     client.force_login(user)

@@ -25,6 +25,7 @@ def test_the_schema_has_every_kind_of_change():
     assert set(ARGUMENTS) == set(ChangeKind.values)
 
 
+@pytest.mark.slow
 def test_what_was_read_can_be_sent_back_and_keeps_its_approval(dam):
     api = Api("manager")
     make_measure(dam, "FIRST")
@@ -111,6 +112,7 @@ def test_a_measure_that_another_names_is_not_deleted(dam):
     assert api.statuses(("delete", second), ("delete", first), ("get", first)) == [204, 204, 404]
 
 
+@pytest.mark.slow
 def test_each_role_gets_its_due_and_another_organisation_nothing(dam):
     path = f"measures/{make_measure(dam).pk}/"
     requests = [

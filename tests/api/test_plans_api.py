@@ -24,6 +24,7 @@ def create(api, **values):
     return f"plans/{api.ok('post', 'plans/', NEW | values)['id']}/"
 
 
+@pytest.mark.slow
 def test_a_plan_is_made_read_solved_again_and_adopted(api):
     path = create(api, budget=3500, yearly_budgets=[3000, 3000], stages=["present"])
     assert api.ok("get", f"{path}sequence/") == {"stale": True, "error": None, "sequence": None}
@@ -121,6 +122,7 @@ def test_a_member_that_has_left_is_neither_named_nor_lost(api):
     assert api.ok("get", path)["members"] == ["B", "C"]
 
 
+@pytest.mark.slow
 def test_each_role_gets_its_due_and_another_organisation_nothing(api):
     path, whole = create(api, name="First"), make_plan("National")
     assert recompute() == []

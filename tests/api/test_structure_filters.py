@@ -56,6 +56,7 @@ def test_a_box_may_span_the_antimeridian():
 @pytest.mark.parametrize(
     "ordering", ["name", "-name", "screening_probability", "-screening_probability", "-id"]
 )
+@pytest.mark.slow
 def test_pages_skip_and_repeat_nothing_under_ties_and_nulls_in_either_direction(ordering):
     for name, peak_m3s in [("b", 500), ("", None), ("a", 900), ("b", 500), ("", None), ("b", 500), ("", 900)]:
         make_dam(name=name, **SCREENING_INPUTS | {"flood_peak_m3s": peak_m3s} if peak_m3s else {})
@@ -108,6 +109,7 @@ def test_a_page_takes_as_many_queries_however_long():
 
 
 @committing
+@pytest.mark.slow
 def test_as_of_gives_what_was_current_then_even_if_it_was_later_withdrawn():
     client, seen = Client("viewer"), {}
 

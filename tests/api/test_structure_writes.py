@@ -84,6 +84,7 @@ def test_what_is_unseen_is_404_and_what_is_only_seen_is_403():
         ),  # the risk model's objection
     ],
 )
+@pytest.mark.slow
 def test_a_bad_edit_is_refused_whole_with_its_cause(change, field, words):
     dam = make_modelled_dam()
     before = Dam.objects.values().get()

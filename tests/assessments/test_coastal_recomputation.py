@@ -76,6 +76,7 @@ def test_lives_are_simulated_on_the_slow_queue_and_plans_follow(db):
     assert not now(work).stale
 
 
+@pytest.mark.slow
 def test_a_shared_climate_or_port_recomputes_all_who_use_it_and_is_named(db):
     first = make_breakwater("A", port=make_port(name="Laredo"), design_life_years=None)
     second, other = make_breakwater("B", climate=None), with_storm_only("C")
@@ -95,6 +96,7 @@ def test_a_shared_climate_or_port_recomputes_all_who_use_it_and_is_named(db):
     assert [work.screening_results.count() for work in (first, second, other)] == [3, 2, 1]
 
 
+@pytest.mark.slow
 def test_only_news_is_stored(db):
     work = make_breakwater("L")
     recompute()

@@ -35,11 +35,13 @@ def test_yearly_budgets_are_one_to_a_line_and_survive_another_save(client, plan)
     assert plan.yearly_budgets == [1e6, 0, 2.5e6, 1.234]
 
 
+@pytest.mark.slow
 def test_unclear_yearly_budgets_are_refused_by_line(client, plan):
     for typed in ("1,000,000", "500.000", "1 000", "-5", "nan", "1e999", "\n7"):
         assert "Line 2" in errors_of(submit(client, url_of(plan), {"yearly_budgets": f"9\n{typed}"})), typed
 
 
+@pytest.mark.slow
 def test_settings_that_cannot_be_solved_are_refused(client, plan):
     required = row("required_tolerable", structure=Dam.objects.get().pk)
     assert "needs a budget" in errors_of(submit(client, url_of(plan), required))
@@ -47,6 +49,7 @@ def test_settings_that_cannot_be_solved_are_refused(client, plan):
     assert submit(client, url_of(plan), required | {"budget": 1e6}).status_code == 302
 
 
+@pytest.mark.slow
 def test_only_what_the_plan_covers_is_offered_or_accepted(client, plan):
     own = Dam.objects.get().measures.get()
     other = make_measure(make_modelled_dam("OTHER", organisation="south"))

@@ -76,6 +76,7 @@ def test_an_edit_ranks_and_stores_one_structure_again(plan, ranked):
     assert (ranked, StudyPart.objects.count()) == (["E"], 4)
 
 
+@pytest.mark.slow
 def test_another_budget_ranks_nothing_again(plan, ranked):
     Plan.objects.update(budget=60_000, yearly_budgets=[60_000, 60_000])
     small = current(plan)
@@ -85,6 +86,7 @@ def test_another_budget_ranks_nothing_again(plan, ranked):
     assert (ranked, len(small["schedule"]["years"])) == ([], 2)
 
 
+@pytest.mark.slow
 def test_every_setting_and_constraint_reaches_it(plan):
     seen = [current(plan)]
     for edit in (
@@ -106,6 +108,7 @@ def test_every_setting_and_constraint_reaches_it(plan):
     assert "D.PRE" not in order(seen[-1])
 
 
+@pytest.mark.slow
 def test_a_structure_edited_while_outside_the_plan_comes_back_as_it_is(plan):
     member = plan.members.create(structure=Dam.objects.get(code="D"))
     assert {step[0] for step in order(current(plan))} == {"D"}
@@ -115,6 +118,7 @@ def test_a_structure_edited_while_outside_the_plan_comes_back_as_it_is(plan):
     assert order(current(plan))[0].startswith("E.")
 
 
+@pytest.mark.slow
 def test_a_retired_plan_catches_up_when_it_returns(plan):
     Plan.objects.update(retired_on="2026-01-01")
     Dam.objects.filter(code="F").update(crest_level_m=103.5)

@@ -48,6 +48,7 @@ EDITS = {
 }
 
 
+@pytest.mark.slow
 def test_an_edit_of_each_table_in_sql_is_audited_and_causes_a_new_assessment():
     dam = make_whole_dam()
     assert recompute() == []

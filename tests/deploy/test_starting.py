@@ -46,6 +46,7 @@ def test_an_unfit_setting_is_named(monkeypatch, tmp_path, chosen, reason):
     assert not (tmp_path / "secret-key").exists()
 
 
+@pytest.mark.slow
 def test_production_passes_the_deployment_checks():
     done = subprocess.run(
         [*RESGUARDO, "manage", "check", "--deploy", "--fail-level=WARNING"],

@@ -33,6 +33,7 @@ def spoilt(statement=None):
         transaction.set_rollback(True)
 
 
+@pytest.mark.slow
 def test_spoilt_results_tallies_and_histories_are_found(client):
     make_portfolio()
     assert checks.waiting_work()

@@ -107,6 +107,7 @@ def test_what_each_role_may_edit(client, role, editable):
     } == editable
 
 
+@pytest.mark.slow
 def test_an_engineer_cannot_add_or_move_a_dam_where_they_only_look(client):
     dam, south = make_dam(), ensure_organisation(code="south")
     user = make_user("viewer")

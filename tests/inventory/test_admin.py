@@ -46,6 +46,7 @@ def test_saving_a_form_untouched_changes_nothing(engineer):
         ({"failure_modes-0-steps-0-DELETE": "on"}, "steps"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_edit_is_refused_whole_with_its_reason(engineer, changes, reason):
     dam = make_modelled_dam()
     StaleMark.objects.all().delete()
@@ -76,6 +77,7 @@ def test_a_model_can_be_entered_bit_by_bit(engineer):
 
 
 @pytest.mark.parametrize("model", [Dam, CoastalWork])
+@pytest.mark.slow
 def test_adding_a_structure_and_refusing_its_code_a_second_time(engineer, model):
     url = reverse(f"admin:inventory_{model._meta.model_name}_add")
     values = {
@@ -87,6 +89,7 @@ def test_adding_a_structure_and_refusing_its_code_a_second_time(engineer, model)
     assert "already" in errors_of(submit(engineer, url, values | {"code": "NEW"}))
 
 
+@pytest.mark.slow
 def test_a_code_in_use_is_refused_on_a_later_edit_too(engineer):
     make_dam("TAKEN")
     assert "already" in errors_of(submit(engineer, form_of(make_dam()), {"code": "TAKEN"}))
@@ -127,6 +130,7 @@ def test_the_list_costs_the_same_queries_however_many_rows(engineer):
     assert queries(2) == queries(30)
 
 
+@pytest.mark.slow
 def test_a_form_opened_before_another_edit_does_not_undo_it_unnoticed(engineer):
     dam = make_dam(**SCREENING_INPUTS)
     opened = {"edits_seen": engineer.get(form_of(dam)).context["edits_seen"], "flood_peak_m3s": 500}
@@ -140,6 +144,7 @@ def test_a_form_opened_before_another_edit_does_not_undo_it_unnoticed(engineer):
     assert submit(engineer, form_of(dam), insisted).status_code == 302
 
 
+@pytest.mark.slow
 def test_a_main_dam_of_another_organisation_is_neither_named_nor_unlinked(engineer):
     saddle = make_dam(main_dam=make_dam("THEIRS", organisation="south"))
     assert "THEIRS" not in engineer.get(form_of(saddle)).text

@@ -53,6 +53,7 @@ def test_saving_a_form_untouched_changes_nothing(client, work):
         ({"storm_hs_m": "6"}, "A design storm needs this too"),
     ],
 )
+@pytest.mark.slow
 def test_an_impossible_section_is_refused_by_name_and_the_form_keeps_what_was_typed(
     client, work, changes, words
 ):
@@ -79,6 +80,7 @@ def test_an_impossible_section_is_refused_by_name_and_the_form_keeps_what_was_ty
         ({f"sectors-{index}-DELETE": "on" for index in range(6)}, "at least one sector"),
     ],
 )
+@pytest.mark.slow
 def test_an_impossible_climate_is_refused_by_name(client, work, changes, words):
     assert words in errors_of(submit(client, admin_url(work.climate), changes))
     assert climate_document(fresh(work).climate) == laredo().climate.document()
@@ -161,6 +163,7 @@ def test_a_work_uses_only_its_own_organisations_port_and_climates(client, work):
     assert fresh(work).climate.serves(work)
 
 
+@pytest.mark.slow
 def test_another_organisation_sees_and_edits_none_of_it(client, db):
     owner = {"organisation": "hidden-owner"}
     theirs = make_breakwater("SECRET", port=make_port("SECRET", **owner), **owner)

@@ -34,6 +34,7 @@ def stored():
     return with_model(Dam.objects.all()).get()
 
 
+@pytest.mark.slow
 def test_saving_any_page_untouched_changes_nothing_and_returns_to_the_dam(engineer):
     dam, *parts = parts_of(make_whole_dam()).values()
     StaleMark.objects.all().delete()
@@ -44,6 +45,7 @@ def test_saving_any_page_untouched_changes_nothing_and_returns_to_the_dam(engine
     assert not StaleMark.objects.exists()
 
 
+@pytest.mark.slow
 def test_the_imported_example_passes_through_every_page_unchanged(client):
     client.force_login(make_user("engineer"))
     store(example("full-model-dam"), ensure_inventory(code="main"))
@@ -104,6 +106,7 @@ def test_a_bad_edit_is_refused_whole_with_its_reason(engineer, page, changes, re
     assert not StaleMark.objects.exists()
 
 
+@pytest.mark.slow
 def test_a_fault_tree_is_entered_bit_by_bit_renamed_and_removed(engineer):
     outlet = make_modelled_dam().outlets.get()
 
@@ -143,6 +146,7 @@ def test_a_planned_outlets_tree_is_checked_before_any_measure_adds_it(engineer):
     assert "outlets.gates.fault_tree" in errors_of(submit(engineer, admin_url(outlet), cycle))
 
 
+@pytest.mark.slow
 def test_what_has_its_own_page_can_be_started_on_the_dams_form(engineer):
     dam = make_whole_dam()
     step = "failure_modes-0-steps"
@@ -176,6 +180,7 @@ def test_the_downstream_area_can_start_with_its_settings(engineer):
 
 
 @pytest.mark.parametrize("kind", ["set_preparedness", "scale_population"])
+@pytest.mark.slow
 def test_a_measure_can_change_preparedness_or_people_only_where_there_are_receptors(engineer, kind):
     mapped, typed = make_whole_dam(), make_modelled_dam()
     values = {"code": "M", "changes-0-kind": kind}

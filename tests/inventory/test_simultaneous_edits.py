@@ -52,6 +52,7 @@ def test_every_admin_that_edits_notices_other_edits_and_those_of_its_tables(rf):
     ],
     ids=["changed", "removed", "nested"],
 )
+@pytest.mark.slow
 def test_an_edit_of_a_row_is_noticed(edit):
     dam, client = make_modelled_dam(), signed_in()
     opened = controls_of(client, admin_url(dam))

@@ -38,6 +38,7 @@ def test_adding_a_measure_from_a_dams_page(client, dam):
         ({"kind": "lower_sill", "outlet": "another dam's", "height_m": 1}, "valid choice"),
     ],
 )
+@pytest.mark.slow
 def test_a_measure_that_cannot_be_applied_is_refused(client, dam, change, reason):
     if "outlet" in change:
         owner = dam if change["outlet"] == "own" else make_modelled_dam()

@@ -180,6 +180,7 @@ def test_another_organisations_parts_are_neither_offered_nor_added_to(client, db
 
 @pytest.mark.parametrize("is_shared", [True, False])
 @pytest.mark.parametrize("organisation", [None, "north"])
+@pytest.mark.slow
 def test_a_plans_stage_is_neither_renamed_nor_deleted(is_shared, organisation, client, db):
     dam = make_modelled_dam()
     scenario = shared_scenario(dam)

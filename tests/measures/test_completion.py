@@ -47,6 +47,7 @@ def every_kind(dam):
     ]
 
 
+@pytest.mark.slow
 def test_completing_as_planned_gives_the_what_if_for_every_kind_of_change(manager):
     """One after another, so that each also meets the adjustments that the earlier ones left."""
     dam = make_whole_dam(uncertainty_samples=100, uncertainty_seed=1)

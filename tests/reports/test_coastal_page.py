@@ -52,6 +52,7 @@ def words_in(client, url):
     return " ".join(ElementTree.fromstring(response.content).itertext())
 
 
+@pytest.mark.slow
 def test_a_verified_work_shows_every_level_with_names_as_text_and_to_nobody_else(client, read):
     name = "<script>$x^"
     work = make_breakwater("B", **COSTS)
@@ -214,6 +215,7 @@ def test_history_keeps_causes_and_studies_and_says_what_is_stale_or_failed(clien
     assert not lacking(read(work), "What follows is stale", "below the seabed")
 
 
+@pytest.mark.slow
 def test_the_page_costs_the_same_queries_however_large_the_work(read):
     work = make_breakwater("B", lives=1000)
 

@@ -171,6 +171,7 @@ def test_shares_that_cancel_out_have_no_percentages():
 
 
 @pytest.mark.django_db(transaction=True)
+@pytest.mark.slow
 def test_a_breakwater_is_worked_out_by_a_worker_and_kept(ask, monkeypatch):
     work = make_breakwater("B", failure_cost=1e6)
     recompute()

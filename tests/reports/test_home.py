@@ -78,6 +78,7 @@ def figure(figures, *parts):
     return next(number for link, number in figures.items() if all(part in link for part in parts))
 
 
+@pytest.mark.slow
 def test_every_figure_is_the_length_of_its_list_today_and_on_a_past_day(client):
     for code in ("MENDED", "RETIRED", "EMPTIED", "FAILS", "EDITED"):
         make_dam(code, hazard_category="high", **WEAK)

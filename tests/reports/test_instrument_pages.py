@@ -40,6 +40,7 @@ def addresses(instrument):
     ("role", "organisation", "reads", "writes"),
     [("engineer", "north", 200, 200), ("viewer", "north", 200, 403), ("manager", "south", 404, 404)],
 )
+@pytest.mark.slow
 def test_roles_and_other_organisations(client, alarmed, role, organisation, reads, writes):
     client.force_login(make_user(role, organisation=organisation))
     reading, writing = addresses(alarmed)

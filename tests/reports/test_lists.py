@@ -74,6 +74,7 @@ def exported(response):
 
 
 @pytest.mark.parametrize("role", [None, "viewer", "engineer", "administrator"])
+@pytest.mark.slow
 def test_the_side_bar_offers_only_what_opens(client, role):
     client.force_login(make_user(role, organisation="north"))
     groups = client.get("/admin/password_change/").context["sidebar_navigation"]
@@ -177,6 +178,7 @@ def day(days_ago):
     return (timezone.localdate() - timedelta(days=days_ago)).isoformat()
 
 
+@pytest.mark.slow
 def test_a_past_day_shows_and_filters_by_the_results_of_its_end(viewer, mended):
     make_dam("new")
     verdicts = [[dam.tolerability for dam in rows(viewer, as_of=day(ago))] for ago in (40, 11, 10, 2, 1)]

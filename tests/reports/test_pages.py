@@ -58,6 +58,7 @@ def test_a_downloaded_study_reproduces_its_assessment_after_the_dam_has_changed(
     assert riskcalc.assess(riskcalc.load_study(tmp_path / "study.yaml")).document() == first.result
 
 
+@pytest.mark.slow
 def test_stale_and_failed_results_say_so(read):
     dam, plan = make_modelled_dam(), make_plan()
     tabs = [tab(dam, name) for name in TABS]
@@ -117,6 +118,7 @@ def test_screening_is_shown_with_its_gaps(read, fields, phrases):
     assert [phrase for phrase in phrases if phrase not in page] == []
 
 
+@pytest.mark.slow
 def test_names_stay_text(read):
     name = "<script>$x^</script>"
     dam = make_modelled_dam(name, name=name)

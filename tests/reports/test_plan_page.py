@@ -177,6 +177,7 @@ def test_only_a_manager_adopts_and_only_what_is_current(client, plan):
     assert "already been adopted" in client.post(adopt).text
 
 
+@pytest.mark.slow
 def test_another_organisation_sees_nothing(client, plan):
     sequence = plan.results.get()
     urls = [
@@ -191,6 +192,7 @@ def test_another_organisation_sees_nothing(client, plan):
 
 
 @pytest.mark.parametrize("name", ["<script>$x^</script>", "=1+1"])
+@pytest.mark.slow
 def test_names_stay_text(client, plan, name):
     dam = Dam.objects.get(code="A")
     Dam.objects.filter(pk=dam.pk).update(code=name, name=name)
@@ -261,6 +263,7 @@ def test_a_chart_names_zero_and_unknown_totals(totals, keys):
     assert drawn.count(">none<") + drawn.count(">total unknown<") == keys
 
 
+@pytest.mark.slow
 def test_a_long_sequence_is_paged_and_searched_at_no_more_queries(client, plan):
     def queries():
         with CaptureQueriesContext(connection) as made:

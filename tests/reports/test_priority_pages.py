@@ -210,6 +210,7 @@ def mixed():
 
 
 @pytest.mark.parametrize("most_sorted", [5000, 6, 2])
+@pytest.mark.slow
 def test_the_order_is_the_same_whether_sorted_or_read_from_the_index(client, mixed, monkeypatch, most_sorted):
     client.force_login(make_user("viewer"))
     monkeypatch.setattr(ranked_list, "MOST_SORTED", most_sorted)
@@ -272,6 +273,7 @@ def test_a_list_takes_as_many_queries_for_one_page_as_for_several(engineer, monk
     assert queries(2) == queries(10)
 
 
+@pytest.mark.slow
 def test_the_overview_counts_tiers_today_and_as_they_were(engineer):
     for code in ("MENDED", "EMPTIED", "RETIRED"):
         make_dam(code, **POOR)

@@ -29,6 +29,7 @@ def charts_of(client, page):
     return {url: " ".join(ElementTree.fromstring(image.content).itertext()) for url, image in images.items()}
 
 
+@pytest.mark.slow
 def test_every_part_of_a_whole_model_is_shown_and_to_nobody_else(client):
     assert import_files(
         paths=[ROOT / "examples/full-model-dam.yaml"], inventory_code="main", author="test"
@@ -62,6 +63,7 @@ def test_an_infinite_importance_is_shown_as_infinite(client, tmp_path):
 
 
 @pytest.mark.parametrize("code", GUIDELINES)
+@pytest.mark.slow
 def test_each_built_in_guideline_is_a_row_that_judges_and_is_drawn(client, code):
     dam = make_modelled_dam()
     guideline = Guideline.objects.get(code=code)

@@ -71,6 +71,7 @@ def test_only_engineers_may_have_points_read(client, db):
     ],
     ids=range(6),
 )
+@pytest.mark.slow
 def test_bad_choices_are_explained_and_change_nothing(client, db, text, query, said):
     dam = make_modelled_dam()
     client.force_login(make_user("engineer"))

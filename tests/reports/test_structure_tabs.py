@@ -49,6 +49,7 @@ def lacking(text, *phrases):
     return [phrase for phrase in phrases if phrase not in text]
 
 
+@pytest.mark.slow
 def test_the_summary_says_what_changed_and_what_to_do_next(read):
     dam = make_modelled_dam(crest_level_m=103.5)
     make_measure(dam, "DEAR", cost=90_000, kind="raise_crest_m", height_m=0.1)
@@ -85,6 +86,7 @@ def test_overdue_and_missing_documents_need_attention(read):
     assert not lacking(read(dam, card="attention"), "Overdue", "due on 2002-02-03", "1 required document<")
 
 
+@pytest.mark.slow
 def test_each_gap_leads_to_the_box_or_the_table_that_takes_it(client, read):
     bare, screened = make_dam(), make_dam(**SCREENING_INPUTS)
     modelled, experts = make_modelled_dam(), make_modelled_dam()

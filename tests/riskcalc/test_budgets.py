@@ -137,6 +137,7 @@ def exhaustive(dams, budgets, *, carry_over, objective, require_tolerable):
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 @pytest.mark.parametrize("years", [0, 2, 3], ids=["one budget", "two years", "three years"])
+@pytest.mark.slow
 def test_random_portfolios_equal_exhaustive_search(years, seed):
     random = Random(f"{years} {seed}")
     count, size = {0: (4, 4), 2: (3, 3), 3: (2, 3)}[years]

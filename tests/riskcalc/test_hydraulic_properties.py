@@ -85,6 +85,7 @@ def integrate(study, flood):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 5, 6, 7])
+@pytest.mark.slow
 def test_level_and_hours_agree_with_the_differential_equation(rich_dam, seed):
     study = rich_dam(seed)
     flood = study.floods[-1].scaled(4)
@@ -141,6 +142,7 @@ def test_a_reservoir_with_room_for_1000_m3_that_receives_3000_spills_2000(rich_d
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_a_higher_crest_or_better_gates_never_raise_the_chance_of_overtopping(rich_dam, seed):
     gates = {"outlet": "radial", "reliability": 0.7}
     changes = [
@@ -173,6 +175,7 @@ def test_branch_probabilities_sum_to_one(rich_dam, seed):
 
 
 @pytest.mark.parametrize("seed", [1, 4, 7, 8])
+@pytest.mark.slow
 def test_totals_are_within_one_percent_of_converged(rich_dam, monkeypatch, seed):
     def totals():
         result = assess(rich_dam(seed, flood_factor=1.5))

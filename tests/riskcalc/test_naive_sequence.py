@@ -157,6 +157,7 @@ def steps_of(result):
 
 
 @pytest.mark.parametrize("indicator", INDICATORS)
+@pytest.mark.slow
 def test_random_portfolios_with_constraints(indicator):
     compared = 0
     for document, plan in valid_plans(range(120), indicator=indicator):
@@ -193,6 +194,7 @@ def test_dams_solved_afresh_at_every_step(examples):
     assert steps_of(solve_plan(plan)) == expected
 
 
+@pytest.mark.slow
 def test_fixed_places_are_kept_or_the_plan_says_why_not():
     kept = 0
     for document, plan in valid_plans(range(1500), places=True):

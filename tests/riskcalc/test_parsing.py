@@ -127,6 +127,7 @@ def paths(value, path=""):
 
 
 @pytest.mark.parametrize("odd", [None, "x", True, -1, 0, 1e-300, 1e14, [], [[]], {"x": 1}, {1: 2}])
+@pytest.mark.slow
 def test_any_odd_value_is_either_refused_or_solved(gated, odd):
     document = gated.document() | {"pool_levels": [[303, 1]], "max_return_period_years": 200_000}
     for path in paths(document):

@@ -150,6 +150,7 @@ print(sorted({{"numba", "scipy", "django"}} & set(sys.modules)))
     assert run_python(code, cwd=examples.parent).stdout.strip() == "[]"
 
 
+@pytest.mark.slow
 def test_routing_works_with_nowhere_to_cache_the_kernel(examples, tmp_path):
     package = tmp_path / "riskcalc"
     shutil.copytree(Path(riskcalc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))

@@ -48,6 +48,7 @@ def modes(folders):
     return [(folder.stat().st_mode, folder.stat().st_uid) for folder in folders]
 
 
+@pytest.mark.slow
 def test_data_lasts_in_a_long_odd_home_under_a_closed_folder(tmp_path):
     home = tmp_path / ("presas, diques y más " * 8) / 'it\'s "home" $HOME'
     home.parent.mkdir(mode=0o700)
@@ -66,6 +67,7 @@ def test_data_lasts_in_a_long_odd_home_under_a_closed_folder(tmp_path):
     assert modes(home.parents) == before
 
 
+@pytest.mark.slow
 def test_programs_under_a_closed_folder_are_usable(tmp_path, monkeypatch):
     closed = tmp_path / "site packages"
     closed.mkdir(mode=0o700)
@@ -83,6 +85,7 @@ def test_programs_under_a_closed_folder_are_usable(tmp_path, monkeypatch):
     assert not environment.outside_folder(home).exists()
 
 
+@pytest.mark.slow
 def test_another_user_can_neither_connect_nor_read_even_in_an_open_home(open_folder, another_user):
     def ask(**user):
         command = ["test", "-w", path]
@@ -116,6 +119,7 @@ def test_a_short_link_is_not_laid_through_something_that_we_did_not_make(tmp_pat
         outside.unlink()
 
 
+@pytest.mark.slow
 def test_users_that_start_at_once_share_the_servers_and_the_last_out_stops_them(tmp_path):
     first, second = holder(tmp_path), holder(tmp_path)
     with second:
@@ -129,6 +133,7 @@ def test_users_that_start_at_once_share_the_servers_and_the_last_out_stops_them(
 
 
 @pytest.mark.parametrize("initdb_too", [False, True])
+@pytest.mark.slow
 def test_being_killed_while_creating_the_database_does_not_wedge_the_home(tmp_path, initdb_too):
     with holder(tmp_path) as user:
         wait_for(lambda: any(tmp_path.glob("database/unfinished-*/PG_VERSION")), "initdb to begin")
@@ -139,6 +144,7 @@ def test_being_killed_while_creating_the_database_does_not_wedge_the_home(tmp_pa
     assert [path.name for path in (tmp_path / "database").iterdir()] == ["data"]
 
 
+@pytest.mark.slow
 def test_a_backend_that_outlives_a_killed_server_does_not_block_the_next_start(tmp_path):
     with both(tmp_path), psycopg.connect(database_url(tmp_path), autocommit=True) as connection:
         connection.execute("CREATE TABLE kept AS SELECT 7")
@@ -162,6 +168,7 @@ def test_data_of_another_major_version_is_refused_and_left_as_it_is(tmp_path):
     assert (data / "PG_VERSION").read_text() == "16\n"
 
 
+@pytest.mark.slow
 def test_a_server_that_cannot_start_shows_its_log(tmp_path):
     with both(tmp_path):
         pass

@@ -171,6 +171,7 @@ def test_a_large_study_ends_as_its_own_error_and_the_slow_queue_does_its_other_w
 @pytest.mark.parametrize(
     ("kills", "error"), [(2, ""), (99, "The workers stopped each time that they tried it.")]
 )
+@pytest.mark.slow
 def test_only_a_third_death_is_blamed_on_the_study(monkeypatch, kills, error):
     dam, assess = make_modelled_dam(), riskcalc.assess
 
@@ -190,6 +191,7 @@ def test_only_a_third_death_is_blamed_on_the_study(monkeypatch, kills, error):
     assert (error_of(dam), dam.assessments.count()) == ("", 1)
 
 
+@pytest.mark.slow
 def test_a_plan_names_the_limit_that_its_ranking_or_its_sequence_broke(monkeypatch, settings):
     dam, plan = make_modelled_dam("D"), make_plan()
     make_measure(dam)
@@ -206,6 +208,7 @@ def test_a_plan_names_the_limit_that_its_ranking_or_its_sequence_broke(monkeypat
     assert plan.results.count() == 1
 
 
+@pytest.mark.slow
 def test_sampling_names_the_limit_and_is_not_tried_again_for_the_same_study(monkeypatch, settings):
     dam = make_modelled_dam()
     monkeypatch.setattr(riskcalc, "is_uncertain", lambda study: True)

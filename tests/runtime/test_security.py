@@ -34,6 +34,7 @@ print(json.dumps({
 """
 
 
+@pytest.mark.slow
 def test_one_setting_makes_it_fit_for_https():
     chosen = {f"RESGUARDO_{name}": value for name, value in (SIGN_ON | {"HTTPS": "1"}).items()}
     done = subprocess.run(

@@ -34,6 +34,7 @@ def printed_after(statement, expression):
     ],
     ids=["commands", "workers and beat", "metrics"],
 )
+@pytest.mark.slow
 def test_nothing_heavy_is_loaded_before_its_use(statement, also_absent):
     loaded = set(printed_after(statement, "list(sys.modules)"))
     assert "portfolio.inventory.models" in loaded

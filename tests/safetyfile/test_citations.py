@@ -158,6 +158,7 @@ def test_a_page_cited_after_an_assessment_stays_with_it(client, dam, engineer):
     assert [record["cited"].text for record in records] == ["“Old”, version 1"]
 
 
+@pytest.mark.slow
 def test_an_edit_alone_keeps_the_flag_and_says_that_it_was_made(client, dam, citation):
     renew(citation)
     form = reverse("admin:inventory_dam_change", args=[dam.pk])
@@ -174,6 +175,7 @@ def test_an_edit_alone_keeps_the_flag_and_says_that_it_was_made(client, dam, cit
     assert not is_edited(citation)
 
 
+@pytest.mark.slow
 def test_citations_alone_make_nothing_stale_and_take_no_blame(client, dam, engineer):
     recompute()
     citation = citing.cite(part=Part(dam, "floods"), version=make_document(dam), user=engineer)
@@ -195,6 +197,7 @@ def test_citations_alone_make_nothing_stale_and_take_no_blame(client, dam, engin
     assert cause(dam.assessments.first()) == ["changed crest level (m) from 104.5 to 105"]
 
 
+@pytest.mark.slow
 def test_a_page_beyond_the_end_is_refused_and_nothing_is_saved(client, dam, citation):
     newer = renew(citation)
     Extraction.objects.filter(version=newer).update(page_count=20)
@@ -219,6 +222,7 @@ def test_a_flag_is_not_cleared_by_removing_its_source(client, citation):
     assert not Citation.objects.exists()
 
 
+@pytest.mark.slow
 def test_only_its_own_documents_and_a_visible_main_dams_are_cited(client, dam, engineer):
     main = make_dam("MAIN", organisation="south")
     Dam.objects.filter(pk=dam.pk).update(main_dam=main)
@@ -272,6 +276,7 @@ def test_others_cannot_answer_a_flag(client, dam, citation, role, organisation, 
         assert client.get(reverse(name, args=[pk])).status_code == (200 if sees else 404)
 
 
+@pytest.mark.slow
 def test_hostile_text_stays_text(client, dam, engineer):
     dam.outlets.update(name=HOSTILE)
     part, version = Part(dam, "outlets", dam.outlets.get()), make_document(dam, title=HOSTILE)
@@ -294,6 +299,7 @@ def test_hostile_text_stays_text(client, dam, engineer):
         assert "<img src=x" not in text
 
 
+@pytest.mark.slow
 def test_each_part_has_its_own_figures_and_a_form_that_offers_its_source(client, engineer):
     for structure in (make_whole_dam(), make_breakwater("B")):
         version = make_document(structure)

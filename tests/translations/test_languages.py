@@ -88,6 +88,7 @@ def test_each_digest_is_in_its_readers_language(client, settings):
     }
 
 
+@pytest.mark.slow
 def test_saving_untouched_forms_in_spanish_changes_nothing(spanish):
     dam = make_whole_dam(crest_length_m=80.123456789012)
     Dam.objects.update(height_m=24.125, flood_shape=[[0, 0], [0.1 + 0.2, 1], [1.125, 0]])

@@ -90,6 +90,7 @@ def test_patterns_are_whole_sentences_with_each_conditional_wording():
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_what_the_examples_say(path):
     study = riskcalc.load_study(path)
     if isinstance(study, riskcalc.PlanStudy):

@@ -26,6 +26,7 @@ from tests.support.factories import make_dam, make_user
 EXPECTED = Path(__file__).parents[2] / "cases" / "thirty-dams-expected.csv"
 
 
+@pytest.mark.slow
 def test_the_demo_and_its_results(db):
     assert load_demo()
     assert set(StaleMark.objects.values_list("author", "via", "bulk")) == {("demo", "demo", True)}
@@ -98,6 +99,7 @@ def test_the_demo_and_its_results(db):
     assert [change.kind for change in refined.scenarios["2050"]] == ["scale_floods", "scale_lives"]
 
 
+@pytest.mark.slow
 def test_one_invented_dam_has_a_safety_file(db, client):
     client.force_login(make_user("engineer"))
     load_demo()
@@ -122,6 +124,7 @@ def test_one_invented_dam_has_a_safety_file(db, client):
         assert shown in client.get(reverse(tab, args=[dam.pk])).text
 
 
+@pytest.mark.slow
 def test_two_at_once_load_it_once(transactional_db):
     start = Barrier(2)
 

@@ -109,6 +109,7 @@ def test_unknown_is_null_and_numbers_are_numbers(structures, export, name):
 @pytest.mark.parametrize(
     ("crs", "east", "north"), [("EPSG:25830", 440e3, 4474e3), ("EPSG:3035", 3160e3, 2030e3)]
 )  # the second's definition has north first
+@pytest.mark.slow
 def test_madrid_stays_in_madrid(madrid_and_a_line, export, name, crs, east, north):
     path = export(name, crs=crs)
     meta, shapes, _ = read(path, layer="structures" if name == "out.gpkg" else "out")

@@ -79,6 +79,7 @@ def test_the_examples_best_set_beats_its_sequence():
     assert optimum.lives_gained == pytest.approx(0.10 - 0.07)
 
 
+@pytest.mark.slow
 def test_every_key_of_a_plan_comes_back(inventory):
     study = riskcalc.parse_plan(plan_file())
     assert store(study, inventory).warnings == []
@@ -120,6 +121,7 @@ def test_a_lone_dam_keeps_its_omissions_and_warns_of_a_step(inventory):
 
 
 @pytest.mark.parametrize("status", DECISIONS)
+@pytest.mark.slow
 def test_no_file_alters_or_deletes_a_decided_measure(status, inventory):
     original = dam_file(PEP={"after": ["AUX"]}, GATES={"excludes": ["AUX"]})
     store(original, inventory)

@@ -46,6 +46,7 @@ def test_the_random_studies_give_every_key_of_the_format():
 
 
 @pytest.mark.parametrize("seeds", RUNS, ids=str)
+@pytest.mark.slow
 def test_any_study_stored_over_any_other_comes_back(seeds, inventory):
     for study in map(random_dam, seeds):
         store(study, inventory)
@@ -68,6 +69,7 @@ def test_the_example_of_a_whole_model_comes_back(inventory):
     assert read_back(study.code).document() == study.document()
 
 
+@pytest.mark.slow
 def test_many_dams_are_stored_in_as_few_queries_as_a_few(inventory, django_assert_max_num_queries):
     studies = [random_dam(seed).replace(code=f"R{seed}") for seed in range(40)]
     with django_assert_max_num_queries(75), editing(author="engineer", via="import"):

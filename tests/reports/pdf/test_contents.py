@@ -114,6 +114,7 @@ def test_a_breakwaters_unknown_losses_stay_unknown():
     assert "Lives per year — 0 1" in read()[0]
 
 
+@pytest.mark.slow
 def test_doubts_are_on_the_first_page_of_every_report():
     dam, user = make_modelled_dam("M1"), make_user("manager")
     make_measure(dam)
@@ -143,6 +144,7 @@ def test_doubts_are_on_the_first_page_of_every_report():
 
 
 @both_languages
+@pytest.mark.slow
 def test_the_portfolio_adds_lives_but_never_currencies(language):
     euros = make_modelled_dam("E1", failure_cost=0)
     recompute()
@@ -204,6 +206,7 @@ def test_a_programme_is_the_latest_sequence_or_the_adopted_one():
     assert figures_after("Después", spanish, "es", 2) == after
 
 
+@pytest.mark.slow
 def test_names_stay_text():
     dams = [make_modelled_dam(name, name=f"{name} *a* $b$ @c \x07") for name in HOSTILE]
     for dam, height in zip(dams, (102, 103.2, 104.4), strict=True):  # apart, so that the chart names each

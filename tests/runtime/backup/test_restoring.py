@@ -72,6 +72,7 @@ def test_a_store_with_other_files_stops_it(owner, django_db_blocker, tmp_path):
         assert catalogue.tables_in() == {}
 
 
+@pytest.mark.slow
 def test_a_replace_that_fails_in_its_last_step_leaves_the_old_data_whole(restored, monkeypatch):
     make_document(Dam.objects.first(), title="Filed since")
     Dam.objects.update(river="Edited since")
@@ -88,6 +89,7 @@ def test_a_replace_that_fails_in_its_last_step_leaves_the_old_data_whole(restore
     assert state(restored) == before
 
 
+@pytest.mark.slow
 def test_replacing_with_an_earlier_release_migrates_it_and_spares_what_is_not_ours(restored, tmp_path):
     def before_sessions(manifest, members):
         manifest["migrations"].remove(["sessions", "0001_initial"])

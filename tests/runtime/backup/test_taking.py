@@ -101,6 +101,7 @@ def test_faulty_files_are_reported_and_lose_nothing_else(restored, target, capsy
     assert (restored.store / altered).read_bytes() == whole[altered]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_a_file_or_a_table(restored, target):
     size = 40 << 20
     version = make_document(Dam.objects.first(), content=bytes(size), name="survey.bin", title="Large")
