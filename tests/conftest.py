@@ -122,7 +122,6 @@ def _freeze_what_is_loaded():
     """All that is loaded by now stays, and the collector would search it for garbage again and again."""
     gc.collect()
     gc.freeze()
-    gc.set_threshold(20_000, 20, 20)
 
 
 @pytest.fixture(scope="session")

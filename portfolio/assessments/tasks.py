@@ -1,6 +1,7 @@
 """Celery tasks. They carry no data and may come twice or not at all: the work is in the database."""
 
 from importlib import import_module
+from typing import Any
 
 from celery import shared_task
 from celery.signals import worker_init
@@ -17,11 +18,13 @@ EXPIRES_SECONDS = 10  # so that messages do not pile up behind a long calculatio
 
 
 @worker_init.connect
-def load_the_compiler(**_: object) -> None:
+def load_the_compiler(sender: Any, **_: object) -> None:
     """Once, before the pool forks, rather than in each process while someone waits for a first result."""
-    for module in ("kernel", "coastal.assessment", "budgets.search"):
-        import_module(f"riskcalc.{module}")
-    import_module("portfolio.assessments.priorities.tables")
+    modules = ["riskcalc.kernel", "portfolio.assessments.priorities.tables"]
+    if "slow" in sender.app.amqp.queues.consume_from:
+        modules += ["riskcalc.coastal.assessment", "riskcalc.budgets.search"]
+    for module in modules:
+        import_module(module)
 
 
 @shared_task(name="assessments.sweep")

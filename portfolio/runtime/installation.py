@@ -1,6 +1,7 @@
 """Brings an installation up for a command: its servers, Django, and the tables."""
 
 import gc
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,19 +27,10 @@ SETUP_LOCK = int.from_bytes(b"resguard")  # the key of a PostgreSQL advisory loc
 def load_django() -> None:
     private_folder(environment.home(), "run")  # refuses another user's home before anything is written to it
     if not apps.ready:
-        with _long_lived():
-            django.setup()
-
-
-@contextmanager
-def _long_lived() -> Iterator[None]:
-    """For loading what stays to the end. The collector would search it for garbage again and again."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
+        # Before numpy loads. As in the workers, whose results then agree with a command's to the last digit.
+        os.environ.setdefault("OMP_NUM_THREADS", "1")
+        django.setup()
+        gc.freeze()  # all this stays to the end, so the collector need never look at it
 
 
 @contextmanager

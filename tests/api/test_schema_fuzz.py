@@ -29,6 +29,7 @@ from werkzeug import Client
 
 from portfolio.api.services import issue_token
 from portfolio.assessments.services import recompute
+from screening.priority import built_in_text
 from tests.support.factories import make_plan, make_user
 from tests.support.world import Owner, organisation_rows, shared_rows
 
@@ -47,6 +48,7 @@ ROWS = {  # by the part of the address before the id
     "documents": ("draft document", "document"),
     "measures": ("measure",),
     "plans": ("plan",),
+    "schemes": ("scheme",),
     "sequences": ("unadopted", "sequence"),
     "inspections": ("review",),
     "findings": ("finding",),
@@ -58,6 +60,8 @@ SOUND = {  # bodies that chance would not find
     "POST /api/v1/measures/": PLACE | {"code": "WALL", "cost": 8e4, "changes": [{"raise_crest_m": 0.5}]},
     "POST /api/v1/measures/{id}/complete/": {"actual_costs": {"north-M": 9e4}},
     "POST /api/v1/documents/{id}/versions/{number}/status/": {"status": "approved"},
+    "POST /api/v1/schemes/": {"inventory": "main", "code": "size", "text": built_in_text("icold")},
+    "POST /api/v1/schemes/{id}/adopt/": {"inventory": "main"},
 }
 REASON = {"reason": "Invented"}
 STEPS_BEFORE = {

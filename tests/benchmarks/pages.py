@@ -86,6 +86,7 @@ def prepare(size, models):
             "home": ["/admin/"],
             "home, and all it loads": ["/admin/", *loaded_by_home(client)],
             **{title: [f"{DAMS}?{query.format(code=last_code)}"] for title, query in LISTS.items()},
+            "programme of studies": [f"{reverse('study-programme')}?inventory={dam.inventory_id}&kind=dam"],
             "structure": [dam.get_absolute_url()],
             **{
                 f"structure, {tab}": [reverse(f"structure-{tab}", args=[dam.pk])]

@@ -25,9 +25,9 @@ ROOT = Path(__file__).parents[2]
 RELEASE = "f35ea2e"
 PACKAGES = ("portfolio", "riskcalc", "screening")
 COMMANDS = 7
-FIRST_STARTS = {"A first start": [], "A first start with the demo": ["--demo"]}
-LATER = "A later command"
-MOST = dict.fromkeys(FIRST_STARTS, 1 / 3) | {LATER: 1 / 2}
+FIRST_STARTS = {"A first serve": [], "A first serve with the demo": ["--demo"]}
+FIRST, LATER = "A first command", "A later command"
+MOST = dict.fromkeys((FIRST, *FIRST_STARTS), 1 / 3) | {LATER: 1 / 2}
 
 
 def resguardo(source, home):
@@ -56,10 +56,12 @@ def first_start(source, home, flags):
 
     command, options = resguardo(source, home)
     port = free_port()
-    with subprocess.Popen([*command, "serve", "--port", str(port), *flags], **options) as serve:
+    with subprocess.Popen(
+        [*command, "serve", "--port", str(port), *flags], stderr=subprocess.DEVNULL, **options
+    ) as serve:
         try:
             while not is_ready(port):
-                assert serve.poll() is None, "serve stopped"
+                assert serve.poll() is None, f"serve stopped in {source}"
                 time.sleep(0.25)
             seconds, top = 0, psutil.Process(serve.pid)
             for process in (top, *top.children(recursive=True)):
@@ -70,11 +72,11 @@ def first_start(source, home, flags):
             serve.terminate()
 
 
-def later_command(source, home):
+def token_command(source, home):
     """It starts the embedded servers, makes a token and stops them."""
     command, options = resguardo(source, home)
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([*command, "token", "admin"], check=True, **options)
+    subprocess.run([*command, "token", "script", "--create", "viewer"], check=True, **options)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
@@ -90,12 +92,14 @@ def main():
         for source in sources.values():
             for package in PACKAGES:
                 compileall.compile_dir(source / package, quiet=1)
-        seconds = {}
+        seconds = {
+            FIRST: [token_command(source, tempfile.mkdtemp(dir=folder)) for source in sources.values()]
+        }
         for what, flags in FIRST_STARTS.items():
             homes = {name: tempfile.mkdtemp(dir=folder) for name in sources}
             seconds[what] = [first_start(source, homes[name], flags) for name, source in sources.items()]
         turns = [
-            [later_command(source, homes[name]) for name, source in sources.items()] for _ in range(COMMANDS)
+            [token_command(source, homes[name]) for name, source in sources.items()] for _ in range(COMMANDS)
         ]
         seconds[LATER] = list(map(statistics.median, zip(*turns, strict=True)))
     held = [
