@@ -56,11 +56,12 @@ ROWS = {  # by the part of the address before the id
     "coastal-works": ("work",),
 }
 PLACE = {"inventory": "main", "structure": "north-1"}
+OWN_SCHEME = built_in_text("icold").replace("name: ICOLD", "name: As ICOLD")
 SOUND = {  # bodies that chance would not find
     "POST /api/v1/measures/": PLACE | {"code": "WALL", "cost": 8e4, "changes": [{"raise_crest_m": 0.5}]},
     "POST /api/v1/measures/{id}/complete/": {"actual_costs": {"north-M": 9e4}},
     "POST /api/v1/documents/{id}/versions/{number}/status/": {"status": "approved"},
-    "POST /api/v1/schemes/": {"inventory": "main", "code": "size", "text": built_in_text("icold")},
+    "POST /api/v1/schemes/": {"inventory": "main", "code": "size", "text": OWN_SCHEME},
     "POST /api/v1/schemes/{id}/adopt/": {"inventory": "main"},
 }
 REASON = {"reason": "Invented"}
