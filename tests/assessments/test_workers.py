@@ -12,7 +12,8 @@ from django.utils import timezone
 import riskcalc
 from portfolio.assessments.assessor import assess_next
 from portfolio.assessments.cause_wording import cause_lines
-from portfolio.assessments.models import PlanMark, ScreeningRun
+from portfolio.assessments.models import IndicatorCurves, PlanMark, ScreeningRun
+from portfolio.assessments.planning import rivals
 from portfolio.assessments.screener import screen_batch
 from portfolio.assessments.selectors import with_results
 from portfolio.assessments.services import recompute
@@ -147,3 +148,21 @@ def test_a_run_that_dies_loses_nothing(monkeypatch):
             assess_next(bulk=False)
     assert recompute() == []
     assert dam.assessments.count() == 1
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_worker_that_comes_second_to_a_plans_curves_looks_again(monkeypatch):
+    make_measure(make_modelled_dam())
+    make_plan()
+    recompute()
+    IndicatorCurves.objects.all().delete()
+    try_lock = rivals.try_lock
+
+    def after_another_has_finished(*key):
+        monkeypatch.setattr(rivals, "try_lock", try_lock)
+        assert in_another_connection(rivals.compare_next)
+        return try_lock(*key)
+
+    monkeypatch.setattr(rivals, "try_lock", after_another_has_finished)
+    assert [rivals.compare_next(), rivals.compare_next()] == [True, False]
+    assert IndicatorCurves.objects.get().error == ""

@@ -342,3 +342,13 @@ def test_the_chart_counts_by_cell_only_what_its_reader_sees(engineer):
     assert cells == [(3, False, 1, 71, 42), (1, True, 2, 71, 67)]
     assert "Tier 1: Act (2)" in engineer.get(reverse("overview-priority-chart")).text
     assert engineer.get(reverse("overview-priority-chart"), {"kind": "x"}).status_code == 400
+
+
+def test_a_built_in_scheme_opens_for_the_inventory_that_linked_to_it(client):
+    make_dam(inventory="another", **SOUND)
+    dam = make_dam(**POOR)
+    recompute()
+    client.force_login(make_user("viewer"))
+    link = f'href="{built_in("default").get().get_absolute_url()}?inventory={dam.inventory_id}"'
+    for address in (dam.get_absolute_url(), reverse("structure-history", args=[dam.pk]), HOME):
+        assert link in client.get(address).text, address

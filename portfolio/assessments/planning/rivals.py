@@ -92,4 +92,10 @@ def _join(plan: Plan, result_id: int, own: PlanSettings, rivals: list[PlanSettin
         raise
     except Exception as failure:
         error = failure_text(failure, plan)
-    IndicatorCurves(plan=plan, result_id=result_id, curves=curves, error=error).save()
+    # If another worker stored them after our snapshot, this is a conflict to look again at, and no duplicate key.
+    IndicatorCurves.objects.bulk_create(
+        [IndicatorCurves(plan=plan, result_id=result_id, curves=curves, error=error)],
+        update_conflicts=True,
+        unique_fields=["plan"],
+        update_fields=["result", "curves", "error"],
+    )
