@@ -102,7 +102,7 @@ def background(home: Path) -> list[Child]:
 
 
 def beat(home: Path) -> Child:
-    return Child(home, "beat", [*_CELERY, "beat", "--schedule=beat-schedule"])
+    return Child(home, "beat", ["-m", "portfolio.runtime.beat"])
 
 
 def worker(home: Path, queue: str, concurrency: int = CONCURRENCY) -> Child:

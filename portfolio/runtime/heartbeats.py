@@ -51,6 +51,11 @@ def pulse(*sources: str) -> None:
         logger.info("The broker missed a heartbeat: %s", error)
 
 
+def pulse_for_beat(**_: object) -> None:
+    """Receives each of beat's messages, once it is sent."""
+    pulse(BEAT)
+
+
 def broker_state() -> BrokerState | None:
     """None while the broker does not answer."""
     questions = _client(settings.CELERY_BROKER_URL).pipeline(transaction=False)

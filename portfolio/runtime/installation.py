@@ -19,6 +19,7 @@ from portfolio.config.environment import SetupError
 from portfolio.runtime import schema
 from portfolio.runtime.embedded import Server, embedded_servers
 from portfolio.runtime.home import private_folder
+from portfolio.runtime.quick_migrations import migrate_libraries_first
 
 OLDEST_POSTGRES = 15
 SETUP_LOCK = int.from_bytes(b"resguard")  # the key of a PostgreSQL advisory lock
@@ -74,6 +75,8 @@ def migrate() -> None:
         if not schema.missing_migrations():
             return
         print("Bringing the database's tables up to date.", file=sys.stderr, flush=True)
+        if not schema.applied_migrations():
+            migrate_libraries_first()
         call_command("migrate", interactive=False, verbosity=0)
     except Error as error:
         raise SetupError(f"The database could not be migrated: {_first_line(error)}") from error

@@ -8,16 +8,19 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
-from django.db import migrations
+from django.db import connection, migrations
+from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.operations.base import Operation
 from django.db.migrations.state import ProjectState
 from pgtrigger.migrations import AddTrigger, RemoveTrigger
 
+_STANDING_ALONE = ("axes", "pghistory")
 _SELF_CONTAINED = (
     migrations.CreateModel,
     migrations.AddField,
     migrations.AddConstraint,
     migrations.AddIndex,
+    migrations.RunSQL,
     AddTrigger,
     RemoveTrigger,
 )
@@ -35,6 +38,7 @@ class _Rebuilding(Operation):
         elif vars(state).pop("reload_model", None):
             vars(state).pop("apps", None)
             _ = state.apps  # so that the state before the next operation is whole too
+            state.is_delayed = False
 
     def database_forwards(self, *args: Any, **kwargs: Any) -> None:
         pass
@@ -46,6 +50,12 @@ def _rebuild_one(state: Any, app_label: str, model_name: str, delay: bool = Fals
         heirs = {key for key, model in state.models.items() if label in model.bases}
         state.is_delayed = True
         state._reload({(app_label, model_name), *heirs})
+
+
+def migrate_libraries_first() -> None:
+    """Each of their steps in Python builds all the models that there are by then, so they go before ours."""
+    executor = MigrationExecutor(connection)
+    executor.migrate([leaf for leaf in executor.loader.graph.leaf_nodes() if leaf[0] in _STANDING_ALONE])
 
 
 def rebuild_less(plan: Any = None, **_: Any) -> None:

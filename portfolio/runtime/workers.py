@@ -10,7 +10,7 @@ from django.conf import settings
 
 from portfolio.config.logs import about
 from portfolio.inventory.watchdog import Piece, watch_children, watched
-from portfolio.runtime.heartbeats import BEAT, pulse
+from portfolio.runtime.heartbeats import pulse, pulse_for_beat
 
 logger = logging.getLogger(__name__)
 
@@ -58,11 +58,8 @@ def _log_the_farewell(**_: object) -> None:
 
 
 def _pulse_with_each_message(**_: object) -> None:
-    signals.after_task_publish.connect(_pulse_for_beat)
-
-
-def _pulse_for_beat(**_: object) -> None:
-    pulse(BEAT)
+    """For a scheduler that is started with Celery's own command."""
+    signals.after_task_publish.connect(pulse_for_beat)
 
 
 def _begin_task(task_id: str, task: Any, **_: object) -> None:

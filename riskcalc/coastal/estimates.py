@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv
+import scipy  # which loads `special` at its first use
 
 from riskcalc.coastal.results import RomVerdict
 
@@ -18,7 +18,11 @@ def clopper_pearson(failures: int, lives: int) -> tuple[float, float]:
 
 
 def upper_bound(failures: Any, lives: int) -> Any:
-    return np.where(failures < lives, betaincinv(failures + 1, np.maximum(lives - failures, 1), 1 - _TAIL), 1)
+    return np.where(
+        failures < lives,
+        scipy.special.betaincinv(failures + 1, np.maximum(lives - failures, 1), 1 - _TAIL),
+        1,
+    )
 
 
 def coefficient_of_variation(failures: int, lives: int) -> float:

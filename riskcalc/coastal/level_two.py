@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+import scipy  # which loads `special` at its first use
 
 from riskcalc.coastal import margins
 from riskcalc.coastal.climate import Climate
@@ -102,7 +102,7 @@ class StormLimitState:
     def _evaluate(self, points: Array) -> tuple[Values, Values, dict[str, Values]]:
         section, normals = self.section, dict(zip(self.variables, points.T, strict=True))
         drawn: dict[str, Values] = {
-            name: number.distribution.quantile(ndtr(normals[name]))
+            name: number.distribution.quantile(scipy.special.ndtr(normals[name]))
             for name, number in margins.uncertain_inputs(section).items()
             if name in normals
         }

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri
+import scipy  # which loads `special` at its first use
 
 from riskcalc.coastal.climate import LEAST_HS_M, Climate, unsound_law
 from riskcalc.coastal.formulas import Values, power_law
@@ -34,7 +34,7 @@ class SeaDraws(NamedTuple):
     def from_normals(cls, normals: Mapping[str, Values]) -> Self:
         """From standard normals by name. One that is left out is 0, and each quantity rises with its own."""
         hs, noise, peak, mean, duration = (normals.get(name, 0.0) for name in cls._fields)
-        return cls(-log_ndtr(hs), noise, peak, mean, -log_ndtr(-duration))
+        return cls(-scipy.special.log_ndtr(hs), noise, peak, mean, -scipy.special.log_ndtr(-duration))
 
 
 class WaveDraws(NamedTuple):
@@ -47,7 +47,9 @@ class WaveDraws(NamedTuple):
     @classmethod
     def from_normals(cls, normals: Mapping[str, Values]) -> Self:
         level, height, period = (normals.get(name, 0.0) for name in cls._fields)
-        return cls(-log_ndtr(level), -log_ndtr(height), ndtr(period))
+        return cls(
+            -scipy.special.log_ndtr(level), -scipy.special.log_ndtr(height), scipy.special.ndtr(period)
+        )
 
 
 STORM_VARIABLES = (*SeaDraws._fields, *WaveDraws._fields)
@@ -155,7 +157,7 @@ def largest_wave(climate: Climate, sea: SeaState, draws: WaveDraws) -> LargestWa
     """The highest of the storm's Rayleigh waves, with its period after Longuet-Higgins (1983)."""
     psi = np.sqrt(-8 * np.log(-np.expm1(-(draws.wave_height + _TINY) / sea.waves))) + 1e-12
     central_s, deviation = climate.period_ratio * sea.peak_period_s, 2 * climate.bandwidth / psi
-    allowed = ndtr((1 - central_s / climate.max_period_s) / deviation)
-    z = deviation * ndtri(np.maximum(draws.wave_period * allowed, _TINY))
+    allowed = scipy.special.ndtr((1 - central_s / climate.max_period_s) / deviation)
+    z = deviation * scipy.special.ndtri(np.maximum(draws.wave_period * allowed, _TINY))
     period_s = np.minimum(central_s / (1 - z), climate.max_period_s)
     return LargestWave(psi * sea.hs_m / 4, period_s, gev_value(*climate.level_gev, draws.sea_level))

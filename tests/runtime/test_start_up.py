@@ -32,7 +32,7 @@ def printed_after(statement, expression):
         ("from portfolio.config import celery_app; celery_app.loader.import_default_modules()", set()),
         ("import portfolio.runtime.metrics", set()),
     ],
-    ids=["commands", "workers and beat", "metrics"],
+    ids=["commands", "workers", "metrics"],
 )
 @pytest.mark.slow
 def test_nothing_heavy_is_loaded_before_its_use(statement, also_absent):
