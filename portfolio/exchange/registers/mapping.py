@@ -28,6 +28,7 @@ from portfolio.exchange.registers.positions import (
 )
 from portfolio.exchange.registers.rejected import ADDED_COLUMNS
 from portfolio.exchange.registers.spillways import read_spillways
+from portfolio.exchange.registers.twins import Twins, are_copies
 from portfolio.exchange.registers.values import POSITION, UNSTATED, Row, shown
 from portfolio.exchange.report import Message
 
@@ -139,39 +140,39 @@ class _Mapper:
 
     def sift(self, rows: list[Row]) -> None:
         mapped = self.mapped
-        by_code: dict[str, list[int]] = defaultdict(list)
+        by_code: dict[str, list[Row]] = defaultdict(list)
         spoilt = {error.row for error in mapped.errors}
-        for index, row in enumerate(rows):
+        for row in rows:
             if len(row.code) > LONGEST_CODE:
                 mapped.reject(row, "code", f"A code has at most {LONGEST_CODE} characters.")
             elif row.code:
-                by_code[row.code].append(index)
+                by_code[row.code].append(row)
             elif row.number not in spoilt:
                 mapped.reject(row, "code", "The row has no code, so nothing says which structure it is.")
             for fields, why in levels_out_of_order(row.values):
                 mapped.reject(row, fields[0], why)
+        twins = Twins(rows, unread={error.row for error in mapped.errors})
         repeats = {
-            rows[i].number
-            for indices in by_code.values()
-            if indices[1:]
-            for i in self._repeats(rows, indices)
+            row.number for group in by_code.values() if group[1:] for row in self._repeats(group, twins)
         }
         spoilt = {error.row for error in mapped.errors}
         mapped.passed_over += len(repeats - spoilt)
         mapped.codes = set(by_code)
         mapped.rows = [row for row in rows if row.number not in spoilt and row.number not in repeats]
 
-    def _repeats(self, rows: list[Row], indices: list[int]) -> list[int]:
-        """Of the rows with one code: those that copy the first. If any differs, all are errors."""
-        group = [rows[index] for index in indices]
-        first = group[0]
-        if all(
-            (row.values, row.other_cells, row.geometry) == (first.values, first.other_cells, first.geometry)
-            for row in group
-        ):
+    def _repeats(self, group: list[Row], twins: Twins) -> list[Row]:
+        """Of the rows with one code: those that add nothing to another. If any does, all are errors."""
+        if are_copies(group):
             for row in group[1:]:
-                self.mapped.warn(row, "code", f"This repeats row {first.number}, and was passed over.")
-            return indices[1:]
+                self.mapped.warn(row, "code", f"This repeats row {group[0].number}, and was passed over.")
+            return group[1:]
+        if self.profile.source == "register" and (fullest := twins.fullest(group)):
+            others = [row for row in group if row is not fullest]
+            for row in others:
+                self.mapped.warn(
+                    row, "code", f"This adds nothing to row {fullest.number}, and was passed over."
+                )
+            return others
         numbers = [str(row.number) for row in group[:10]] + (
             [f"{len(group) - 10} more"] if group[10:] else []
         )

@@ -20,28 +20,27 @@ pytestmark = [
 
 
 @pytest.mark.parametrize(
-    ("name", "profile", "created", "rejected"),
+    ("name", "profile", "created", "passed_over"),
     [
         ("us-nid-california.csv", None, 1540, 0),
         ("us-nid-old-layout.csv", None, 8121, 0),
         ("spain-miteco.xlsx", None, 367, 0),
         ("spain-seprem-excerpt.csv", None, 20, 0),
-        ("india-nrld.csv", "india-nrld", 5743, 2),
+        ("india-nrld.csv", "india-nrld", 5744, 1),
         ("victoria-coastal-structures.zip", "victoria-coastal", 1573, 0),
     ],
 )
 def test_every_row_is_accounted_for_and_nothing_changes_twice(
-    load, tmp_path, name, profile, created, rejected
+    load, tmp_path, name, profile, created, passed_over
 ):
     options = {
         "profile": profile and str(ROOT / f"examples/profiles/{profile}.yaml"),
-        "skip_invalid": bool(rejected),
     }
     report = load(REGISTERS / name, **options)
     assert (report.counts.created, report.counts.rejected, report.counts.rows) == (
         created,
-        rejected,
-        created + rejected,
+        0,
+        created + passed_over,
     )
 
     with connection.cursor() as cursor:  # autovacuum cannot see into a test, and takes its tables for empty

@@ -12,7 +12,7 @@ from django.utils import timezone
 from portfolio.assessments.priorities.ranks import rank_column
 from portfolio.assessments.selectors import with_priority
 from portfolio.assessments.services import recompute
-from portfolio.exchange.services import accept_item, import_files
+from portfolio.exchange.services import accept_item
 from portfolio.inventory.models import CoastalWork, Dam, Structure
 from tests.exchange.registers.helpers import dam, open_items
 from tests.support.public import SHARED, public_file
@@ -69,14 +69,11 @@ def test_spain_differs_from_the_file_alone_by_one_storage_that_waits_for_review(
     assert tiers_of(ranking()) == [0, 250, 117, 0]
 
 
-def test_india_is_ranked_once_its_repeated_key_is_skipped(load):
-    path = public_file("registers/india-nrld.csv")
-    refused = import_files(paths=[path], inventory_code="main", author="importer")
-    said = refused.describe()
-    assert (refused.refused, len(refused.files[0].errors)) == (True, 2)
-    assert all(words in said for words in ("Rows 4212 and 4219", "Keep only one", "--skip-invalid"))
-    assert load(path, skip_invalid=True).profile == "india-nrld"
-    assert tiers_of(ranking()) == [0, 292, 5451, 0]
+def test_india_is_ranked_whole_although_it_lists_one_dam_twice(load):
+    report = load(public_file("registers/india-nrld.csv"))
+    assert (report.profile, report.errors) == ("india-nrld", [])
+    assert "This adds nothing to row 4219, and was passed over." in [each.message for each in report.warnings]
+    assert tiers_of(ranking()) == [0, 292, 5452, 0]
 
 
 def test_victoria_is_ranked_whole_with_the_lengths_of_its_lines(load):
