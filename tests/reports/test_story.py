@@ -5,11 +5,12 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.factories import PASSWORD, make_measure, make_modelled_dam, make_plan, make_user
 from tests.support.service import wait_for
 from tests.support.tabs import open_tab
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def demo(new_installation):
     with new_installation() as installation:
         service = installation.serve("--demo")
@@ -98,10 +99,13 @@ def test_an_engineer_raises_a_crest_and_everything_follows(demo, page, tmp_path)
     assert json.loads(demo.run("calc", tmp_path / "study.yaml", "--json").stdout) == stored
 
 
-def test_a_failure_mode_with_a_curve_and_a_measure_are_entered_through_forms(demo, page):
-    sign_in(page, demo, "admin", demo.password)
-    page.goto(f"{demo.url}/admin/inventory/dam/?q=MG18-1")
-    page.get_by_role("link", name="MG18-1").click()
+def test_a_failure_mode_with_a_curve_and_a_measure_are_entered_through_forms(live_server, workers, page):
+    make_measure(make_modelled_dam("D1"), "PARAPET")
+    make_plan("Joint plan")
+    make_user("engineer", username="engineer", password=PASSWORD)
+    sign_in(page, live_server, "engineer", PASSWORD)
+    page.goto(f"{live_server.url}/admin/inventory/dam/?q=D1")
+    page.get_by_role("link", name="D1").click()
     page.get_by_role("link", name="Edit data").click()
     page.get_by_role("link", name="Failure modes").click()
     page.get_by_text("Add another Failure mode").click()
@@ -111,7 +115,7 @@ def test_a_failure_mode_with_a_curve_and_a_measure_are_entered_through_forms(dem
     step = "failure_modes-1-steps-0"
     page.select_option(f"#id_{step}-kind", "curve")
     page.select_option(f"#id_{step}-by", "level_m")
-    for point in [("570", "0"), ("580", "0.001")]:
+    for point in [("90", "0"), ("100", "0.001")]:
         row = page.locator(f"#id_{step}-curve tbody tr").last.element_handle()
         for box, value in zip(row.query_selector_all("input"), point, strict=True):
             box.fill(value)

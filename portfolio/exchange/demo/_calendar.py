@@ -14,7 +14,7 @@ import pgtrigger
 from django.apps import apps
 from django.contrib.postgres.functions import TransactionNow
 from django.db import connection
-from django.db.models import Case, DateField, DateTimeField, F, Model, Value, When
+from django.db.models import Case, DateField, DateTimeField, F, Model, QuerySet, Value, When
 from django.db.models.fields.json import KT
 from django.db.models.functions import Cast
 from django.utils import timezone
@@ -62,12 +62,12 @@ class Calendar:
             yield at.date()
             inventory = Inventory.objects.get(code=self._code, is_demo=True)
             for model, path, column in _STAMPS:
-                self._move(model, {path: inventory.pk}, column, at)
+                self._move(rows_of(inventory, model, path), column, at)
             for step in (screen_batch, assess_next):
                 while step(bulk=True, inventory=inventory) or step(bulk=False, inventory=inventory):
                     pass
             for model in (ScreeningResult, PriorityResult, Assessment):
-                self._move(model, {"structure__inventory": inventory.pk}, "created_at", at + _CALCULATING)
+                self._move(rows_of(inventory, model), "created_at", at + _CALCULATING)
             pghistory.context(**{_KEY: None})  # a nested context is not undone when it ends
 
     def close(self) -> None:
@@ -89,10 +89,21 @@ class Calendar:
             with _unguarded(trail):
                 events.filter(at__isnull=False).update(pgh_created_at=at, **copies)
 
-    def _move(self, model: type[Model], own: dict[str, int], column: str, at: datetime) -> None:
-        rows = model._base_manager.filter(**own, **{f"{column}__gt": self._recent})
-        with _unguarded(model):
-            rows.update(**{column: _like(model, column, Value(at))})
+    def _move(self, own: QuerySet[Any], column: str, at: datetime) -> None:
+        rows = own.filter(**{f"{column}__gt": self._recent})
+        with _unguarded(own.model):
+            rows.update(**{column: _like(own.model, column, Value(at))})
+
+
+def rows_of(inventory: Inventory, model: Any, path: str = "structure__inventory") -> QuerySet[Any]:
+    """With no join. Statistics know nothing of this transaction's rows, and could make one last a minute."""
+    link, _, rest = path.partition("__")
+    own: dict[str, Any] = {link: inventory.pk}
+    if rest:
+        parents = rows_of(inventory, model._meta.get_field(link).related_model, rest)
+        own = {f"{link}__among": list(parents.values_list("pk", flat=True))}
+    rows: QuerySet[Any] = model._base_manager.filter(**own)
+    return rows
 
 
 def _like(model: type[Model], column: str, at: Any) -> Any:

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 import riskcalc
 from portfolio.assessments.priorities.peers import compare_peers
-from portfolio.exchange.demo._calendar import Calendar
+from portfolio.exchange.demo._calendar import Calendar, rows_of
 from portfolio.exchange.demo.past import FIRST_DAY, INVENTED_DATES, live_through_the_years
 from portfolio.exchange.demo.places import ORGANISATIONS
 from portfolio.exchange.demo.safety_file import add_safety_file
@@ -62,9 +62,7 @@ def load_demo() -> bool:
             _add_programme(invented)
             _add_coastal_works(invented)
         add_safety_file(invented.structures.get(code=_REFINED))
-        StaleMark.objects.filter(structure__inventory=invented).update(
-            bulk=True
-        )  # that of its inspection too
+        rows_of(invented, StaleMark).update(bulk=True)  # that of its inspection too
     return True
 
 

@@ -9,12 +9,12 @@ import riskcalc
 from portfolio.assessments.models import Assessment
 from portfolio.assessments.selectors import with_results_as_of
 from portfolio.exchange.demo import load_demo
-from portfolio.exchange.demo._calendar import Calendar
+from portfolio.exchange.demo._calendar import Calendar, rows_of
 from portfolio.inventory.models import Dam, Inventory, Outlet, Structure
 from portfolio.inventory.selectors import as_stood, events_of
-from portfolio.measures.models import Measure
+from portfolio.measures.models import Change, Measure
 from portfolio.reports.pages.promises import promises_of
-from tests.support.factories import make_modelled_dam, make_user
+from tests.support.factories import make_measure, make_modelled_dam, make_user
 
 
 def ago(days):
@@ -71,3 +71,10 @@ def test_the_invented_past_is_solved_and_agrees_with_itself(db, client):
     counts = Dam.objects.count(), Assessment.objects.count()
     assert not load_demo()
     assert (Dam.objects.count(), Assessment.objects.count()) == counts
+
+
+def test_an_inventorys_rows_are_found_with_no_join_for_stale_statistics_to_spoil(db):
+    own, _other = (make_measure(make_modelled_dam(inventory=code)) for code in ("one", "other"))
+    rows = rows_of(own.structure.inventory, Change, "measure__structure__inventory")
+    assert list(rows) == list(own.changes.all())
+    assert "JOIN" not in str(rows.order_by().query)
