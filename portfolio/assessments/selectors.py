@@ -87,6 +87,21 @@ def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
     return annotated
 
 
+def count_stale_priorities(structures: QuerySet[Any]) -> int:
+    """Those of `priority_stale`. In an aggregate, that column could scan the whole queue for each structure."""
+    edits = StaleMark.objects.filter(screened=False).exclude(source=Mark.RECHECK)
+    old = PriorityResult.objects.exclude(method_version=priority.METHOD_VERSION)
+    first, *others = (
+        structures.filter(reason).order_by().values("pk")
+        for reason in (
+            Q(pk__in=edits.values("structure")),
+            Q(priority__error__gt=""),
+            Q(priority__result__in=old),
+        )
+    )
+    return first.union(*others).count()
+
+
 def with_priority(structures: QuerySet[Any]) -> QuerySet[Any]:
     """Adds PRIORITY_COLUMNS: the best evidence, and the priority but for its rank (see priorities/ranks.py)."""
     annotated: QuerySet[Any] = structures.annotate(

@@ -112,7 +112,10 @@ def queue_outdated_results() -> None:
     unranked = in_service(
         Structure.objects.filter(Q(priority=None) | outdated("priority", priority.METHOD_VERSION))
     )
-    request_recheck(unranked.exclude(marks__screened=False), source=FOR_PRIORITY + Mark.RECHECK)
+    # Not by a join, which takes minutes where statistics call a full queue empty.
+    marked = StaleMark.objects.filter(screened=False).values("structure")
+    unmarked = unranked.order_by().values_list("pk", flat=True).difference(marked)
+    request_recheck(Structure.objects.filter(pk__among=set(unmarked)), source=FOR_PRIORITY + Mark.RECHECK)
     request_recheck(
         Structure.objects.filter(
             outdated_screening()

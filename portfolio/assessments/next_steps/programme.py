@@ -19,7 +19,7 @@ from portfolio.assessments.next_steps.reach import Reach, money, reach_of
 from portfolio.assessments.next_steps.rule import PRICED_STEPS, Facts, Step, Why, gaps_of, next_step
 from portfolio.assessments.priorities.ranks import in_service, ranked
 from portfolio.assessments.priorities.schemes import scheme_in_force
-from portfolio.assessments.selectors import with_results
+from portfolio.assessments.selectors import count_stale_priorities, with_results
 from portfolio.inventory.models import Inventory, Structure
 from portfolio.inventory.models.structures import Kind, WorkType
 from portfolio.inventory.models.upkeep import POOR_OR_WORSE, inspection_overdue
@@ -135,19 +135,19 @@ class Programme:
 
     @cached_property
     def counts(self) -> Counts:
-        conditions = {
-            "serving": Q(),
-            "ranked": Q(priority__sort_key__isnull=False),
-            "rated": ~Q(condition=""),
-            "poor": Q(condition__in=POOR_OR_WORSE),
-            "intolerable": Q(tolerability=Tolerability.INTOLERABLE),
-            "stale": Q(priority_stale=True),
-            "failed": Q(priority__error__gt=""),
-        }
-        found = with_results(in_service(self.structures)).aggregate(
-            **{f"{name}_count": Count("pk", filter=conditions[name]) for name in Counts._fields}
+        serving = in_service(self.structures)
+        totals = serving.aggregate(
+            serving=Count("pk"),
+            ranked=Count("priority__sort_key"),
+            rated=Count("pk", filter=~Q(condition="")),
+            poor=Count("pk", filter=Q(condition__in=POOR_OR_WORSE)),
+            failed=Count("pk", filter=Q(priority__error__gt="")),
         )
-        return Counts(*found.values())
+        return Counts(
+            **totals,
+            intolerable=serving.filter(risk__result__tolerability=Tolerability.INTOLERABLE).count(),
+            stale=count_stale_priorities(serving),
+        )
 
     @cached_property
     def tiers(self) -> dict[int, int]:

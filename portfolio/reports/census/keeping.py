@@ -4,6 +4,7 @@ import time
 
 from django.db import OperationalError, connection
 from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models.functions import Coalesce
 from psycopg.errors import SerializationFailure
 
 from portfolio.inventory.models import Structure
@@ -18,7 +19,9 @@ _LOCK = 0x63656E737573  # "census"
 def is_due() -> bool:
     if edits().filter(screened=False, bulk=True).exists():
         return False  # results come first, and the page reads what is marked afresh meanwhile
-    return _ready().exists() or expired().exists() or CensusCount.objects.exclude(rules=rules()).exists()
+    with snapshot(jit=False, seqscan=False):
+        is_marked = _ready().exists()
+    return is_marked or expired().exists() or CensusCount.objects.exclude(rules=rules()).exists()
 
 
 def recount(*, seconds: float = float("inf")) -> bool:
@@ -42,7 +45,9 @@ def recount_everything() -> None:
 
 def _ready() -> QuerySet[CensusMark]:
     """One that waits for a calculation keeps its mark, or it would be counted as stale for good."""
-    return CensusMark.objects.filter(~Exists(edits().filter(structure=OuterRef("structure"))))
+    # Statistics may call a full queue empty, and a join would then compare every mark with every other.
+    waits = Coalesce(Exists(edits().filter(structure=OuterRef("structure"))), False)
+    return CensusMark.objects.alias(waits=waits).filter(waits=False)
 
 
 def _mark(ids: QuerySet[Structure, object]) -> None:

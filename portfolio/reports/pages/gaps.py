@@ -113,13 +113,15 @@ def _gaps(groups: list[list[Any]]) -> dict[str, Any]:
     return {"gaps": ranked, "unclassed": unclassed, "unclassed_total": unclassed.dams.total()}
 
 
-def _counts(dams: QuerySet[Structure]) -> Any:
-    return (
+def _counts(dams: QuerySet[Structure]) -> list[dict[str, Any]]:
+    # Apart, since within an aggregate PostgreSQL may scan the whole queue for each dam.
+    stale = with_results(dams).filter(screening_stale=True).order_by()
+    waiting = dict(stale.values_list("inventory").annotate(Count("pk")))
+    rows = (
         with_results(dams)
         .values("inventory")
         .annotate(
             total=Count("pk"),
-            waiting=Count("pk", filter=Q(screening_stale=True)),
             within_reach_of_a_rule=Count(
                 "pk",
                 filter=Q(screening_class=None, dam__catchment_area_km2__gt=0)
@@ -130,3 +132,4 @@ def _counts(dams: QuerySet[Structure]) -> Any:
             ),
         )
     )
+    return [{**row, "waiting": waiting.get(row["inventory"], 0)} for row in rows]
