@@ -37,8 +37,20 @@ class Heartbeat(bootsteps.StartStopStep):
     shutdown = stop
 
 
+class HandNothingBack(bootsteps.StartStopStep):
+    """Kombu would return held messages through a connection that it has lost, and so end the worker.
+
+    They are only nudges, which the next sweep repeats.
+    """
+
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+
+    def start(self, consumer: Any) -> None:
+        consumer.task_consumer.channel.do_restore = False
+
+
 def connect() -> None:
-    current_app.steps["consumer"].add(Heartbeat)
+    current_app.steps["consumer"].update((Heartbeat, HandNothingBack))
     signals.worker_init.connect(_watch_the_pool)
     signals.worker_init.connect(_log_the_farewell)
     signals.beat_init.connect(_pulse_with_each_message)

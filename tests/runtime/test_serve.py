@@ -136,6 +136,12 @@ def test_a_port_in_use_is_refused_before_anything_starts(empty_installation):
 
 
 def test_workers_come_back_to_a_restarted_broker(workers):
+    # Each holds a message that it has not yet acknowledged.
+    with celery_app.connection_for_write() as broker:
+        for task in ("assessments.sweep", "assessments.project"):
+            celery_app.send_task(task, countdown=600, connection=broker)
+        held = celery_app.control.inspect(limit=2, connection=broker).scheduled
+        wait_for(lambda: sum(map(bool, (held() or {}).values())) == 2, "both to hold their message")
     workers.stop_broker()
     with celery_app.connection_for_write() as broker, pytest.raises(OperationalError):
         broker.ensure_connection(max_retries=0)
