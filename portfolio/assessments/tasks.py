@@ -22,7 +22,7 @@ def load_the_compiler(sender: Any, **_: object) -> None:
     """Once, before the pool forks, rather than in each process while someone waits for a first result."""
     modules = ["riskcalc.kernel", "portfolio.assessments.priorities.tables"]
     if "slow" in sender.app.amqp.queues.consume_from:
-        modules += ["riskcalc.coastal.assessment", "scipy.special", "riskcalc.budgets.search"]
+        modules += ["riskcalc.coastal.assessment", "riskcalc.budgets.search"]
     for module in modules:
         import_module(module)
 

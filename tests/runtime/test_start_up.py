@@ -29,7 +29,10 @@ def printed_after(statement, expression):
     ("statement", "also_absent"),
     [
         ("import portfolio.exchange.services, portfolio.api.services", {"scipy", "portfolio.exchange.admin"}),
-        ("from portfolio.config import celery_app; celery_app.loader.import_default_modules()", set()),
+        (
+            "from portfolio.config import celery_app; celery_app.loader.import_default_modules()",
+            {"scipy.special"},
+        ),
         ("import portfolio.runtime.metrics", set()),
     ],
     ids=["commands", "workers", "metrics"],
@@ -39,6 +42,11 @@ def test_nothing_heavy_is_loaded_before_its_use(statement, also_absent):
     loaded = set(printed_after(statement, "list(sys.modules)"))
     assert "portfolio.inventory.models" in loaded
     assert loaded & (HEAVY | also_absent) == set()
+
+
+def test_beat_loads_no_models():
+    script = "import sys, portfolio.runtime.beat; sys.exit('portfolio.inventory.models' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_a_process_without_pages_checks_an_edit_as_they_do():

@@ -161,7 +161,7 @@ class _Mapper:
         mapped.rows = [row for row in rows if row.number not in spoilt and row.number not in repeats]
 
     def _repeats(self, group: list[Row], twins: Twins) -> list[Row]:
-        """Of the rows with one code: those that add nothing to another. If any does, all are errors."""
+        """Of the rows with one code: those to pass over. Unless one row says all, all are errors."""
         if are_copies(group):
             for row in group[1:]:
                 self.mapped.warn(row, "code", f"This repeats row {group[0].number}, and was passed over.")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from portfolio.exchange.report import Report
 from portfolio.inventory.models import Dam
 from tests.exchange.registers.helpers import counts, dam
 
@@ -43,7 +44,10 @@ def test_a_row_that_adds_nothing_is_passed_over_wherever_it_stands(register, twi
     ids=["a value", "a kept cell", "the name", "no name", "an unreadable cell", "each adds something"],
 )
 def test_rows_that_may_be_two_structures_stop_the_import(register, twins):
-    assert register(*twins).counts.rejected == 2
+    report = register(*twins)
+    assert report.counts.rejected == 2
+    said = Report([report]).describe()
+    assert all(words in said for words in ("Rows 32 and 33", "Keep only one", "--skip-invalid"))
     assert not Dam.objects.exists()
 
 
