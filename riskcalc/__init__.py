@@ -15,7 +15,7 @@ from riskcalc.errors import Problem, StudyError
 from riskcalc.files import dump_study, load_study
 from riskcalc.guideline import GUIDELINES, USBR_2011, Guideline
 from riskcalc.hydrographs import route_hydrographs
-from riskcalc.model import METHOD_VERSION
+from riskcalc.model import METHOD_VERSION, METHOD_VERSIONS
 from riskcalc.parsing import check_draft, parse_breakwater, parse_dam, parse_plan, parse_study
 from riskcalc.parts import DAM_FAMILY
 from riskcalc.plan import PlanStudy
@@ -28,6 +28,7 @@ __all__ = [
     "DAM_FAMILY",
     "GUIDELINES",
     "METHOD_VERSION",
+    "METHOD_VERSIONS",
     "USBR_2011",
     "BreakwaterResult",
     "BreakwaterStudy",

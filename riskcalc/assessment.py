@@ -13,17 +13,20 @@ from riskcalc.coastal.results import BreakwaterResult
 from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.consequences import LIFE_METHODS
 from riskcalc.dam import FULL_RETURN_PERIOD_YEARS, DamStudy
+from riskcalc.doubts.doubt import Doubt, doubted_summary
 from riskcalc.event_tree import Losses, Tree, expected, solve_trees
 from riskcalc.fault_trees import solve_fault_tree
+from riskcalc.footing import footing_of
 from riskcalc.guideline import Guideline
 from riskcalc.hydrographs import route_listed_floods
 from riskcalc.losses import exceedance_curve
-from riskcalc.model import METHOD_VERSION
+from riskcalc.model import METHOD_VERSIONS
 from riskcalc.modes import derived_steps
 from riskcalc.receptor_table import receptor_table
 from riskcalc.results import (
     DamResult,
     ExtendedResult,
+    Footing,
     LifeMethodResult,
     LoadingResult,
     ModeResult,
@@ -32,7 +35,7 @@ from riskcalc.results import (
     Status,
     Verdict,
 )
-from riskcalc.tolerability import RiskFigures, explain, judge, mean_lives_lost, overall_status
+from riskcalc.tolerability import RiskFigures, doubted, explain, judge, mean_lives_lost, overall_status
 
 
 @dataclass(frozen=True)
@@ -107,10 +110,10 @@ def _assess_dam(study: DamStudy) -> DamResult:
     study = study.adjusted()
     solution = solve(study)
     trees, totals, extended = solution.trees, solution.totals, solution.extended
-    routing = route_listed_floods(study)
+    routing, doubts, footing = route_listed_floods(study), study.doubts(), footing_of(study)
     modes = {mode.name: _mode_result(tree, index) for tree in trees for index, mode in enumerate(tree.modes)}
     return DamResult(
-        method_version=METHOD_VERSION,
+        method_version=METHOD_VERSIONS["dam"],
         currency=study.currency,
         max_return_period_years=study.max_return_period_years,
         failure_probability=totals.failure_probability,
@@ -118,8 +121,8 @@ def _assess_dam(study: DamStudy) -> DamResult:
         mean_lives_lost=mean_lives_lost(totals.failure_probability, totals.lives.incremental),
         lives=totals.lives,
         economic=totals.economic,
-        verdict=_verdict(study, solution),
-        extended=_extended_result(study, extended) if extended else None,
+        verdict=_verdict(study, solution, doubts),
+        extended=_extended_result(study, extended, footing) if extended else None,
         loadings={tree.loading: _totals([tree]) for tree in trees},
         modes={mode.name: modes[mode.name] for mode in study.failure_modes},
         routing=routing,
@@ -134,7 +137,8 @@ def _assess_dam(study: DamStudy) -> DamResult:
             if outlet.fault_tree
         },
         receptors=tuple(receptor_table(study.consequences)) or None,
-        life_methods=dict(_life_methods(study, solution)),
+        life_methods=dict(_life_methods(study, solution, footing)),
+        footing=footing,
     )
 
 
@@ -172,7 +176,7 @@ def _exceedance(losses: Sequence[Losses]) -> tuple[tuple[float, float], ...]:
     )
 
 
-def _extended_result(study: DamStudy, extended: Solution) -> ExtendedResult:
+def _extended_result(study: DamStudy, extended: Solution, footing: Footing) -> ExtendedResult:
     totals = extended.totals
     return ExtendedResult(
         max_return_period_years=FULL_RETURN_PERIOD_YEARS,
@@ -181,19 +185,22 @@ def _extended_result(study: DamStudy, extended: Solution) -> ExtendedResult:
         mean_lives_lost=mean_lives_lost(totals.failure_probability, totals.lives.incremental),
         lives=totals.lives,
         economic=totals.economic,
-        status=extended.status(study.guideline),
+        status=doubted(extended.status(study.guideline), footing.is_doubted),
     )
 
 
-def _life_methods(study: DamStudy, solution: Solution) -> Iterator[tuple[str, LifeMethodResult]]:
+def _life_methods(
+    study: DamStudy, solution: Solution, footing: Footing
+) -> Iterator[tuple[str, LifeMethodResult]]:
     for method in LIFE_METHODS if study.consequences.receptors else ():
         other = solution.with_life_method(study, method)
         totals = other.totals
         per_failure = mean_lives_lost(totals.failure_probability, totals.lives.incremental)
-        yield method, LifeMethodResult(totals.lives, per_failure, other.status(study.guideline))
+        status = doubted(other.status(study.guideline), footing.is_doubted)
+        yield method, LifeMethodResult(totals.lives, per_failure, status)
 
 
-def _verdict(study: DamStudy, solution: Solution) -> Verdict:
+def _verdict(study: DamStudy, solution: Solution, doubts: Sequence[Doubt]) -> Verdict:
     judgement = judge(study.guideline, solution.figures)
     summary = explain(study.guideline, judgement, solution.figures)
     extended = solution.extended.status(study.guideline) if solution.extended else None
@@ -205,12 +212,21 @@ def _verdict(study: DamStudy, solution: Solution) -> Verdict:
             f"Undetermined: the dam is {short} with floods up to {study.max_return_period_years:,.10g} "
             f"years, but {full} with floods up to {FULL_RETURN_PERIOD_YEARS:,.10g}."
         )
+    status, unconfirmed = (
+        overall_status(judgement.status, extended),
+        [each for each in doubts if not each.reason],
+    )
+    if unconfirmed and status != "intolerable":
+        status, summary = "undetermined", doubted_summary(unconfirmed)
     return Verdict(
-        status=overall_status(judgement.status, extended),
+        status=status,
         guideline=study.guideline.code,
         governing=judgement.governing,
         ratio=judgement.ratio,
         summary=summary,
         loadings=tuple(tree.loading for tree in solution.trees if tree.modes),
         modes=tuple(mode.name for mode in study.failure_modes),
+        coverage=study.coverage(),
+        doubts=tuple(unconfirmed),
+        confirmed=tuple(each for each in doubts if each.reason),
     )

@@ -17,6 +17,7 @@ from riskcalc.modes import mode_probability
 from riskcalc.results import RoutedFlood
 
 _MATERIAL_SHARE = 0.01
+_REORDERING_SHARE = 0.1
 _ROUNDING = 1e-9
 _TOTALS = ("failure probability", "life risk")
 
@@ -32,14 +33,48 @@ def warnings_for(
         *_assumptions(study),
         *load_warnings(study, highest_m),
         *_odd_losses(study),
-        *_failures_that_help(trees),
         *_receptors(study, trees),
-        *(stops_short(study, trees, extended) if extended else ()),
-        *_rarest_cut_off(study, trees, skip_floods=bool(extended)),
-        *_losses_cut_off(trees),
-        *_steps_cut_off(study, trees),
+        *_understatements(study, trees, extended, _MATERIAL_SHARE),
     ]
     return tuple(dict.fromkeys(found))
+
+
+def order_warnings(
+    study: DamStudy, trees: Sequence[Tree], extended: Sequence[Tree] | None
+) -> tuple[str, ...]:
+    """Those that could change the dam's place among others."""
+    if study.decommissioned:
+        return ()
+    return tuple(dict.fromkeys(_understatements(study, trees, extended, _REORDERING_SHARE)))
+
+
+def _understatements(
+    study: DamStudy, trees: Sequence[Tree], extended: Sequence[Tree] | None, share: float
+) -> Iterator[str]:
+    """Where the risk may be too low by more than this share of itself."""
+    yield from _failures_that_help(trees)
+    yield from _floods_beside_the_breach(study, trees[0], share)
+    yield from stops_short(study, trees, extended, share) if extended else ()
+    yield from _rarest_cut_off(study, trees, share, skip_floods=bool(extended))
+    yield from _losses_cut_off(trees, share)
+    yield from _steps_cut_off(study, trees, share)
+
+
+def _floods_beside_the_breach(study: DamStudy, floods: Tree, share: float) -> Iterator[str]:
+    failures = floods.failures
+    outflows_m3s, chances = floods.branches.outflow_m3s[failures.failing], floods.chance[failures.failing]
+    swamped = 0.0
+    for outflow in failures.outflows:
+        mode = floods.modes[outflow.modes[0]]
+        reference, case = mode.breach or study.breach, study.consequences.resolved(mode=mode.consequences)
+        if reference and reference.includes_flood and BY_FLOW in (case.lives_by, case.damage_by):
+            swamped += expected(outflow.fails * (outflows_m3s > outflow.peak_m3s / 2), chances)
+    if swamped > share * floods.mode_probabilities.sum():
+        yield (
+            f"In {swamped / floods.mode_probabilities.sum():.0%} of the failures in floods, the flood is over half "
+            "of the breach's peak, which is taken to include it. If the dam-break study left the flood out, say "
+            "so: the risk would be higher."
+        )
 
 
 def _decommissioned(study: DamStudy) -> Iterator[str]:
@@ -52,6 +87,8 @@ def _assumptions(study: DamStudy) -> Iterator[str]:
     uses_standard_curve = any(step.standard_curve for mode in study.failure_modes for step in mode.steps)
     if study.dam_type in ("mixed", "unknown") and uses_standard_curve:
         yield f"The dam's type is {study.dam_type}, so it takes the overtopping curve of an embankment."
+    for key in study.guideline.missing_limits():
+        yield f"This copy of the guideline lacks the limit {key}, which the built-in one has."
     loadings = {mode.loading for mode in study.failure_modes}
     if "flood" not in loadings:
         yield "No failure mode has the flood loading, so no flood can fail the dam, even by overtopping it."
@@ -117,18 +154,20 @@ def _totals(trees: Sequence[Tree]) -> Array:
     return np.asarray(np.sum(by_loading, axis=0))
 
 
-def _increase(more: Array, totals: Array) -> str | None:
-    """The greater of two increases in words, if it is material."""
+def _increase(more: Array, totals: Array, least: float) -> str | None:
+    """The greater of two increases in words, if it is above the `least` share."""
     shares = np.divide(more, totals, out=np.zeros(len(totals)), where=totals > 0)
     share, what = float(shares.max()), _TOTALS[shares.argmax()]
-    if share <= _MATERIAL_SHARE:
+    if share <= least:
         return None
     return f"raise the {what} by {share:.0%}" if share < 1 else f"multiply the {what} by {1 + share:,.1f}"
 
 
-def stops_short(study: DamStudy, trees: Sequence[Tree], extended: Sequence[Tree]) -> Iterator[str]:
+def stops_short(
+    study: DamStudy, trees: Sequence[Tree], extended: Sequence[Tree], share: float = _MATERIAL_SHARE
+) -> Iterator[str]:
     short, full = _totals(trees), _totals(extended)
-    change = "do fail the dam" if short[0] == 0 < full[0] else _increase(full - short, short)
+    change = "do fail the dam" if short[0] == 0 < full[0] else _increase(full - short, short, share)
     if change:
         yield (
             f"Risk is cut off by the rarest flood, of {study.max_return_period_years:,.10g} years. "
@@ -136,13 +175,15 @@ def stops_short(study: DamStudy, trees: Sequence[Tree], extended: Sequence[Tree]
         )
 
 
-def _rarest_cut_off(study: DamStudy, trees: Sequence[Tree], *, skip_floods: bool) -> Iterator[str]:
+def _rarest_cut_off(
+    study: DamStudy, trees: Sequence[Tree], share: float, *, skip_floods: bool
+) -> Iterator[str]:
     rarest = {"earthquake": study.earthquakes[-1][0] if study.earthquakes else FULL_RETURN_PERIOD_YEARS}
     if not skip_floods:
         rarest["flood"] = study.max_return_period_years
     for tree in (tree for tree in trees if tree.loading in rarest and tree.modes):
         years = rarest[tree.loading]
-        if change := _increase(_beyond_the_rarest(tree, years), _totals(trees)):
+        if change := _increase(_beyond_the_rarest(tree, years), _totals(trees), share):
             yield (
                 f"Risk is cut off by the rarest {tree.loading}, of {years:,.10g} years, which stands for all "
                 f"that are rarer. If the trend goes on, they {change}."
@@ -168,12 +209,12 @@ def _beyond_the_rarest(tree: Tree, years: float) -> Array:
     return np.array([expected(more_fails, rarer), expected(more_lives, rarer)])
 
 
-def _losses_cut_off(trees: Sequence[Tree]) -> Iterator[str]:
+def _losses_cut_off(trees: Sequence[Tree], share: float) -> Iterator[str]:
     by_kind = {"lives": [tree.lives for tree in trees], "damage": [tree.economic for tree in trees]}
     for kind, losses in by_kind.items():
         incremental = sum(float(loss.incremental.sum()) for loss in losses)
         cut_off = sum(loss.cut_off for loss in losses)
-        if cut_off > _MATERIAL_SHARE * abs(incremental):
+        if cut_off > share * abs(incremental):
             more = f"{cut_off / incremental:.0%} " if incremental > 0 else ""
             yield (
                 f"Failures pass the end of the {kind} curve, whose last value was held. "
@@ -181,7 +222,7 @@ def _losses_cut_off(trees: Sequence[Tree]) -> Iterator[str]:
             )
 
 
-def _steps_cut_off(study: DamStudy, trees: Sequence[Tree]) -> Iterator[str]:
+def _steps_cut_off(study: DamStudy, trees: Sequence[Tree], share: float) -> Iterator[str]:
     total = sum(float(tree.mode_probabilities.sum()) for tree in trees)
     for tree in trees:
         for mode in tree.modes:
@@ -189,7 +230,7 @@ def _steps_cut_off(study: DamStudy, trees: Sequence[Tree]) -> Iterator[str]:
                 continue
             loads = tree.failures.loads
             held, continued = (mode_probability(study, mode, loads, extend=e) for e in (False, True))
-            if expected(abs(continued - held), tree.chance) > _MATERIAL_SHARE * total:
+            if expected(abs(continued - held), tree.chance) > share * total:
                 yield (
                     f"Loads pass an end of a curve of the mode {quote(mode.name)}, whose end value was held. "
                     "Continuing the curve would change the failure probability by more than 1%."

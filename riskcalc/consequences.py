@@ -17,6 +17,7 @@ from riskcalc.parts import list_or_seasons
 from riskcalc.receptors import CATEGORIES, Category, DepthDamage, Hours, MappedFlood, Receptor, Score
 from riskcalc.values import (
     Curve,
+    Flag,
     Fraction,
     Frozen,
     FrozenMap,
@@ -31,7 +32,9 @@ from riskcalc.values import (
     row_of,
 )
 
-LIFE_METHODS = ("sufri", "defra")
+# `defra` is MAGRAMA's adaptation, which gives half the deaths of DEFRA's own report, FD2321.
+LIFE_METHOD_NAMES = {"sufri": "SUFRI", "defra": "DEFRA (MAGRAMA)", "fd2321": "DEFRA (FD2321)"}
+LIFE_METHODS = tuple(LIFE_METHOD_NAMES)
 BY_FLOW = "peak_flow_m3s"
 LOSS_LOADS = (BY_FLOW, "level_m")
 
@@ -51,10 +54,17 @@ _DAYS_A_YEAR = 365
 
 
 class Breach(Model):
-    """A known breach peak, from which those at other levels are scaled."""
+    """A known breach peak, from which those at other levels are scaled.
+
+    Unless it `includes_flood`, the flood that the dam is passing when it fails adds to it.
+    """
 
     reference_level_m: Level
     reference_peak_m3s: Positive
+    includes_flood: Flag = True
+
+    def document(self) -> dict[str, Any]:
+        return {key: value for key, value in super().document().items() if value is not True}
 
 
 _LossCurve = Annotated[
@@ -280,16 +290,18 @@ class Consequences(Model):
         category = self.known_categories[self.preparedness]
         return flood_harm.warning_hours(flood.arrival_hours, notice_hours, category, night=night)
 
-    def defra(self, receptor: Receptor, flood: MappedFlood, *, failed: bool) -> flood_harm.Defra:
+    def defra(
+        self, receptor: Receptor, flood: MappedFlood, *, failed: bool, method: str = "defra"
+    ) -> flood_harm.Defra:
         onset_score = receptor.onset_score if failed else self.flood_onset_score or receptor.onset_score
         warning_score = self.known_categories[self.preparedness].warning_score
-        return flood_harm.defra(receptor, flood, warning_score, onset_score)
+        return flood_harm.defra(receptor, flood, warning_score, onset_score, as_fd2321=method == "fd2321")
 
     def death_rate(
         self, method: str, receptor: Receptor, flood: MappedFlood, *, night: bool, failed: bool
     ) -> float:
-        if method == "defra":
-            return self.defra(receptor, flood, failed=failed).rate
+        if method != "sufri":
+            return self.defra(receptor, flood, failed=failed, method=method).rate
         hours = self.warning_hours(flood, night=night, failed=failed)
         category = self.known_categories[self.preparedness]
         return flood_harm.sufri_rate(category, self.severity(receptor, flood), hours)

@@ -7,13 +7,18 @@ from typing import Annotated, Any
 import numpy as np
 
 from riskcalc.adjustments import Adjustment
+from riskcalc.breach import breach_peaks_m3s
 from riskcalc.changes import DAM_CHANGES
 from riskcalc.consequences import BY_FLOW, Breach, Consequences, curves_in
+from riskcalc.coverage import Coverage, DamExclusions, dam_coverage
 from riskcalc.dam_checks import dam_problems
 from riskcalc.distributions import MaybeUncertainPositive, Sampling, Uncertain
+from riskcalc.doubts.dam import dam_doubts
+from riskcalc.doubts.doubt import Confirmations, Doubt
+from riskcalc.doubts.floods import catchment_doubts
 from riskcalc.errors import Problem, refusal
 from riskcalc.failure import FailureMode
-from riskcalc.formulas import M3_PER_HM3, Array, along_curve, froehlich_peak_m3s, sample_curve
+from riskcalc.formulas import Array, along_curve
 from riskcalc.guideline import USBR_2011, GuidelineOrCode
 from riskcalc.measures import Change, Measure
 from riskcalc.model import FORMAT, Format, Parts, digest
@@ -40,6 +45,7 @@ from riskcalc.values import (
     FrozenMap,
     Label,
     Level,
+    NonNegative,
     ReturnPeriod,
     Text,
     between,
@@ -48,7 +54,7 @@ from riskcalc.values import (
 from riskcalc.variants import Changeable, ChangeFunctions
 
 FULL_RETURN_PERIOD_YEARS = 100_000.0
-MODE_COMBINATIONS = ("independent", "dependent", "exclusive")
+MODE_COMBINATIONS = ("independent", "dependent", "exclusive", "competing")
 
 
 class DamStudy(Changeable):
@@ -59,6 +65,8 @@ class DamStudy(Changeable):
     peak and volume of every flood. `earthquake_a500_g`, the 500-year acceleration, takes the place of
     `earthquakes`. `mode_combination` says how the modes of one loading unite on a branch. `uncertainty`
     sets the number of samples and their seed. `adjustments` are in force, on top of what the other keys say.
+    `catchment_area_km2` serves only to check the floods. `confirmed` gives the reason why a doubted value is
+    right, and `excluded` why a loading or a usual mode need not be entered.
     """
 
     format: Format = FORMAT
@@ -76,6 +84,7 @@ class DamStudy(Changeable):
     normal_level_m: Level
     foundation_level_m: Level
     storage_curve: StorageCurve
+    catchment_area_km2: NonNegative | None = None
     outlets: tuple[Outlet, ...] = ()
     flood_shape: FloodShape = TRIANGLE
     floods: Floods = ()
@@ -91,7 +100,10 @@ class DamStudy(Changeable):
     failure_modes: tuple[FailureMode, ...]
     mode_combination: Annotated[str, one_of("way to combine modes", MODE_COMBINATIONS)] = "independent"
     breach: Breach | None = None
+    breach_width_m: Annotated[float, between(0.1, 1_000_000)] | None = None
     consequences: Consequences
+    confirmed: Confirmations = FrozenMap()
+    excluded: DamExclusions = FrozenMap()
     guideline: GuidelineOrCode = USBR_2011
     uncertainty: Sampling | None = None
     adjustments: tuple[Adjustment, ...] = ()
@@ -105,21 +117,37 @@ class DamStudy(Changeable):
     def _change_functions(self) -> ChangeFunctions:
         return DAM_CHANGES
 
+    def _doubts(self) -> Iterator[Doubt]:
+        return dam_doubts(self)
+
+    def coverage(self) -> Coverage:
+        return dam_coverage(self)
+
     def fingerprint(self) -> str:
         """A SHA-256 of the method's version and of all that this study's result depends on."""
         if self.adjustments:
             return self.adjusted().fingerprint()
         essence = self.essence(
-            "code", "name", "latitude", "longitude", "uncertainty", "scenarios", "measures"
+            "code",
+            "name",
+            "latitude",
+            "longitude",
+            "catchment_area_km2",
+            "uncertainty",
+            "scenarios",
+            "measures",
         )
         # The result lists a fault tree under its outlet's name.
         essence["outlets"] = [
             outlet.essence("design_flow_m3s", *(() if outlet.fault_tree else ["name"]))
             for outlet in self.outlets
         ]
-        essence["failure_modes"] = [mode.essence("name") for mode in self.failure_modes]
+        essence["failure_modes"] = [mode.essence("name", "mechanism") for mode in self.failure_modes]
+        # Names and the catchment count only for what they say of the rest.
+        essence["left_out"] = self.coverage().left_out
+        essence["doubts"] = [doubt.id for doubt in catchment_doubts(self)]
         essence["guideline"] = self.guideline.limits()
-        return digest(essence)
+        return digest(self.kind, essence)
 
     def document(self) -> dict[str, Any]:
         """The study as plain JSON types, from which `parse_study` builds an equal one."""
@@ -167,16 +195,8 @@ class DamStudy(Changeable):
         )
 
     def breach_peaks_m3s(self, levels_m: Array, breach: Breach | None = None) -> Array:
-        """The peak outflow if the dam fails with the pool at each level. `breach` replaces the study's."""
-
-        def froehlich(at_m: Array) -> Array:
-            volume_m3 = sample_curve(self.storage_curve, at_m, extend=True) * M3_PER_HM3
-            return froehlich_peak_m3s(volume_m3, np.maximum(at_m - self.foundation_level_m, 0))
-
-        if (breach := breach or self.breach) is None:
-            return froehlich(levels_m)
-        at_reference = float(froehlich(np.array([breach.reference_level_m]))[0])
-        return froehlich(levels_m) * (breach.reference_peak_m3s / at_reference)
+        """The breach's own peak if the dam fails with the pool at each level. `breach` replaces the study's."""
+        return breach_peaks_m3s(self, levels_m, breach or self.breach)
 
     def lives_lost_on_failure(self) -> float:
         """The loss from a breach with the pool at the crest, in the worst mode, season and time of day."""

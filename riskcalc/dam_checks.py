@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from riskcalc.breach import fails_at_once
 from riskcalc.consequence_checks import mode_problems, season_problems
 from riskcalc.consequences import Breach
 from riskcalc.errors import Problem, quote, unknown
+from riskcalc.failure import LOADINGS
 from riskcalc.formulas import along_curve
 from riskcalc.load_checks import load_problems
 from riskcalc.measures import Change
@@ -23,6 +25,8 @@ def dam_problems(parts: Parts) -> Iterator[Problem]:
     yield from _storage_problems(parts)
     yield from _season_problems(parts)
     yield from _mode_problems(parts)
+    yield from _competition_problems(parts)
+    yield from _width_problems(parts)
     yield from load_problems(parts)
     outlets = parts.get("outlets", ())
     yield from repeats((outlet.name for outlet in outlets), "outlet name", "outlets[{}].name")
@@ -126,6 +130,33 @@ def _mode_problems(parts: Parts) -> Iterator[Problem]:
         if consequences := parts.get("consequences"):
             field = f"failure_modes[{index}].consequences"
             yield from (problem.within(field) for problem in mode_problems(consequences, mode.consequences))
+
+
+def _competition_problems(parts: Parts) -> Iterator[Problem]:
+    for loading in LOADINGS if parts.get("mode_combination") == "competing" else ():
+        modes = [mode for mode in parts.get("failure_modes", ()) if mode.loading == loading]
+        if len(modes) < 2:
+            continue
+        if len(loads := sorted({load for mode in modes for load in mode.loads})) > 1:
+            yield Problem(
+                "mode_combination",
+                f"Competing modes must all rise with one load, but those of the {loading} loading depend on "
+                f"{' and '.join(loads)}.",
+            )
+        for mode in (mode for mode in modes if any(step.falls for step in mode.steps)):
+            yield Problem(
+                "mode_combination",
+                f"Competing modes must all rise with one load, but a step of {quote(mode.name)} falls.",
+            )
+
+
+def _width_problems(parts: Parts) -> Iterator[Problem]:
+    if not (width_m := parts.get("breach_width_m")):
+        return
+    if "dam_type" in parts and not fails_at_once(parts["dam_type"]):
+        yield Problem("breach_width_m", "An embankment's breach is Froehlich's, which takes no width.")
+    elif (crest_m := parts.get("crest_length_m")) and width_m > crest_m:
+        yield Problem("breach_width_m", f"That is wider than the crest, {quote(crest_m)} m.")
 
 
 def _reference_problems(parts: Parts) -> Iterator[Problem]:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from riskcalc.branches import Branches, Indices, Pool, earthquake_branches, flood_branches, normal_branches
+from riskcalc.breach import failure_flows_m3s
+from riskcalc.competing import competing_shares
 from riskcalc.consequences import Breach, ModeConsequences
 from riskcalc.dam import DamStudy
 from riskcalc.failure import FailureMode
@@ -126,7 +128,10 @@ def _failures(study: DamStudy, pool: Pool, loading: str) -> Failures:
     alone = np.array([mode_probability(study, mode, loads) for mode in modes])
     alone = alone.reshape(len(modes), len(branches.chance))
     [failing] = np.nonzero(alone.any(axis=0))
-    shares = share_among(alone[:, failing], study.mode_combination)
+    if study.mode_combination == "competing" and len(modes) > 1 and len(failing):
+        shares = competing_shares(study, modes, {key: load[failing] for key, load in loads.items()})
+    else:
+        shares = share_among(alone[:, failing], study.mode_combination)
     survives = np.ones(len(branches.chance))
     survives[failing] = np.maximum(1 - shares.sum(axis=0), 0)
 
@@ -135,8 +140,7 @@ def _failures(study: DamStudy, pool: Pool, loading: str) -> Failures:
         alike.setdefault((mode.breach or study.breach, mode.consequences), []).append(index)
     outflows = []
     for (breach, own), indices in alike.items():
-        breach_m3s = study.replace(breach=breach).breach_peaks_m3s(branches.level_m[failing])
-        peak_m3s = np.maximum(breach_m3s, branches.outflow_m3s[failing])
+        peak_m3s = failure_flows_m3s(study, branches.level_m[failing], branches.outflow_m3s[failing], breach)
         outflows.append(Outflow(indices, own, peak_m3s, shares[indices].sum(axis=0)))
     return Failures(loading, modes, pool, branches, loads, failing, shares, survives, outflows)
 

@@ -1,6 +1,7 @@
 """Failure modes and their steps."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import AfterValidator
@@ -25,6 +26,15 @@ from riskcalc.values import (
 )
 
 LOADINGS = ("flood", "earthquake", "normal")
+MECHANISMS = (
+    "overtopping",
+    "internal_erosion",
+    "slope_instability",
+    "sliding",
+    "spillway_erosion",
+    "gate_failure",
+    "other",
+)
 
 # What a step may be a curve of, and the loadings under which that quantity exists.
 _LOADINGS_WITH = {
@@ -151,6 +161,24 @@ class Step(Model):
         elif source == "grid" and parts.get("by", 0) == parts.get("and_by"):
             yield Problem("and_by", f"A grid needs two different loads, but both are {parts['by']}.")
 
+    @property
+    def tables(self) -> tuple[_Rows, ...]:
+        """Its typed curves or its grid, each as rows of one or two loads and then a probability."""
+        if rows := self.curve or self.grid:
+            return (rows,)
+        given = [self.uncertain_curve] if self.uncertain_curve else [each.estimates for each in self.experts]
+        return tuple(tuple((row[0], row[at]) for row in rows) for rows in given for at in (1, 2, 3))
+
+    @property
+    def falls(self) -> bool:
+        """Whether a greater load anywhere makes it less likely."""
+        for rows in self.tables:
+            for order in (rows, [(row[1], row[0], row[2]) for row in rows]) if self.grid else (rows,):
+                pairs = pairwise(sorted(order))
+                if any(low[:-2] == high[:-2] and high[-1] < low[-1] for low, high in pairs):
+                    return True
+        return False
+
     def document(self) -> dict[str, Any]:
         return {key: value for key, value in super().document().items() if value is not False and value != ""}
 
@@ -162,10 +190,12 @@ class FailureMode(Model):
     """Its probability on a branch is `factor` times the product of its steps, at most 1.
 
     Its own `breach`, and each part of its own `consequences`, replace the study's for failures by this mode.
+    `mechanism` says which of the usual modes it is, where its steps and its name do not.
     """
 
     name: Label
     loading: Annotated[str, one_of("loading", LOADINGS)]
+    mechanism: Annotated[str, one_of("mechanism", MECHANISMS)] | None = None
     steps: tuple[Step, ...]
     factor: NonNegative = 1.0
     breach: Breach | None = None
@@ -178,3 +208,12 @@ class FailureMode(Model):
             for key, load in (("by", step.by), ("and_by", step.and_by)):
                 if loading and load and loading not in _LOADINGS_WITH[load]:
                     yield Problem(f"steps[{index}].{key}", f"{load} is always 0 under the {loading} loading.")
+
+    @property
+    def loads(self) -> tuple[str, ...]:
+        """Those on which it depends. The depth of overtopping is the level by another name."""
+        found: list[str | None] = []
+        for step in self.steps:
+            found += (step.by, step.and_by, "level_m" if step.standard_curve or step.sliding else None)
+            found.append("pga_g" if step.sliding and self.loading == "earthquake" else None)
+        return tuple(dict.fromkeys("level_m" if load == "overtopping_m" else load for load in found if load))

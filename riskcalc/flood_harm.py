@@ -60,10 +60,15 @@ def hazard_rating(depth_m: float, velocity_m_s: float, land_use: str) -> float:
     return depth_m * (velocity_m_s + 0.5) + debris
 
 
-def defra(receptor: Receptor, flood: MappedFlood, warning_score: int, onset_score: int) -> Defra:
+def defra(
+    receptor: Receptor, flood: MappedFlood, warning_score: int, onset_score: int, *, as_fd2321: bool = False
+) -> Defra:
+    """As MAGRAMA adapts it. FD2321 itself has twice as many injured."""
     hazard = hazard_rating(flood.depth_m, flood.velocity_m_s, receptor.land_use)
     vulnerability = warning_score + onset_score + receptor.building_score
     injured = receptor.vulnerable_share * min(hazard * vulnerability / 100, 1.0)
+    if as_fd2321:
+        injured = min(2 * injured, 1.0)
     return Defra(hazard, vulnerability, injured, injured * min(2 * hazard / 100, 1.0))
 
 

@@ -13,6 +13,7 @@ _Quantity = TypeVar("_Quantity", float, Array)
 
 M3_PER_HM3 = 1e6
 SECONDS_PER_HOUR = 3600.0
+_GRAVITY_M_S2 = 9.81
 
 # Chance of failure against the depth of water over the crest in m, as used by Mascarell Gómez (2018).
 STANDARD_OVERTOPPING_CURVES: Mapping[str, tuple[tuple[float, float], ...]] = {
@@ -56,6 +57,17 @@ def froehlich_peak_m3s(volume_m3: _Quantity, height_m: _Quantity) -> _Quantity:
     """Peak outflow from a breach, by Froehlich (1995), for the volume and depth of water behind it."""
     peak: _Quantity = 0.607 * volume_m3**0.295 * height_m**1.24
     return peak
+
+
+def ritter_peak_m3s(width_m: float, height_m: _Quantity) -> _Quantity:
+    """The flow through a gap that opens at once, by Ritter (1892), for the depth of water behind it."""
+    peak: _Quantity = 8 / 27 * _GRAVITY_M_S2**0.5 * width_m * height_m**1.5
+    return peak
+
+
+def francou_rodier_peak_m3s(catchment_km2: float, k: float) -> float:
+    """Francou and Rodier's (1967) envelope of floods, from about 1 km2. The largest on record have a k of 6."""
+    return float(1e6 * (max(catchment_km2, 1) / 1e8) ** (1 - k / 10))
 
 
 def acceleration_g(a500_g: float, return_period_years: Array) -> Array:

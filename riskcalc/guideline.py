@@ -21,12 +21,16 @@ def _above_zero(limit: float) -> float:
 
 _ProbabilityLimit = Annotated[Fraction, AfterValidator(_above_zero)]
 
+_ON_TOTALS = ("max_failure_probability", "max_individual_risk", "max_lives_per_year")
 _NEEDS = {
     "fn_exponent": "fn_constant",
     "fn_floor": "fn_constant",
     "fn_from_lives": "fn_constant",
     "taw_beta": "taw_k",
+    "taw_sites": "taw_k",
 }
+_TAW_LIVES = 100  # a year, for the whole nation at a beta of 1
+_TAW_INDIVIDUAL_RISK = 1e-4
 
 
 class Guideline(Model):
@@ -38,7 +42,8 @@ class Guideline(Model):
     The F-N limit is `max(fn_constant / N ** fn_exponent, fn_floor)` from `fn_from_lives`; the exponent and
     the first N are 1 if left out.
     Above `review_above_lives` and below `review_below_probability`, a special review replaces the limits on
-    lives. The Dutch TAW limit is `E(N) + taw_k * sd(N) < 100 * taw_beta`.
+    lives. The Dutch TAW holds the nation to `E(N) + taw_k * sd(N) < 100 * taw_beta`. Each of its `taw_sites`
+    is held to an F-N line that follows from that, and to an individual risk of `taw_beta * 1e-4`.
     """
 
     code: Label
@@ -58,6 +63,7 @@ class Guideline(Model):
     review_below_probability: _ProbabilityLimit | None = None
     taw_k: NonNegative | None = None
     taw_beta: Positive | None = None
+    taw_sites: Annotated[float, between(1, 1_000_000)] | None = None
 
     @classmethod
     def _conflicts(cls, parts: Parts) -> Iterator[Problem]:
@@ -79,14 +85,42 @@ class Guideline(Model):
     def fn_first_lives(self) -> float:
         return self.fn_from_lives or 1.0
 
+    @property
+    def individual_limit(self) -> float | None:
+        by_taw = self.taw_beta and self.taw_beta * _TAW_INDIVIDUAL_RISK
+        return min(filter(None, (self.max_individual_risk, by_taw)), default=None)
+
+    @property
+    def national_limit(self) -> float | None:
+        """On the mean plus `taw_k` deviations of a year's loss of life, at all structures together."""
+        return self.taw_beta and _TAW_LIVES * self.taw_beta
+
+    @property
+    def _site_constant(self) -> float | None:
+        if not (self.national_limit and self.taw_k and self.taw_sites):
+            return None
+        return (self.national_limit / self.taw_k) ** 2 / self.taw_sites
+
+    @property
+    def has_fn_limit(self) -> bool:
+        return self.fn_constant is not None or self._site_constant is not None
+
+    def missing_limits(self) -> dict[str, float]:
+        """Those that the built-in guideline of its code sets, and this copy does not."""
+        built_in = GUIDELINES.get(self.code)
+        limits = {key: getattr(built_in, key, None) for key in _ON_TOTALS if getattr(self, key) is None}
+        return {key: limit for key, limit in limits.items() if limit is not None}
+
     def fn_limit(self, lives: ArrayLike) -> Array:
         """The highest tolerable chance a year of each loss of life or more. NaN where there is no limit."""
         lives = np.asarray(lives, dtype=float)
-        if self.fn_constant is None:
-            return np.full(lives.shape, np.nan)
-        exponent = 1.0 if self.fn_exponent is None else self.fn_exponent
-        line = self.fn_constant / np.maximum(lives, self.fn_first_lives) ** exponent
-        return np.where(lives >= self.fn_first_lives, np.maximum(line, self.fn_floor or 0.0), np.nan)
+        counted, limit = np.maximum(lives, self.fn_first_lives), np.full(lives.shape, np.nan)
+        if self.fn_constant is not None:
+            exponent = 1.0 if self.fn_exponent is None else self.fn_exponent
+            limit = np.maximum(self.fn_constant / counted**exponent, self.fn_floor or 0.0)
+        if self._site_constant is not None:
+            limit = np.fmin(limit, self._site_constant / counted**2)
+        return np.where(lives >= self.fn_first_lives, limit, np.nan)
 
 
 LIMITS = tuple(key for key in Guideline.model_fields if key not in ("code", "name", "source", "confirmed"))
@@ -128,6 +162,7 @@ GUIDELINES: Mapping[str, Guideline] = {
             "USACE",
             "US Army Corps of Engineers, ER 1110-2-1156, Safety of Dams",
             max_individual_risk=1e-4,
+            max_lives_per_year=1e-3,
             fn_constant=1e-3,
             **_REVIEW,
         ),
@@ -147,7 +182,13 @@ GUIDELINES: Mapping[str, Guideline] = {
             fn_constant=1e-4,
             fn_floor=1e-6,
         ),
-        _quoted("uk-hse", "UK HSE", "The UK Health and Safety Executive's societal limit", fn_constant=1e-2),
+        _quoted(
+            "uk-hse",
+            "UK HSE",
+            "The UK Health and Safety Executive's societal limit",
+            max_individual_risk=1e-4,
+            fn_constant=1e-2,
+        ),
         _quoted("denmark", "Denmark", "The Danish societal limit", fn_constant=1e-2, fn_exponent=2),
         _quoted(
             "netherlands",
@@ -157,7 +198,7 @@ GUIDELINES: Mapping[str, Guideline] = {
             fn_exponent=2,
             fn_from_lives=10,
         ),
-        # Beta is a choice of policy, so there is no verdict until the agency sets it.
+        # Beta and the number of sites are for the agency to set, and until then there is no verdict.
         _quoted(
             "dutch-taw", "Dutch TAW", "The Dutch Technical Advisory Committee on Water Defences", taw_k=3
         ),

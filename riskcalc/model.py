@@ -19,8 +19,9 @@ from pydantic import (
 
 from riskcalc.errors import Problem, StudyError, quote, refuse_any, suggest
 
-# Raise this whenever the same study would give a different result.
-METHOD_VERSION = "1"
+# Raise a kind's version whenever the same study would give other figures, and a plan's with any other.
+METHOD_VERSIONS = {"dam": "2", "breakwater": "1", "plan": "2"}
+METHOD_VERSION = METHOD_VERSIONS["dam"]
 FORMAT = 1
 
 Parts = Mapping[str, Any]
@@ -100,8 +101,9 @@ def plain(value: Any) -> Any:
     return value.document() if hasattr(value, "document") else value
 
 
-def digest(essence: Mapping[str, Any]) -> str:
-    whole = [METHOD_VERSION, essence]
+def digest(kind: str, essence: Mapping[str, Any]) -> str:
+    """A SHA-256 that also changes with the method's version for that kind of study."""
+    whole = [METHOD_VERSIONS[kind], essence]
     text = json.dumps(whole, sort_keys=True, separators=(",", ":"), default=lambda part: part.essence())
     return hashlib.sha256(text.encode()).hexdigest()
 

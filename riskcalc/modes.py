@@ -172,7 +172,7 @@ def share_among(alone: Array, combination: str) -> Array:
     """Divide the chance that any mode (a row) occurs among them, in proportion to each one's own."""
     if len(alone) < 2:
         return alone
-    if combination == "independent":
+    if combination in ("independent", "competing"):
         return share_union(alone)
     total = alone.sum(axis=0)
     union = alone.max(axis=0) if combination == "dependent" else np.minimum(total, 1)

@@ -152,7 +152,7 @@ class PlanStructure(Model):
                 )
 
     def fingerprint(self, stages: Sequence[str]) -> str:
-        return digest(_essence(self, stages))
+        return digest("plan", _essence(self, stages))
 
 
 class PlanSettings(Model):
@@ -227,7 +227,7 @@ class PlanStudy(PlanSettings):
     def fingerprint(self) -> str:
         """A SHA-256 of the method's version and of all that this plan's sequence depends on."""
         structures = {item.structure_code: _essence(item, self.stages) for item in self.structures}
-        return digest(self.settings_essence() | {"structures": structures})
+        return digest("plan", self.settings_essence() | {"structures": structures})
 
 
 def joint_problems(

@@ -3,16 +3,19 @@
 from collections.abc import Iterator, Sequence
 
 from riskcalc.errors import quote
+from riskcalc.footing import unlike_cases
 from riskcalc.measures import PRESENT
 from riskcalc.plan import PlanSettings
 from riskcalc.ranking import Ranking
 from riskcalc.results import PlanStep
 from riskcalc.text import some_of
+from riskcalc.tolerability import national_check, national_finding
 
 
 def plan_warnings(
     settings: PlanSettings, rankings: Sequence[Ranking], steps: Sequence[PlanStep]
 ) -> Iterator[str]:
+    yield from unlike_cases({ranking.code: ranking.footing for ranking in rankings})
     for index, stage in enumerate(settings.stages):
         lacking = [ranking.code for ranking in rankings if stage not in ranking.outline.scenarios]
         if stage != PRESENT and lacking:
@@ -41,8 +44,12 @@ def plan_warnings(
     yield from _simulation_warnings(rankings)
     if settings.guideline:
         yield from _guideline_warnings(rankings)
+        left = [ranking.last_lives for ranking in rankings if ranking.last_lives]
+        if left and (check := national_check(settings.guideline, left)):
+            yield f"This is after the last step. {national_finding(check)}"
     if settings.discount_rate == 0 and any(ranking.lasts_for_ever for ranking in rankings):
         yield "At a discount rate of 0, the first cost of a measure with no life_years counts for nothing."
+    yield from (f"{ranking.code}: {warning}" for ranking in rankings for warning in ranking.warnings)
 
 
 def _simulation_warnings(rankings: Sequence[Ranking]) -> Iterator[str]:

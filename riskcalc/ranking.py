@@ -9,7 +9,7 @@ from riskcalc.errors import StudyError, quote, refusal
 from riskcalc.indicators import JUSTIFICATION_LIMITS, Effect, fall, justification
 from riskcalc.outcomes import Outcome, Outcomes
 from riskcalc.plan import Outline, PlanSettings, PlanStructure
-from riskcalc.results import Basis, Justification, StructureRisk
+from riskcalc.results import Basis, Footing, Justification, StructureRisk
 from riskcalc.valuing import Merit, merit_of
 
 Codes = tuple[str, ...]
@@ -53,6 +53,11 @@ class Ranking:
     # Whether, at some point of its order, none or all of a breakwater's simulated lives fail.
     none_failed: bool = False
     all_failed: bool = False
+    footing: Footing | None = None
+    # Its own, as it enters the plan, that could change its place.
+    warnings: tuple[str, ...] = ()
+    # The mean and deviation of its yearly loss of life after its last step, if it is a dam with a study.
+    last_lives: tuple[float, float] | None = None
 
     @property
     def code(self) -> str:
@@ -98,14 +103,16 @@ class Ranker:
         self._before: Outcome | None = None
         self._risk: StructureRisk | None = None
         self.ranking = Ranking(structure.outline(), any(m.cost and m.life_years is None for m in measures))
-        self.ranking.unknown_losses = structure.unknown_losses
+        self.ranking.unknown_losses, self.ranking.footing = structure.unknown_losses, outcomes.footing
 
     def enter(self, stage: int) -> None:
         self._scenario = self._structure.scenario_for(self._settings.stages[stage])
         self._before = self._outcomes.get_if_possible(self._scenario, self._in_place)
         self._risk = self._structure_risk(self._before) if self._before else None
+        if self._before and not self.ranking.stages:
+            self.ranking.warnings = self._before.warnings or ()
         self.ranking.stages.append(StageRanking(self._risk, []))
-        self._note_unresolved()
+        self._note_outcome()
         for package in self._remaining():
             for code in package.codes:
                 self.ranking.reasons.setdefault(code, "The structure has no outcome to value it against.")
@@ -147,11 +154,13 @@ class Ranker:
         self._chosen[option.measures] = self._packages[option.measures]
         self._before, self._risk = self._outcomes.get(self._scenario, self._in_place), option.after
         self.ranking.stages[-1].options.append(option)
-        self._note_unresolved()
+        self._note_outcome()
         for code in option.measures:
             del self.ranking.reasons[code]
 
-    def _note_unresolved(self) -> None:
+    def _note_outcome(self) -> None:
+        figures = self._before and self._before.figures
+        self.ranking.last_lives = figures and (figures.lives_per_year, figures.lives_sd or 0.0)
         if self._before and self._before.simulated_lives:
             self.ranking.none_failed |= self._before.failure_probability == 0
             self.ranking.all_failed |= self._before.failure_probability == 1

@@ -1,4 +1,4 @@
-"""The working behind losses built from receptors, with SUFRI and DEFRA side by side."""
+"""The working behind losses built from receptors, with the methods for loss of life side by side."""
 
 from typing import Any
 
@@ -13,8 +13,8 @@ def receptor_table(given: Consequences) -> list[dict[str, Any]]:
     Each has `receptor`, `season` (null for all year), the mapped flood (`peak_flow_m3s`, `depth_m`,
     `velocity_m_s`, `arrival_hours`, `width_m`), SUFRI's `severity` (null if dry), DEFRA's `hazard` and
     `vulnerability`, `damage_share` and `damage`; and `day` and `night`, each with `people`, `warning_hours`,
-    `sufri_rate`, `sufri_lives`, `defra_injured` and `defra_lives`, and for a flood that the dam survives,
-    `sufri_lives_no_failure` and `defra_lives_no_failure`. Lives and damage are after the study's factors.
+    `sufri_rate`, `defra_injured`, and for each method its lives with and without failure, such as `sufri_lives`
+    and `sufri_lives_no_failure`. Lives and damage are after the study's factors.
     """
     return [
         _row(given, receptor, flood, season)
@@ -44,8 +44,10 @@ def _row(given: Consequences, receptor: Receptor, flood: MappedFlood, season: st
             "sufri_lives": counted * rate("sufri", True),
             "defra_injured": people * defra.injured,
             "defra_lives": counted * defra.rate,
+            "fd2321_lives": counted * rate("fd2321", True),
             "sufri_lives_no_failure": counted * rate("sufri", False),
             "defra_lives_no_failure": counted * rate("defra", False),
+            "fd2321_lives_no_failure": counted * rate("fd2321", False),
         }
 
     return {

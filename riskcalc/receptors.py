@@ -72,7 +72,7 @@ def _check_rates(rows: tuple[_RateRow, ...]) -> tuple[_RateRow, ...]:
 
 
 class Category(Model):
-    """A state of preparedness, which sets the loss of life by both methods.
+    """A state of preparedness, which sets the loss of life by every method.
 
     `rates` are SUFRI's shares of people lost: rows of [warning hours, high, medium, low severity].
     `plan_in_force` gains a quarter of an hour of warning. `warning_score` is DEFRA's: 1 for a tested

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
+from riskcalc.coverage import Coverage
+from riskcalc.doubts.doubt import Doubt
+
 Status = Literal["tolerable", "intolerable", "special_review", "undetermined"]
 Basis = Literal[
     "pays_for_itself",
@@ -60,7 +63,10 @@ class RoutedFlood:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`governing` is the key of the guideline's limit that decides, and `ratio` the dam's value over it."""
+    """`governing` is the key of the guideline's limit that decides, and `ratio` the dam's value over it.
+
+    While there are `doubts`, the status is intolerable or undetermined. `confirmed` are those answered.
+    """
 
     status: Status
     guideline: str
@@ -69,6 +75,22 @@ class Verdict:
     summary: str
     loadings: tuple[str, ...]
     modes: tuple[str, ...]
+    coverage: Coverage
+    doubts: tuple[Doubt, ...] = ()
+    confirmed: tuple[Doubt, ...] = ()
+
+
+@dataclass(frozen=True)
+class Footing:
+    """What must be alike for two structures' risks to be added or ranked. The first two are a dam's.
+
+    `life_method` is `typed` for curves that were typed in.
+    """
+
+    floods_to_years: float | None
+    life_method: str | None
+    left_out: tuple[str, ...]
+    is_doubted: bool
 
 
 @dataclass(frozen=True)
@@ -141,6 +163,7 @@ class DamResult:
     fault_trees: Mapping[str, Any] = field(default_factory=dict)
     receptors: tuple[Mapping[str, Any], ...] | None = None
     life_methods: Mapping[str, LifeMethodResult] = field(default_factory=dict)
+    footing: Footing | None = None
 
     def document(self) -> dict[str, Any]:
         """The result as plain JSON types."""
@@ -263,6 +286,7 @@ class StructureProgress:
     """A structure through one stage. `start` and `end` are null where it has no outcome there.
 
     It is tolerable from step `tolerable_at` to the stage's end: 0 if throughout, null if it does not end so.
+    Its verdicts say nothing of what is `left_out`, which is null for tabulated outcomes.
     """
 
     structure: str
@@ -270,6 +294,7 @@ class StructureProgress:
     start: StructureRisk | None
     end: StructureRisk | None
     tolerable_at: int | None
+    left_out: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from riskcalc.errors import refuse_any
 from riskcalc.formulas import Array
 from riskcalc.indicators import INDICATORS
 from riskcalc.interleaving import Interleaving, Replay
-from riskcalc.model import METHOD_VERSION, digest
+from riskcalc.model import METHOD_VERSIONS, digest
 from riskcalc.outcomes import OutcomeCache, Outcomes
 from riskcalc.plan import PlanSettings, PlanStructure, PlanStudy, joint_problems
 from riskcalc.plan_warnings import plan_warnings
@@ -67,7 +67,7 @@ def under_each_indicator(settings: Settings) -> list[Settings]:
 
 def share_key(settings: PlanSettings) -> str:
     """A hash of the method's version and of the settings on which a share depends."""
-    return digest(settings.settings_essence(*_JOINT_SETTINGS) | {"has_budget": settings.has_budget})
+    return digest("plan", settings.settings_essence(*_JOINT_SETTINGS) | {"has_budget": settings.has_budget})
 
 
 def share_of(settings: PlanSettings, structure: PlanStructure, outcomes: Outcomes) -> Share:
@@ -113,7 +113,7 @@ def join_shares(
 def _sequence(settings: PlanSettings, queues: Sequence[Ranker | Replay]) -> PlanResult:
     rankings = [queue.ranking for queue in queues]
     interleaving = Interleaving(queues)
-    tally = _Tally([ranking.code for ranking in rankings])
+    tally = _Tally(rankings)
     for stage, scenario in enumerate(settings.stages if queues else ()):
         taken = interleaving.stage(stage, is_last=stage == len(settings.stages) - 1)
         tally.add_stage(scenario, [ranking.stages[stage].start for ranking in rankings], taken)
@@ -123,7 +123,7 @@ def _sequence(settings: PlanSettings, queues: Sequence[Ranker | Replay]) -> Plan
         for code, reason in sorted(ranking.reasons.items())
     )
     return PlanResult(
-        METHOD_VERSION,
+        METHOD_VERSIONS["plan"],
         settings.currency,
         tuple(tally.steps),
         tuple(tally.curves),
@@ -137,8 +137,9 @@ def _sequence(settings: PlanSettings, queues: Sequence[Ranker | Replay]) -> Plan
 class _Tally:
     """Numbers the steps, and follows the costs and each structure's risk along them."""
 
-    def __init__(self, codes: Sequence[str]) -> None:
-        self._codes = codes
+    def __init__(self, rankings: Sequence[Ranking]) -> None:
+        self._codes = [ranking.code for ranking in rankings]
+        self._left_out = [ranking.footing and ranking.footing.left_out for ranking in rankings]
         self._cost = self._annual_cost = 0.0
         self.steps: list[PlanStep] = []
         self.curves: list[CurvePoint] = []
@@ -164,8 +165,8 @@ class _Tally:
             elif tolerable_at[index] is None:
                 tolerable_at[index] = len(self.steps)
         self.progress += (
-            StructureProgress(code, scenario, start, end, step)
-            for code, start, end, step in zip(self._codes, starts, risks, tolerable_at, strict=True)
+            StructureProgress(code, scenario, *progress)
+            for code, *progress in zip(self._codes, starts, risks, tolerable_at, self._left_out, strict=True)
         )
 
     def _add_step(self, code: str, scenario: str, before: StructureRisk, option: Option) -> None:

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from riskcalc.coastal.results import BreakwaterResult
 from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.coastal.summary import breakwater_lines
+from riskcalc.consequences import LIFE_METHOD_NAMES
 from riskcalc.dam import DamStudy
 from riskcalc.plan import PlanStudy
 from riskcalc.plan_summary import plan_lines
 from riskcalc.results import DamResult, PlanResult, UncertaintyResult
 from riskcalc.text import aligned, lives_text, money_text
 from riskcalc.uncertain_inputs import is_uncertain
+from riskcalc.verdict_summary import caveat_lines
 
 __all__ = ["describe", "probability_text"]
 
@@ -52,6 +54,7 @@ def _dam_lines(study: DamStudy, result: DamResult) -> Iterator[str]:
     if guideline.source:
         yield f"Source: {guideline.source}"
     yield f"Loadings covered: {', '.join(result.verdict.loadings)}. Modes: {', '.join(result.verdict.modes)}."
+    yield from caveat_lines(result.verdict)
     yield ""
     labels = (
         "",
@@ -112,7 +115,7 @@ def _detail_lines(study: DamStudy, result: DamResult) -> Iterator[str]:
     if result.life_methods:
         rows = [("Life loss by", "Verdict", "Lives a year", "With no failure")]
         for name, method in result.life_methods.items():
-            label = name.upper() + (" (used)" if name == study.consequences.life_method else "")
+            label = LIFE_METHOD_NAMES[name] + (" (used)" if name == study.consequences.life_method else "")
             risks = lives_text(method.lives.incremental), lives_text(method.lives.non_failure)
             rows.append((label, method.status.replace("_", " "), *risks))
         tables.append(aligned(rows, text_columns=2))

@@ -1,7 +1,7 @@
 """Holding a structure's incremental risk against a guideline."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +11,6 @@ from riskcalc.guideline import Guideline
 
 Status = Literal["tolerable", "intolerable", "special_review", "undetermined"]
 
-_TAW_LIVES = 100
 _URGENT = "urgent_loading_lives_per_year"
 _REVIEW = "review_above_lives"
 _ON_LIVES = ("max_lives_per_year", "max_loading_lives_per_year", _URGENT)
@@ -24,15 +23,14 @@ _WORDS = {
     "max_loading_lives_per_year": ("life risk of one loading", "lives a year", "the risk of each loading"),
     _URGENT: ("life risk of one loading", "lives a year", "the risk of each loading"),
     "fn_constant": ("F-N curve", "a year", "an F-N curve"),
-    "taw_beta": ("mean yearly loss of life plus k standard deviations", "lives", "an F-N curve"),
 }
 
 
 class RiskFigures(NamedTuple):
     """Incremental risk a year. None is unknown, whereas an empty `fn_curve` says that no life is lost.
 
-    `fn_curve` is points of [N, chance of N or more], N rising. `lives_sd`, the standard deviation of a year's
-    loss of life, is taken from the curve if left out.
+    `fn_curve` is points of [N, chance of N or more], N rising. `lives_sd` is the standard deviation of a year's
+    loss of life.
     """
 
     failure_probability: float
@@ -75,7 +73,8 @@ def checks(guideline: Guideline, figures: RiskFigures) -> Iterator[Check]:
         "max_individual_risk": figures.failure_probability,
     }
     for key, value in totals.items():
-        if (limit := getattr(guideline, key)) is not None:
+        limit = guideline.individual_limit if key == "max_individual_risk" else getattr(guideline, key)
+        if limit is not None:
             yield Check(key, value, limit)
     for key in ("max_loading_lives_per_year", _URGENT):
         if (limit := getattr(guideline, key)) is None:
@@ -85,28 +84,39 @@ def checks(guideline: Guideline, figures: RiskFigures) -> Iterator[Check]:
         else:
             worst = max(loadings, key=loadings.__getitem__, default=None)
             yield Check(key, 0.0 if worst is None else loadings[worst], limit, worst)
-    if guideline.fn_constant is not None:
+    if guideline.has_fn_limit:
         yield _fn_check(guideline, figures, reviewed=False)
-    if guideline.taw_k is not None:
-        sd = _lives_sd(figures)
-        yield Check(
-            "taw_beta",
-            None if sd is None else figures.lives_per_year + guideline.taw_k * sd,
-            None if guideline.taw_beta is None else _TAW_LIVES * guideline.taw_beta,
-        )
+    for key in ("taw_beta", "taw_sites") if guideline.taw_k is not None else ():
+        if getattr(guideline, key) is None:
+            yield Check(key, None, None)
+    # A limit that this copy of a guideline has lost decides nothing, but cannot be passed over either.
+    for key, limit in guideline.missing_limits().items():
+        if totals[key] > limit and not (key in _ON_LIVES and _review(guideline, figures)):
+            yield Check(key, totals[key], None)
+
+
+def national_check(guideline: Guideline, risks: Iterable[tuple[float, float]]) -> Check | None:
+    """The TAW's limit on structures together, from the mean and deviation of each one's yearly loss of life.
+
+    They are taken to fail independently.
+    """
+    if guideline.taw_k is None or guideline.national_limit is None:
+        return None
+    means, deviations = np.array([(0.0, 0.0), *risks]).T
+    together = float(means.sum()) + guideline.taw_k * math.sqrt((deviations**2).sum())
+    return Check("taw_beta", together, guideline.national_limit)
+
+
+def national_finding(check: Check) -> str:
+    figures = f"{check.value:.3g} lives a year, against the national limit of {check.limit:.3g}"
+    if (check.ratio or 0) > 1:
+        return f"Together the dams exceed the TAW limit: their mean plus k deviations is {figures}."
+    return f"These dams alone are within the TAW limit: their mean plus k deviations is {figures}."
 
 
 def _points(curve: Sequence[Sequence[float]] | Array) -> tuple[Array, Array]:
     lives, chances = np.asarray(curve, dtype=float).reshape(-1, 2).T
     return lives, chances
-
-
-def _lives_sd(figures: RiskFigures) -> float | None:
-    if figures.lives_sd is not None or figures.fn_curve is None:
-        return figures.lives_sd
-    lives, chances = _points(figures.fn_curve)
-    mean, square = (float((np.diff(lives**power, prepend=0) * chances).sum()) for power in (1, 2))
-    return math.sqrt(max(square - mean**2, 0))
 
 
 def _fn_check(guideline: Guideline, figures: RiskFigures, *, reviewed: bool) -> Check:
@@ -168,7 +178,7 @@ def _review(guideline: Guideline, figures: RiskFigures) -> _Review | None:
     lives = mean_lives_lost(figures.failure_probability, figures.lives_per_year)
     if lives is not None and lives > edge and (rare is None or figures.failure_probability < rare):
         return _Review(lives / edge, on_average=True, replaces_limits=rare is not None)
-    if guideline.fn_constant is not None:
+    if guideline.has_fn_limit:
         tail = _fn_check(guideline, figures, reviewed=True)
         if isinstance(tail.place, float) and (tail.ratio or 0) > 1:
             return _Review(tail.place / edge, on_average=False, replaces_limits=False)
@@ -180,14 +190,28 @@ def overall_status(status: Status, extended_status: Status | None) -> Status:
     return status if extended_status in (None, status) else "undetermined"
 
 
+def doubted(status: Status, is_doubted: bool) -> Status:
+    """An input in doubt may hide risk, so only the worst verdict stands."""
+    return "undetermined" if is_doubted and status != "intolerable" else status
+
+
 def explain(guideline: Guideline, judgement: Judgement, figures: RiskFigures | None = None) -> str:
     """The verdict in a sentence. With `figures`, it names the loading or the point of the curve that governs."""
     status, governing, ratio = judgement
     if governing is None:
         return "Undetermined: the guideline sets no limit on failure probability or on lives a year."
     if ratio is None:
-        if governing == "taw_beta" and guideline.taw_beta is None:
+        if governing == "taw_beta":
             return "Undetermined: the agency has not yet set the guideline's policy factor, beta."
+        if governing == "taw_sites":
+            return (
+                "Undetermined: the agency has not yet set the number of sites that share the national limit."
+            )
+        if limit := guideline.missing_limits().get(governing):
+            return (
+                f"Undetermined: this copy of the guideline sets no limit on the {_WORDS[governing][0]}, which is "
+                f"above the {limit:g} that the built-in one allows."
+            )
         return f"Undetermined: the guideline needs {_WORDS[governing][2]}, which is not known."
     if status == "special_review":
         edge = getattr(guideline, governing)

@@ -95,7 +95,7 @@ def uncertainty_fingerprint(study: DamStudy) -> str:
     inputs = [(item.path, item.label, plain(item.given)) for item in uncertain_inputs(study)]
     sampling = (study.uncertainty or Sampling()).document()
     return digest(
-        {"study": study.fingerprint(), "inputs": inputs, "guideline": study.guideline.name, **sampling}
+        "dam", {"study": study.fingerprint(), "inputs": inputs, "guideline": study.guideline.name, **sampling}
     )
 
 

@@ -13,7 +13,7 @@ from riskcalc.distributions import Sampling
 from riskcalc.errors import refusal
 from riskcalc.formulas import Array
 from riskcalc.guideline import GUIDELINES, Guideline
-from riskcalc.model import METHOD_VERSION
+from riskcalc.model import METHOD_VERSIONS
 from riskcalc.results import Exceedance, Influence, Rows, Spread, UncertaintyResult
 from riskcalc.samples import Samples, reweigh, solve_each
 from riskcalc.tolerability import RiskFigures, checks
@@ -56,7 +56,8 @@ def sample_risk(
     values = [item.values(row) for item, row in zip(inputs, draws, strict=True)]
     report = progress or (lambda done, total: None)
     mean = solve(study)
-    if any(item.place == ("flood_factor",) for item in inputs):
+    # Competing modes share a branch by the whole way up to its load, so reweighing the branch will not do.
+    if study.mode_combination == "competing" or any(item.place == ("flood_factor",) for item in inputs):
         samples = solve_each(study, inputs, values, report)
     else:
         samples = reweigh(study, mean.trees, inputs, values, report)
@@ -65,7 +66,7 @@ def sample_risk(
     results = (samples.failure_probability, samples.lives, samples.economic)
     probability, lives, economic = (Spread(*_spread(result).tolist()) for result in results)
     return UncertaintyResult(
-        method_version=METHOD_VERSION,
+        method_version=METHOD_VERSIONS["dam"],
         currency=study.currency,
         max_return_period_years=study.max_return_period_years,
         samples=sampling.samples,
@@ -77,6 +78,7 @@ def sample_risk(
         exceedance=tuple(_exceedance(guideline, samples) for guideline in judged),
         influence=_influence(inputs, draws, results),
         warnings=(
+            *(doubt.message for doubt in study.open_doubts()),
             *(stops_short(study, mean.trees, mean.extended.trees) if mean.extended else ()),
             *_unsettled(samples),
         ),
@@ -141,10 +143,8 @@ def verdicts(guideline: Guideline, samples: Samples) -> tuple[Flags, Flags]:
         guideline.urgent_loading_lives_per_year,
     )
     exceeded = on_lives & ~review if rare else on_lives
-    exceeded |= above(probability, guideline.max_failure_probability, guideline.max_individual_risk)
-    if guideline.taw_k is not None and guideline.taw_beta is not None:
-        exceeded |= lives + guideline.taw_k * samples.lives_sd > 100 * guideline.taw_beta
-    if guideline.fn_constant is not None:
+    exceeded |= above(probability, guideline.max_failure_probability, guideline.individual_limit)
+    if guideline.has_fn_limit:
         over = samples.fn_chances > guideline.fn_limit(samples.fn_lives)
         if edge and rare:
             in_corner = (samples.fn_lives > edge) & (samples.fn_chances < rare)

@@ -1,10 +1,13 @@
 """What the studies of all kinds of structure share: scenarios, measures and adjustments, as changes."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 from riskcalc.adjustments import Adjustment
 from riskcalc.constraints import constraint_problems, prerequisites, selection_problems
+from riskcalc.coverage import Coverage
+from riskcalc.doubts.doubt import Doubt
 from riskcalc.errors import Problem, StudyError, quote, refusal, refuse_any, unknown
 from riskcalc.measures import PRESENT, Change, Measure
 from riskcalc.model import Model, Parts
@@ -17,6 +20,8 @@ class Changeable(Model):
     # Each study declares these itself, so that they come last in its files.
     if TYPE_CHECKING:
         kind: str
+        decommissioned: bool
+        confirmed: Mapping[str, str]
         adjustments: tuple[Adjustment, ...]
         scenarios: Mapping[str, tuple[Change, ...]]
         measures: tuple[Measure, ...]
@@ -24,6 +29,22 @@ class Changeable(Model):
     def _change_functions(self) -> ChangeFunctions:
         """By kind of change, each from a study and an argument to a study."""
         raise NotImplementedError
+
+    def _doubts(self) -> Iterator[Doubt]:
+        raise NotImplementedError
+
+    def coverage(self) -> Coverage:
+        """The loadings and usual modes that it leaves out."""
+        raise NotImplementedError
+
+    def doubts(self) -> tuple[Doubt, ...]:
+        """What is hard to believe of the structure as it stands. Each that is confirmed has its reason."""
+        study = self.adjusted()
+        found = {doubt.id: doubt for doubt in (() if study.decommissioned else study._doubts())}
+        return tuple(replace(doubt, reason=study.confirmed.get(key, "")) for key, doubt in found.items())
+
+    def open_doubts(self) -> tuple[Doubt, ...]:
+        return tuple(doubt for doubt in self.doubts() if not doubt.reason)
 
     def _last_checks(self) -> Iterator[Problem]:
         """Try every scenario, and every measure with those that it needs, now and in each scenario."""
@@ -87,7 +108,15 @@ class Changeable(Model):
                     )
                     for problem in error.problems
                 ) from None
-        return study
+        return self._passing_confirmations(study) if self.confirmed else study
+
+    def _passing_confirmations(self, changed: Self) -> Self:
+        """A value that was confirmed stays so when a change moves it, or moves what it is held against."""
+        reasons = {
+            each.subject: self.confirmed[each.id] for each in self._doubts() if each.id in self.confirmed
+        }
+        moved = {each.id: reasons[each.subject] for each in changed._doubts() if each.subject in reasons}
+        return changed.replace(confirmed=FrozenMap(sorted({**moved, **self.confirmed}.items())))
 
 
 def option_problems(parts: Parts) -> Iterator[Problem]:

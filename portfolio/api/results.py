@@ -15,6 +15,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portfolio.api.base import ScopedViewSet, etag
+from portfolio.api.check_shapes import coverage_field, left_out_field
 from portfolio.api.filters import Box, Flag
 from portfolio.api.strict import StrictModelSerializer
 from portfolio.assessments.cause_wording import cause_lines, names_in
@@ -68,6 +69,8 @@ class ScreeningResultSerializer(ScreeningResultSummarySerializer):
 
 class AssessmentSummarySerializer(ResultSerializer):
     currency = serializers.CharField(help_text="As it was when this was calculated.")
+    coverage = coverage_field()
+    left_out = left_out_field()
 
     class Meta:
         model = Assessment
@@ -78,6 +81,8 @@ class AssessmentSummarySerializer(ResultSerializer):
             "economic_per_year",
             "currency",
             "tolerability",
+            "coverage",
+            "left_out",
         ]
 
 

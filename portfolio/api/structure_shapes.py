@@ -5,9 +5,10 @@ from typing import Any, ClassVar
 from django.db.models import Model
 from rest_framework import serializers
 
+from portfolio.api.check_shapes import coverage_field, left_out_field
 from portfolio.api.strict import StrictModelSerializer
 from portfolio.assessments.models.results import Evidence, Priority, Status, Tolerability
-from portfolio.assessments.selectors import PRIORITY_COLUMNS, RESULT_COLUMNS
+from portfolio.assessments.selectors import COVERAGE_COLUMNS, PRIORITY_COLUMNS, RESULT_COLUMNS
 from portfolio.inventory import lines
 from portfolio.inventory.models import CoastalWork, Dam, Structure
 from portfolio.inventory.models.structures import Kind
@@ -96,6 +97,8 @@ class StructureSummarySerializer(StrictModelSerializer[Structure]):
     lives_per_year = serializers.FloatField(allow_null=True, read_only=True)
     economic_per_year = serializers.FloatField(allow_null=True, read_only=True)
     tolerability = serializers.ChoiceField(Tolerability.choices, allow_null=True, read_only=True)
+    coverage = coverage_field()
+    left_out = left_out_field()
     stale = serializers.BooleanField(read_only=True)
     assessed_at = serializers.DateTimeField(allow_null=True, read_only=True)
     screening_result = serializers.IntegerField(source="screening_result_id", allow_null=True, read_only=True)
@@ -128,6 +131,7 @@ class StructureSummarySerializer(StrictModelSerializer[Structure]):
             *("municipality", "hazard_category", "year_completed", "retired_on", "created_at", "currency"),
             *("demo_data", *RESULT_COLUMNS, "screening_result", "assessment", "main_dam", "port"),
             *(*UPKEEP_FIELDS, "inspection_overdue", *PRIORITY_COLUMNS, "priority_rank", "priority_result"),
+            *COVERAGE_COLUMNS,
         ]
 
     def get_fields(self) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from rest_framework.response import Response
 
 import riskcalc
 from portfolio.api.base import etag, takes
+from portfolio.api.check_shapes import AnswersSerializer, ChecksSerializer
 from portfolio.api.errors import Conflict
 from portfolio.api.filters import Box, ChoiceOrUnknown, Flag, Tier
 from portfolio.api.paging import SmallPages
@@ -25,8 +26,9 @@ from portfolio.api.released import IGNORED, ReadsAsReleased
 from portfolio.api.structure_edits import add_structure, edit_structure
 from portfolio.api.structure_shapes import StructureSerializer, StructureSummarySerializer, own_row
 from portfolio.assessments import selectors
+from portfolio.assessments.answers import Checks, answer_checks, checks_of
 from portfolio.assessments.models import CurrentPriority
-from portfolio.assessments.models.results import Evidence, Priority, Tolerability
+from portfolio.assessments.models.results import Coverage, Evidence, Priority, Tolerability
 from portfolio.assessments.priorities.ranks import ranks_of
 from portfolio.assessments.studies import options_document
 from portfolio.assessments.studies.structures import fetched, structure_study
@@ -60,6 +62,7 @@ class StructureFilter(django_filters.FilterSet):
     organisation = django_filters.CharFilter("organisation__code")
     screening_class = django_filters.ChoiceFilter(choices=Priority.choices)
     tolerability = django_filters.ChoiceFilter(choices=Tolerability.choices)
+    coverage = django_filters.ChoiceFilter(choices=Coverage.choices)
     priority_tier = Tier()
     evidence = django_filters.ChoiceFilter(choices=Evidence.choices)
     hazard_category = ChoiceOrUnknown(HazardCategory.choices)
@@ -69,7 +72,7 @@ class StructureFilter(django_filters.FilterSet):
     poor_or_worse = Flag(help_text="An unrated structure is in neither answer.")
     inspection_overdue = Flag(help_text="One with no last date, or no interval, is in neither answer.")
     stale = Flag()
-    retired = Flag("retired_on", "isnull", exclude=True)
+    retired = Flag("retired_on", "reached")
     bbox = Box("id")
 
     class Meta:
@@ -138,6 +141,8 @@ class StructureViewSet(ReadsAsReleased):
         return bool(self.request.query_params.get("as_of"))
 
     def edited_state(self, row: Structure) -> Any:
+        if self.action == "answer":
+            return ChecksSerializer(_checks_of(row)).data
         columns = super().edited_state(own_row(row))
         if self.action not in {"study", "replace_study"}:
             return columns
@@ -229,6 +234,33 @@ class StructureViewSet(ReadsAsReleased):
                 state = self.edited_state(self.get_object())
         answer = {"changed": bool(stored.updated), "warnings": stored.warnings}
         return Response(answer, headers={"ETag": etag(state, state[1])})
+
+    @extend_schema(responses=ChecksSerializer)
+    @action(["get"], detail=True)
+    def checks(self, request: Request, pk: str) -> Response:
+        """The doubts about today's data, and what its model leaves out. 409 until the model is whole."""
+        return self._checked(self.get_object())
+
+    @extend_schema(request=AnswersSerializer, responses=ChecksSerializer)
+    @checks.mapping.patch
+    def answer(self, request: Any, pk: str) -> Response:
+        """Confirms doubted values, and excludes what the model need not hold. Other answers stay."""
+        with self.changing(Role.ENGINEER) as structure:
+            _checks_of(structure)  # a model that is not whole is a conflict here too
+            answers = {"confirmed": {}, "excluded": {}} | self.valid(AnswersSerializer)
+            answer_checks(structure=structure, user=request.user, via="api", **answers)
+            return self._checked(structure)
+
+    def _checked(self, structure: Structure) -> Response:
+        shown = ChecksSerializer(_checks_of(structure)).data
+        return Response(shown, headers={"ETag": etag(shown, shown)})
+
+
+def _checks_of(structure: Structure) -> Checks:
+    try:
+        return checks_of(structure)
+    except riskcalc.StudyError as error:
+        raise Conflict(f"It has no study yet. {error}", "incomplete") from None
 
 
 def _study_of(structure: Structure) -> dict[str, Any]:

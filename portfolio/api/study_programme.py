@@ -7,6 +7,7 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from portfolio.api.base import ScopedViewSet
+from portfolio.api.check_shapes import coverage_field, left_out_field
 from portfolio.api.measure_shapes import FiniteFloat
 from portfolio.api.plans import VisibleCode
 from portfolio.assessments.models.results import Tolerability
@@ -60,6 +61,8 @@ class ProgrammeEntrySerializer(serializers.Serializer[Any]):
     condition = serializers.ChoiceField(Condition.values, allow_null=True)
     last_inspection_on = serializers.DateField(allow_null=True)
     tolerability = serializers.ChoiceField(Tolerability.values, allow_null=True)
+    coverage = coverage_field()
+    left_out = left_out_field()
 
 
 class ProgrammeStepSerializer(serializers.Serializer[Any]):
@@ -107,6 +110,9 @@ class StudyProgrammeViewSet(ScopedViewSet[Structure]):
             shown = about_of(programme) | {
                 "caveats": caveats_of(programme),
                 "steps": steps_of(programme),
-                "results": [{"id": entry.pk} | row_of(programme, entry) for entry in programme.entries],
+                "results": [
+                    row_of(programme, entry) | {"id": entry.pk, "left_out": entry.left_out}
+                    for entry in programme.entries
+                ],
             }
         return Response(StudyProgrammeSerializer(shown).data)

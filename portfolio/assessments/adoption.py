@@ -18,7 +18,7 @@ def obstacle_to_adopting(sequence: PlanResult) -> str | None:
     plan = Plan.objects.get(pk=sequence.plan_id)
     if Adoption.objects.filter(result=sequence).exists():
         return _("This sequence has already been adopted.")
-    if plan.retired_on:
+    if plan.is_retired:
         return _("This plan is retired.")
     if not CurrentSequence.objects.filter(plan=plan, result=sequence).exists():
         return _("A newer sequence has overtaken this one. Look at that one before you adopt it.")

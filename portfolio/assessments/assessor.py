@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any
 
 from django.conf import settings
+from django.db import DatabaseError
 from django.db.models import Exists, OuterRef
 
 import riskcalc
-from portfolio.assessments.causes import Cause, cause_of, shortened
+from portfolio.assessments.causes import Cause, cause_of, method_entry, shortened
 from portfolio.assessments.models import Assessment, CurrentAssessment
 from portfolio.assessments.overruns import ASSESSMENT
 from portfolio.assessments.planning.marks import mark_plans_of
@@ -66,7 +67,7 @@ def assess_next(*, bulk: bool, inventory: Inventory | None = None) -> bool:
 def _version(marks: list[dict[str, Any]]) -> str | None:
     """An edit earns a stopped study another try. A recheck, which comes every night, does not."""
     edits = [mark["id"] for mark in marks if mark["source"] != Mark.RECHECK]
-    return digest({"edits": edits}) if edits else None
+    return digest("plan", {"edits": edits}) if edits else None
 
 
 def _assess(
@@ -81,11 +82,13 @@ def _assess(
     current = current or CurrentAssessment(structure=structure)
     edits = (current.unapplied_cause or []) + edits
     current.error, current.unapplied_cause = "", shortened(edits) or None
-    if structure.retired_on is None:
+    if not structure.is_retired:
         try:
             with about(structure=structure.pk), attempt.within(settings.CALCULATION_SECONDS, hurried=hurried):
                 study = build()
                 assessment = _solve(structure, study, current.result, edits)
+        except DatabaseError:
+            raise  # no fault of the structure's: its marks stay, and it is tried again
         except Exception as failure:  # one structure's failure must stop no other
             current.error = failure_text(failure, structure)
         else:
@@ -105,10 +108,12 @@ def _solve(structure: Structure, study: Study, last: Assessment | None, edits: C
     fingerprint = study.fingerprint()
     if last is not None and last.fingerprint == fingerprint:
         return last
+    if last is not None and not edits and _predates_checks(last, study):
+        edits = [method_entry(last.method_version, last.method_version)]
     result = finite(riskcalc.assess(study).document())
     return Assessment(
         structure=structure,
-        **heading(fingerprint, edits, last),
+        **heading(study.kind, fingerprint, edits, last),
         study=study.document(),
         sources=standing_of(structure.pk),
         result=result,
@@ -117,3 +122,9 @@ def _solve(structure: Structure, study: Study, last: Assessment | None, edits: C
         economic_per_year=result["economic"] and result["economic"]["incremental"],
         tolerability=result["verdict"]["status"],
     )
+
+
+def _predates_checks(last: Assessment, study: Study) -> bool:
+    """Doubts change no figure, and so came with no new version of a breakwater's method."""
+    is_current = last.method_version == riskcalc.METHOD_VERSIONS[study.kind]
+    return is_current and "doubts" not in last.result["verdict"]

@@ -51,7 +51,9 @@ def cause_lines(cause: Cause, names: RelatedNames | None = None) -> list[CauseLi
 
 def _cause_line(entry: dict[str, Any], names: RelatedNames) -> CauseLine:
     match entry["source"]:
-        case "method":
+        case causes.METHOD if entry["before"] == entry["after"]:
+            return CauseLine("", _("New method: the inputs are now checked against one another."))
+        case causes.METHOD:
             return CauseLine("", _("New method: version %(after)s replaces %(before)s.") % entry)
         case "more":
             return CauseLine("", _("%(count)d earlier edits, which are in the audit trail.") % entry)

@@ -23,6 +23,7 @@ MARK_COLUMNS = ("id", "source", "action", "item", "changes", "author", "via", "c
 MOST_ENTRIES = 100  # the audit trail has the rest
 MOST_ITEMS = 10
 KEPT_CELLS, ADOPTION, REFITTED = "exchange.origin", "assessments.adoptedscheme", "assessments.peercomparison"
+METHOD = "method"
 NEW_YEAR = "calendar"  # the source of an entry for a priority that age alone has changed
 LEFT_THE_PLAN = (
     "left"  # the source of an entry that names no structure, since its readers may no longer see it
@@ -104,11 +105,16 @@ def shortened(cause: Cause) -> Cause:
     return [{"source": "more", "count": count}, *cause[1 - MOST_ENTRIES :]]
 
 
+def method_entry(before: str | None, after: str) -> dict[str, Any]:
+    """With the same version twice, it stands for new checks of the inputs."""
+    return {"source": METHOD, "before": before, "after": after}
+
+
 def final_cause(edits: Cause, previous_version: str | None, version: str) -> Cause:
     """The cause to store. With no edit and no new method to blame, it was a recheck that found the change."""
     cause = shortened(edits)
     if previous_version not in (None, version):
-        cause = [{"source": "method", "before": previous_version, "after": version}, *cause]
+        cause = [method_entry(previous_version, version), *cause]
     return cause or [{"source": Mark.RECHECK}]
 
 

@@ -23,8 +23,9 @@ from riskcalc.coastal.level_one import level_one
 from riskcalc.model import digest
 
 _SECTION_COSTS = ("length_m", "failure_cost")
+_UNREAD = ("inventory.inventory", "inventory.exclusion")
 READS: Reads = {
-    **{source: columns for source, columns in COASTAL_SOURCES.items() if source != "inventory.inventory"},
+    **{source: columns for source, columns in COASTAL_SOURCES.items() if source not in _UNREAD},
     "inventory.coastalwork": {field.attname for field in CoastalWork._meta.fields}
     - {*COST_COLUMNS, *SIMULATION_COLUMNS},
     "inventory.section": {field.attname for field in Section._meta.fields} - {*_SECTION_COSTS},
@@ -44,10 +45,10 @@ def screen_breakwaters(batch: Batch) -> None:
 def _finding(work: CoastalWork, current_fingerprint: str | None) -> Finding | None:
     missing = level_one_gaps(work)
     study = None if missing else coastal_study(work)
-    fingerprint = _fingerprint(study) if study else digest({"missing": missing})
+    fingerprint = _fingerprint(study) if study else digest("breakwater", {"missing": missing})
     if fingerprint == current_fingerprint:
         return None
-    heading = riskcalc.METHOD_VERSION, fingerprint
+    heading = riskcalc.METHOD_VERSIONS["breakwater"], fingerprint
     if study is None:
         return Finding(
             *heading, coastal_document(work), {"missing": missing}, Status.INSUFFICIENT.value, None, None
@@ -60,6 +61,6 @@ def _finding(work: CoastalWork, current_fingerprint: str | None) -> Finding | No
 def _fingerprint(study: riskcalc.BreakwaterStudy) -> str:
     """Level I reads no money and no simulation settings, so a change to those is no news."""
     study = study.adjusted()
-    unread = {key: type(study).model_fields[key].default for key in (*COST_COLUMNS, "simulation")}
+    unread = {key: type(study).model_fields[key].default for key in (*COST_COLUMNS, "simulation", "excluded")}
     sections = tuple(section.replace(**dict.fromkeys(_SECTION_COSTS)) for section in study.sections)
     return study.replace(**unread, currency="", sections=sections).fingerprint()

@@ -21,15 +21,18 @@ QUICK_SECONDS = 2
 MOST_QUICK_GROUPS = 4
 
 
+def _version() -> str:
+    """A plan's, which rises with that of either kind of structure."""
+    return riskcalc.METHOD_VERSIONS["plan"]
+
+
 def kept_comparison(before: Assessment, after: Assessment) -> Comparison | None:
-    return Comparison.objects.filter(
-        before=before, after=after, method_version=riskcalc.METHOD_VERSION
-    ).first()
+    return Comparison.objects.filter(before=before, after=after, method_version=_version()).first()
 
 
 def request_comparison(before: Assessment, after: Assessment) -> None:
     """Unless it is done or waiting. One that failed is tried again."""
-    which: dict[str, Any] = {"before": before, "after": after, "method_version": riskcalc.METHOD_VERSION}
+    which: dict[str, Any] = {"before": before, "after": after, "method_version": _version()}
     Comparison.objects.filter(**which).exclude(error="").delete()
     Comparison.objects.get_or_create(**which)
 
@@ -53,7 +56,7 @@ def quick_attribution(
 
 
 def waiting_comparisons() -> QuerySet[Comparison]:
-    return Comparison.objects.filter(result__isnull=True, error="", method_version=riskcalc.METHOD_VERSION)
+    return Comparison.objects.filter(result__isnull=True, error="", method_version=_version())
 
 
 def attribute_next() -> bool:

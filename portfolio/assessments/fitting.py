@@ -26,7 +26,9 @@ _MODELLED = Exists(FailureMode.objects.filter(dam=OuterRef("pk")))
 
 def _reservoirs(inventory: Inventory) -> QuerySet[Dam]:
     """A saddle dam repeats its main dam's reservoir and floods, and would count them twice."""
-    return Dam.objects.filter(inventory=inventory, retired_on=None, decommissioned=False, main_dam=None)
+    return Dam.objects.filter(
+        inventory=inventory, retired_on__reached=False, decommissioned=False, main_dam=None
+    )
 
 
 @english()  # its notes are stored

@@ -86,7 +86,7 @@ def plan_objections(plan: Plan) -> list[str]:
     try:
         check_plan(plan)
     except riskcalc.StudyError as error:
-        return [] if plan.retired_on else [str(problem) for problem in error.problems]
+        return [] if plan.is_retired else [str(problem) for problem in error.problems]
     return []
 
 

@@ -57,7 +57,7 @@ def outlook_of(structure: Structure) -> Outlook:
         return Outlook([], _projectable().filter(pk=structure.pk).exists())
     projections = [Projection(**entry) for entry in stored.scenarios]
     projections.sort(key=lambda each: (each.year is None, each.year, each.scenario))
-    return Outlook(projections, is_awaited or stored.method_version != riskcalc.METHOD_VERSION)
+    return Outlook(projections, is_awaited or stored.method_version != riskcalc.METHOD_VERSIONS["plan"])
 
 
 def request_projections(structure_id: int) -> None:
@@ -68,7 +68,7 @@ def request_projections(structure_id: int) -> None:
 
 
 def queue_outdated_projections() -> None:
-    outdated = _projectable().exclude(projections__method_version=riskcalc.METHOD_VERSION)
+    outdated = _projectable().exclude(projections__method_version=riskcalc.METHOD_VERSIONS["plan"])
     ProjectionMark.objects.bulk_create(
         ProjectionMark(structure_id=pk, source=Mark.RECHECK)
         for pk in outdated.filter(projection_marks=None).values_list("pk", flat=True)
@@ -81,7 +81,9 @@ def project_next() -> bool:
     for pk, marks in claimed.items():
         if structure := _projectable().filter(pk=pk).first():
             scenarios = [projection._asdict() for projection in _project(structure)]
-            CurrentProjections(pk=pk, method_version=riskcalc.METHOD_VERSION, scenarios=scenarios).save()
+            CurrentProjections(
+                pk=pk, method_version=riskcalc.METHOD_VERSIONS["plan"], scenarios=scenarios
+            ).save()
         else:
             CurrentProjections.objects.filter(pk=pk).delete()
         ProjectionMark.objects.filter(pk__in=mark_ids(marks)).delete()
@@ -90,7 +92,7 @@ def project_next() -> bool:
 
 def _projectable() -> QuerySet[Structure]:
     scenarios = Scenario.objects.filter(Q(structure=OuterRef("pk")) | Q(inventory=OuterRef("inventory")))
-    return Structure.objects.filter(Exists(scenarios), risk__result__isnull=False, retired_on=None)
+    return Structure.objects.filter(Exists(scenarios), risk__result__isnull=False, retired_on__reached=False)
 
 
 def _project(structure: Structure) -> list[Projection]:
@@ -101,7 +103,9 @@ def _project(structure: Structure) -> list[Projection]:
         try:
             refuse_if_unassessable(structure.pk)
             study = study or study_to_try(whole, {"scenarios": options_document(whole)["scenarios"]})
-            attempt = Attempt(f"{PROJECTION}:{number}", structure.pk, digest({name: study.document()}))
+            attempt = Attempt(
+                f"{PROJECTION}:{number}", structure.pk, digest("plan", {name: study.document()})
+            )
             with attempt.within(settings.CALCULATION_SECONDS):
                 projections.append(_solve(study, name, cache))
         except DatabaseError:

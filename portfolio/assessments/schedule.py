@@ -37,7 +37,7 @@ def start_due_runs(now: datetime) -> None:
                     transaction.set_rollback(True)  # another worker ran it whole in the meantime
                     continue
                 compare_peers(inventory)
-                request_recheck(inventory.structures.filter(retired_on=None))
+                request_recheck(inventory.structures.filter(retired_on__reached=False))
         except IntegrityError:
             continue  # one is already open
 
@@ -57,7 +57,9 @@ def finish_runs() -> None:
 
 
 def _finish(run: ScreeningRun) -> None:
-    dams = CurrentScreening.objects.filter(structure__inventory=run.inventory_id, structure__retired_on=None)
+    dams = CurrentScreening.objects.filter(
+        structure__inventory=run.inventory_id, structure__retired_on__reached=False
+    )
     moved = list(
         dams.filter(~Q(result=F("at_last_run")), result__isnull=False).values_list(
             "pk", "at_last_run", "result", "at_last_run__screening_class", "result__screening_class"

@@ -8,8 +8,9 @@ from typing import Any
 from django.db.models import Exists, OuterRef
 from django.db.models.functions import Coalesce
 
+import riskcalc
 import screening
-from portfolio.assessments.causes import Reads
+from portfolio.assessments.causes import Cause, Reads, method_entry
 from portfolio.assessments.coastal_screening import screen_breakwaters
 from portfolio.assessments.memory import collector_paused
 from portfolio.assessments.models import CurrentAssessment, CurrentScreening, TabulatedOutcome
@@ -24,6 +25,7 @@ from portfolio.assessments.screening_inputs import (
     stored_inputs,
 )
 from portfolio.assessments.studies import with_model
+from portfolio.assessments.studies.dams import BREACH_COLUMNS
 from portfolio.inventory.models import Dam, FailureMode, Inventory, Section, StaleMark
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
 from portfolio.inventory.stale import FOR_PRIORITY
@@ -43,8 +45,8 @@ READS: Reads = {
     "inventory.dam": {
         *FACT_COLUMNS,
         "foundation_level_m",
-        "breach_reference_level_m",
-        "breach_reference_peak_m3s",
+        *BREACH_COLUMNS,
+        "breach_width_m",
         "losses_by",
         "decommissioned",
     },
@@ -65,11 +67,9 @@ READS: Reads = {
     "inventory.gateinput": None,
     "inventory.failuremode": {
         "dam_id",
-        "breach_reference_level_m",
-        "breach_reference_peak_m3s",
+        *BREACH_COLUMNS,
         "breach_formation_hours",
         "losses_by",
-        "decommissioned",
     },
     "inventory.factor": None,
     "inventory.storagepoint": None,
@@ -152,6 +152,7 @@ def _screen_dams(batch: Batch) -> None:
     modelled = FailureMode.objects.filter(dam__among=batch.marks).order_by().values_list("dam", flat=True)
     kept = _standing_inputs(batch, pks := set(modelled))
     models = with_model(Dam.objects.all()).in_bulk(pks - kept.keys())
+    by_method = _new_methods(pks)
     marked = Dam.objects.filter(pk__among=batch.marks)
     CurrentScreening.objects.filter(pk__in=marked.filter(decommissioned=True)).delete()  # it holds no water
     dams = marked.filter(decommissioned=False).values_list(
@@ -160,11 +161,21 @@ def _screen_dams(batch: Batch) -> None:
     for inventory_id, region, *row in dams.order_by():
         standing, values = Standing(*row[: len(STANDING_COLUMNS)]), row[len(STANDING_COLUMNS) :]
         own = rules[inventory_id]
+        if standing.pk in by_method and not standing.unapplied_cause:
+            standing = standing._replace(unapplied_cause=by_method[standing.pk])
         if standing.pk in kept:
             screen = partial(_finding, kept[standing.pk], own.policy)
         else:
             screen = partial(_finding_from_rows, own, values, models.get(standing.pk), region)
         batch.screen(standing, READS, screen)
+
+
+def _new_methods(modelled: set[int]) -> dict[int, Cause]:
+    """A modelled dam is screened on the lives that its model gives, which a new method of risk can move."""
+    version = riskcalc.METHOD_VERSIONS["dam"]
+    assessed = CurrentAssessment.objects.filter(pk__in=modelled, structure__retired_on__reached=False)
+    older = assessed.filter(result__isnull=False).exclude(result__method_version=version)
+    return {pk: [method_entry(was, version)] for pk, was in older.values_list("pk", "result__method_version")}
 
 
 def _standing_inputs(batch: Batch, modelled: set[int]) -> dict[int, screening.Inputs]:

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any, NamedTuple
 
-from django.db import connection
+from django.db import DatabaseError, connection
 from pydantic_core import to_json
 
 from portfolio.assessments.causes import Cause, Reads, cause_of, effective_date, final_cause, shortened
 from portfolio.assessments.models import CurrentScreening
 from portfolio.assessments.queue import failure_text
 from portfolio.inventory.bulk import copy_rows
+from portfolio.inventory.dates import is_reached
 
 
 class Standing(NamedTuple):
@@ -61,11 +62,13 @@ class Batch:
     def screen(self, standing: Standing, reads: Reads, screen: Screen) -> None:
         edits = (standing.unapplied_cause or []) + cause_of(self.marks[standing.pk], reads)
         error = ""
-        if standing.retired_on is None:
+        if not is_reached(standing.retired_on):
             try:
                 if found := screen(standing.fingerprint):
                     self._add(standing, found, edits)
                 edits = []
+            except DatabaseError:
+                raise  # no fault of the structure's: its marks stay, and it is tried again
             except Exception as failure:  # one structure's failure must stop no other
                 error = failure_text(failure, f"structure {standing.pk}")
         if error or edits or standing.error or standing.unapplied_cause:

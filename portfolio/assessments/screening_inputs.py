@@ -1,7 +1,6 @@
 """Rows to screening inputs, and those inputs as they are stored with a result."""
 
 from collections.abc import Mapping, Sequence
-from itertools import takewhile
 from typing import Any
 
 import riskcalc
@@ -11,7 +10,7 @@ from portfolio.assessments.studies import dam_study, missing_parts
 from portfolio.inventory.models import Dam, Inventory
 from portfolio.inventory.search import fold
 
-FACT_COLUMNS = tuple(takewhile(lambda name: hasattr(Dam, name), screening.DamFacts._fields))
+FACT_COLUMNS = tuple(name for name in screening.DamFacts._fields if hasattr(Dam, name))
 
 
 def facts_of(values: Sequence[Any], model: Dam | None) -> screening.DamFacts:
@@ -20,7 +19,7 @@ def facts_of(values: Sequence[Any], model: Dam | None) -> screening.DamFacts:
     A gap that opens later is a StudyError: going back to values that were typed long before, and ignored
     since, could quietly change the class.
     """
-    typed = screening.DamFacts(*values)
+    typed = screening.DamFacts(**dict(zip(FACT_COLUMNS, values, strict=True)))
     if model is None:
         return typed
     try:

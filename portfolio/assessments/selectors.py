@@ -43,6 +43,7 @@ RESULT_COLUMNS = (
     "stale",
     "assessed_at",
 )
+COVERAGE_COLUMNS = ("coverage", "left_out")
 _OF_PRIORITY = ("concern", "consequence", "reasons")
 PRIORITY_COLUMNS = (*(f"priority_{name}" for name in ("tier", *_OF_PRIORITY, "scheme")), "evidence")
 
@@ -58,18 +59,24 @@ def outdated(current: str, version: str) -> Q:
 def outdated_screening() -> Q:
     """A breakwater is screened by riskcalc's Level I, and so under that package's version."""
     return (Q(kind=Kind.DAM) & outdated("screening", screening.METHOD_VERSION)) | (
-        Q(kind=Kind.COASTAL_WORK) & outdated("screening", riskcalc.METHOD_VERSION)
+        Q(kind=Kind.COASTAL_WORK) & outdated("screening", riskcalc.METHOD_VERSIONS["breakwater"])
+    )
+
+
+def outdated_risk() -> Q:
+    return (Q(kind=Kind.DAM) & outdated("risk", riskcalc.METHOD_VERSIONS["dam"])) | (
+        Q(kind=Kind.COASTAL_WORK) & outdated("risk", riskcalc.METHOD_VERSIONS["breakwater"])
     )
 
 
 def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
-    """Adds RESULT_COLUMNS, and `screening_stale`, `risk_stale` and `priority_stale`, of which `stale` is any."""
+    """Adds RESULT_COLUMNS and COVERAGE_COLUMNS, and `screening_stale`, `risk_stale` and `priority_stale`."""
     all_edits = StaleMark.objects.filter(structure=OuterRef("pk")).exclude(source=Mark.RECHECK)
     edits = all_edits.exclude(source__startswith=FOR_PRIORITY)
     priority_behind = outdated("priority", priority.METHOD_VERSION)
     # A retired structure is not recomputed, so edits to it leave its results behind for good.
     screening_behind = outdated_screening() | Q(screening__unapplied_cause__isnull=False)
-    risk_behind = outdated("risk", riskcalc.METHOD_VERSION) | Q(risk__unapplied_cause__isnull=False)
+    risk_behind = outdated_risk() | Q(risk__unapplied_cause__isnull=False)
     annotated: QuerySet[Any] = structures.annotate(
         screening_status=F("screening__result__status"),
         screening_probability=F("screening__result__probability"),
@@ -78,6 +85,8 @@ def with_results(structures: QuerySet[Any]) -> QuerySet[Any]:
         lives_per_year=F("risk__result__lives_per_year"),
         economic_per_year=F("risk__result__economic_per_year"),
         tolerability=F("risk__result__tolerability"),
+        coverage=F("risk__result__coverage"),
+        left_out=F("risk__result__footing__left_out"),
         assessed_at=Greatest("screening__result__created_at", "risk__result__created_at"),
         screening_stale=_truth(screening_behind | Q(Exists(edits.filter(screened=False)))),
         risk_stale=_truth(risk_behind | Q(Exists(edits))),
@@ -118,7 +127,8 @@ def with_priority_as_of(structures: QuerySet[Any], moment: datetime) -> QuerySet
     own = OuterRef("structure")
     # As in ranks.in_service: a priority is withdrawn, and leaves no row to say when.
     standing = {"pgh_obj_id": own, "decommissioned": False}
-    in_service = Exists(as_stood(Structure, moment).filter(pgh_obj_id=own, retired_on=None)) & (
+    unretired = Q(retired_on=None) | Q(retired_on__gt=timezone.localdate(moment))
+    in_service = Exists(as_stood(Structure, moment).filter(unretired, pgh_obj_id=own)) & (
         Exists(as_stood(Dam, moment).filter(**standing))
         | Exists(as_stood(CoastalWork, moment).filter(**standing))
     )
@@ -191,6 +201,8 @@ def with_results_as_of(structures: QuerySet[Any], moment: datetime) -> QuerySet[
         lives_per_year=then(Assessment, modelled, "lives_per_year"),
         economic_per_year=then(Assessment, modelled, "economic_per_year"),
         tolerability=then(Assessment, modelled, "tolerability"),
+        coverage=then(Assessment, modelled, "coverage"),
+        left_out=then(Assessment, modelled, "footing__left_out"),
         assessed_at=Greatest(
             then(ScreeningResult, screened, "created_at"), then(Assessment, modelled, "created_at")
         ),
@@ -232,7 +244,10 @@ def end_of(day: date) -> datetime:
 
 def plan_is_stale(plan: Plan) -> bool:
     current = CurrentSequence.objects.filter(
-        plan=plan, error="", unapplied_cause__isnull=True, result__method_version=riskcalc.METHOD_VERSION
+        plan=plan,
+        error="",
+        unapplied_cause__isnull=True,
+        result__method_version=riskcalc.METHOD_VERSIONS["plan"],
     )
     modelled = plan.structures().filter(is_modelled() | Q(risk__isnull=False))
     edits = StaleMark.objects.exclude(source=Mark.RECHECK).exclude(source__startswith=FOR_PRIORITY)

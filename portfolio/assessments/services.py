@@ -8,6 +8,7 @@ from django.db.models.functions import Now
 
 import riskcalc
 from portfolio.assessments.assessor import assess_next
+from portfolio.assessments.dated import turn_calendar
 from portfolio.assessments.models import (
     CurrentAssessment,
     CurrentPriority,
@@ -28,7 +29,7 @@ from portfolio.assessments.projecting import project_next, queue_outdated_projec
 from portfolio.assessments.queue import request_recheck
 from portfolio.assessments.sampler import latest_requests, sample_next, waiting_requests
 from portfolio.assessments.screener import screen_batch
-from portfolio.assessments.selectors import outdated, outdated_screening
+from portfolio.assessments.selectors import outdated, outdated_risk, outdated_screening
 from portfolio.inventory.models import Inventory, Mark, StaleMark, Structure
 from portfolio.inventory.stale import FOR_PRIORITY
 from screening import priority
@@ -84,10 +85,11 @@ def recompute(*, everything: bool = False) -> list[str]:
 
 def ask_again(*, everything: bool) -> None:
     retry_overruns()
+    turn_calendar()
     if everything:
         for inventory in Inventory.objects.all():
             compare_peers(inventory)
-        request_recheck(Structure.objects.filter(retired_on=None))
+        request_recheck(Structure.objects.filter(retired_on__reached=False))
         recheck_plans(Plan.objects.all())
     else:
         queue_outdated_results()
@@ -116,15 +118,19 @@ def queue_outdated_results() -> None:
     marked = StaleMark.objects.filter(screened=False).values("structure")
     unmarked = unranked.order_by().values_list("pk", flat=True).difference(marked)
     request_recheck(Structure.objects.filter(pk__among=set(unmarked)), source=FOR_PRIORITY + Mark.RECHECK)
+    unchecked = CurrentAssessment.objects.filter(result__isnull=False).exclude(
+        result__result__has_key="footing"
+    )
     request_recheck(
         Structure.objects.filter(
             outdated_screening()
-            | outdated("risk", riskcalc.METHOD_VERSION)
+            | outdated_risk()
+            | Q(pk__in=unchecked.values("structure"))
             | Q(pk__in=latest_requests().exclude(error="").values("structure")),
-            retired_on=None,
+            retired_on__reached=False,
         )
     )
-    recheck_plans(Plan.objects.filter(outdated("sequence", riskcalc.METHOD_VERSION)))
+    recheck_plans(Plan.objects.filter(outdated("sequence", riskcalc.METHOD_VERSIONS["plan"])))
     queue_outdated_projections()
 
 

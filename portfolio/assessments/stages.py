@@ -31,7 +31,9 @@ def stage_objections(scenario: Scenario, user: Any = None) -> list[str]:
 
 def _dependent_plans(scenario: Scenario) -> list[int]:
     inventory = scenario.structure.inventory_id if scenario.structure else scenario.inventory_id
-    plans = Plan.objects.filter(inventory__in=[inventory], retired_on=None, stages__scenario=scenario.name)
+    plans = Plan.objects.filter(
+        inventory__in=[inventory], retired_on__reached=False, stages__scenario=scenario.name
+    )
     others = Scenario.objects.filter(name=scenario.name).exclude(pk=scenario.pk)
     if others.filter(inventory=inventory).exists():
         return []
@@ -39,7 +41,7 @@ def _dependent_plans(scenario: Scenario) -> list[int]:
 
 
 def _depends(plan: Plan, scenario: Scenario, others: QuerySet[Scenario]) -> bool:
-    covered = plan.structures().filter(retired_on=None)
+    covered = plan.structures().filter(retired_on__reached=False)
     outcomes = plan.tabulated_outcomes.filter(structure__in=covered)
     modelled = covered.filter(is_modelled()).exclude(pk__in=outcomes.values("structure"))
     if scenario.structure_id is None:

@@ -8,12 +8,13 @@ from portfolio.assessments.causes import Cause, effective_date, final_cause
 from portfolio.assessments.models.results import Result
 
 
-def heading(fingerprint: str, edits: Cause, last: Result | None) -> dict[str, Any]:
+def heading(kind: str, fingerprint: str, edits: Cause, last: Result | None) -> dict[str, Any]:
     """The columns that say when and why a new result of riskcalc's came about."""
-    cause = final_cause(edits, last.method_version if last else None, riskcalc.METHOD_VERSION)
+    version = riskcalc.METHOD_VERSIONS[kind]
+    cause = final_cause(edits, last.method_version if last else None, version)
     return {
         "effective_on": effective_date(cause),
-        "method_version": riskcalc.METHOD_VERSION,
+        "method_version": version,
         "fingerprint": fingerprint,
         "cause": cause,
     }

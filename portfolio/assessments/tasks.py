@@ -7,7 +7,7 @@ from celery import shared_task
 from celery.signals import worker_init
 from django.utils import timezone
 
-from portfolio.assessments import comparer, fitting, sampler, schedule, services
+from portfolio.assessments import comparer, dated, fitting, sampler, schedule, services
 from portfolio.assessments.models import Calibration, PlanMark, ProjectionMark
 from portfolio.assessments.planning.rivals import awaiting_rivals
 from portfolio.assessments.priorities import previews
@@ -30,6 +30,7 @@ def load_the_compiler(sender: Any, **_: object) -> None:
 @shared_task(name="assessments.sweep")
 def sweep() -> None:
     """Deal with single edits at once, and hand everything heavier to the slow queue."""
+    dated.turn_calendar()
     if services.work_on_structures(bulk=False, seconds=TURN_SECONDS):
         sweep.apply_async(expires=EXPIRES_SECONDS)
     if PlanMark.objects.exists() or awaiting_rivals().exists():

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from portfolio.inventory import numerals
 from portfolio.inventory.coastal_fields import Coefficients, UncertainQuantity
+from portfolio.inventory.dates import CALENDAR
 from portfolio.inventory.fields import Curve
 from portfolio.inventory.item_names import item_name
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
@@ -21,6 +22,8 @@ MOST_POINTS = 12
 
 
 def editor(edit: Mapping[str, Any]) -> str:
+    if edit["via"] == CALENDAR:
+        return _("The calendar")
     routes = {"import": _("by import"), "database": _("directly in the database")}
     route = routes.get(edit["via"])
     return f"{edit['author']} ({route})" if route else str(edit["author"])

@@ -73,7 +73,11 @@ class Quantity(models.FloatField):  # type: ignore[type-arg]
 
     def validate(self, value: Any, model_instance: models.Model | None) -> None:
         super().validate(value, model_instance)
-        if value is not None and (objection := self.objection(value)):
+        from portfolio.inventory.study_columns import study_objection  # slow to import, and seldom needed
+
+        if value is None:
+            return
+        if objection := self.objection(value) or study_objection(self.model.__name__, self.name, value):
             raise ValidationError(objection, code="out_of_range")
 
 

@@ -3,6 +3,7 @@
 from django.utils.translation import gettext as _
 
 from portfolio.inventory import numerals
+from portfolio.inventory.models.answers import Excludable
 from portfolio.inventory.models.consequences import Consequence, Scaled, TimeOfDay
 
 _CURVE_WORDS = dict(Consequence.choices) | dict(TimeOfDay.choices)
@@ -10,6 +11,8 @@ _FACTORS = {f"on {scaled.value.partition('_')[0]}": scaled.label for scaled in S
 
 
 def item_name(source: str, item: str) -> str:
+    if source == "inventory.exclusion":
+        return str(dict(Excludable.choices).get(item, item))
     if numerals.decimal_mark() == ".":  # they are stored in English
         return item
     match source:

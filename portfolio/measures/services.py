@@ -88,7 +88,7 @@ def end_adjustment(
             changes = [row_text(change) for change in adjustment.changes.all()]
         write(
             adjustment,
-            ended_on=checked_day(on, adjustment.since),
+            ended_on=checked_day(on, adjustment.since) if adjustment.is_in_force else adjustment.since,
             ended_by=user.get_username(),
             end_reason=checked_reason(reason),
             ended_changes=changes,

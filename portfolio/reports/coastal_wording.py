@@ -1,7 +1,7 @@
 """A breakwater's results as words."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from django.utils.safestring import SafeString
@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy
 
 from portfolio.inventory.numerals import localised
 from portfolio.reports.figures import UNKNOWN, quantity
-from portfolio.reports.wording import badge
-from riskcalc.coastal.results import MODES
+from portfolio.reports.wording import IN_PART_LOOK, LeftOut, badge, is_in_part
+from riskcalc.coastal.results import AS_TOLERABILITY, MODES, RomVerdict
 
 MARGIN_UNITS = {"armour": "t", "sliding": "kN/m", "overturning": "kNm/m"}
 _MODES = {
@@ -114,12 +114,18 @@ def as_given(value: float | Mapping[str, Any]) -> str:
     return _("%(low)s to %(high)s") % given if {"low", "high"} <= given.keys() else UNKNOWN
 
 
-def rom_badge(verdict: str) -> SafeString:
-    return badge(*_ROM_BADGES[verdict])
+def _rom_look(verdict: str, left_out: LeftOut) -> tuple[str, Any, str]:
+    if is_in_part(AS_TOLERABILITY[cast(RomVerdict, verdict)], left_out):
+        return IN_PART_LOOK[0], _("Meets the ROM, partly covered"), IN_PART_LOOK[1]
+    return _ROM_BADGES[verdict]
 
 
-def rom_label(verdict: str) -> str:
-    return str(_ROM_BADGES[verdict][1])
+def rom_badge(verdict: str, left_out: LeftOut) -> SafeString:
+    return badge(*_rom_look(verdict, left_out))
+
+
+def rom_label(verdict: str, left_out: LeftOut) -> str:
+    return str(_rom_look(verdict, left_out)[1])
 
 
 def mode_label(mode: str) -> str:

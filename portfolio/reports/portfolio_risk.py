@@ -32,6 +32,11 @@ class Risk(NamedTuple):
     lives: float | None
     money: float | None
     currency: str  # the assessment's own: a new currency in the inventory converts nothing
+    footing: dict[str, Any] | None = None
+
+    @property
+    def left_out(self) -> list[str] | None:
+        return self.footing["left_out"] if self.footing else None
 
 
 class Total(NamedTuple):
@@ -58,8 +63,7 @@ class Timeline(NamedTuple):
 
 
 def in_service(structures: QuerySet[Any], day: date | None = None) -> QuerySet[Any]:
-    then = Q(retired_on__gt=day) if day else Q()
-    return structures.filter(Q(retired_on=None) | then)
+    return structures.filter(Q(retired_on=None) | Q(retired_on__gt=day or timezone.localdate()))
 
 
 def risks_of(structures: QuerySet[Any], day: date | None = None) -> list[Risk]:
@@ -74,7 +78,8 @@ def risks_of(structures: QuerySet[Any], day: date | None = None) -> list[Risk]:
         now = with_results(assessed).values_list("risk__result", *who, "risk_stale")
         owners = {pk: tuple(owner) for pk, *owner in now if pk}
     figures = Assessment.objects.filter(pk__among=owners).values_list(
-        "pk", "tolerability", "failure_probability", "lives_per_year", "economic_per_year", "currency"
+        *("pk", "tolerability", "failure_probability", "lives_per_year", "economic_per_year"),
+        *("currency", "footing"),
     )
     risks = [Risk._make((*owners[row[0]], *row)) for row in figures]
     return sorted(risks, key=lambda risk: (risk.lives is None, -(risk.lives or 0), risk.code))
@@ -106,8 +111,7 @@ def timeline_of(structures: QuerySet[Any], until: date | None = None) -> Timelin
     ids = {pk for _day, _what, pk, _figures in events}
     last_day = until or timezone.localdate()
     retired = structures.filter(pk__among=ids, retired_on__isnull=False).values_list("pk", "retired_on")
-    # Today's figures leave out a structure as soon as it has a date of retirement, even one to come.
-    events += [(day if until else min(day, last_day), "retired", pk, None) for pk, day in retired]
+    events += [(day, "retired", pk, None) for pk, day in retired]
     events += [(day, "model", pk, has_model) for day, pk, has_model in _model_changes(ids)]
     events = sorted((event for event in events if event[0] <= last_day), key=itemgetter(0))
     return _replay([*events, (last_day, "end", 0, None)])

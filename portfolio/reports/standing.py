@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from portfolio.assessments.models import PriorityResult
-from portfolio.assessments.models.results import Tolerability
+from portfolio.assessments.models.results import Coverage, Tolerability
 from portfolio.assessments.selectors import with_results
 from portfolio.inventory.models import CoastalWork, Dam, Structure
 from portfolio.inventory.models.upkeep import POOR_OR_WORSE
@@ -19,6 +19,8 @@ from portfolio.inventory.selectors import as_stood
 IS_POOR = Q(condition__in=POOR_OR_WORSE)
 INSPECTION_UNTOLD = Q(last_inspection_on=None) | Q(inspection_interval_years=None)
 DISAGREES = Q(tolerability=Tolerability.TOLERABLE) & IS_POOR  # needs `with_results`
+IS_IN_PART = Q(tolerability=Tolerability.TOLERABLE, coverage__in=(Coverage.PARTIAL, Coverage.UNKNOWN))
+IN_PART = "tolerable_in_part"  # the census's verdict for those
 
 
 def disagreement(structure: Any) -> str:

@@ -8,6 +8,7 @@ from portfolio.reports.home.urls import HOME_PAGES
 from portfolio.reports.pages import (
     calibration,
     charts,
+    checks,
     coastal_charts,
     compare,
     export,
@@ -31,6 +32,7 @@ _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("structures/<int:pk>/", structure.summary_tab, "structure"),
     *structure.TAB_PAGES,
     ("structures/<int:pk>/study/", structure.current_study, "structure-study"),
+    ("structures/<int:pk>/checks/", checks.checks_page, "structure-checks"),
     ("structures/<int:pk>/compare/", compare.compare_page, "compare"),
     ("structures/<int:pk>/what-if/", what_if.what_if_page, "what-if"),
     ("structures/<int:pk>/records/add/", series.upload_page, "record-add"),

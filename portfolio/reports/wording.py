@@ -1,6 +1,6 @@
 """Stored codes as words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.utils.html import format_html
@@ -10,6 +10,8 @@ from django.utils.translation import gettext_lazy, pgettext
 
 from portfolio.assessments.models.results import Priority, Status, Tolerability
 from portfolio.inventory.models import Dam
+from portfolio.inventory.models.answers import Excludable
+from portfolio.inventory.models.downstream import LifeMethod
 from portfolio.inventory.models.failure import Load, Loading
 from portfolio.inventory.models.upkeep import POOR_OR_WORSE
 from portfolio.measures.models import PRESENT
@@ -53,6 +55,9 @@ _BADGES = {
     Tolerability.SPECIAL_REVIEW: ("watch", "◆"),
     Tolerability.UNDETERMINED: ("watch", "?"),
 }
+LeftOut = Sequence[str] | None  # None where it was not recorded
+TOLERABLE_IN_PART = gettext_lazy("Tolerable, partly covered")
+IN_PART_LOOK = ("partial", "◔")
 _TIER_TONES = ("urgent", "watch", "calm")
 
 
@@ -70,10 +75,38 @@ def class_badge(screening_class: str | None, status: str | None = None) -> SafeS
     return badge(tone, known.label, mark)
 
 
-def verdict_badge(status: str) -> SafeString:
-    verdict = Tolerability(status)
-    tone, mark = _BADGES[verdict]
-    return badge(tone, verdict.label, mark)
+def is_in_part(status: str, left_out: LeftOut) -> bool:
+    return status == Tolerability.TOLERABLE and (left_out is None or bool(left_out))
+
+
+def verdict_label(status: str, left_out: LeftOut) -> str:
+    return str(TOLERABLE_IN_PART if is_in_part(status, left_out) else Tolerability(status).label)
+
+
+def verdict_badge(status: str, left_out: LeftOut) -> SafeString:
+    """Green only where nothing is left out."""
+    tone, mark = IN_PART_LOOK if is_in_part(status, left_out) else _BADGES[Tolerability(status)]
+    return badge(tone, verdict_label(status, left_out), mark)
+
+
+def subject_label(subject: str) -> str:
+    return str(Excludable(subject).label)
+
+
+def left_out_text(left_out: LeftOut) -> str:
+    if left_out is None:
+        return _("What it leaves out is not on record.")
+    names = ", ".join(map(subject_label, left_out))
+    return _("Leaves out: %(names)s.") % {"names": names} if left_out else ""
+
+
+def left_out_note(left_out: LeftOut) -> SafeString:
+    text = left_out_text(left_out)
+    return format_html('<div class="left-out">{}</div>', text) if text else SafeString("")
+
+
+def life_method_label(method: str) -> str:
+    return str(LifeMethod(method).label)
 
 
 def tier_tone(tier: int, tiers: int) -> str:

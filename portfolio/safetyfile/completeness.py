@@ -199,7 +199,7 @@ class Completeness:
         return self._sql(_FILES)
 
     def _sql(self, query: str, *values: Any) -> tuple[str, list[Any]]:
-        in_service = self.structures.filter(retired_on=None).order_by()
+        in_service = self.structures.filter(retired_on__reached=False).order_by()
         columns = in_service.values("id", "inventory_id", "kind", "code", "name", "hazard_category")
         structures, scope = columns.query.sql_with_params()
         given = [self.today or timezone.localdate(), SOON_DAYS, list(self.kinds)]

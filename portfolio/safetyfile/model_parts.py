@@ -32,7 +32,7 @@ def _dam(*columns: str) -> Table:
 
 
 _STORM = (*STORM_NEEDS, "storm_waves")
-_BREACH = ("breach_reference_level_m", "breach_reference_peak_m3s")
+_BREACH = ("breach_reference_level_m", "breach_reference_peak_m3s", "breach_includes_flood", "breach_width_m")
 _OF_A_DAM = {
     Subject.GEOMETRY: [
         _dam("crest_level_m", "crest_length_m", "normal_level_m", "foundation_level_m", "height_m")

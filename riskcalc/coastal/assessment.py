@@ -23,8 +23,11 @@ from riskcalc.coastal.section_warnings import each_once
 from riskcalc.coastal.storm_cautions import storm_warnings
 from riskcalc.coastal.storms_met import storms_met
 from riskcalc.coastal.study import BreakwaterStudy
+from riskcalc.doubts.breakwater import DENSITY_TOLERANCE
+from riskcalc.doubts.doubt import doubted_summary
 from riskcalc.errors import quote, refusal
-from riskcalc.model import METHOD_VERSION
+from riskcalc.footing import footing_of
+from riskcalc.model import METHOD_VERSIONS
 from riskcalc.results import Risk, Status
 from riskcalc.text import percent
 
@@ -32,7 +35,6 @@ COVERAGE = (
     "This covers three modes: loss of armour, and sliding and overturning of a crown wall. "
     "It does not cover the toe, the rear slope or the ground."
 )
-_DENSITY_TOLERANCE = 0.1
 
 
 class Headline(NamedTuple):
@@ -52,7 +54,7 @@ def assess_breakwater(study: BreakwaterStudy) -> BreakwaterResult:
         none = _risk(0.0)
         return replace(
             result,
-            verdict=_verdict("meets", "The work is decommissioned, and has no risk."),
+            verdict=_verdict(study, "meets", "The work is decommissioned, and has no risk."),
             life_failure_probability=0.0,
             interval=(0.0, 0.0),
             failure_probability=0.0,
@@ -74,13 +76,14 @@ def headline_of(study: BreakwaterStudy) -> Headline:
 
 
 def _unsimulated(study: BreakwaterStudy) -> BreakwaterResult:
-    first = level_one(study)
+    first, in_verdict = level_one(study), {doubt.message for doubt in study.open_doubts()}
     lacking = ", ".join(quote(section.name) for section in study.placed_sections() if not section.climate)
     return BreakwaterResult(
-        method_version=METHOD_VERSION,
+        method_version=METHOD_VERSIONS["breakwater"],
         currency=study.currency,
         requirements=first.requirements,
         verdict=_verdict(
+            study,
             "undecided",
             f"Undecided: with no wave climate for {lacking}, there is no failure probability. "
             f"Level I gives class {first.screening_class}.",
@@ -97,7 +100,11 @@ def _unsimulated(study: BreakwaterStudy) -> BreakwaterResult:
         modes={},
         sections=(),
         designs=(),
-        warnings=(*each_once(_density_warnings(study)), *first.warnings),
+        warnings=(
+            *each_once(_density_warnings(study)),
+            *(each for each in first.warnings if each not in in_verdict),
+        ),
+        footing=footing_of(study),
     )
 
 
@@ -111,7 +118,7 @@ def _simulated(study: BreakwaterStudy, result: BreakwaterResult) -> BreakwaterRe
             life_failure_probability=count / lives,
             interval=clopper_pearson(count, lives),
             failure_probability=yearly_probability(count / lives, study.life_years),
-            verdict=rom_verdict(clopper_pearson(count, lives), study.failure_limit),
+            verdict=doubted_rom(study, clopper_pearson(count, lives)),
             modes=own_modes,
             storms=storms.statistics(),
         )
@@ -169,8 +176,18 @@ def _risk(loss: float | None) -> Risk | None:
     return None if loss is None else Risk(incremental=loss, failure=loss, non_failure=0.0, total=loss)
 
 
-def _verdict(rom: RomVerdict, finding: str) -> BreakwaterVerdict:
-    return BreakwaterVerdict(AS_TOLERABILITY[rom], rom, f"{finding} {COVERAGE}")
+def _verdict(study: BreakwaterStudy, rom: RomVerdict, finding: str) -> BreakwaterVerdict:
+    unconfirmed = study.open_doubts()
+    if unconfirmed and rom == "meets":
+        rom, finding = "undecided", doubted_summary(unconfirmed)
+    confirmed = tuple(doubt for doubt in study.doubts() if doubt.reason)
+    summary = f"{finding} {COVERAGE}"
+    return BreakwaterVerdict(AS_TOLERABILITY[rom], rom, summary, study.coverage(), unconfirmed, confirmed)
+
+
+def doubted_rom(study: BreakwaterStudy, interval: tuple[float, float]) -> RomVerdict:
+    rom = rom_verdict(interval, study.failure_limit)
+    return "undecided" if rom == "meets" and study.open_doubts() else rom
 
 
 def _simulated_verdict(
@@ -188,7 +205,7 @@ def _simulated_verdict(
     )
     if rom != "meets" and all(section.verdict == "meets" for section in sections):
         finding += " Each section meets the limit alone, but the work fails when any of them does."
-    return _verdict(rom, finding)
+    return _verdict(study, rom, finding)
 
 
 def _density_warnings(study: BreakwaterStudy) -> Iterator[tuple[str, str]]:
@@ -196,7 +213,7 @@ def _density_warnings(study: BreakwaterStudy) -> Iterator[tuple[str, str]]:
     for section in study.placed_sections():
         life = Life.of(section)
         implied = life.armour_density_t_m3 / section.water_density_t_m3 - 1
-        if abs(float(life.relative_density / implied) - 1) > _DENSITY_TOLERANCE:
+        if abs(float(life.relative_density / implied) - 1) > DENSITY_TOLERANCE:
             yield (
                 section.name,
                 f"The relative density of {life.relative_density:.3g} is used, "

@@ -32,7 +32,8 @@ def level_one(study: BreakwaterStudy) -> LevelOne:
         checks.append(check)
         warnings += [(section.name, warning) for warning in its_warnings]
     worst = max(check.screening_class for check in checks)
-    return LevelOne(requirements, tuple(checks), worst, tuple(each_once(warnings)))
+    doubts = (doubt.message for doubt in study.open_doubts())
+    return LevelOne(requirements, tuple(checks), worst, (*doubts, *each_once(warnings)))
 
 
 def _check(section: PlacedSection, return_period_years: float) -> tuple[SectionCheck, list[str]]:

@@ -7,10 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from riskcalc.results import Risk, Rows, Status, as_document
+from riskcalc.coverage import Coverage
+from riskcalc.doubts.doubt import Doubt
+from riskcalc.results import Footing, Risk, Rows, Status, as_document
 
 MODES = ("armour", "sliding", "overturning")
-# `undecided`: the confidence interval spans the limit.
+# `undecided`: the confidence interval spans the limit, or an input is in doubt.
 RomVerdict = Literal["meets", "fails", "undecided"]
 AS_TOLERABILITY: Mapping[RomVerdict, Status] = {
     "meets": "tolerable",
@@ -170,6 +172,9 @@ class BreakwaterVerdict:
     status: Status
     rom: RomVerdict
     summary: str
+    coverage: Coverage
+    doubts: tuple[Doubt, ...] = ()
+    confirmed: tuple[Doubt, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -197,6 +202,7 @@ class BreakwaterResult:
     sections: tuple[SectionLives, ...]
     designs: tuple[SectionDesigns, ...]
     warnings: tuple[str, ...]
+    footing: Footing | None = None
 
     def document(self) -> dict[str, Any]:
         """The result as plain JSON types."""

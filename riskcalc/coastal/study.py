@@ -9,7 +9,10 @@ from riskcalc.coastal import requirements
 from riskcalc.coastal.changes import BREAKWATER_CHANGES
 from riskcalc.coastal.climate import Climate, DesignStorm
 from riskcalc.coastal.section import HEAD_MASS_FACTOR, Armour, CrownWall, SeabedSlope, Section, SlopeCot
+from riskcalc.coverage import BREAKWATER_SUBJECTS, BreakwaterExclusions, Coverage
 from riskcalc.distributions import MaybeUncertainPositive, Uncertain
+from riskcalc.doubts.breakwater import breakwater_doubts
+from riskcalc.doubts.doubt import Confirmations, Doubt
 from riskcalc.errors import Problem, quote
 from riskcalc.measures import Change, Measure
 from riskcalc.model import FORMAT, Format, Model, Parts, digest
@@ -115,6 +118,8 @@ class BreakwaterStudy(Changeable):
     lives_lost_on_failure: NonNegative | None = None
     discount_rate: Fraction = 0.05
     simulation: Simulation = Simulation()
+    confirmed: Confirmations = FrozenMap()
+    excluded: BreakwaterExclusions = FrozenMap()
     adjustments: tuple[Adjustment, ...] = ()
     scenarios: Annotated[Mapping[Label, tuple[Change, ...]], Frozen] = FrozenMap()
     measures: tuple[Measure, ...] = ()
@@ -141,6 +146,12 @@ class BreakwaterStudy(Changeable):
 
     def _change_functions(self) -> ChangeFunctions:
         return BREAKWATER_CHANGES
+
+    def _doubts(self) -> Iterator[Doubt]:
+        return breakwater_doubts(self)
+
+    def coverage(self) -> Coverage:
+        return Coverage.of(() if self.decommissioned else BREAKWATER_SUBJECTS, self.excluded)
 
     def _last_checks(self) -> Iterator[Problem]:
         problems = list(self._lacking()) or list(self.section_problems())
@@ -220,7 +231,9 @@ class BreakwaterStudy(Changeable):
         essence = study.essence(*unread)
         if isinstance(study.concrete_density_t_m3, Uncertain):  # even where its mean is the default
             essence["concrete_density_t_m3"] = study.concrete_density_t_m3
-        return digest(_with_distributions(essence))
+        if doubts := study.open_doubts():  # so that a new check renews only the results that it doubts
+            essence["doubts"] = tuple(doubt.id for doubt in doubts)
+        return digest(self.kind, _with_distributions(essence))
 
 
 def _with_distributions(value: Any) -> Any:

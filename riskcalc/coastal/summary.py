@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from riskcalc.coastal.results import MODES, BreakwaterResult, Design, SectionDesigns
 from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.text import aligned, lives_text, money_text, percent
+from riskcalc.verdict_summary import caveat_lines
 
 _MARGIN_UNITS = dict(zip(MODES, ("t", "kN/m", "kNm/m"), strict=True))
 
 
 def breakwater_lines(study: BreakwaterStudy, result: BreakwaterResult) -> Iterator[str]:
     yield f"{study.name} ({study.code})" if study.name else study.code
-    yield from ("", result.verdict.summary)
+    yield from ("", result.verdict.summary, *caveat_lines(result.verdict))
     if study.decommissioned:
         return
     parts = [_level_one(result)]

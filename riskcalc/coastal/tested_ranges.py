@@ -17,12 +17,11 @@ from riskcalc.coastal.hudson_units import HUDSON_UNITS
 from riskcalc.coastal.margins import WallAction, armour_steepness
 from riskcalc.coastal.storms import LargestWave, SeaState
 from riskcalc.coastal.study import PlacedSection
+from riskcalc.doubts.breakwater import FAILED_DAMAGE
 
 _HEAD_COEFFICIENTS = {coefficient for unit in HUDSON_UNITS.values() for _, coefficient in unit.head}
 _ONLY_OF_TRUNKS = {unit.trunk for unit in HUDSON_UNITS.values()} - _HEAD_COEFFICIENTS
 _COEFFICIENTS = _HEAD_COEFFICIENTS | _ONLY_OF_TRUNKS
-# The damage at which Van der Meer counts a layer as failed: Nod of cubes, and S of rock on the flattest slopes.
-_FAILED_DAMAGE = {"cube": 2, "rock": 17}
 
 
 def armour_warnings(section: PlacedSection, sea: SeaState, sea_level_m: float) -> Iterator[str]:
@@ -49,7 +48,7 @@ def armour_warnings(section: PlacedSection, sea: SeaState, sea_level_m: float) -
             ("the permeability", armour.permeability, 0.1, 0.6),
             ("the density in t/m3", armour.density_t_m3, 2, 3.1),
         )
-    if armour.damage_limit and armour.damage_limit > (failed := _FAILED_DAMAGE[armour.unit]):
+    if armour.damage_limit and armour.damage_limit > (failed := FAILED_DAMAGE[armour.unit]):
         yield (
             f"A damage limit of {armour.damage_limit:g} makes the armour seem stronger than it is: "
             f"such a layer has failed by {failed}."

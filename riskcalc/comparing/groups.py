@@ -20,7 +20,7 @@ def _by_key(**groups: str) -> dict[str, str]:
     return {key: group for group, keys in groups.items() for key in keys.split()}
 
 
-_UNREAD = "format kind code name currency latitude longitude scenarios measures"
+_UNREAD = "format kind code name currency latitude longitude scenarios measures confirmed excluded"
 # Within a mode or a section that both studies have, each key has a group of its own.
 GROUP_OF: Mapping[type[Model], Mapping[str, str]] = {
     DamStudy: _by_key(
@@ -30,14 +30,16 @@ GROUP_OF: Mapping[type[Model], Mapping[str, str]] = {
         geometry="crest_level_m crest_length_m crest_coefficient foundation_level_m storage_curve dam_type",
         earthquakes="earthquakes earthquake_a500_g",
         failure_modes="failure_modes mode_combination",
-        consequences="consequences breach day_share",
+        consequences="consequences breach breach_width_m day_share",
         adjustments="adjustments",
         decommissioning="decommissioned",
         settings="max_return_period_years",
         guideline="guideline",
-        other=f"{_UNREAD} uncertainty",
+        other=f"{_UNREAD} uncertainty catchment_area_km2",
     ),
-    FailureMode: _by_key(failure_modes="name loading steps factor", consequences="breach consequences"),
+    FailureMode: _by_key(
+        failure_modes="name loading steps factor", consequences="breach consequences", other="mechanism"
+    ),
     BreakwaterStudy: _by_key(
         sea="climate design_storm sea_level_rise_m wave_factor",
         armour="armour slope_cot",

@@ -26,7 +26,7 @@ from portfolio.assessments.models.results import (
     CurrentScreening,
     ScreeningResult,
 )
-from portfolio.assessments.models.runs import ClassChange, ScreeningRun
+from portfolio.assessments.models.runs import CalendarDay, ClassChange, ScreeningRun
 from portfolio.assessments.models.sequences import (
     Adoption,
     CachedOutcome,
@@ -45,6 +45,7 @@ __all__ = [
     "Adoption",
     "Assessment",
     "CachedOutcome",
+    "CalendarDay",
     "Calibration",
     "ClassChange",
     "Comparison",

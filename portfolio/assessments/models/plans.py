@@ -11,6 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
+from portfolio.inventory.dates import is_reached
 from portfolio.inventory.fields import Quantity, optional
 from portfolio.inventory.models import Grant, Guideline, Inventory, Organisation, Structure
 from portfolio.inventory.models.base import Ordered
@@ -117,7 +118,7 @@ class Plan(Scoped):
         _("retired on"),
         null=True,
         blank=True,
-        help_text=_("A retired plan keeps its sequences, but is no longer recomputed."),
+        help_text=_("From that day, the plan keeps its sequences but is no longer recomputed."),
     )
 
     objects = ScopedQuerySet.as_manager()
@@ -145,6 +146,10 @@ class Plan(Scoped):
 
     def get_absolute_url(self) -> str:
         return reverse("plan", args=[self.pk])
+
+    @property
+    def is_retired(self) -> bool:
+        return is_reached(self.retired_on)
 
     def structures(self) -> models.QuerySet[Structure]:
         """Those in its scope; only the chosen ones, where some are."""

@@ -2,7 +2,8 @@
 
 import pgtrigger
 from django.db import models
-from django.db.models.fields.json import KT
+from django.db.models import Case, Q, Value, When
+from django.db.models.fields.json import KT, KeyTransform
 from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
@@ -31,6 +32,12 @@ class Tolerability(models.TextChoices):
     INTOLERABLE = "intolerable", _("Intolerable")
     SPECIAL_REVIEW = "special_review", _("Special review")
     UNDETERMINED = "undetermined", _("Undetermined")
+
+
+class Coverage(models.TextChoices):
+    COMPLETE = "complete", pgettext_lazy("coverage", "Complete")
+    PARTIAL = "partial", pgettext_lazy("coverage", "Partial")
+    UNKNOWN = "unknown", pgettext_lazy("coverage", "Not recorded")
 
 
 class Evidence(models.TextChoices):
@@ -79,6 +86,27 @@ class ScreeningResult(Result, OfStructure):
         verbose_name_plural = _("screening results")
 
 
+# A breakwater assessed before results had a footing could exclude nothing, so its footing is known.
+_EARLY_BREAKWATER = Q(study__kind="breakwater") & ~Q(study__has_key="decommissioned")
+_FOOTING_THEN = {
+    "floods_to_years": None,
+    "life_method": None,
+    "left_out": ["toe", "rear_slope", "ground"],
+    "is_doubted": False,
+}
+_FOOTING = Case(
+    When(result__has_key="footing", then=KeyTransform("footing", "result")),
+    When(_EARLY_BREAKWATER, then=Value(_FOOTING_THEN, models.JSONField())),
+    output_field=models.JSONField(),
+)
+_COVERAGE = Case(
+    When(result__has_key="footing", then=KT("result__verdict__coverage__status")),
+    When(_EARLY_BREAKWATER, then=Value(Coverage.PARTIAL.value)),
+    default=Value(Coverage.UNKNOWN.value),
+    output_field=models.TextField(),
+)
+
+
 class Assessment(Result, OfStructure):
     """A Study and what it gave. Lives and money are incremental."""
 
@@ -93,12 +121,22 @@ class Assessment(Result, OfStructure):
         expression=KT("result__currency"), output_field=models.TextField(), db_persist=True
     )
     tolerability = models.CharField(_("verdict"), max_length=20, choices=Tolerability)
+    # Copies, so that lists need not unpack each result.
+    coverage = models.GeneratedField(expression=_COVERAGE, output_field=models.TextField(), db_persist=True)
+    footing = models.GeneratedField(
+        expression=_FOOTING, output_field=models.JSONField(null=True), db_persist=True
+    )
 
     objects = ScopedQuerySet.as_manager()
 
     class Meta(Result.Meta):
         verbose_name = _("assessment")
         verbose_name_plural = _("assessments")
+
+    @property
+    def left_out(self) -> list[str] | None:
+        """The loadings and usual modes of which its verdict says nothing. None where that was not recorded."""
+        return self.footing["left_out"] if self.footing else None
 
 
 class Current(models.Model):

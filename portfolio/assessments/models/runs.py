@@ -57,3 +57,12 @@ class ClassChange(models.Model):
 
     def __str__(self) -> str:
         return str(self.structure)
+
+
+class CalendarDay(models.Model):
+    """One row: the last day whose dated changes have been queued. See dated.py."""
+
+    day = models.DateField()
+
+    def __str__(self) -> str:
+        return str(self.day)

@@ -31,7 +31,7 @@ USUAL_FIRST = 50
 MOST_FIRST = 500
 _COPIED = (
     *("pk", "code", "name", "organisation_id", "region", "owner", "hazard_category", "condition"),
-    *("last_inspection_on", "stale"),
+    *("last_inspection_on", "stale", "coverage", "left_out"),
 )
 
 
@@ -50,6 +50,8 @@ class Entry:
     stale: bool
     is_overdue: bool
     verdict: str | None
+    coverage: str | None
+    left_out: list[str] | None
     result_id: int
     priority: Priority
     step: Step
@@ -199,6 +201,7 @@ class Programme:
             operational_status=row["operational_status"],
             is_overdue=bool(row["is_overdue"]),
             verdict=row["tolerability"],
+            is_covered=row["left_out"] == [],
             has_gap=bool(gaps),
             is_judged=row["is_judged"],
             has_model=row["has_model"],

@@ -34,6 +34,7 @@ class Why(StrEnum):
     UNRATED = "unrated"
     OVERDUE = "overdue"
     TOLERABLE = "tolerable"
+    PARTLY_COVERED = "partly_covered"
     UNDETERMINED = "undetermined"
     UNKNOWN_VALUE = "unknown_value"
     MODEL_UNFINISHED = "model_unfinished"
@@ -51,6 +52,7 @@ class Facts(NamedTuple):
     is_judged: bool = False  # it has registered failure modes, or an outside study
     has_model: bool = False  # which may be unfinished
     can_be_modelled: bool = True
+    is_covered: bool = True  # its verdict leaves out nothing usual
 
 
 def next_step(facts: Facts) -> tuple[Step, Why]:
@@ -65,6 +67,7 @@ def next_step(facts: Facts) -> tuple[Step, Why]:
         (verdict == Tolerability.SPECIAL_REVIEW, Step.ACT, Why.SPECIAL_REVIEW),
         (not facts.condition, Step.RATE, Why.UNRATED),
         (facts.is_overdue, Step.RATE, Why.OVERDUE),
+        (verdict == Tolerability.TOLERABLE and not facts.is_covered, Step.MODEL, Why.PARTLY_COVERED),
         (verdict == Tolerability.TOLERABLE, Step.NONE, Why.TOLERABLE),
         (verdict == Tolerability.UNDETERMINED, Step.FILL_GAP, Why.UNDETERMINED),
         (facts.has_gap, Step.FILL_GAP, Why.UNKNOWN_VALUE),

@@ -32,7 +32,7 @@ def mark_plans_of(structure: Structure, marks: list[dict[str, Any]]) -> None:
 
 def recheck_plans(plans: QuerySet[Plan]) -> None:
     PlanMark.objects.bulk_create(
-        PlanMark(plan=plan, source=Mark.RECHECK) for plan in plans.filter(retired_on=None)
+        PlanMark(plan=plan, source=Mark.RECHECK) for plan in plans.filter(retired_on__reached=False)
     )
 
 

@@ -47,7 +47,7 @@ def structure_in(plan: Plan, code: str) -> PlanStructure:
 
 def _renew_part(plan: Plan, pk: int, outcomes: StoredOutcomes) -> bool:
     """Returns whether the structure has a part in the plan."""
-    if plan.retired_on is not None:
+    if plan.is_retired:
         return False
     try:
         settings = plan_settings(plan)
@@ -74,13 +74,13 @@ def _renew_part(plan: Plan, pk: int, outcomes: StoredOutcomes) -> bool:
 def _fill(
     part: PlanPart, last: PlanPart | None, settings: PlanSettings, found: PlanStructure, cache: StoredOutcomes
 ) -> None:
-    fingerprint = digest({found.structure_code: found.fingerprint(settings.stages)})
+    fingerprint = digest("plan", {found.structure_code: found.fingerprint(settings.stages)})
     if last is not None and (last.settings, last.fingerprint) == (part.settings, fingerprint):
         part.share, part.rival_shares = last.share, last.rival_shares
     else:
         refuse_if_unassessable(part.structure_id)
         attempt = Attempt(
-            f"{RANKING}:{part.plan_id}", part.structure_id, digest({fingerprint: part.settings})
+            f"{RANKING}:{part.plan_id}", part.structure_id, digest("plan", {fingerprint: part.settings})
         )
         with about(structure=part.structure_id), attempt.within(service.JOB_SECONDS):
             part.share = SHARE.dump_json(share_of(settings, found, Outcomes(found, cache))).decode()

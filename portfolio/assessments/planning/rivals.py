@@ -29,7 +29,7 @@ _RIVAL_SHARES: TypeAdapter[dict[str, Share] | str] = TypeAdapter(dict[str, Share
 
 def awaiting_rivals() -> QuerySet[CurrentSequence]:
     settled = CurrentSequence.objects.filter(
-        ~Exists(PlanMark.objects.filter(plan=OuterRef("plan"))), error="", plan__retired_on=None
+        ~Exists(PlanMark.objects.filter(plan=OuterRef("plan"))), error="", plan__retired_on__reached=False
     )
     compared = IndicatorCurves.objects.filter(result=OuterRef("result"))
     return settled.filter(~Exists(compared), result__isnull=False)
@@ -61,7 +61,7 @@ def _rank(part: PlanPart, rivals: list[PlanSettings]) -> None:
     try:
         structure = build(PlanStructure, part.document)
         outcomes = Outcomes(structure, StoredOutcomes())
-        version = digest({part.fingerprint: part.settings})
+        version = digest("plan", {part.fingerprint: part.settings})
         with Attempt(f"{RIVAL_RANKING}:{part.plan_id}", part.structure_id, version).within(
             service.JOB_SECONDS
         ):

@@ -68,7 +68,7 @@ def _sequence(plan: Plan, marks: list[dict[str, Any]]) -> bool:
     current = found.filter(plan=plan).first() or CurrentSequence(plan=plan)
     edits = (current.unapplied_cause or []) + edits_of(plan, marks)
     current.error, current.unapplied_cause = "", shortened(edits) or None
-    if plan.retired_on is not None:
+    if plan.is_retired:
         plan.parts.all().delete()
     else:
         try:
@@ -117,7 +117,9 @@ def _join(
 ) -> PlanResult:
     omitted = [{"structure": part.code, "reason": part.omitted} for part in parts if part.omitted]
     ranked = [part for part in parts if not part.omitted]
-    fingerprint = digest(settings.settings_essence() | {"parts": [part.fingerprint for part in ranked]})
+    fingerprint = digest(
+        "plan", settings.settings_essence() | {"parts": [part.fingerprint for part in ranked]}
+    )
     if last is not None and (last.fingerprint, last.omitted) == (fingerprint, omitted):
         return last
     shares = map(SHARE.validate_json, plan.parts.filter(omitted="").values_list("share", flat=True))
@@ -136,7 +138,7 @@ def _join(
         )
     stored = PlanResult(
         plan=plan,
-        **heading(fingerprint, edits, last),
+        **heading("plan", fingerprint, edits, last),
         study=settings.document(),
         parts=[part.digest for part in ranked],
         omitted=omitted,

@@ -19,7 +19,7 @@ from portfolio.inventory.models import Structure
 def in_service(structures: QuerySet[Structure]) -> QuerySet[Structure]:
     """Those that have a priority: a retired or decommissioned one needs no attention."""
     standing = Q(dam__decommissioned=False) | Q(coastalwork__decommissioned=False)
-    return structures.filter(standing, retired_on=None)
+    return structures.filter(standing, retired_on__reached=False)
 
 
 def ranked(user: Any = None) -> QuerySet[CurrentPriority]:

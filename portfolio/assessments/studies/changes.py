@@ -22,7 +22,7 @@ def adjustment_documents(structure: Dam | CoastalWork) -> list[Document]:
             "changes": [change_document(structure, change, "adjustments") for change in row.changes.all()],
         }
         for row in structure.adjustments.all()
-        if row.ended_on is None
+        if row.is_in_force
     ]
 
 

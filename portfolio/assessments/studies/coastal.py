@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 import riskcalc
 from portfolio.assessments.causes import Reads
+from portfolio.assessments.studies.answers import ANSWER_SOURCES, ANSWER_TABLES, answers_document
 from portfolio.assessments.studies.changes import adjustment_documents
 from portfolio.assessments.studies.rows import Document, fields, keys_of, present
 from portfolio.inventory.models import CoastalWork, Port, Section, WaveClimate
@@ -55,13 +56,14 @@ COASTAL_SOURCES: Reads = {
     "inventory.sector": None,
     "measures.completion": None,
     "measures.adjustment": None,
+    **ANSWER_SOURCES,
 }
 
 
 def with_coastal_model(works: QuerySet[CoastalWork]) -> QuerySet[CoastalWork]:
     """Everything that `coastal_document` reads, in a fixed number of queries."""
     return works.select_related("inventory", "port", "climate").prefetch_related(
-        "climate__sectors", "sections__climate__sectors", "adjustments__changes"
+        "climate__sectors", "sections__climate__sectors", "adjustments__changes", *ANSWER_TABLES
     )
 
 
@@ -88,6 +90,7 @@ def coastal_document(work: CoastalWork) -> Document:
             **_storms(work, work),
             "sections": [section_document(work, section) for section in work.sections.all()],
             "simulation": fields(work, *SIMULATION_COLUMNS),
+            **answers_document(work),
             "adjustments": adjustment_documents(work),
         }
     )

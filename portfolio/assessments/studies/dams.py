@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 import riskcalc
 from portfolio.assessments.causes import Reads
+from portfolio.assessments.studies.answers import ANSWER_SOURCES, ANSWER_TABLES, answers_document
 from portfolio.assessments.studies.changes import adjustment_documents
 from portfolio.assessments.studies.gaps import missing_parts
 from portfolio.assessments.studies.guidelines import guideline_document
@@ -36,7 +37,9 @@ DAM_COLUMNS = (
     "level_frequency",
     "earthquake_a500_g",
     "mode_combination",
+    "breach_width_m",
 )
+BREACH_COLUMNS = ("breach_reference_level_m", "breach_reference_peak_m3s", "breach_includes_flood")
 FLOOD_COLUMNS = ("return_period_years", "peak_m3s", "volume_hm3", "hydrograph")
 STEP_COLUMNS = (
     "name",
@@ -53,8 +56,8 @@ SECTION_COLUMNS = keys_of(SlidingSection)
 
 MODEL_FIELDS = (
     *DAM_COLUMNS,
-    "breach_reference_level_m",
-    "breach_reference_peak_m3s",
+    *BREACH_COLUMNS,
+    "catchment_area_km2",
     "failure_cost",
     "losses_by",
     "uncertainty_samples",
@@ -87,6 +90,7 @@ MODEL_SOURCES: Reads = {
     "inventory.receptorseason": None,
     "measures.completion": None,
     "measures.adjustment": None,
+    **ANSWER_SOURCES,
 }
 
 
@@ -108,6 +112,7 @@ def with_model(dams: QuerySet[Dam]) -> QuerySet[Dam]:
         "downstream__categories",
         "downstream__receptors__seasons",
         "adjustments__changes",
+        *ANSWER_TABLES,
     )
 
 
@@ -129,6 +134,7 @@ def dam_document(dam: Dam) -> Document:
             "currency": dam.inventory.currency,
             "guideline": guideline_document(dam.inventory.guideline),
             **fields(dam, "latitude", "longitude", *DAM_COLUMNS),
+            "catchment_area_km2": dam.catchment_area_km2 or None,
             "storage_curve": [[point.level_m, point.volume_hm3] for point in dam.storage_points.all()],
             "outlets": [outlet_document(outlet) for outlet in dam.outlets.all() if not outlet.planned],
             "floods": [fields(flood, *FLOOD_COLUMNS) for flood in dam.floods.all()],
@@ -139,6 +145,7 @@ def dam_document(dam: Dam) -> Document:
             "failure_modes": [_mode(dam, mode) for mode in dam.failure_modes.all()],
             "breach": _breach(dam),
             "consequences": consequences_document(dam),
+            **answers_document(dam),
             "adjustments": adjustment_documents(dam),
             "uncertainty": present({"samples": dam.uncertainty_samples, "seed": dam.uncertainty_seed}),
         }
@@ -153,16 +160,17 @@ def _pool_levels(dam: Dam) -> Any:
 
 
 def _breach(row: Dam | FailureMode) -> Document:
-    return present(
+    reference = present(
         {
             "reference_level_m": row.breach_reference_level_m,
             "reference_peak_m3s": row.breach_reference_peak_m3s,
         }
     )
+    return reference | {"includes_flood": False} if reference and not row.breach_includes_flood else reference
 
 
 def _mode(dam: Dam, mode: FailureMode) -> Document:
-    return fields(mode, "name", "loading", "factor") | present(
+    return fields(mode, "name", "loading", "mechanism", "factor") | present(
         {
             "steps": [_step(mode, step) for step in mode.steps.all()],
             "breach": _breach(mode),

@@ -43,14 +43,16 @@ def rankable(plan: Plan) -> QuerySet[Structure]:
     """The plan's structures that have a model, or outside results in it."""
     return plan.structures().filter(
         is_modelled() | Exists(TabulatedOutcome.objects.filter(plan=plan, structure=OuterRef("pk"))),
-        retired_on=None,
+        retired_on__reached=False,
     )
 
 
 def plan_settings(plan: Plan) -> PlanSettings:
     currency = plan.inventory.currency
     scale = JustificationScale.objects.filter(currency=currency)
-    required = plan.required_tolerable.filter(structure__in=plan.structures(), structure__retired_on=None)
+    required = plan.required_tolerable.filter(
+        structure__in=plan.structures(), structure__retired_on__reached=False
+    )
     document = {
         "currency": currency,
         **fields(plan, *SETTING_COLUMNS),

@@ -8,7 +8,7 @@ from django.db.models import Case, F, Func, JSONField, OuterRef, Q, QuerySet, Su
 
 from portfolio.assessments.models.results import Priority
 from portfolio.assessments.priorities.ranks import rank_column
-from portfolio.assessments.selectors import RESULT_COLUMNS, with_priority, with_results
+from portfolio.assessments.selectors import COVERAGE_COLUMNS, RESULT_COLUMNS, with_priority, with_results
 from portfolio.inventory.models import Structure
 from portfolio.inventory.models.structures import Kind
 
@@ -73,16 +73,16 @@ _SCHEME = "priority_scheme"  # without it, a tier means nothing
 _UPKEEP = ("condition_on", "inspection_interval_years", "operational_status", "owner", "protects")
 
 INPUT_COLUMNS = (*_FIRST_INPUTS, *_RATINGS, *_UPKEEP)  # an import reads these back,
-OUTPUT_COLUMNS = (*_FIRST_OUTPUTS, *_PRIORITY, _SCHEME)  # and has nowhere to put these
+OUTPUT_COLUMNS = (*_FIRST_OUTPUTS, *_PRIORITY, _SCHEME, *COVERAGE_COLUMNS)  # and has nowhere to put these
 # Scripts may count columns, so new ones go last.
-COLUMNS = (*_FIRST_INPUTS, *_FIRST_OUTPUTS, *_RATINGS, *_PRIORITY, _SCHEME, *_UPKEEP)
+COLUMNS = (*_FIRST_INPUTS, *_FIRST_OUTPUTS, *_RATINGS, *_PRIORITY, _SCHEME, *_UPKEEP, *COVERAGE_COLUMNS)
 
 _TEXT_COLUMNS = (
     *("code", "name", "kind", "organisation", "region", "municipality", "hazard_category"),
     *("dam_type", "main_dam", "river", "spillway_kind", "work_type", "currency"),
     *("screening_status", "screening_class", _CLASS_LABEL, "screening_missing", "tolerability"),
     *("condition", "emergency_plan", "operational_status", "owner", "protects"),
-    *("priority_reasons", "evidence", _SCHEME),
+    *("priority_reasons", "evidence", _SCHEME, *COVERAGE_COLUMNS),
 )
 # The type of each column's values in `rows_of`. Any value may also be None.
 COLUMN_TYPES: dict[str, type] = {
@@ -117,6 +117,13 @@ class _Missing(Func):
     output_field = TextField()
 
 
+class Spaced(Func):
+    """A JSON list of names, as one text. Null if it is empty."""
+
+    template = "(SELECT string_agg(item, ' ') FROM jsonb_array_elements_text(%(expressions)s) AS item)"
+    output_field = TextField()
+
+
 def values_of(structures: QuerySet[Structure], columns: Sequence[str], user: Any = None) -> QuerySet[Any]:
     """Tuples of these columns, from a single query, so that they agree.
 
@@ -128,6 +135,7 @@ def values_of(structures: QuerySet[Structure], columns: Sequence[str], user: Any
         **_LOOKUPS,
         _CLASS_LABEL: Case(*labels, output_field=TextField()),
         "screening_missing": _Missing("screening__result__result"),
+        "left_out": Spaced("left_out"),
         LINE: Case(When(is_line, then=F("geometry")), output_field=JSONField()),
     }
     if "priority_rank" in columns:

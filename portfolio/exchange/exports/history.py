@@ -10,7 +10,8 @@ from portfolio.assessments.cause_wording import cause_lines
 from portfolio.assessments.causes import Cause
 from portfolio.assessments.models import Assessment, ScreeningResult
 from portfolio.assessments.models.results import Priority
-from portfolio.exchange.exports.columns import Row
+from portfolio.assessments.selectors import COVERAGE_COLUMNS
+from portfolio.exchange.exports.columns import Row, Spaced
 from portfolio.inventory.models import Structure
 from portfolio.inventory.related_names import RelatedNames
 
@@ -48,6 +49,7 @@ HISTORY_COLUMNS = (
     *_SCREENING,
     *_RISK,
     "cause",
+    *COVERAGE_COLUMNS,
 )
 
 
@@ -91,13 +93,15 @@ def _selected(results: QuerySet[Any], result_type: str, own: dict[str, str], cur
     sources: dict[str, Any] = {
         **{
             name: Cast(Value(None), FloatField() if name in _NUMBERS else TextField())
-            for name in _SCREENING | _RISK
+            for name in (*_SCREENING, *_RISK, *COVERAGE_COLUMNS)
         },
         **{name: F(lookup) for name, lookup in (OF_STRUCTURE | _CURRENCY | OF_RESULT | own).items()},
         "result_type": Value(result_type),
         "latest": Coalesce(Q(id=F(f"structure__{current}__result_id")), False, output_field=BooleanField()),
         "cause": F("cause"),
     }
+    if result_type == "assessment":
+        sources |= {"coverage": F("coverage"), "left_out": Spaced("footing__left_out")}
     aliased = {_alias(name): sources[name] for name in HISTORY_COLUMNS}
     selected: QuerySet[Any] = results.order_by().annotate(**aliased).values_list(*aliased)
     return selected

@@ -16,6 +16,7 @@ from portfolio.exchange.models import Header, Import, Origin, ReviewItem, Source
 from portfolio.exchange.profiles import TARGETS
 from portfolio.exchange.registers.keys import Listed
 from portfolio.exchange.registers.values import DATE_FIELDS, PLAIN_FIELDS, POSITION, Values
+from portfolio.inventory.dates import Reached
 from portfolio.inventory.models import CoastalWork, Dam, FailureMode, Inventory, Structure
 
 MODELS: dict[str | None, type[Structure]] = {None: Structure, Dam.KIND: Dam, CoastalWork.KIND: CoastalWork}
@@ -61,7 +62,7 @@ def list_structures(structures: QuerySet[Structure]) -> dict[str, Listed]:
         "name",
         "dam__main_dam__code",
         "organisation_id",
-        IsNull(F("retired_on"), False),
+        Reached(F("retired_on"), True),
         IsNull(F("origin"), False),
     )
     return {code: Listed(*rest) for code, *rest in rows}

@@ -15,6 +15,7 @@ from portfolio.inventory.models import Dam, Flood, Record
 from riskcalc.formulas import M3_PER_HM3, SECONDS_PER_HOUR, Array
 from riskcalc.parts import TRIANGLE
 from riskcalc.series import Fit, Gev, LogPearson3, confidence_band, water_years
+from riskcalc.series.low_peaks import has_low_peaks
 
 RETURN_PERIODS_YEARS = (2, 5, 10, 25, 50, 100, 200, 500, 1_000, 5_000, 10_000, 100_000)
 SCREENING_YEARS = 1_000
@@ -127,7 +128,11 @@ def annual_peaks(record: Record, choices: FloodChoices) -> list[Peak]:
 def propose_floods(record: Record, dam: Dam, choices: FloodChoices) -> FloodProposal:
     peaks = annual_peaks(record, choices)
     sample = np.array([peak.peak_m3s for peak in peaks if not peak.left_out])
-    warnings = [*excluded(record.arrays["time"], choices.exclude)[1], *_record_warnings(peaks)]
+    warnings = [
+        *excluded(record.arrays["time"], choices.exclude)[1],
+        *_record_warnings(peaks),
+        *_method_warnings(peaks),
+    ]
     fits: dict[str, Fit] = {}
     for name, distribution in _DISTRIBUTIONS.items():
         try:
@@ -217,6 +222,18 @@ def _record_warnings(peaks: list[Peak]) -> Iterator[str]:
             f"The fit has no peak for {absent} of the water years from {years[0]} to {years[-1]}. Exclude any "
             "peak that was noted only because it was large."
         )
+
+
+def _method_warnings(peaks: list[Peak]) -> Iterator[str]:
+    used = [peak for peak in peaks if not peak.left_out]
+    caveat = (
+        "This plain fit is not Bulletin 17C's method, which allows for them. On two of that bulletin's examples it "
+        "gave floods 2.3 to 2.6 times too low."
+    )
+    if any(peak.is_historic for peak in peaks):
+        yield f"The record has historic peaks. {caveat}"
+    if any("4" in peak.codes for peak in used) or has_low_peaks([peak.peak_m3s for peak in used]):
+        yield f"The record has peaks far below the rest. {caveat}"
 
 
 def _fit_warnings(fits: dict[str, Fit], chosen: str, thousand: FloodRow, years: int) -> Iterator[str]:

@@ -22,14 +22,16 @@ def write_adjustments(
         unlisted = [row for row in unlisted if row not in same]
         wanted = Wanted(path, {"name": adjustment.name, "since": since})
         (row,) = edits.match(Adjustment, same, [wanted], key=["name"], structure=structure)
-        if not same:
+        if not row.is_in_force:
+            warnings.append(f"The adjustment {quote(adjustment.name)} counts only from {since}.")
+        elif not same:
             warnings.append(f"The file puts the adjustment {quote(adjustment.name)} in force.")
         changes = [
             Wanted(f"{path}.changes[{number}].{change.kind}", change_values(change, named))
             for number, change in enumerate(adjustment.changes)
         ]
         edits.put_in_order(edits.match(Change, stored_rows(row, "changes"), changes, key=[], adjustment=row))
-    if unlisted:
+    if unlisted := [row for row in unlisted if row.is_in_force]:  # no downloaded study lists the others
         raise refusal(
             "adjustments",
             f"The file omits adjustments that are in force: {', '.join(quote(row.name) for row in unlisted)}. "

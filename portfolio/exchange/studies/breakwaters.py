@@ -16,6 +16,7 @@ from portfolio.assessments.studies.coastal import (
     WORK_COLUMNS,
     climate_document,
 )
+from portfolio.exchange.studies.answers import ANSWER_TABLES
 from portfolio.exchange.studies.columns import columns_of
 from portfolio.exchange.studies.edits import Edits, Wanted, check_values
 from portfolio.exchange.studies.limits import currency_problems
@@ -52,7 +53,7 @@ def store_breakwater(
     *,
     in_plan: bool = False,
 ) -> None:
-    edits = Edits(CoastalWork, Port, Section, *OPTION_TABLES)
+    edits = Edits(CoastalWork, Port, Section, *OPTION_TABLES, *ANSWER_TABLES)
     with within(path):
         refuse_any(currency_problems(study.currency, inventory))
         is_new = _add_if_new(study, inventory, organisation)

@@ -30,4 +30,5 @@ def breach_columns(breach: Breach | None) -> dict[str, Any]:
     return {
         "breach_reference_level_m": breach and breach.reference_level_m,
         "breach_reference_peak_m3s": breach and breach.reference_peak_m3s,
+        "breach_includes_flood": breach is None or breach.includes_flood,
     }

@@ -6,6 +6,7 @@ from typing import Any
 
 from portfolio.assessments.studies import with_options
 from portfolio.assessments.studies.dams import DAM_COLUMNS
+from portfolio.exchange.studies.answers import ANSWER_TABLES
 from portfolio.exchange.studies.columns import breach_columns, columns_of
 from portfolio.exchange.studies.edits import Edits, Wanted, check_values
 from portfolio.exchange.studies.limits import dam_warnings, unstorable
@@ -46,7 +47,7 @@ def store_dams(
 
     found = with_options(Dam.objects.filter(inventory=inventory, code__in=codes))
     dams = {dam.code: dam for dam in found}
-    edits, stored = Edits(Dam, *MODEL_TABLES, *OPTION_TABLES), Stored()
+    edits, stored = Edits(Dam, *MODEL_TABLES, *OPTION_TABLES, *ANSWER_TABLES), Stored()
     for path, study in studies.items():
         before = edits.count
         with within(path):
@@ -66,12 +67,14 @@ def _write_model(edits: Edits, dam: Dam, study: DamStudy, untouched: Collection[
     columns = {name: value for name, value in _columns(study).items() if name not in _IDENTITY}
     if dam.flood_shape == plain(study.flood_shape):
         del columns["flood_shape"]  # the default triangle may have been typed in
+    if study.catchment_area_km2 is None:
+        del columns["catchment_area_km2"]  # a register may have given it
     edits.change(dam, Wanted("", columns))
     return write_model(edits, dam, study, untouched)
 
 
 def _columns(study: DamStudy) -> dict[str, Any]:
-    return columns_of(study, Dam, (*_IDENTITY, *DAM_COLUMNS)) | {
+    return columns_of(study, Dam, (*_IDENTITY, *DAM_COLUMNS, "catchment_area_km2")) | {
         **breach_columns(study.breach),
         "flood_shape": None if study.flood_shape == TRIANGLE else plain(study.flood_shape),
         "failure_cost": study.consequences.failure_cost,

@@ -40,7 +40,9 @@ def _own_losses(mode: failure.FailureMode) -> ModeConsequences:
 
 def _mode(path: str, mode: failure.FailureMode) -> Wanted:
     own = _own_losses(mode)
-    values = columns_of(mode, FailureMode, ("name", "loading", "factor")) | breach_columns(mode.breach)
+    values = columns_of(mode, FailureMode, ("name", "loading", "mechanism", "factor")) | breach_columns(
+        mode.breach
+    )
     values |= columns_of(own, FailureMode, ("failure_cost", "breach_formation_hours"))
     return Wanted(path, values | {"losses_by": own.by})
 

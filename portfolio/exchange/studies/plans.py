@@ -57,7 +57,7 @@ def store_plan(study: PlanStudy, inventory: Inventory, organisation: Organisatio
     plan, new = inventory.plans.get_or_create(
         name=study.name, defaults=settings | {"organisation": organisation if is_theirs else None}
     )
-    if plan.retired_on is not None:
+    if plan.is_retired:
         warnings.append("It is retired, so it is not recomputed.")
 
     edits = Edits(
@@ -110,7 +110,7 @@ def _write_constraints(
         Wanted("require_tolerable", {"structure": structures[code]}) for code in study.require_tolerable
     ]
     shown = plan.required_tolerable.filter(
-        Q(structure__retired_on=None) | Q(structure__code__in=study.require_tolerable)
+        Q(structure__retired_on__reached=False) | Q(structure__code__in=study.require_tolerable)
     )
     edits.match(RequiredTolerable, shown, required, key=["structure"], plan=plan)
 
@@ -132,7 +132,7 @@ def _write_constraints(
         row
         for row in plan.constraints.select_related("measure__structure")
         if (row.measure.structure_id, row.measure.code) in given
-        or (row.measure.structure not in modelled and row.measure.structure.retired_on is None)
+        or (row.measure.structure not in modelled and not row.measure.structure.is_retired)
     ]
     edits.match(PlanConstraint, stored, wanted, key=["measure"], plan=plan)
 
@@ -154,7 +154,7 @@ def _add_bare_dams(
 def _scope_warnings(
     study: PlanStudy, inventory: Inventory, structures: Mapping[str, Structure]
 ) -> Iterator[str]:
-    if retired := [quote(code) for code, row in structures.items() if row.retired_on is not None]:
+    if retired := [quote(code) for code, row in structures.items() if row.is_retired]:
         yield f"Retired structures are left out of its sequence: {', '.join(retired)}."
     for scenario in inventory.scenarios.filter(name__in=study.stages):
         if any(item.study and scenario.name not in item.study.scenarios for item in study.structures):
@@ -204,7 +204,7 @@ def _write_tabulated(edits: Edits, plan: Plan, study: PlanStudy, structures: Map
         edits.match(TabulatedOutcome, outcomes.pop(structure.pk, []), wanted, key=_OUTCOME[:2], **owner)
 
     # A retired structure is in no downloaded study, so its absence from a file says nothing.
-    dropped = Structure.objects.filter(pk__in={*measures, *outcomes}, retired_on=None)
+    dropped = Structure.objects.filter(pk__in={*measures, *outcomes}, retired_on__reached=False)
     for pk in dropped.values_list("pk", flat=True) if study.structures else ():
         edits.match(TabulatedMeasure, measures[pk], [], key=[])
         edits.match(TabulatedOutcome, outcomes[pk], [], key=[])

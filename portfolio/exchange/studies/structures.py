@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import RestrictedError
 
 from portfolio.exchange.studies.adjustments import write_adjustments
+from portfolio.exchange.studies.answers import doubt_warnings, write_answers
 from portfolio.exchange.studies.decided import left_alone, outdated_warning
 from portfolio.exchange.studies.edits import Edits, Wanted
 from portfolio.exchange.studies.merging import Study, merge_options
@@ -31,6 +32,8 @@ def write_structure(
         return [outdated]
     untouched = left_alone(structure, study)
     warnings = list(measure_warnings(study, untouched, in_plan=in_plan))
+    warnings += doubt_warnings(structure, study)
+    write_answers(edits, structure, study)
     study = merge_options(structure, study, warnings)  # first, while the rows still have their stored names
 
     identity: dict[str, Any] = {
@@ -41,7 +44,7 @@ def write_structure(
     if organisation is not None and organisation.pk != structure.organisation_id:
         warnings.append(f"It moves from {quote(structure.organisation.code)} to {quote(organisation.code)}.")
         identity["organisation"] = organisation
-    if structure.retired_on is not None:
+    if structure.is_retired:
         warnings.append("It is retired, so it is neither recomputed nor planned for.")
     edits.change(structure, Wanted("", identity))
     named = write_model(study, untouched)

@@ -42,7 +42,7 @@ class StepInline(CardInline):
 class FailureModeInline(CardInline):
     model = FailureMode
     tab = True
-    fields = [("name", "loading", "more")]
+    fields = [("name", "loading", "mechanism"), "more"]
     readonly_fields = ["more"]
     inlines = [StepInline]
 
@@ -90,13 +90,13 @@ class FailureModeAdmin(PartAdmin):
     tab_of_dam = "failure_modes"
     inlines = [WholeStepInline, ModeCurveInline]
     fieldsets = [
-        (None, {"fields": ["its_dam", ("name", "loading", "factor")]}),
+        (None, {"fields": ["its_dam", ("name", "loading"), ("mechanism", "factor")]}),
         (
             _("When the dam fails in this way"),
             {
                 "description": _("Whatever is left empty is the dam's."),
                 "fields": [
-                    ("breach_reference_level_m", "breach_reference_peak_m3s"),
+                    ("breach_reference_level_m", "breach_reference_peak_m3s", "breach_includes_flood"),
                     ("failure_cost", "breach_formation_hours", "losses_by"),
                 ],
             },

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 import riskcalc
 from portfolio.inventory.admin.base import ScopedAdmin
 from portfolio.inventory.models import Guideline, Inventory, Organisation
+from portfolio.inventory.numerals import general
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.services import default_guideline
 from riskcalc.model import problems_of
@@ -44,10 +45,18 @@ class OrganisationAdmin(SetUpAdmin):
 
 @admin.register(Guideline)
 class GuidelineAdmin(SetUpAdmin):
-    list_display = ["name", "max_failure_probability", "max_lives_per_year", "fn_constant", "confirmed"]
+    list_display = [
+        "name",
+        "max_failure_probability",
+        "max_lives_per_year",
+        "fn_constant",
+        "confirmed",
+        "lacks",
+    ]
     fixed_once_added = ("code",)
+    readonly_fields = ["lacks"]
     fieldsets = [
-        (None, {"fields": [("code", "name"), "source", "confirmed"]}),
+        (None, {"fields": [("code", "name"), "source", "confirmed", "lacks"]}),
         (
             _("Limits on totals"),
             {
@@ -64,11 +73,18 @@ class GuidelineAdmin(SetUpAdmin):
                     ("fn_constant", "fn_exponent"),
                     ("fn_floor", "fn_from_lives"),
                     ("review_above_lives", "review_below_probability"),
-                    ("taw_k", "taw_beta"),
+                    ("taw_k", "taw_beta", "taw_sites"),
                 ]
             },
         ),
     ]
+
+    @admin.display(description=_("limits of its source that it lacks"))
+    def lacks(self, guideline: Guideline) -> str:
+        limits = {name: getattr(guideline, name) for name in riskcalc.Guideline.model_fields}
+        missing = riskcalc.Guideline.model_construct(**limits).missing_limits()
+        names = {field.name: field.verbose_name for field in Guideline._meta.fields}
+        return "; ".join(f"▲ {names[key]}: {general(limit)}" for key, limit in missing.items()) or "—"
 
     def objections(self, obj: Guideline) -> list[str]:
         try:

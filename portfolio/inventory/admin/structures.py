@@ -32,7 +32,7 @@ class RetiredFilter(admin.SimpleListFilter):
         return [("yes", _("Retired")), ("no", _("In service"))]
 
     def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        return queryset if self.value() is None else queryset.filter(retired_on__isnull=self.value() == "no")
+        return queryset if self.value() is None else queryset.filter(retired_on__reached=self.value() != "no")
 
 
 class StructureChangeList(IdsFirst, PageChangeList):
@@ -132,6 +132,7 @@ class DamAdmin(BaseStructureAdmin):
                 "fields": [
                     ("max_return_period_years", "crest_coefficient"),
                     ("breach_reference_level_m", "breach_reference_peak_m3s"),
+                    ("breach_width_m", "breach_includes_flood"),
                     ("failure_cost", "day_share"),
                     ("losses_by", "downstream_area"),
                     ("mode_combination", "earthquake_a500_g"),

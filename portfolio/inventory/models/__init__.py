@@ -1,4 +1,5 @@
 from portfolio.inventory.models.access import Grant, User
+from portfolio.inventory.models.answers import Confirmation, Exclusion
 from portfolio.inventory.models.coastal_sections import Section
 from portfolio.inventory.models.coastal_shared import Port, Sector, WaveClimate
 from portfolio.inventory.models.consequences import ConsequenceCurve, Factor, ModeCurve
@@ -16,10 +17,12 @@ from portfolio.inventory.models.structures import CoastalWork, Dam, Structure
 __all__ = [
     "Category",
     "CoastalWork",
+    "Confirmation",
     "ConsequenceCurve",
     "Dam",
     "Downstream",
     "Earthquake",
+    "Exclusion",
     "Expert",
     "Factor",
     "FailureMode",

@@ -19,7 +19,8 @@ _ITS_DAM = "SELECT dam_id FROM inventory_downstream WHERE id = r.downstream_id"
 
 class LifeMethod(models.TextChoices):
     SUFRI = "sufri", _("SUFRI")
-    DEFRA = "defra", _("DEFRA")
+    DEFRA = "defra", _("DEFRA (MAGRAMA)")
+    FD2321 = "fd2321", _("DEFRA (FD2321)")
 
 
 class Preparedness(models.TextChoices):

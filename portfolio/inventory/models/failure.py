@@ -10,7 +10,7 @@ from portfolio.inventory.audit import audited
 from portfolio.inventory.fields import Curve, Quantity, optional, preset, text
 from portfolio.inventory.models.base import Ordered, all_or_none, one_of
 from portfolio.inventory.models.kinds import Arguments, Kinds, MaybeUncertain, distribution_is_whole
-from portfolio.inventory.models.structures import Dam, LossLoad, loss_load
+from portfolio.inventory.models.structures import Dam, LossLoad, includes_flood, loss_load
 from portfolio.inventory.scoping import OfDam, ScopedQuerySet
 from portfolio.inventory.stale import marks_stale
 
@@ -21,6 +21,16 @@ class Loading(models.TextChoices):
     NORMAL = "normal", _("Normal operation")
 
 
+class Mechanism(models.TextChoices):
+    OVERTOPPING = "overtopping", _("Overtopping")
+    INTERNAL_EROSION = "internal_erosion", _("Internal erosion")
+    SLOPE_INSTABILITY = "slope_instability", _("Slope instability")
+    SLIDING = "sliding", _("Sliding")
+    SPILLWAY_EROSION = "spillway_erosion", _("Spillway erosion")
+    GATE_FAILURE = "gate_failure", _("Collapse of a gate")
+    OTHER = "other", _("Other")
+
+
 @audited()
 class FailureMode(Ordered, OfDam):
     """A dam with at least one of these has a risk model."""
@@ -28,11 +38,15 @@ class FailureMode(Ordered, OfDam):
     dam = models.ForeignKey(Dam, models.CASCADE, related_name="failure_modes")
     name = models.CharField(_("name"), max_length=100)
     loading = models.CharField(_("loading"), max_length=20, choices=Loading)
+    mechanism = text(
+        _("mechanism"), 20, choices=Mechanism, help_text=_("Empty: as its steps or its name say plainly.")
+    )
     factor = preset(_("factor"), 1, _("Multiplies the product of its steps."), at_least=0)
 
     # What differs from the dam's when it fails in this way.
     breach_reference_level_m = optional(_("breach reference level (m)"))
     breach_reference_peak_m3s = optional(_("breach reference peak (m³/s)"), above=0)
+    breach_includes_flood = includes_flood()
     failure_cost = optional(_("cost of failure"), at_least=0, help_text=_("In the inventory's currency."))
     breach_formation_hours = optional(
         _("breach formation (hours)"), _("Only for a dam with receptors."), at_least=0
@@ -47,6 +61,7 @@ class FailureMode(Ordered, OfDam):
         constraints = [
             models.UniqueConstraint(name="failure_mode_name_once", fields=["dam", "name"]),
             one_of("failure_mode_loading_known", "loading", Loading),
+            one_of("failure_mode_mechanism_known", "mechanism", Mechanism, blank=True),
             one_of("failure_mode_losses_by_known", "losses_by", LossLoad),
             models.CheckConstraint(
                 name="failure_mode_breach_whole",
@@ -54,7 +69,7 @@ class FailureMode(Ordered, OfDam):
                 violation_error_message=_("A breach reference needs both its level and its peak."),
             ),
         ]
-        triggers = marks_stale("inventory.failuremode", "SELECT r.dam_id", item="r.name", ignore=["name"])
+        triggers = marks_stale("inventory.failuremode", "SELECT r.dam_id", item="r.name")
 
     def __str__(self) -> str:
         return self.name

@@ -56,8 +56,17 @@ class Guideline(Scoped):
     fn_from_lives = optional(_("F-N limit applies from this many lives"), _("Empty: 1."), above=0)
     review_above_lives = optional(_("special review above this many lives"), above=0)
     review_below_probability = optional(_("special review below this probability"), above=0, at_most=1)
-    taw_k = optional(_("TAW risk aversion k"), _("The limit is E(N) + k · sd(N) < 100 · beta."), at_least=0)
+    taw_k = optional(
+        _("TAW risk aversion k"),
+        _("All the dams together are held to E(N) + k · sd(N) < 100 · beta."),
+        at_least=0,
+    )
     taw_beta = optional(_("TAW policy factor beta"), above=0)
+    taw_sites = optional(
+        _("TAW number of sites"),
+        _("They share the nation's limit, which gives each an F-N line."),
+        at_least=1,
+    )
 
     objects = ScopedQuerySet.as_manager()
 

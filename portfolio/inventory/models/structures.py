@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
+from portfolio.inventory.dates import is_reached
 from portfolio.inventory.fields import Curve, Quantity, optional, text
 from portfolio.inventory.models.base import all_or_none, one_of
 from portfolio.inventory.models.coastal_inputs import (
@@ -65,7 +66,7 @@ class Structure(Scoped, Upkeep):
         _("retired on"),
         null=True,
         blank=True,
-        help_text=_("A retired structure keeps its history, but is no longer recomputed or planned for."),
+        help_text=_("From that day, it keeps its history but is no longer recomputed or planned for."),
     )
     created_at = models.DateTimeField(db_default=Now(), editable=False)
     search_text = models.GeneratedField(
@@ -129,6 +130,10 @@ class Structure(Scoped, Upkeep):
     def get_absolute_url(self) -> str:
         return reverse("structure", args=[self.pk])
 
+    @property
+    def is_retired(self) -> bool:
+        return is_reached(self.retired_on)
+
 
 class DamType(models.TextChoices):
     GRAVITY = "gravity", _("Gravity")
@@ -153,6 +158,7 @@ class ModeCombination(models.TextChoices):
     INDEPENDENT = "independent", _("Independent")
     DEPENDENT = "dependent", _("Fully dependent")
     EXCLUSIVE = "exclusive", _("Mutually exclusive")
+    COMPETING = "competing", _("Competing")
 
 
 class LossLoad(models.TextChoices):
@@ -164,6 +170,15 @@ def loss_load(verbose_name: Any) -> "models.CharField[str, str]":
     default = LossLoad.PEAK_FLOW.value
     return models.CharField(
         verbose_name, max_length=20, choices=LossLoad, default=default, db_default=default
+    )
+
+
+def includes_flood() -> "models.BooleanField[bool, bool]":
+    return models.BooleanField(
+        _("the reference peak includes the flood"),
+        default=True,
+        db_default=True,
+        help_text=_("If not, the flow that the dam is passing when it fails is added to it."),
     )
 
 
@@ -264,7 +279,13 @@ class Dam(Structure):
     )
     breach_reference_peak_m3s = optional(
         _("breach reference peak (m³/s)"),
-        _("From a dam-break study at that level. Empty: Froehlich's formula (1995)."),
+        _("From a dam-break study at that level. Empty: a formula for the dam's type."),
+        above=0,
+    )
+    breach_includes_flood = includes_flood()
+    breach_width_m = optional(
+        _("breach width (m)"),
+        _("For concrete or masonry. Empty: a third of the crest, or 0.8 of an arch's."),
         above=0,
     )
     failure_cost = optional(

@@ -5,6 +5,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
+from portfolio.inventory.dates import is_reached
 from portfolio.inventory.fields import text
 from portfolio.inventory.models import Structure
 from portfolio.inventory.models.base import Ordered
@@ -48,3 +49,8 @@ class Adjustment(Ordered, OfStructure):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_in_force(self) -> bool:
+        """A file can date one ahead."""
+        return self.ended_on is None and is_reached(self.since)

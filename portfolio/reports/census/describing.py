@@ -33,12 +33,12 @@ from portfolio.inventory.models.structures import Kind, WorkType
 from portfolio.inventory.models.upkeep import YEAR, inspection_overdue
 from portfolio.inventory.selectors import events_of
 from portfolio.reports.census.models import CensusEntry, CensusMark
-from portfolio.reports.standing import INSPECTION_UNTOLD, IS_POOR, with_tier
+from portfolio.reports.standing import IN_PART, INSPECTION_UNTOLD, IS_IN_PART, IS_POOR, with_tier
 from portfolio.safetyfile.completeness import Completeness
 from portfolio.safetyfile.models import Requirement
 from screening import priority
 
-LAYOUT = 2  # raise it when the meaning of a trait changes, and everything is counted again
+LAYOUT = 3  # raise it when the meaning of a trait changes, and everything is counted again
 # Those that a past day shows too.
 LASTING = ("inventory_id", "kind", "screenable", "placed", "grade", "verdict", "tier", "scheme_id", "poor")
 _OF_RESULTS = (*LASTING, "unrated", "emergency_plan", "inspection_late", "behind", "failed", "changed")
@@ -66,7 +66,7 @@ def rules() -> str:
     )
     versions = (
         LAYOUT,
-        riskcalc.METHOD_VERSION,
+        riskcalc.METHOD_VERSIONS,
         screening.METHOD_VERSION,
         priority.METHOD_VERSION,
         settings.TIME_ZONE,
@@ -104,7 +104,7 @@ def described(structures: QuerySet[Any], day: date | None = None) -> QuerySet[An
             screenable=_truth(Q(kind=Kind.DAM) | Q(coastalwork__work_type=WorkType.BREAKWATER)),
             placed=_truth(Q(latitude__isnull=False)),
             grade=Coalesce("screening_class", Value("")),
-            verdict=Coalesce("tolerability", Value("")),
+            verdict=Case(When(IS_IN_PART, then=Value(IN_PART)), default=Coalesce("tolerability", Value(""))),
             behind=_truth(still_stale) if day else F("stale"),
         )
     )
@@ -134,18 +134,22 @@ def entries_sql(structures: QuerySet[Any]) -> tuple[str, list[Any]]:
         schemes=ArraySubquery(priorities.values("scheme")),
         failed=_truth(failed_calculation()),
         changed=_truth(_renewed(ScreeningResult, month) | _renewed(Assessment, month)),
-        serving=_truth(Q(retired_on=None)),
+        serving=_truth(Q(retired_on__reached=False)),
         plain=_truth(Q(~Exists(emptied), ~Exists(assessed), kind=Kind.DAM, retired_on=None)),
+        retires_on=Case(When(retired_on__reached=False, then="retired_on")),
         added_on=TruncDate("created_at"),
         screened_on=ArraySubquery(screenings.values(day=TruncDate("created_at"))),
         grades=ArraySubquery(screenings.values(found=Coalesce("screening_class", Value("")))),
     )
-    own, own_values = rows.values("id", "last_in_time", *_OF_RESULTS, *_OF_ENTRY).query.sql_with_params()
+    own, own_values = rows.values(
+        "id", "last_in_time", "retires_on", *_OF_RESULTS, *_OF_ENTRY
+    ).query.sql_with_params()
     files, file_values = Completeness(structures).files_sql()
     sql = f"""
         SELECT id AS structure_id,
             least(
                 changes_on,
+                retires_on,
                 CASE WHEN changed THEN %s::date END,
                 CASE WHEN NOT inspection_late THEN last_in_time + 1 END
             ) AS expires_on,

@@ -23,7 +23,7 @@ def lives_chart(curve: Rows, guideline: Guideline, bands: Rows = ()) -> Figure:
     chances = [chance for row in (*curve, *bands) for chance in row[1:]]
     span = (min(1.0, guideline.fn_first_lives), decades([5000, *lives], (1, 1e4))[1])
     drawn, axes = _axes(span, chances, _("N, incremental lives lost"), _("F, chance a year of N or more"))
-    if guideline.fn_constant is not None:
+    if guideline.has_fn_limit:
         along = np.geomspace(guideline.fn_first_lives, span[1], 200)
         limit = guideline.fn_limit(along)
         axes.plot(along, limit, "--", color=LIMIT, label=_("Limit: %(name)s") % {"name": guideline.name})

@@ -13,7 +13,7 @@ from riskcalc import Guideline
 
 def probability_limit(guideline: Guideline) -> float | None:
     """Individual risk is taken as the failure probability, so either limits it."""
-    return min(filter(None, (guideline.max_failure_probability, guideline.max_individual_risk)), default=None)
+    return min(filter(None, (guideline.max_failure_probability, guideline.individual_limit)), default=None)
 
 
 def draw_fn_limit(axes: Axes, guideline: Guideline, dashes: str = "--", *, shaded: bool = False) -> None:

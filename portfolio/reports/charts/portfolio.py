@@ -20,14 +20,16 @@ from portfolio.reports import figures
 from portfolio.reports.charts.drawing import INK, LIMIT, LINE, MUTED, decades, figure, label_decades
 from portfolio.reports.charts.limits import draw_fn_limit, shade_review
 from portfolio.reports.portfolio_risk import Risk, Step, risks_of, timeline_of
+from portfolio.reports.wording import is_in_part, verdict_label
 from riskcalc import Guideline
 
 MOST_NAMED = 5
 _MARKS = {
-    Tolerability.INTOLERABLE: ("^", LIMIT),
-    Tolerability.SPECIAL_REVIEW: ("D", "#b54708"),
-    Tolerability.UNDETERMINED: ("s", MUTED),
-    Tolerability.TOLERABLE: ("o", "#067647"),
+    (Tolerability.INTOLERABLE, False): ("^", LIMIT),
+    (Tolerability.SPECIAL_REVIEW, False): ("D", "#b54708"),
+    (Tolerability.UNDETERMINED, False): ("s", MUTED),
+    (Tolerability.TOLERABLE, True): ("p", "#1b4968"),  # partly covered
+    (Tolerability.TOLERABLE, False): ("o", "#067647"),
 }
 _DASHES = ("--", "-.", ":")
 
@@ -73,10 +75,12 @@ def _guidelines(dams: Sequence[Risk]) -> list[Guideline]:
 
 
 def _draw_dams(axes: Axes, dams: Sequence[Risk]) -> None:
-    for verdict, (marker, colour) in _MARKS.items():
+    for look, (marker, colour) in _MARKS.items():
+        alike = [risk for risk in dams if (risk.verdict, is_in_part(risk.verdict, risk.left_out)) == look]
         for stale in (False, True):
-            if group := [risk for risk in dams if (risk.verdict, risk.stale) == (verdict, stale)]:
-                label = _("%(verdict)s, stale") % {"verdict": verdict.label} if stale else str(verdict.label)
+            if group := [risk for risk in alike if risk.stale == stale]:
+                name = verdict_label(group[0].verdict, group[0].left_out)
+                label = _("%(verdict)s, stale") % {"verdict": name} if stale else name
                 axes.plot(
                     [_mean_lives(risk) for risk in group],
                     [risk.probability for risk in group],

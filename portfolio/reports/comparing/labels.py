@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.models.coastal_shared import PERIOD_LAWS
 from portfolio.inventory.models.consequences import Consequence, TimeOfDay
+from portfolio.inventory.study_columns import MODELS, column_of
 from portfolio.measures.models import ChangeKind
 from riskcalc.comparing.inputs import Key
 
@@ -21,43 +22,6 @@ class Label(NamedTuple):
     field: Any = None
 
 
-# The models whose columns are named after the keys of each part of a study.
-_MODELS = {
-    "DamStudy": "Dam Inventory",
-    "Outlet": "Outlet",
-    "Weir": "Outlet",
-    "Gate": "LogicGate",
-    "BasicEvent": "Fault",
-    "Flood": "Flood",
-    "FailureMode": "FailureMode",
-    "Step": "FailureStep",
-    "Expert": "Expert",
-    "SlidingSection": "SlidingSection",
-    "Breach": "Dam",
-    "ModeConsequences": "FailureMode",
-    "Consequences": "Downstream Dam",
-    "Receptor": "Receptor",
-    "ReceptorSeason": "ReceptorSeason",
-    "Category": "Category",
-    "Guideline": "Guideline",
-    "Sampling": "Dam",
-    "Adjustment": "measures.Adjustment",
-    "BreakwaterStudy": "CoastalWork Port Section Inventory",
-    "Simulation": "CoastalWork",
-    "DesignStorm": "CoastalWork",
-    "Section": "Section",
-    "Armour": "Section",
-    "CrownWall": "Section",
-    "Climate": "WaveClimate",
-    "Sector": "Sector",
-}
-_PREFIXES = {"Breach": "breach_", "Sampling": "uncertainty_", "DesignStorm": "storm_"}
-_COLUMNS = {
-    "Consequences.by": "losses_by",
-    "ModeConsequences.by": "losses_by",
-    "BreakwaterStudy.port_use": "use",
-    "Armour.name": "armour_name",
-}
 # Keys that hold rows or parts, which are called what their model is.
 _PARTS = {
     "outlets": "Outlet",
@@ -83,6 +47,8 @@ _PARTS = {
     "sectors": "Sector",
     "adjustments": "measures.Adjustment",
     "changes": "measures.Change",
+    "confirmed": "Confirmation",
+    "excluded": "Exclusion",
 }
 # Tables whose points are rows of a model.
 _TABLES = {
@@ -131,8 +97,8 @@ def label_of(key: Key, within: Key | None = None) -> Label | None:
         return Label(
             meta.verbose_name_plural, tuple(meta.get_field(column).verbose_name for column in columns)
         )
-    column = _COLUMNS.get(f"{owner}.{name}", _PREFIXES.get(owner, "") + name)
-    for model in _MODELS.get(owner, "measures.Change").split():
+    column = column_of(owner, name)
+    for model in MODELS.get(owner, "measures.Change").split():
         with suppress(FieldDoesNotExist):
             if not (field := _model(model)._meta.get_field(column)).is_relation:
                 return _of_field(field)

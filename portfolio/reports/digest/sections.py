@@ -13,11 +13,13 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from portfolio.assessments.cause_wording import cause_lines
+from portfolio.assessments.causes import METHOD
 from portfolio.assessments.models import Assessment, PriorityResult, ScreeningResult
 from portfolio.assessments.models.results import Priority, Tolerability
 from portfolio.inventory import numerals
 from portfolio.inventory.models import Structure, User
 from portfolio.reports.priority_wording import tier_title
+from portfolio.reports.wording import left_out_text
 from portfolio.safetyfile.citations import flagged
 from portfolio.safetyfile.completeness import Completeness, State
 from portfolio.safetyfile.models import Citation, DocumentVersion, Notice
@@ -38,7 +40,7 @@ class Coverage:
 
     @cached_property
     def structures(self) -> QuerySet[Structure]:
-        return Structure.objects.visible_to(self.user).filter(retired_on=None)
+        return Structure.objects.visible_to(self.user).filter(retired_on__reached=False)
 
     @cached_property
     def completeness(self) -> Completeness:
@@ -77,7 +79,7 @@ def thresholds_crossed(coverage: Coverage) -> Section:
     """Those raised in the period, and older ones until someone acknowledges them."""
     notices = (
         Notice.objects.visible_to(coverage.user)
-        .filter(coverage.new | Q(acknowledged_at=None), instrument__structure__retired_on=None)
+        .filter(coverage.new | Q(acknowledged_at=None), instrument__structure__retired_on__reached=False)
         .select_related("instrument__structure")
         .order_by("level", "-time", "-pk")  # alarm before alert
     )
@@ -127,7 +129,7 @@ def _changes(
     own = results.model.objects.filter(structure=OuterRef("structure")).order_by("-pk")
     earlier = own.filter(created_at__lt=coverage.since).values(outcome=Coalesce(column, Value("")))
     later = own.filter(pk__gt=OuterRef("pk"), created_at__lt=coverage.until)
-    latest = results.filter(coverage.new, ~Exists(later), structure__retired_on=None).annotate(
+    latest = results.filter(coverage.new, ~Exists(later), structure__retired_on__reached=False).annotate(
         before=Subquery(earlier[:1])
     )
     rank = list(labels)
@@ -144,7 +146,10 @@ def _changes(
             wording = _("%(name)s: from %(before)s to %(after)s")
         text = wording % {"name": structures[structure], "before": labels.get(before), "after": labels[after]}
         history = results.filter(structure=structure, pk__lte=pk)
-        items.append(Item(text, structures[structure].get_absolute_url(), _why(history, after)))
+        details = _why(history, after)
+        if results.model is Assessment:
+            details += tuple(filter(None, [left_out_text(history.only("footing").get(pk=pk).left_out)]))
+        items.append(Item(text, structures[structure].get_absolute_url(), details))
     return Section(title, len(moved), items)
 
 
@@ -153,8 +158,9 @@ def _why(history: QuerySet[Any], outcome: str) -> tuple[str, ...]:
     last_other = history.exclude(outcome=outcome).order_by("-pk").values("pk")[:1]
     turn = history.filter(pk__gt=Coalesce(Subquery(last_other), 0)).order_by("pk")
     cause, effective_on = turn.values_list("cause", "effective_on")[0]
-    lines = [f"{day(effective_on)}: {line.who} {line.what}" for line in cause_lines(cause[-MOST_CAUSES:])]
-    if len(cause) > MOST_CAUSES:
+    shown = [entry for entry in cause[:-MOST_CAUSES] if entry["source"] == METHOD] + cause[-MOST_CAUSES:]
+    lines = [f"{day(effective_on)}: {line.who} {line.what}" for line in cause_lines(shown)]
+    if len(cause) > len(shown):
         lines.append(_("Earlier edits are in the structure's history."))
     return tuple(lines)
 
@@ -204,7 +210,9 @@ def _due(title: str, coverage: Coverage, state: State) -> Section:
 
 
 def figures_to_review(coverage: Coverage) -> Section:
-    citations = flagged(Citation.objects.visible_to(coverage.user).filter(structure__retired_on=None))
+    citations = flagged(
+        Citation.objects.visible_to(coverage.user).filter(structure__retired_on__reached=False)
+    )
     shown = citations.select_related("structure", "version__document", "outlet", "failure_mode")
     readable = DocumentVersion.objects.visible_to(coverage.user)
 

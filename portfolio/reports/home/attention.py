@@ -14,6 +14,7 @@ from portfolio.inventory.models.structures import Kind, WorkType
 from portfolio.inventory.models.upkeep import EmergencyPlan
 from portfolio.reports.census.reading import Group, Scope
 from portfolio.reports.home.chooser import parameters
+from portfolio.reports.standing import IN_PART
 from portfolio.safetyfile.completeness import State, Tally
 from screening.priority.scheme import MOST_TIERS
 
@@ -56,7 +57,7 @@ _FIGURES: dict[str, tuple[Callable[[Group], bool], dict[str, str]]] = {
     "poor": (lambda group: group.poor, {"condition": "poor_or_worse"}),
     "unrated": (lambda group: group.unrated, {"condition": "none"}),
     "disagreeing": (
-        lambda group: group.poor and group.verdict == Tolerability.TOLERABLE,
+        lambda group: group.poor and group.verdict in (Tolerability.TOLERABLE, IN_PART),
         {"condition": "disagrees"},
     ),
     "no_plan": (lambda group: group.emergency_plan == EmergencyPlan.NO, {"emergency_plan": "no"}),

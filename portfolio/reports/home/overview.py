@@ -15,6 +15,7 @@ from portfolio.reports.home.chooser import Chooser, query_of
 from portfolio.reports.home.rankings import legend, rankings, schemes_in
 from portfolio.reports.pages.safety_file.completeness import by_inventory
 from portfolio.reports.portfolio_risk import risks_of, totals_of
+from portfolio.reports.total_warnings import total_warnings
 from portfolio.safetyfile.models import Notice
 
 MOST_AT_RISK = 10
@@ -47,6 +48,7 @@ def add_overview(request: Any, context: dict[str, Any]) -> dict[str, Any]:
         "unmodelled": counts.total() - len(risks),
         "unplaced": sum(structures for group, structures in counts.items() if not group.placed),
         "totals": totals_of(risks),
+        "total_warnings": total_warnings(risks),
         "most_at_risk": [risk for risk in risks[:MOST_AT_RISK] if risk.lives],
         "rankings": ranked,
         "symbols": legend(counts, schemes),
@@ -58,5 +60,5 @@ def add_overview(request: Any, context: dict[str, Any]) -> dict[str, Any]:
     return context | {
         "files": [row for row in files if row[0] in inventories],
         "open_notice_count": Notice.objects.visible_to(request.user).filter(acknowledged_at=None).count(),
-        "plans": scope.visible(Plan).filter(retired_on=None).select_related("inventory"),
+        "plans": scope.visible(Plan).filter(retired_on__reached=False).select_related("inventory"),
     }

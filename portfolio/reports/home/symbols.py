@@ -7,6 +7,8 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.assessments.models.results import Priority, Tolerability
 from portfolio.reports.priority_wording import tier_title
+from portfolio.reports.standing import IN_PART
+from portfolio.reports.wording import TOLERABLE_IN_PART
 
 
 class Symbol(NamedTuple):
@@ -32,6 +34,7 @@ SYMBOLS = [
     _tier(2, "M10 1.5l8.5 6.2-3.2 10H4.7l-3.2-10z"),
     Symbol("C", Priority.C.label, "M6 2h8v16H6z", "#e8590c"),
     Symbol("undetermined", Tolerability.UNDETERMINED.label, "M7 2h6v5h5v6h-5v5H7v-5H2V7h5z", "#f1a8c8"),
+    Symbol(IN_PART, TOLERABLE_IN_PART, "M10 2a8 8 0 1 0 8 8h-8z", "#98a2b3"),
     _tier(3, "M3 10a7 7 0 1 0 14 0a7 7 0 1 0-14 0z"),
     Symbol("B", Priority.B.label, "M2 14a8 9 0 0 1 16 0z", "#fcc419"),
     Symbol("", _("No priority or verdict"), "M2 7.5h16v5H2z", "#ffffff"),
@@ -43,10 +46,10 @@ _RANKS = {symbol.key: rank for rank, symbol in enumerate(SYMBOLS)}
 
 
 def rank_of(grade: str, verdict: str, tier: int | None, poor: bool) -> int:
-    """A verdict goes before the tier, unless it could not decide. The class stands in only for a missing tier."""
+    """A verdict goes before the tier, unless it is in doubt or partial. The class stands in for a missing tier."""
     otherwise = _RANKS[tier or grade]
-    if verdict == Tolerability.TOLERABLE and poor:
+    if verdict in (Tolerability.TOLERABLE, IN_PART) and poor:
         return _RANKS["disagrees"]
-    if verdict == Tolerability.UNDETERMINED:
+    if verdict in (Tolerability.UNDETERMINED, IN_PART):
         return min(otherwise, _RANKS[verdict])
     return _RANKS[verdict] if verdict else otherwise

@@ -12,7 +12,14 @@ from portfolio.inventory.numerals import fixed
 from portfolio.reports import figures
 from portfolio.reports.priority_wording import rule_reasons
 from portfolio.reports.standing import disagreement
-from portfolio.reports.wording import badge, class_badge, condition_badge, tier_badge, verdict_badge
+from portfolio.reports.wording import (
+    badge,
+    class_badge,
+    condition_badge,
+    left_out_text,
+    tier_badge,
+    verdict_badge,
+)
 from riskcalc.coastal.requirements import yearly_probability
 
 _BY_LIVES = Sorting("lives_per_year", descending=True)
@@ -70,11 +77,13 @@ def condition(structure: Any) -> Any:
 def verdict(dam: Any) -> Any:
     shown = figures.UNKNOWN
     if dam.tolerability is not None:
-        shown = _flagged(verdict_badge(dam.tolerability), dam.risk_stale)
+        shown = _flagged(verdict_badge(dam.tolerability, dam.left_out), dam.risk_stale)
     if disagreement(dam):
         shown = format_html("{} {}", shown, badge("alert", _("disagrees with its rating"), "≠"))
     if dam.figures_to_review:
-        return format_html("{} {}", shown, badge("watch", _("figures to review"), "⚑"))
+        shown = format_html("{} {}", shown, badge("watch", _("figures to review"), "⚑"))
+    if dam.tolerability and (text := left_out_text(dam.left_out)):
+        return format_html('{}<div class="reason">{}</div>', shown, text)
     return shown
 
 

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
-from portfolio.assessments.models.results import Priority, Status, Tolerability
+from portfolio.assessments.models.results import Coverage, Priority, Status, Tolerability
 from portfolio.assessments.selectors import changed_this_month, end_of, failed_calculation
 from portfolio.inventory.models.upkeep import Condition, EmergencyPlan, inspection_overdue
 from portfolio.reports.lists.rows import with_columns_as_of
@@ -141,6 +141,12 @@ class VerdictFilter(_ChoiceFilter):
     offered = [*Tolerability.choices, ("none", _("No verdict"))]
 
 
+class CoverageFilter(_ChoiceFilter):
+    title = _("coverage of the verdict")
+    parameter_name = "coverage"
+    offered = [*Coverage.choices]
+
+
 class ClassFilter(_ChoiceFilter):
     title = _("screening class")
     parameter_name = "screening_class"
@@ -190,6 +196,7 @@ FILTERS = [
     EmergencyPlanFilter,
     InspectionFilter,
     VerdictFilter,
+    CoverageFilter,
     ClassFilter,
     StatusFilter,
     ChangedFilter,

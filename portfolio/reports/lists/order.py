@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import Case, F, Q, QuerySet, When
 
-from portfolio.assessments.models.results import Tolerability
+from portfolio.assessments.models.results import Coverage, Tolerability
 from portfolio.reports.standing import IS_POOR
 
 _FIRST = (Tolerability.INTOLERABLE, Tolerability.SPECIAL_REVIEW)
@@ -13,12 +13,12 @@ _FIRST = (Tolerability.INTOLERABLE, Tolerability.SPECIAL_REVIEW)
 def by_standing(*, is_past: bool) -> list[Any]:
     """Verdicts that call for action; then priority; then what is tolerable; and last what is out of service.
 
-    A verdict that is undetermined, or at odds with a Poor rating, leaves the place to the priority.
+    A verdict that is undetermined, partial or at odds with a Poor rating, leaves the place to the priority.
     """
     band = Case(
-        *([] if is_past else [When(Q(retired_on__isnull=False) | Q(decommissioned=True), then=4)]),
+        *([] if is_past else [When(Q(retired_on__reached=True) | Q(decommissioned=True), then=4)]),
         *(When(tolerability=verdict, then=place) for place, verdict in enumerate(_FIRST)),
-        When(Q(tolerability=Tolerability.TOLERABLE) & ~IS_POOR, then=3),
+        When(Q(tolerability=Tolerability.TOLERABLE, coverage=Coverage.COMPLETE) & ~IS_POOR, then=3),
         default=2,
     )
     lives = Case(When(tolerability__in=_FIRST, then=F("lives_per_year")))
@@ -41,7 +41,7 @@ def contenders(structures: QuerySet[Any], inventory_ids: list[int], depth: int) 
     unjudged = structures.exclude(pk__among=judged).filter(
         priority__kind=structures.model.KIND,
         priority__sort_key__isnull=False,
-        retired_on=None,
+        retired_on__reached=False,
         decommissioned=False,
     )
     heads = [

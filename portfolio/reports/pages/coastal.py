@@ -49,11 +49,13 @@ def headline(result: dict[str, Any]) -> dict[str, Any]:
     """What the verdict's figures need, beyond the stored result."""
     none_failed = result["life_failure_probability"] == 0 and result["simulated_lives"]
     life_years = result["requirements"]["design_life_years"]
+    is_undecided = any(row["verdict"] == "undecided" for row in result["sections"]) or (
+        result["verdict"]["rom"] == "undecided" and result["simulated_lives"]
+    )
     return {
         "result": result,
         "yearly_bound": yearly_probability(result["interval"][1], life_years) if none_failed else None,
-        "undecided": any(row["verdict"] == "undecided" for row in result["sections"])
-        or (result["verdict"]["rom"] == "undecided" and result["simulated_lives"]),
+        "undecided": is_undecided and not result["verdict"].get("doubts"),  # more lives settle no doubt
     }
 
 

@@ -118,7 +118,7 @@ def _explanation(before: Assessment, after: Assessment, kept: Comparison | None)
         "chart": waterfall_chart(columns) if any(part.amount for line in lines for part in line) else None,
         "merged": [player_label(groups) for groups in (attribution or {}).get("players", ()) if groups[1:]],
         "has_method": any(account and account["method"] for account in _accounts(attribution)),
-        "method_version": riskcalc.METHOD_VERSION,
+        "method_version": riskcalc.METHOD_VERSIONS[after.study["kind"]],
     }
 
 

@@ -48,7 +48,9 @@ class Gap:
 
 def gaps_page(request: Any) -> HttpResponse:
     works = Structure.objects.visible_to(request.user).filter(
-        coastalwork__work_type=WorkType.BREAKWATER, coastalwork__decommissioned=False, retired_on=None
+        coastalwork__work_type=WorkType.BREAKWATER,
+        coastalwork__decommissioned=False,
+        retired_on__reached=False,
     )
     # With those that were never screened, as after an upgrade from a release that screened only dams.
     unclassed = works.filter(screening__result__screening_class=None)
@@ -75,7 +77,7 @@ def gaps_sheet(request: Any, pk: int) -> HttpResponseBase:
 def _dams(user: Any) -> QuerySet[Structure]:
     """Without saddle dams, whose reservoir and floods are their main dam's."""
     visible: QuerySet[Structure] = Structure.objects.visible_to(user)
-    return visible.filter(kind=Kind.DAM, retired_on=None, dam__main_dam=None)
+    return visible.filter(kind=Kind.DAM, retired_on__reached=False, dam__main_dam=None)
 
 
 def _unclassed(dams: QuerySet[Structure]) -> QuerySet[Structure]:

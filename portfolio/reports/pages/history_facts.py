@@ -40,9 +40,15 @@ class History:
         now = with_results(Structure.objects.visible_to(user).select_related("inventory")).get(
             pk=structure.pk
         )
-        has_result = now.failure_probability is not None and now.retired_on is None
+        has_result = now.failure_probability is not None and not now.is_retired
         outlook = outlook_of(now)
         assessments = _numbered(Assessment.objects.visible_to(user).filter(structure=now))
+        for later, earlier in pairwise(assessments):
+            if later.tolerability != earlier.tolerability:
+                later.moved_from, later.is_by_method = (
+                    earlier.get_tolerability_display(),
+                    later.sign is Sign.METHOD,
+                )
         studies = OutsideStudy.objects.visible_to(user).filter(structure=now)
         outside = list(studies.select_related("version__document").reverse())
         days = [timezone.localdate(row.created_at) for row in assessments] + [
@@ -118,7 +124,7 @@ class History:
                 panel(money % {"currency": self.currency}, "economic_per_year"),
             ],
             timezone.now(),
-            holds_today=self.structure.failure_probability is not None and not self.structure.retired_on,
+            holds_today=self.structure.failure_probability is not None and not self.structure.is_retired,
             is_stale=self.structure.risk_stale,
             measures=self._measures(),
             documents=[_moment(row.issued_on, row.added_at) for row in self.documents],
@@ -142,7 +148,7 @@ class History:
         return Timeline(
             [panel],
             timezone.now(),
-            holds_today=self.structure.screening_status is not None and not self.structure.retired_on,
+            holds_today=self.structure.screening_status is not None and not self.structure.is_retired,
             is_stale=self.structure.screening_stale,
             measures=self._measures(),
         )

@@ -42,7 +42,7 @@ class Level(NamedTuple):
 
 def levels_context(frame: Frame) -> dict[str, Any]:
     row: Any = frame.row
-    if row.decommissioned or row.retired_on or not (frame.is_dam or row.is_breakwater):
+    if row.decommissioned or row.is_retired or not (frame.is_dam or row.is_breakwater):
         return {}
     levels = _dam_levels(frame) if frame.is_dam else _breakwater_levels(frame)
     # A risk model does not wait for screening, so what lies below the highest level is no longer asked for.

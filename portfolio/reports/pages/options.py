@@ -29,7 +29,7 @@ _OWN_STEPS = """
 
 
 def covering_plans(user: Any, structure: Structure) -> list[Any]:
-    plans = Plan.objects.visible_to(user).filter(inventory=structure.inventory_id, retired_on=None)
+    plans = Plan.objects.visible_to(user).filter(inventory=structure.inventory_id, retired_on__reached=False)
     covering: list[Any] = [
         plan
         for plan in plans.annotate(result_id=F("sequence__result"))

@@ -45,6 +45,7 @@ def limits(guideline: riskcalc.Guideline, result: dict[str, Any]) -> list[tuple[
     names |= {
         "fn_constant": _("F-N curve, at its worst point"),
         "taw_beta": _("mean plus k standard deviations"),
+        "taw_sites": _("F-N curve, at its worst point"),
     }
     return [(names[check.key], check) for check in checks(guideline, figures)]
 

@@ -34,7 +34,7 @@ def scenario_page(request: Any, pk: int) -> HttpResponse:
     shared = Scenario.objects.visible_to(request.user).filter(inventory__isnull=False)
     scenario = get_object_or_404(shared, pk=pk)
     structures = Structure.objects.visible_to(request.user).filter(
-        is_modelled(), inventory=scenario.inventory_id, retired_on=None
+        is_modelled(), inventory=scenario.inventory_id, retired_on__reached=False
     )
     own = Scenario.objects.filter(structure=OuterRef("pk"), name=scenario.name)
     # A study is built only for those on this page, so the likely misfits are put first by their rows.

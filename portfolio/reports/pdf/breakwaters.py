@@ -86,8 +86,9 @@ def _verdict(document: Document, assessment: Assessment, found: dict[str, Any]) 
     def loss(value: float | None) -> str:
         return _("unknown") if value is None else failure_probability(value) if bound else scientific(value)
 
-    document.verdict(rom_label(result["verdict"]["rom"]))
+    document.verdict(rom_label(result["verdict"]["rom"], assessment.left_out))
     document.paragraph(translated(result["verdict"]["summary"]))
+    wording.describe_checks(document, assessment)
     document.figures(
         (
             _("Failure probability over %(years)s years") % {"years": requirements["design_life_years"]},
@@ -119,7 +120,7 @@ def _verdict(document: Document, assessment: Assessment, found: dict[str, Any]) 
         [
             (
                 row["section"],
-                rom_label(row["verdict"]),
+                rom_label(row["verdict"], assessment.left_out),
                 (life_chance(row), life_interval(row)),
                 *(
                     life_chance(row["modes"][mode]) if mode in row["modes"] else _("no wall")

@@ -21,7 +21,7 @@ from portfolio.reports.pages.structure_frame import Frame
 from portfolio.reports.pdf import wording
 from portfolio.reports.pdf.charts import screening_scale
 from portfolio.reports.pdf.document import Document
-from portfolio.reports.wording import ASSUMPTIONS, caution_text, dam_field_label, loading_label
+from portfolio.reports.wording import ASSUMPTIONS, caution_text, dam_field_label, loading_label, verdict_label
 
 
 def describe_dam(document: Document, frame: Frame) -> None:
@@ -55,6 +55,7 @@ def dam_methods(document: Document, frame: Frame) -> None:
 def _summary(document: Document, assessment: Assessment) -> None:
     result, guideline = assessment.result, guideline_of(assessment.study)
     document.verdict(translated(result["verdict"]["summary"]))
+    wording.describe_checks(document, assessment)
     document.figures(
         (
             _("Failure probability per year"),
@@ -92,7 +93,7 @@ def _summary(document: Document, assessment: Assessment) -> None:
                 "probability": failure_probability(extended["failure_probability"]),
                 "lives": scientific(extended["lives"]["incremental"]),
             }
-            + f" {wording.verdict_label(extended['status'])}."
+            + f" {verdict_label(extended['status'], assessment.left_out)}."
         )
     document.paragraph(*sentences)
     before = assessment.structure.assessments.filter(pk__lt=assessment.pk).first()
@@ -159,7 +160,11 @@ def _risk(document: Document, assessment: Assessment) -> None:
 def _place(check: Any) -> str:
     if not check.place:
         return ""
-    return f"N = {scientific(check.place)}" if check.key == "fn_constant" else loading_label(check.place)
+    return (
+        f"N = {scientific(check.place)}"
+        if check.key in ("fn_constant", "taw_sites")
+        else loading_label(check.place)
+    )
 
 
 def _uncertainty(document: Document, frame: Frame) -> None:

@@ -55,7 +55,7 @@ def reports_page(request: Any) -> HttpResponse:
             ],
             "time_zone": timezone.get_current_timezone_name(),
             "page": _issued(request),
-            "plans": Plan.objects.visible_to(user).filter(retired_on=None),
+            "plans": Plan.objects.visible_to(user).filter(retired_on__reached=False),
         }
 
     state = [(row.pk, row.error) for row in requests], [row.pk for row in schedules]

@@ -23,7 +23,8 @@ from portfolio.reports.pdf.charts import counts_chart
 from portfolio.reports.pdf.document import Document
 from portfolio.reports.pdf.priorities import describe_rankings, note_disagreements
 from portfolio.reports.portfolio_risk import Risk, in_service, risks_of, totals_of
-from portfolio.reports.wording import ASSUMPTIONS
+from portfolio.reports.total_warnings import total_warnings
+from portfolio.reports.wording import ASSUMPTIONS, TOLERABLE_IN_PART, is_in_part, left_out_text, verdict_label
 
 MOST_ROWS = 50
 MOST_PROBLEMS = 20
@@ -157,9 +158,14 @@ def _summary(document: Document, groups: list[Group], risks: list[Risk]) -> None
             for total in totals_of(risks)
         ],
     )
+    for warning in total_warnings(risks):
+        document.notice(translated(warning))
     if not risks:
         return  # the priorities that follow say more than a chart of what is not assessed
-    standing = [(str(verdict.label), _count(groups, tolerability=verdict)) for verdict in VERDICTS]
+    standing = [(str(verdict.label), _count(groups, tolerability=verdict)) for verdict in VERDICTS[:-1]]
+    in_part = sum(is_in_part(risk.verdict, risk.left_out) for risk in risks)
+    covered = _count(groups, tolerability=Tolerability.TOLERABLE) - in_part
+    standing += [(str(TOLERABLE_IN_PART), in_part), (str(Tolerability.TOLERABLE.label), covered)]
     unassessed = [
         (
             wording.class_label(each, None) if each else _("No class"),
@@ -193,7 +199,10 @@ def _risk(document: Document, covered: QuerySet[Structure], risks: list[Risk]) -
         [
             (
                 wording.named(risk.name, risk.code),
-                (wording.verdict_label(risk.verdict), _("stale") if risk.stale else ""),
+                (
+                    verdict_label(risk.verdict, risk.left_out),
+                    f"{left_out_text(risk.left_out)} {_('stale') if risk.stale else ''}".strip(),
+                ),
                 failure_probability(risk.probability),
                 loss(risk.lives, risk.probability),
                 (loss(risk.money, risk.probability), "" if risk.money is None else risk.currency),

@@ -21,6 +21,7 @@ from portfolio.reports.pages.structure_frame import Frame
 from portfolio.reports.pdf import wording
 from portfolio.reports.pdf.document import Document
 from portfolio.reports.standing import DISAGREES, INSPECTION_UNTOLD, IS_POOR, first_by_priority
+from portfolio.reports.wording import left_out_text, verdict_label
 from screening.priority import Priority
 
 FIRST_LISTED = 20  # the programme of studies has a report of its own, of any length
@@ -31,7 +32,7 @@ def describe_priority(document: Document, frame: Frame) -> None:
     structure, facts = frame.structure, priority_context(frame)
     document.heading(_("Priority"))
     if not facts:
-        is_gone = structure.retired_on or frame.row.decommissioned
+        is_gone = structure.is_retired or frame.row.decommissioned
         document.paragraph(
             _("What is retired or decommissioned has no priority.")
             if is_gone
@@ -156,7 +157,11 @@ def _ranking(document: Document, inventory: Inventory, kind: str, own: QuerySet[
 
 
 def _standing(row: Any) -> tuple[str, str]:
-    notes = [row.tolerability and wording.verdict_label(row.tolerability), row.priority_stale and _("stale")]
+    notes = [
+        row.tolerability and verdict_label(row.tolerability, row.left_out),
+        row.tolerability and left_out_text(row.left_out),
+        row.priority_stale and _("stale"),
+    ]
     return _tier(row.found), ", ".join(filter(None, notes))
 
 

@@ -23,7 +23,7 @@ from portfolio.reports.pdf.document import Document
 from portfolio.reports.pdf.programme_budgets import describe_best_set, describe_schedule
 from portfolio.reports.pdf.programme_cells import MOST_ROWS, MOST_STEPS, name_cells, risk_cells
 from portfolio.reports.pdf.programme_methods import programme_methods
-from portfolio.reports.wording import justification_text, stage_name
+from portfolio.reports.wording import justification_text, left_out_text, stage_name, verdict_label
 
 
 def sequence_of(plan: Plan, *, adopted: bool) -> Reading:
@@ -81,7 +81,7 @@ def programme_report(reading: Reading) -> Document:
 def _notices(document: Document, reading: Reading, assessments: QuerySet[Assessment]) -> None:
     plan = reading.plan
     wording.note_demo(document, plan.inventory)
-    if plan.retired_on:
+    if plan.is_retired:
         document.notice(_("Retired on %(day)s.") % {"day": plan.retired_on})
     if error := CurrentSequence.objects.filter(plan=plan).values_list("error", flat=True).first():
         document.notice(_("This could not be calculated."), translated(error), alert=True)
@@ -172,7 +172,11 @@ def _summary(document: Document, reading: Reading) -> None:
                 label,
                 *risk_cells(stage[moment]),
                 fixed(
-                    sum(count for verdict, count in stage[f"verdicts_at_{moment}"] if verdict != "tolerable")
+                    sum(
+                        count
+                        for verdict, _left_out, count in stage[f"verdicts_at_{moment}"]
+                        if verdict != "tolerable"
+                    )
                 )
                 if result["structures"]
                 else "—",
@@ -234,6 +238,19 @@ def _basis(step: Row) -> Any:
     return _("for the ROM limit") if step["by_rom"] and step["basis"] == "guideline" else BASES[step["basis"]]
 
 
+def _note_coverage(document: Document, reading: Reading) -> None:
+    ending = {row["structure"] for row in reading.result["structures"] if row["tolerable_at"] is not None}
+    partly = [(code, names) for code in sorted(ending) if (names := reading.left_out.get(code)) != []]
+    if partly:
+        document.heading(_("Structures that end tolerable, but are partly covered"))
+        document.table(
+            "tw",
+            [_("Structure"), _("Coverage")],
+            [(code, left_out_text(names)) for code, names in partly[:MOST_ROWS]],
+        )
+        document.left_out(MOST_ROWS, len(partly))
+
+
 def _remainder(document: Document, reading: Reading) -> None:
     result = reading.result
     lacking = [row for row in result["structures"] if row["tolerable_at"] is None]
@@ -246,13 +263,17 @@ def _remainder(document: Document, reading: Reading) -> None:
             (
                 wording.named(row["structure_name"], row["structure"]),
                 stage_name(row["scenario"]),
-                wording.verdict_label(row["end"]["verdict"] if row["end"] else "undetermined"),
+                (
+                    verdict_label(row["end"]["verdict"] if row["end"] else "undetermined", row["left_out"]),
+                    left_out_text(row["left_out"]),
+                ),
                 *(risk_cells(row["end"])[:2] if row["end"] else ("—", "—")),
             )
             for row in reading.named(lacking[:MOST_ROWS])
         ],
     )
     document.left_out(MOST_ROWS, len(lacking))
+    _note_coverage(document, reading)
     if result["left_out"]:
         document.heading(_("Measures left out"))
     document.table(

@@ -66,7 +66,7 @@ def _least_reader(structure_id: int) -> User:
 def _notices(document: Document, frame: Frame) -> None:
     structure, standing = frame.structure, frame.context("")
     wording.note_demo(document, structure.inventory)
-    if structure.retired_on:
+    if structure.is_retired:
         document.notice(_("Retired on %(day)s.") % {"day": structure.retired_on})
     for error, calculations in standing["failures"].items():
         lead = _("This could not be calculated: %(what)s.") % {"what": ", ".join(calculations)}

@@ -13,6 +13,7 @@ from portfolio.reports.pdf import wording
 from portfolio.reports.pdf.charts import counts_chart
 from portfolio.reports.pdf.document import Document
 from portfolio.reports.study_programme import wording as words
+from portfolio.reports.wording import LeftOut, left_out_text, verdict_label
 
 FACTORS_SHOWN = 3
 
@@ -110,7 +111,7 @@ def _cells(programme: Programme, entry: Entry) -> tuple[str | tuple[str, str], .
         for line in lines
     ]
     notes = [entry.code if entry.name else "", entry.region, _("stale") if entry.stale else ""]
-    verdict = [f"{_('Verdict')}: {wording.verdict_label(entry.verdict)}"] if entry.verdict else []
+    verdict = [_verdict(entry.verdict, entry.left_out)] if entry.verdict else []
     return (
         fixed(entry.rank),
         (entry.name or entry.code, " · ".join(filter(None, notes))),
@@ -121,3 +122,7 @@ def _cells(programme: Programme, entry: Entry) -> tuple[str | tuple[str, str], .
         (str(entry.step.label), words.step_text(entry)),
         words.amount(entry.running_cost),
     )
+
+
+def _verdict(status: str, left_out: LeftOut) -> str:
+    return f"{_('Verdict')}: {verdict_label(status, left_out)}. {left_out_text(left_out)}".strip(". ")

@@ -9,11 +9,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from portfolio.assessments.models.results import Priority, Status, Tolerability
+from portfolio.assessments.models import Assessment
+from portfolio.assessments.models.results import Priority, Status
 from portfolio.inventory.models import Guideline, Inventory, Structure
 from portfolio.inventory.numerals import fixed
 from portfolio.inventory.phrases import translated
 from portfolio.reports.pdf.document import Document
+from portfolio.reports.wording import left_out_text, subject_label
 from portfolio.safetyfile.citations import flagged
 from portfolio.safetyfile.models import Citation
 
@@ -24,8 +26,18 @@ def moment(at: datetime) -> str:
     return f"{timezone.localtime(at):%Y-%m-%d %H:%M %Z}"
 
 
-def verdict_label(status: str) -> str:
-    return str(Tolerability(status).label)
+def describe_checks(document: Document, assessment: Assessment) -> None:
+    """What a verdict rests on and leaves out."""
+    verdict = assessment.result["verdict"]
+    for doubt in verdict.get("doubts", ()):
+        document.notice(_("In doubt:"), translated(doubt["message"]), alert=True)
+    if text := left_out_text(assessment.left_out):
+        document.notice(text, _("The true risk may be higher than these figures."))
+    for doubt in verdict.get("confirmed", ()):
+        document.paragraph(translated(doubt["message"]), _("Confirmed: %(reason)s") % doubt)
+    for subject, reason in verdict.get("coverage", {}).get("excluded", {}).items():
+        words = {"subject": subject_label(subject), "reason": reason}
+        document.paragraph(_("Excluded, %(subject)s: %(reason)s") % words)
 
 
 def class_label(screening_class: str | None, status: str | None) -> str:

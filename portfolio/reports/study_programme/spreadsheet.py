@@ -53,6 +53,8 @@ def row_of(programme: Programme, entry: Entry) -> dict[str, Any]:
         **{name: getattr(entry, name) or None for name in texts},
         "last_inspection_on": entry.last_inspection_on,
         "tolerability": entry.verdict,
+        "coverage": entry.coverage,
+        "left_out": " ".join(entry.left_out or ()) or None,
     }
 
 

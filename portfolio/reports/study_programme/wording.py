@@ -48,7 +48,10 @@ _WHY = {
     Why.UNRATED: gettext_lazy("It has no rating."),
     Why.OVERDUE: gettext_lazy("Its inspection is overdue: the last one recorded was on %(day)s."),
     Why.TOLERABLE: gettext_lazy("Its risk has been modelled, and is tolerable."),
-    Why.UNDETERMINED: gettext_lazy("Its verdict is undetermined: supply what its model lacks."),
+    Why.PARTLY_COVERED: gettext_lazy("It is tolerable as far as it is modelled: add or exclude the rest."),
+    Why.UNDETERMINED: gettext_lazy(
+        "Its verdict is undetermined: settle its doubts, or supply what is lacking."
+    ),
     Why.UNKNOWN_VALUE: gettext_lazy("Not known: %(values)s."),
     Why.MODEL_UNFINISHED: gettext_lazy("Its model is begun, but gives no verdict yet."),
     Why.NOT_JUDGED: gettext_lazy("No failure mode or outside study is recorded."),

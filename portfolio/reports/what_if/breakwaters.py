@@ -12,8 +12,9 @@ from portfolio.inventory.phrases import translated
 from portfolio.reports import figures
 from portfolio.reports.coastal_wording import chance, life_chance, life_interval, mode_label, rom_badge
 from portfolio.reports.what_if.comparison import Comparison, Row, Subject, change_between
-from riskcalc.coastal.assessment import COVERAGE, headline_of
-from riskcalc.coastal.estimates import clopper_pearson, rom_verdict
+from portfolio.reports.wording import left_out_note
+from riskcalc.coastal.assessment import COVERAGE, doubted_rom, headline_of
+from riskcalc.coastal.estimates import clopper_pearson
 from riskcalc.coastal.level_one import level_one
 from riskcalc.coastal.level_three import level_three
 from riskcalc.coastal.lives import BLOCK_LIVES
@@ -50,6 +51,7 @@ class Trial(NamedTuple):
     parts: Mapping[tuple[str, str | None], Estimate]
     rom: RomVerdict
     warnings: tuple[str, ...]
+    left_out: tuple[str, ...] = ()
 
 
 class Line(NamedTuple):
@@ -90,12 +92,13 @@ class BreakwaterSubject(Subject):
             _risk(headline.economic),
             whole,
             parts,
-            rom_verdict(whole.interval, study.failure_limit),
+            doubted_rom(study, whole.interval),
             (*_extremes(whole), *level_one(study).warnings),
+            study.coverage().left_out,
         )
 
     def verdict(self, result: Trial) -> SafeString:
-        return rom_badge(result.rom)
+        return rom_badge(result.rom, result.left_out) + left_out_note(result.left_out)
 
     def findings(self, comparison: Comparison) -> list[tuple[str, str]]:
         terms = {"limit": chance(self.study.failure_limit), "years": self.study.life_years}

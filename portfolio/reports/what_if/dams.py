@@ -11,7 +11,7 @@ from portfolio.inventory.phrases import translated
 from portfolio.reports import figures
 from portfolio.reports.charts.fn import Point, fn_chart
 from portfolio.reports.what_if.comparison import Case, Comparison, Row, Subject
-from portfolio.reports.wording import verdict_badge
+from portfolio.reports.wording import left_out_note, verdict_badge
 
 
 class DamSubject(Subject):
@@ -21,7 +21,8 @@ class DamSubject(Subject):
         return riskcalc.assess(study)
 
     def verdict(self, result: riskcalc.DamResult) -> SafeString:
-        return verdict_badge(result.verdict.status)
+        left_out = result.verdict.coverage.left_out
+        return verdict_badge(result.verdict.status, left_out) + left_out_note(left_out)
 
     def findings(self, comparison: Comparison) -> list[tuple[str, str]]:
         return [(case.label, translated(case.result.verdict.summary)) for case in comparison.cases]

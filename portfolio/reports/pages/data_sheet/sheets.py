@@ -75,7 +75,7 @@ def sheet_context(frame: Frame) -> dict[str, Any]:
     pk = frame.structure.pk
     context: dict[str, Any] = {
         "records": frame.structure.records.defer("packed", "problems", "notes"),
-        "is_adjusted": frame.structure.adjustments.filter(ended_on=None).exists(),
+        "is_adjusted": frame.structure.adjustments.filter(ended_on=None, since__reached=True).exists(),
     }
     if frame.is_dam:
         dam = with_model(Dam.objects.filter(pk=pk)).get()

@@ -145,6 +145,11 @@ class Reading:
         return {own: self.result["curves"]} | {name: curves[name] for name in others if name in curves}
 
     @cached_property
+    def left_out(self) -> dict[str, list[str] | None]:
+        """By code. Unknown for tabulated outcomes, and in sequences from before it was recorded."""
+        return {row["structure"]: row.get("left_out") for row in self.result["structures"]}
+
+    @cached_property
     def outlines(self) -> dict[str, Outline]:
         return dict(self._outlines())
 
@@ -186,6 +191,7 @@ class Reading:
             code = row["structure"]
             outline, record = self.outlines.get(code, Outline()), structures.get(code)
             row["record"], row["names"], row["by_rom"] = record, [], outline.is_breakwater
+            row["left_out"] = self.left_out.get(code)
             for moment in (moment for moment in _MOMENTS if outline.is_breakwater and row.get(moment)):
                 rom = _ROM_VERDICTS[row[moment]["verdict"]]
                 row[moment] = row[moment] | dict.fromkeys(outline.unknown) | {"rom": rom}

@@ -44,6 +44,11 @@ def write_sequence(reading: Reading, stream: IO[bytes]) -> None:
             | _pick(row, ("scenario", "tolerable_at"))
             | _sides(row, _RISK, "start", "end")
             | _judged_by(row)
+            | {
+                "verdict_leaves_out": "unknown"
+                if row["left_out"] is None
+                else " ".join(row["left_out"]) or None
+            }
             for row in reading.named(result["structures"])
         ],
         "left_out": [

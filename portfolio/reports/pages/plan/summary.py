@@ -1,10 +1,10 @@
 """A sequence in a few figures."""
 
-from collections import Counter
 from itertools import groupby
 
 from portfolio.reports.pages.plan.reading import Reading, Row
 from portfolio.reports.pages.plan.wording import proof_text
+from portfolio.reports.wording import LeftOut, is_in_part
 
 FIRST_STEPS = 3
 MOST_OF_THE_GAIN = 0.9
@@ -21,10 +21,18 @@ def stages(result: Row) -> list[Row]:
         stage["cost"] = end["cumulative_cost"] - start["cumulative_cost"]
         rows = [row for row in result["structures"] if row["scenario"] == scenario]
         for moment in ("start", "end"):
-            verdicts = Counter(row[moment]["verdict"] if row[moment] else "undetermined" for row in rows)
-            stage[f"verdicts_at_{moment}"] = sorted(verdicts.items())
+            stage[f"verdicts_at_{moment}"] = _counted(rows, moment)
         found.append(stage)
     return found
+
+
+def _counted(rows: list[Row], moment: str) -> list[tuple[str, LeftOut, int]]:
+    """Each verdict, with what its first structure leaves out, which tells a partial one from a whole one."""
+    groups: dict[tuple[str, bool], list[LeftOut]] = {}
+    for row in rows:
+        verdict, left_out = row[moment]["verdict"] if row[moment] else "undetermined", row.get("left_out")
+        groups.setdefault((verdict, is_in_part(verdict, left_out)), []).append(left_out)
+    return [(verdict, alike[0], len(alike)) for (verdict, _partial), alike in sorted(groups.items())]
 
 
 def summary(reading: Reading) -> Row:

@@ -105,7 +105,9 @@ def _citation(request: Any, pk: int) -> Citation:
 
 
 def review_page(request: Any) -> HttpResponse:
-    citations = flagged(Citation.objects.visible_to(request.user)).filter(structure__retired_on=None)
+    citations = flagged(Citation.objects.visible_to(request.user)).filter(
+        structure__retired_on__reached=False
+    )
     oldest_first = with_documents(citations).order_by("version__superseded_at", "pk")
     listed = Paginator(oldest_first, 50).get_page(request.GET.get("page"))
     context = {"title": _("Figures to review"), "page": listed, "sources": sources_of(listed, request.user)}
