@@ -28,8 +28,11 @@ def gap_width_m(study: DamStudy) -> float | None:
         return None
     if study.breach_width_m or study.crest_length_m is None:
         return study.breach_width_m
-    is_arch = DAM_FAMILY[study.dam_type] == "arch"
-    return study.crest_length_m * (_SHARE_OF_AN_ARCH if is_arch else _SHARE_OF_OTHERS)
+    return study.crest_length_m * gap_share(study.dam_type)
+
+
+def gap_share(dam_type: str) -> float:
+    return _SHARE_OF_AN_ARCH if DAM_FAMILY[dam_type] == "arch" else _SHARE_OF_OTHERS
 
 
 def eroded_peaks_m3s(study: DamStudy, levels_m: Array) -> Array:

@@ -65,7 +65,7 @@ class Outcome:
             totals.economic.total,
             solution.figures,
             extended.figures if extended else None,
-            warnings=order_warnings(study, solution.trees, extended and extended.trees)
+            warnings=order_warnings(study, solution.trees, extended.trees if extended else None)
             if with_warnings
             else None,
         )
@@ -112,7 +112,7 @@ class Outcomes:
     @cached_property
     def footing(self) -> Footing | None:
         """Of the structure as it stands. No measure or scenario mends a doubt about that."""
-        return self._study and footing_of(self._study)
+        return footing_of(self._study) if self._study else None
 
     def get(self, scenario: str, measures: frozenset[str]) -> Outcome | None:
         """None if it is not tabulated. A StudyError if the measures cannot be applied together."""

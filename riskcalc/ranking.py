@@ -159,8 +159,8 @@ class Ranker:
             del self.ranking.reasons[code]
 
     def _note_outcome(self) -> None:
-        figures = self._before and self._before.figures
-        self.ranking.last_lives = figures and (figures.lives_per_year, figures.lives_sd or 0.0)
+        figures = self._before.figures if self._before else None
+        self.ranking.last_lives = (figures.lives_per_year, figures.lives_sd or 0.0) if figures else None
         if self._before and self._before.simulated_lives:
             self.ranking.none_failed |= self._before.failure_probability == 0
             self.ranking.all_failed |= self._before.failure_probability == 1

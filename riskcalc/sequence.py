@@ -165,8 +165,10 @@ class _Tally:
             elif tolerable_at[index] is None:
                 tolerable_at[index] = len(self.steps)
         self.progress += (
-            StructureProgress(code, scenario, *progress)
-            for code, *progress in zip(self._codes, starts, risks, tolerable_at, self._left_out, strict=True)
+            StructureProgress(code, scenario, start, end, step, left_out)
+            for code, start, end, step, left_out in zip(
+                self._codes, starts, risks, tolerable_at, self._left_out, strict=True
+            )
         )
 
     def _add_step(self, code: str, scenario: str, before: StructureRisk, option: Option) -> None:

@@ -207,10 +207,10 @@ def explain(guideline: Guideline, judgement: Judgement, figures: RiskFigures | N
             return (
                 "Undetermined: the agency has not yet set the number of sites that share the national limit."
             )
-        if limit := guideline.missing_limits().get(governing):
+        if allowed := guideline.missing_limits().get(governing):
             return (
                 f"Undetermined: this copy of the guideline sets no limit on the {_WORDS[governing][0]}, which is "
-                f"above the {limit:g} that the built-in one allows."
+                f"above the {allowed:g} that the built-in one allows."
             )
         return f"Undetermined: the guideline needs {_WORDS[governing][2]}, which is not known."
     if status == "special_review":

@@ -43,6 +43,12 @@ class PlanStepSerializer(StrictSerializer):
     judged_by = serializers.ChoiceField(["guideline", "rom"])
     before = StepRiskSerializer()
     after = StepRiskSerializer()
+    verdict_leaves_out = serializers.ListField(
+        source="left_out",
+        child=serializers.CharField(),
+        allow_null=True,
+        help_text="The loadings and usual modes of which both verdicts say nothing. Null if not known.",
+    )
 
 
 class LeftOutSerializer(StrictSerializer):

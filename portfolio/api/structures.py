@@ -247,7 +247,7 @@ class StructureViewSet(ReadsAsReleased):
         """Confirms doubted values, and excludes what the model need not hold. Other answers stay."""
         with self.changing(Role.ENGINEER) as structure:
             _checks_of(structure)  # a model that is not whole is a conflict here too
-            answers = {"confirmed": {}, "excluded": {}} | self.valid(AnswersSerializer)
+            answers: dict[str, Any] = {"confirmed": {}, "excluded": {}} | self.valid(AnswersSerializer)
             answer_checks(structure=structure, user=request.user, via="api", **answers)
             return self._checked(structure)
 

@@ -55,7 +55,7 @@ def _sample(request: UncertaintyRequest, progress: Progress) -> None:
             edits = [entry for cause in answered.values_list("cause", flat=True) for entry in cause]
             UncertaintyAnalysis.objects.create(
                 structure=request.structure,
-                **heading(fingerprint, edits, last),
+                **heading(study.kind, fingerprint, edits, last),
                 study=request.study,
                 result=result,
             )

@@ -65,7 +65,7 @@ def study_objection(model: str, column: str, value: float) -> str | None:
 @cache
 def checks_of(model: str, column: str) -> list[tuple[type[Model], TypeAdapter[Any]]]:
     return [
-        (part, TypeAdapter(Annotated[field.annotation, *field.metadata, None]))
+        (part, TypeAdapter(Annotated[field.annotation, *field.metadata, None]))  # type: ignore[arg-type]
         for part in _parts(Model)
         if model in MODELS.get(part.__name__, "").split()
         for key, field in part.model_fields.items()

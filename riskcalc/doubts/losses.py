@@ -47,7 +47,7 @@ def loss_doubts(study: DamStudy) -> Iterator[Doubt]:
     for index, mode in enumerate(study.failure_modes):
         field, own = f"failure_modes[{index}]", mode.consequences
         yield from _of_breach(study, mode.breach, f"{field}.breach")
-        yield from _of_formation(study, own and own.breach_formation_hours, f"{field}.consequences")
+        yield from _of_formation(study, own.breach_formation_hours if own else None, f"{field}.consequences")
         if own and (own.lives or own.damage):
             yield from _of_curves(study, mode, f"{field}.consequences")
         elif shared is None and (mode.breach or own):

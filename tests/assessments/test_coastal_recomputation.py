@@ -137,7 +137,9 @@ def test_a_retired_breakwater_is_left_alone(db):
 def test_each_kind_is_outdated_by_its_own_method(db, monkeypatch):
     work, dam = with_storm_only("L"), make_dam(**SCREENING_INPUTS)
     recompute()
-    monkeypatch.setattr(riskcalc, "METHOD_VERSION", "next")
+    monkeypatch.setitem(riskcalc.METHOD_VERSIONS, "dam", "next")
+    assert (now(work).stale, now(dam).stale) == (False, False)
+    monkeypatch.setitem(riskcalc.METHOD_VERSIONS, "breakwater", "next")
     assert (now(work).stale, now(dam).stale) == (True, False)
 
 

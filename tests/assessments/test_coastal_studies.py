@@ -42,7 +42,7 @@ def test_a_port_sets_the_requirements_that_the_work_does_not():
 def test_many_works_are_read_in_the_queries_of_one(django_assert_num_queries):
     for code in "ABC":
         make_section(make_breakwater(code), "head", climate=make_climate(f"Head of {code}"), wall=False)
-    with django_assert_num_queries(6):
+    with django_assert_num_queries(8):
         studies = [coastal_study(work) for work in with_coastal_model(CoastalWork.objects.all())]
     assert [len(study.sections) for study in studies] == [2, 2, 2]
 

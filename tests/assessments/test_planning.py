@@ -163,7 +163,7 @@ def test_a_sequence_with_its_structures_inline_stays_whole_and_is_followed_by_a_
     plan.sequence.result = old = PlanResult.objects.create(
         plan=plan,
         effective_on="2026-01-01",
-        method_version=riskcalc.METHOD_VERSION,
+        method_version=riskcalc.METHOD_VERSIONS["plan"],
         fingerprint=study.fingerprint(),
         cause=[],
         study=study.document(),

@@ -114,7 +114,7 @@ def test_the_chart_has_each_figure_its_limits_and_what_happened(dam, user, clien
 
 def test_a_new_method_is_told_apart_from_new_data(dam, user, client, monkeypatch):
     for version, crest_m in [("next", 104), ("later", 104.2)]:
-        monkeypatch.setattr(riskcalc, "METHOD_VERSION", version)
+        monkeypatch.setitem(riskcalc.METHOD_VERSIONS, "dam", version)
         monkeypatch.setattr(riskcalc.DamStudy, "fingerprint", lambda _study, version=version: version)
         Dam.objects.update(crest_level_m=crest_m)
         recompute()

@@ -100,7 +100,7 @@ def test_the_page_and_the_spreadsheet_hold_the_sequence_and_its_terms(client, pl
     book = workbook(client, sequence)
     about = dict(next(iter(book.values())))
     stated = {"discount_rate": 0.05, "scenarios": "present", "indicator": "acsls", "currency": "EUR"}
-    stated |= {"method_version": riskcalc.METHOD_VERSION, "stale": False, "adopted": False}
+    stated |= {"method_version": riskcalc.METHOD_VERSIONS["plan"], "stale": False, "adopted": False}
     assert {key: about[key] for key in stated} == stated
     steps = rows(book["steps"])
     assert [(row["structure"], row["cumulative_cost"]) for row in steps] == [

@@ -85,8 +85,8 @@ def test_an_agency_sets_its_own_limits(client):
     form = f"/admin/inventory/guideline/{taw.pk}/change/"
     recompute()
     assert "fn_constant" in errors_of(submit(client, form, {"fn_floor": "1e-5"}))
-    for beta in ("1", "1e-6"):
-        assert submit(client, form, {"taw_beta": beta}).status_code == 302
+    for beta in ("10", "1e-6"):
+        assert submit(client, form, {"taw_beta": beta, "taw_sites": "1000"}).status_code == 302
         recompute()
     assert [row.tolerability for row in dam.assessments.all()] == ["intolerable", "tolerable", "undetermined"]
 
@@ -95,4 +95,5 @@ def test_a_renamed_mode_is_shown_with_both_names(client):
     dam = make_modelled_dam()
     recompute()
     dam.failure_modes.update(name="crest flow")
+    recompute()  # a name can say which mechanism it is
     assert "“overtopping” has since been renamed “crest flow”" in client.get(tab(dam, "risk")).text

@@ -24,6 +24,7 @@ def test_a_contracted_weir_never_passes_less_at_a_higher_head():
 def test_a_normal_mode_by_hand(gated):
     mode = {"name": "piping", "loading": "normal", "steps": [{"probability": 1e-3}, {"probability": 0.1}]}
     study = altered(gated, failure_modes=[mode], pool_levels=[], breach=None, measures=[], earthquakes=[])
+    study = altered(study, dam_type="embankment")
     peak_m3s = 0.607 * 155e6**0.295 * 60**1.24
     assert froehlich_peak_m3s(155e6, 60.0) == pytest.approx(peak_m3s)
     result = assess(study)

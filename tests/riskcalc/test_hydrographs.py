@@ -116,7 +116,6 @@ def test_a_plot_keeps_the_hydrographs_own_clock(gated):
     assert route_hydrographs(gated.replace(decommissioned=True)) == ()
 
 
-@pytest.mark.skipif(not hydraulics.JOHN_MARTIN.is_dir(), reason="needs the public files")
 def test_john_martin_dam_does_not_ring_where_hec_hms_does():
     study, runs = hydraulics.john_martin()
     theirs = runs[2]

@@ -179,10 +179,10 @@ def test_an_error_can_cross_between_processes(badajoz):
     assert pickle.loads(pickle.dumps(caught.value)).problems == caught.value.problems
 
 
-def test_fingerprints_stay_the_same_from_release_to_release(gated, examples):
-    assert gated.fingerprint() == "4e4a785fd34950dffb19e687b13b6c5ae46c6602e1bcd783787972c4e76cdf4f"
+def test_fingerprints_stay_the_same_until_the_method_changes(gated, examples):
+    assert gated.fingerprint() == "cb78f778200175fab5717c2f0a13bd7b8caf473de509437e6cfea90958f70963"
     plan = load_study(examples / "two-dams-plan.yaml")
-    assert plan.fingerprint() == "de2a7faa76982192cdc7929d7a7c260a962bdce14652f0367e54a2ba66f82b78"
+    assert plan.fingerprint() == "4ca81d2ce17f1cbaea781ad738a3f726a2db6481a14cb5f3973c1db992caf8c3"
 
 
 @pytest.mark.parametrize(

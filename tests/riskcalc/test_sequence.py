@@ -99,7 +99,7 @@ def test_a_missing_outcome_is_reported_and_never_counted_as_zero():
 
 def test_a_structure_without_a_stage_keeps_its_present_data(badajoz, gated):
     result = solve({"study": badajoz.document()}, {"study": gated.document()}, stages=["2050"])
-    assert "no scenario '2050' for DEMO-GATED" in result.warnings[0]
+    assert any("no scenario '2050' for DEMO-GATED" in warning for warning in result.warnings)
     first = next(step for step in result.steps if step.structure == "DEMO-GATED")
     assert first.before.lives == Outcome.of(gated).lives
 
@@ -144,7 +144,9 @@ def test_only_what_is_not_cached_is_solved(examples, monkeypatch):
     plan, cache = load_study(examples / "two-dams-plan.yaml"), {}
     first = solve_plan(plan, cache)
     solved, of = [], Outcome.of
-    monkeypatch.setattr(Outcome, "of", lambda study: solved.append(study.code) or of(study))
+    monkeypatch.setattr(
+        Outcome, "of", lambda study, **options: solved.append(study.code) or of(study, **options)
+    )
     assert solve_plan(plan, json.loads(json.dumps(cache))) == first
     assert solved == []
     document = plan.document()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from riskcalc.guideline import GUIDELINES, Guideline
-from riskcalc.tolerability import RiskFigures, explain, judge
+from riskcalc.tolerability import RiskFigures, explain, judge, national_check
 
 
 def figures(*events):
@@ -12,6 +12,12 @@ def figures(*events):
     curve = [(lives, sum(chance for _, chance in events[at:])) for at, (lives, _) in enumerate(events)]
     total = sum(lives * chance for lives, chance in events)
     return RiskFigures(sum(chance for _, chance in events), total, {"flood": total}, curve)
+
+
+def line_alone(code):
+    """Without the limits on totals that would govern before its F-N line."""
+    totals = {"usace": {"max_lives_per_year": None}, "uk-hse": {"max_individual_risk": None}}
+    return GUIDELINES[code].replace(code="own", **totals.get(code, {}))
 
 
 @pytest.mark.parametrize(
@@ -36,8 +42,23 @@ def figures(*events):
     ],
 )
 def test_fn_limits(code, events, status, ratio):
-    judgement = judge(GUIDELINES[code], figures(*events))
+    judgement = judge(line_alone(code), figures(*events))
     assert (judgement.status, judgement.ratio) == (status, pytest.approx(ratio))
+
+
+@pytest.mark.parametrize(
+    ("code", "events", "governing", "ratio"),
+    [
+        # Each point is under the F-N line, but together they cost 2.1e-3 lives a year.
+        ("usace", [(10, 8.1e-5), (100, 8.1e-6), (600, 8e-7)], "max_lives_per_year", 2.1),
+        ("uk-hse", [(1, 5e-3)], "max_individual_risk", 50),
+    ],
+)
+def test_a_guideline_has_its_limit_on_totals_too(code, events, governing, ratio):
+    assert judge(GUIDELINES[code], figures(*events)) == ("intolerable", governing, pytest.approx(ratio))
+    lacking = GUIDELINES[code].replace(**{governing: None})
+    assert judge(lacking, figures(*events)).status == "undetermined"
+    assert lacking.missing_limits() == {governing: getattr(GUIDELINES[code], governing)}
 
 
 def test_a_step_must_meet_the_line_until_it_enters_the_corner_for_review():
@@ -65,8 +86,16 @@ def test_taw():
     given, taw = figures((1000, 1e-4)), GUIDELINES["dutch-taw"]
     assert judge(taw, given).status == "undetermined"
     assert "beta" in explain(taw, judge(taw, given))
-    total = 0.1 + 3 * 1000 * math.sqrt(1e-4 * (1 - 1e-4))
-    assert judge(taw.replace(taw_beta=0.1), given) == ("intolerable", "taw_beta", pytest.approx(total / 10))
+    assert judge(taw.replace(taw_beta=1), given).status == "undetermined"
+    # The line of one of 1,000 sites is (100 beta / k)^2 / 1,000 / N^2.
+    sited = taw.replace(taw_beta=1, taw_sites=1000)
+    assert judge(sited, given) == ("intolerable", "fn_constant", pytest.approx(1e-4 / ((100 / 3) ** 2 / 1e9)))
+    assert judge(sited, figures((1000, 1e-6))).status == "tolerable"
+
+
+def test_taw_holds_the_dams_together_to_the_nations_limit():
+    check = national_check(GUIDELINES["dutch-taw"].replace(taw_beta=0.1), [(0.1, 3), (0.2, 4)])
+    assert (check.value, check.limit) == pytest.approx((0.3 + 3 * math.hypot(3, 4), 10))
 
 
 @pytest.mark.parametrize("code", sorted(set(GUIDELINES) - {"usbr-2011"}))
@@ -93,7 +122,7 @@ def test_every_verdict_can_be_put_in_words(guideline):
 
 
 def test_the_point_that_governs_is_named():
-    given, usace = figures((2, 1e-5), (200, 1e-5)), GUIDELINES["usace"]
+    given, usace = figures((2, 1e-5), (200, 1e-5)), line_alone("usace")
     assert explain(usace, judge(usace, given), given) == (
         "Intolerable: the chance of losing 200 or more lives is 2 times the limit of 5e-06 a year."
     )

@@ -108,7 +108,7 @@ PAGES = {
     ),
     "sources": edits(ENGINEER, "dam"),
     "compare": edits(VIEWER, "dam"),  # a POST only asks a worker for the shares
-    "outside-study-add": form(ENGINEER, "dam"),
+    **each(form(ENGINEER, "dam"), "outside-study-add structure-checks"),
     **each(form(ENGINEER, "outside study"), "outside-study-edit outside-study-delete"),
     "measure": reads("measure"),
     "measure-step": form(MANAGER, "measure", step="approve"),
@@ -177,7 +177,7 @@ API = {
     "api-structure-list": Rule(
         SIGNED_IN, ENGINEER, queries=("", "bbox=-5,39,0,42&as_of=2999-01-01T00:00:00Z")
     ),
-    **each(edits(ENGINEER, "dam"), "api-structure-detail api-structure-study"),
+    **each(edits(ENGINEER, "dam"), "api-structure-detail api-structure-study api-structure-checks"),
     **each(
         reads("dam"), "api-structure-screening-results api-structure-assessments api-structure-priorities"
     ),

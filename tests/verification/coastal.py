@@ -13,7 +13,8 @@ from riskcalc.coastal import formulas, margins, storms
 from riskcalc.coastal.design_storm import return_height_m
 from riskcalc.coastal.level_one import level_one
 from riskcalc.coastal.level_two import level_two
-from tests.verification.comparison import PUBLIC, ROOT, Comparison
+from tests.support.public import find_public
+from tests.verification.comparison import ROOT, Comparison
 from tests.verification.reliability import openturns_design_point
 
 THESIS_STORM = {"hs_m": 6.55, "peak_period_s": 17.93, "mean_period_s": 15.18, "sea_level_m": 5.8}
@@ -69,7 +70,9 @@ def _level_one():
     ):
         yield Comparison(case, figure, theirs, ours, tolerance)
     note = "Its own forces and weights give 10.66 m."
-    yield Comparison(case, "Wall's width (m), as printed", 10.46, check.needed_wall_width_m, None, note=note)
+    yield Comparison(
+        case, "Wall's width (m), as printed", 10.46, check.needed_wall_width_m, (10.6, 10.72), note=note
+    )
 
     steepness = formulas.wave_steepness(1.64, 15.18)
     iribarren, transition = (
@@ -81,7 +84,7 @@ def _level_one():
     rock = {"unit": "rock", "damage_limit": 1.5, "permeability": 0.4, "density_t_m3": 2.65}
     ours = _needed_diameter_m(rock, 1.64, 15.18, 629, slope_cot=1.5)
     note = "Its equation 37 with its table 8 gives 0.53 m."
-    yield Comparison(case, "Rear rock: Dn50 (m)", 0.58, ours, None, note=note)
+    yield Comparison(case, "Rear rock: Dn50 (m)", 0.58, ours, (0.525, 0.535), note=note)
 
 
 def _needed_diameter_m(armour, hs_m, period_s, waves, **changes):
@@ -99,27 +102,31 @@ def _design_storm():
     # It reads one fit to all directions, where this joins the six that it prints.
     yield Comparison(case, "Hs at 238 years (m)", 6.45, height_m, 0.01)
     yield Comparison(case, "Peak period (s)", 17.93, storm["peak_period_s"], 0.01)
-    for figure, theirs, key, note in (
+    for figure, theirs, key, bounds, note in (
         (
             "Hs, upper value (m)",
             6.55,
             "hs_m",
+            (6.45, 6.55),
             "It adds a deviation of 0.06 m. Its printed polynomials give almost none.",
         ),
         (
             "Mean period (s)",
             15.18,
             "mean_period_s",
-            "15.18 s is what its law gives for the mean of the peak period.",
+            (17.93 / 1.4, 17.93 / 1.2),
+            "15.18 s is what its law gives for the mean of the peak period. A sea's peak period is 1.2 to 1.4 "
+            "times its mean one.",
         ),
         (
             "Sea level (m)",
             5.8,
             "sea_level_m",
+            (5.8 - 0.5, 5.8),
             "It takes the highest tide plus 0.5 m, and not its fitted levels.",
         ),
     ):
-        yield Comparison(case, figure, theirs, storm[key], None, note=note)
+        yield Comparison(case, figure, theirs, storm[key], bounds, note=note)
 
 
 def _toolbox():
@@ -150,8 +157,8 @@ def _toolbox():
 
 
 def _rows_of(name):
-    path = PUBLIC / "reliability" / name
-    rows = csv.DictReader(path.read_text().splitlines() if path.exists() else [])
+    path = find_public(f"reliability/{name}")
+    rows = csv.DictReader(path.read_text().splitlines() if path else [])
     return enumerate(({key: float(value) for key, value in row.items()} for row in rows), 1)
 
 
@@ -184,7 +191,9 @@ def _level_two():
         ("overturning", "Its overturning"),
     ):
         ours = modes[mode].yearly_probability
-        yield Comparison(case, figure, simulated[mode], ours, None, note=note)
+        yield Comparison(
+            case, figure, simulated[mode], ours, (simulated[mode], 2 * simulated[mode]), note=note
+        )
         yield Comparison(case, "As an index", -ndtri(simulated[mode]), -ndtri(ours), 0.05)
 
 
@@ -273,4 +282,5 @@ def _level_three():
     )
     for mode, theirs in (("armour", 0.0727), ("sliding", 0.0003), ("overturning", 0)):
         ours = result.modes[mode].life_failure_probability
-        yield Comparison(case, f"{mode.capitalize()}: probability", theirs, ours, None, False, note)
+        bounds = (theirs / 1.5, theirs * 1.5) if mode == "armour" else (0, 0.001)
+        yield Comparison(case, f"{mode.capitalize()}: probability", theirs, ours, bounds, False, note)

@@ -2,7 +2,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
-PUBLIC = ROOT.parent / "shared" / "public"  # other people's files, which are not part of the project
 
 
 class Comparison(NamedTuple):
@@ -12,7 +11,9 @@ class Comparison(NamedTuple):
     figure: str
     theirs: float
     ours: float
-    tolerance: float | None  # None: theirs is no target, and `note` says why
+    tolerance: (
+        float | tuple[float, float]
+    )  # a pair bounds ours where theirs is no target, and `note` says why
     relative: bool = True
     note: str = ""  # the reason for a gap
 
@@ -23,4 +24,6 @@ class Comparison(NamedTuple):
 
     @property
     def holds(self):
-        return bool(self.note) if self.tolerance is None else abs(self.gap) <= self.tolerance
+        if isinstance(self.tolerance, tuple):
+            return bool(self.note) and self.tolerance[0] <= self.ours <= self.tolerance[1]
+        return abs(self.gap) <= self.tolerance

@@ -7,15 +7,21 @@ import numpy as np
 from scipy import stats
 
 from riskcalc import assess, load_study, parse_dam, sample_risk, solve_plan
-from tests.verification.comparison import PUBLIC, ROOT, Comparison
+from tests.support.public import find_public
+from tests.verification.comparison import ROOT, Comparison
 
 _METRES_PER_FOOT = 0.3048
 _NO_DAMAGE = [[0, 0], [1, 0]]
 
 _LUCK = "The dam overtops by 4 cm, and 1 cm moves its risk by a quarter, so the close match is partly luck."
-_CREST = "The thesis takes the flow over the crest as proportional to the head, without the power 1.5."
+_CREST = (
+    "The thesis takes the flow over the crest as proportional to the head, without the power 1.5, which "
+    "passes more water at these small heads. Ours may be higher by as much as 2 cm of level would make it."
+)
 _FITTED = "The storage curve and flood shape were fitted to the thesis's routed levels: no independent check."
-_NO_FLOOD_DAMAGE = "The thesis's figure is the probability times the cost of the dam, with no flood damage."
+_NO_FLOOD_DAMAGE = (
+    "The thesis's figure is the probability times the cost of the dam, and so is ours in this row."
+)
 _IPRESAS = [
     ("Badajoz", "badajoz-gravity-dam.yaml", None, (1.51e-6, 3.76e-4, 22.7), [_LUCK] * 3),
     ("Badajoz, 2050", "badajoz-gravity-dam.yaml", "2050", (1.05e-4, 4.83e-2, 1890), [_CREST] * 3),
@@ -38,7 +44,7 @@ _FIGURES = ("failure probability", "lives a year", "EUR a year")
 
 
 def comparisons() -> list[Comparison]:
-    return [*_references(), *_ipresas(), *_published_sequence(), *_combinations(), *_piping()]
+    return [*_references(), *_ipresas(), *_published_sequence(), *_combinations(), *_competing(), *_piping()]
 
 
 def _example(name):
@@ -87,9 +93,12 @@ def _plan_reference(entry):
 def _ipresas():
     case = "Two dams in iPresas, by Mascarell Gómez (2018)"
     for name, file, scenario, published, notes in _IPRESAS:
-        ours = _headline(assess(_example(file).variant(scenario)).document())
+        study = _example(file).variant(scenario)
+        ours = _headline(assess(study).document())
         for figure, theirs, found, note in zip(_FIGURES, published, ours, notes, strict=True):
-            tolerance = 0.05 if note == _LUCK else None
+            if note == _NO_FLOOD_DAMAGE:
+                found = ours[0] * study.consequences.failure_cost
+            tolerance = {_LUCK: 0.05, _CREST: (theirs, 1.5 * theirs)}.get(note, 0.1)
             yield Comparison(case, f"{name}: {figure}", theirs, found, tolerance, note=note)
 
 
@@ -107,8 +116,8 @@ def _published_sequence():
 
 
 def _public(name):
-    path = PUBLIC / "reliability" / name
-    return json.loads(path.read_text()) if path.exists() else None
+    path = find_public(f"reliability/{name}")
+    return path and json.loads(path.read_text())
 
 
 def _dam(levels, rarest_years, modes, lives, **others):
@@ -136,40 +145,61 @@ def _pairs(xs, ys):
     return [[float(x), float(y)] for x, y in zip(xs, ys, strict=True)]
 
 
-def _combinations():
-    if not (given := _public("totalrisk-combinations.json")):
-        return
-    mean, sd = given["hazard"]["real_space_mean"], given["hazard"]["real_space_sd"]
-    width = math.sqrt(math.log1p((sd / mean) ** 2))
-    scores = np.arange(-4, 5.55, 0.1)
-    levels = _pairs(1 / stats.norm.sf(scores), mean * np.exp(width * scores - width**2 / 2))
-    stages, loads = given["consequence_stages"], np.arange(20, 321, 2)
-    fragility = given["fragility_normal_cdf"]
-    modes = [
+def _levels(mean, sd):
+    """A lognormal level-frequency curve."""
+    width, scores = math.sqrt(math.log1p((sd / mean) ** 2)), np.arange(-4, 5.55, 0.1)
+    return _pairs(1 / stats.norm.sf(scores), mean * np.exp(width * scores - width**2 / 2))
+
+
+def _normal_modes(centres, spreads, stages, losses):
+    loads = np.arange(20, 321, 2)
+    return [
         {
             "name": f"mode {index + 1}",
             "loading": "flood",
             "steps": [{"by": "level_m", "curve": _pairs(loads, stats.norm.cdf(loads, centre, spread))}],
-            "consequences": {"by": "level_m", "lives": _pairs(stages, losses)},
+            "consequences": {"by": "level_m", "lives": _pairs(stages, own)},
         }
-        for index, (centre, spread, losses) in enumerate(
-            zip(fragility["mean"], fragility["sd"], given["failure_consequences"], strict=True)
-        )
+        for index, (centre, spread, own) in enumerate(zip(centres, spreads, losses, strict=True))
     ]
+
+
+def _risks(case, count, published, ours):
+    for key in ("incremental", "failure", "non_failure", "total"):
+        figure, note = (
+            f"{count} modes: {key.replace('_', '-')} risk",
+            "Theirs is from ten million random draws.",
+        )
+        yield Comparison(case, figure, published[key], getattr(ours, key), 0.01, note=note)
+
+
+def _combinations():
+    if not (given := _public("totalrisk-combinations.json")):
+        return
+    levels = _levels(given["hazard"]["real_space_mean"], given["hazard"]["real_space_sd"])
+    stages, fragility = given["consequence_stages"], given["fragility_normal_cdf"]
+    modes = _normal_modes(fragility["mean"], fragility["sd"], stages, given["failure_consequences"])
+    standing = _pairs(stages, given["non_failure_consequences"])
+    heading = "Independent modes: the common-cause adjustment of USACE's RMC-TotalRisk"
     for case in given["cases"]:
-        if (case["method"], case["dependency"]) != ("common_cause", "independent"):
-            continue
-        standing = _pairs(stages, given["non_failure_consequences"])
-        ours = assess(_dam(levels, levels[-1][0], modes[: case["modes"]], standing)).lives
-        for key in ("incremental", "failure", "non_failure", "total"):
-            yield Comparison(
-                "Competing failure modes, from the verification of USACE's RMC-TotalRisk",
-                f"{case['modes']} modes: {key.replace('_', '-')} risk",
-                case["published"][key],
-                getattr(ours, key),
-                0.01,
-                note="Theirs is from ten million random draws.",
-            )
+        if (case["method"], case["dependency"]) == ("common_cause", "independent"):
+            ours = assess(_dam(levels, levels[-1][0], modes[: case["modes"]], standing)).lives
+            yield from _risks(heading, case["modes"], case["published"], ours)
+
+
+def _competing():
+    if not (given := _public("totalrisk-modes-and-systems.json")):
+        return
+    levels, stages = _levels(given["hazard"]["mean"], given["hazard"]["sd"]), given["stages"]
+    modes = _normal_modes(
+        given["capacity_normal_mean"], given["capacity_normal_sd"], stages, given["failure_loss"]
+    )
+    standing = _pairs(stages, given["non_failure_loss"])
+    heading = "Competing modes, from the verification of USACE's RMC-TotalRisk"
+    for row in given["competing_modes"]:
+        case = dict(zip(given["columns"], row, strict=True))
+        study = _dam(levels, levels[-1][0], modes[: case["n"]], standing, mode_combination="competing")
+        yield from _risks(heading, case["n"], case, assess(study).lives)
 
 
 def _piping():

@@ -6,23 +6,24 @@ import numpy as np
 
 import riskcalc
 from riskcalc.hydrographs import route_listed_floods
+from tests.support.public import find_public, public_file
 from tests.verification import peers
-from tests.verification.comparison import PUBLIC, ROOT, Comparison
+from tests.verification.comparison import ROOT, Comparison
 
 M_PER_FT = 0.3048
 M3S_PER_CFS = M_PER_FT**3
 HM3_PER_ACRE_FT = 43_560 * M_PER_FT**3 / 1e6
-JOHN_MARTIN = PUBLIC / "routing"
+JOHN_MARTIN_FILES = ("routing/jmd_resmodel_best_est.csv", "routing/ModPuls_Validation_May1955.csv")
 JOHN_MARTIN_SCALES = ("1x", "1.5x", "5x", "12x")
 
 
 def _read(name):
-    return np.genfromtxt(JOHN_MARTIN / name, delimiter=",", names=True, dtype=None, encoding="utf-8")
+    return np.genfromtxt(public_file(name), delimiter=",", names=True, dtype=None, encoding="utf-8")
 
 
 def john_martin():
     """The dam with the May 1955 flood at each scale, from 3,830 ft, and HEC-HMS's run of each."""
-    table, runs = _read("jmd_resmodel_best_est.csv"), _read("ModPuls_Validation_May1955.csv")
+    table, runs = map(_read, JOHN_MARTIN_FILES)
     runs = [runs[runs["scale"] == scale] for scale in JOHN_MARTIN_SCALES]
     levels_m = table["stage_ft"] * M_PER_FT
     study = riskcalc.load_study(ROOT / "examples" / "gated-dam.yaml").document() | {
@@ -62,9 +63,10 @@ def _hec_hms():
         if scale == "5x":
             note = (
                 "HEC-HMS rings where the rating jumps 65-fold within a foot: its outflow passes the peak "
-                f"inflow of {run['inflow_cfs'].max():,.0f} cfs."
+                f"inflow of {run['inflow_cfs'].max():,.0f} cfs. The pool is then full, so ours must be just below that."
             )
-            yield Comparison(case, *flow, None, note=note)
+            inflow_cfs = float(run["inflow_cfs"].max())
+            yield Comparison(case, *flow, (0.9 * inflow_cfs, inflow_cfs), note=note)
         else:
             yield Comparison(case, *flow, 0.01)
 
@@ -86,6 +88,6 @@ def _swmm():
 
 def comparisons() -> list[Comparison]:
     return [
-        *(_hec_hms() if JOHN_MARTIN.is_dir() else ()),
+        *(_hec_hms() if all(map(find_public, JOHN_MARTIN_FILES)) else ()),
         *(_swmm() if importlib.util.find_spec("pyswmm") else ()),
     ]

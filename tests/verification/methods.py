@@ -10,8 +10,10 @@ from riskcalc.consequences import Consequences
 from riskcalc.experts import Expert, pool_experts
 from riskcalc.fault_trees import FaultTree, solve_fault_tree
 from riskcalc.sliding import SlidingSection, sliding_probability
-from tests.verification.comparison import PUBLIC, Comparison
+from tests.support.public import find_public
+from tests.verification.comparison import Comparison
 
+FAULT_TREES = ("baobab1", "chinese", "lift", "ne574", "theatre", "two_train")
 # An invented triangular section, 50 m high, with drains.
 SECTION = {
     "base_level_m": 100,
@@ -74,7 +76,7 @@ def _costs():
 
 
 def _fault_trees():
-    for path in sorted(PUBLIC.glob("reliability/fault-tree-*.json")):
+    for path in filter(None, (find_public(f"reliability/fault-tree-{name}.json") for name in FAULT_TREES)):
         case, name = "Fault trees (SCRAM's benchmarks)", path.stem.removeprefix("fault-tree-")
         given = json.loads(path.read_text())
         tree = FaultTree(
@@ -99,7 +101,8 @@ def _fault_trees():
         if listed != run:
             note = "SCRAM's own exact run differs from the figure in its test suite by the same amount."
             figure = f"{name}: top probability, SCRAM's test suite"
-            yield Comparison(case, figure, listed, solved.failure_probability, None, note=note)
+            tolerance = abs(run / listed - 1) + 5e-6
+            yield Comparison(case, figure, listed, solved.failure_probability, tolerance, note=note)
         yield Comparison(
             case, f"{name}: minimal cut sets", expected["minimal_cut_sets"], solved.cut_set_count, 0
         )

@@ -4,15 +4,17 @@ import sys
 from itertools import groupby
 from operator import attrgetter
 
+from tests.support.public import SHARED
 from tests.verification import coastal, event_trees, hydraulics, methods, reliability, screening
-from tests.verification.comparison import PUBLIC, ROOT
+from tests.verification.comparison import ROOT
 
 SOURCES = (screening, event_trees, hydraulics, methods, reliability, coastal)
 INTRODUCTION = """# Verification
 
 Each row sets a published figure, or a peer program's, beside Resguardo's. `make verification` calculates them all and
-writes this page, and `make test` fails if a gap exceeds its tolerance. Where the tolerance is a dash, the other figure
-is no target, and the note says why. The brute-force reference is a separate program of the same methods.
+writes this page, and `make test` fails if a gap exceeds its tolerance. Where the tolerance is a range, the other figure
+is no target: the note says why, and ours must lie in that range.
+The brute-force reference is a separate program of the same methods.
 
 Other people's files are not part of the project. The command looks for them in `../shared/public`.
 """
@@ -36,8 +38,8 @@ def section(case, rows):
         in_percent = row.relative and row.theirs
         gap = f"{round(row.gap, 4) + 0:+.2%}" if in_percent else f"{row.gap:+.2g}"
         tolerance = (
-            "-"
-            if row.tolerance is None
+            " to ".join(map(number, row.tolerance))
+            if isinstance(row.tolerance, tuple)
             else f"{row.tolerance * 100:.3g}%"
             if in_percent
             else f"{row.tolerance:.2g}"
@@ -50,8 +52,8 @@ def section(case, rows):
 
 
 def main():
-    if not PUBLIC.is_dir():
-        return f"Without {PUBLIC} the page would lose its peers' cases, so it was left as it is."
+    if not SHARED.is_dir():
+        return f"Without {SHARED} the page would lose its peers' cases, so it was left as it is."
     rows = [row for source in SOURCES for row in source.comparisons()]
     order = list(dict.fromkeys(row.case for row in rows))
     rows.sort(key=lambda row: order.index(row.case))

@@ -8,7 +8,8 @@ from scipy import stats
 from scipy.special import ndtr, ndtri
 
 from riskcalc.form import solve_form
-from tests.verification.comparison import PUBLIC, Comparison
+from tests.support.public import find_public
+from tests.verification.comparison import Comparison
 
 NEARLY_PLANE = ("R-S", "Axial stressed beam", "RP8", "RP14", "RP38", "RP107")
 # The distance to the nearest failure, by algebra. RP54's twenty exponentials are equal there.
@@ -22,13 +23,13 @@ NEAREST = {
     "RP111": 5,
 }
 NOT_PLANE = (
-    "The surface is far from a plane, or fails in several places. FORM's probability is then no estimate."
+    "The surface is far from a plane, or fails in several places. FORM's probability is then no estimate. "
+    "Nothing nearer than its design point fails, so the published probability sets how far off that can be."
 )
 
 
 def comparisons():
-    path = PUBLIC / "reliability" / "limit-states.json"
-    if not path.exists():
+    if not (path := find_public("reliability/limit-states.json")):
         return []
     return [row for case in json.loads(path.read_text()) for row in _rows(case)]
 
@@ -43,7 +44,8 @@ def _rows(case):
         theirs = openturns_form(margins, size).getHasoferReliabilityIndex()
         yield Comparison("FORM: the reliability index (OpenTURNS)", name, theirs, ours, 1e-3)
     else:
-        yield Comparison(heading, name, published, ours, None, note=NOT_PLANE)
+        furthest = math.sqrt(stats.chi2.isf(case["pf_published"], size))
+        yield Comparison(heading, name, published, ours, (0, furthest), note=NOT_PLANE)
     if name in NEAREST:
         yield Comparison(
             "FORM: the distance to the nearest failure (algebra)", name, NEAREST[name], ours, 1e-3

@@ -31,6 +31,17 @@ def published_fit():
     )
 
 
+def _rounding_slack(inputs):
+    """How far the estimate moves when its volumes and flows are all off by half of their last printed digit."""
+    worse = inputs._replace(
+        freeboard_volume_hm3=inputs.freeboard_volume_hm3 - 0.005,
+        ungated_capacity_m3s=inputs.ungated_capacity_m3s - 0.5,
+        flood_volume_hm3=inputs.flood_volume_hm3 + 0.005,
+        flood_peak_m3s=inputs.flood_peak_m3s + 0.5,
+    )
+    return screen(worse).probability / screen(inputs).probability - 1
+
+
 def comparisons():
     estimates = [
         Comparison(
@@ -38,10 +49,14 @@ def comparisons():
         )
         for code, inputs, results in thirty_dams()
     ]
-    rounded = {"tolerance": None, "note": "The thesis prints its inputs rounded, some to one or two figures."}
+    note = "The thesis prints its inputs rounded, some to one or two figures."
+    slack = {code: _rounding_slack(inputs) for code, inputs, _ in thirty_dams() if code in ROUNDED_HARD}
     fit = published_fit().published
     return [
-        *(row._replace(**rounded) if row.figure[-7:] in ROUNDED_HARD else row for row in estimates),
-        Comparison(CASE, "RMSE of the 22 calibration dams", 1.04, fit.rmse, **rounded),
-        Comparison(CASE, "Nash-Sutcliffe of the same", 0.838, fit.nash_sutcliffe, **rounded),
+        *(
+            row._replace(tolerance=slack[code], note=note) if (code := row.figure[-7:]) in slack else row
+            for row in estimates
+        ),
+        Comparison(CASE, "RMSE of the 22 calibration dams", 1.04, fit.rmse, 0.03, note=note),
+        Comparison(CASE, "Nash-Sutcliffe of the same", 0.838, fit.nash_sutcliffe, 0.03, note=note),
     ]

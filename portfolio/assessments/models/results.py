@@ -87,7 +87,7 @@ class ScreeningResult(Result, OfStructure):
 
 
 # A breakwater assessed before results had a footing could exclude nothing, so its footing is known.
-_EARLY_BREAKWATER = Q(study__kind="breakwater") & ~Q(study__has_key="decommissioned")
+_EARLY_BREAKWATER = Q(study__kind="breakwater") & ~Q(study__contains={"decommissioned": True})
 _FOOTING_THEN = {
     "floods_to_years": None,
     "life_method": None,

@@ -9,7 +9,9 @@ import numpy as np
 
 import riskcalc
 from portfolio.exchange.demo.sites import WEIR_COEFFICIENT, Site, invent_site, log_uniform, rounded
-from riskcalc.formulas import M3_PER_HM3, froehlich_peak_m3s
+from riskcalc.breach import fails_at_once, gap_share
+from riskcalc.formulas import M3_PER_HM3, froehlich_peak_m3s, ritter_peak_m3s
+from riskcalc.values import FrozenMap
 
 Document = dict[str, Any]
 
@@ -18,6 +20,8 @@ SCENARIO = "2050"
 SCENARIO_FLOOD_FACTORS = [[1.0, 1.08], [500.0, 1.15]]
 
 _RETURN_PERIODS_YEARS = (5, 25, 100, 500, 1000, 10_000, 100_000)
+_PARTLY_COVERED_EVERY = 3
+_RULED_OUT = "An invented review of failure modes found it negligible."
 _SPARE_HEAD_M = 0.5  # the spillway passes its design flow this far below the crest
 _TABLES_ABOVE_CREST_M = 8.0  # higher than any flood lifts the pool
 
@@ -26,7 +30,10 @@ def generate_studies(*, count: int, seed: int = DEFAULT_SEED) -> Iterator[riskca
     """The models of an invented inventory's first `count` dams, each with six measures and the scenario."""
     for number in range(1, count + 1):
         site = invent_site(number, seed, modelled=True)
-        yield riskcalc.parse_dam(_document(site, Random(f"model {seed} {number}")))
+        study = riskcalc.parse_dam(_document(site, Random(f"model {seed} {number}")))
+        if number % _PARTLY_COVERED_EVERY:
+            study = study.replace(excluded=FrozenMap(dict.fromkeys(study.coverage().left_out, _RULED_OUT)))
+        yield study
 
 
 def _document(site: Site, random: Random) -> Document:
@@ -54,6 +61,7 @@ def _document(site: Site, random: Random) -> Document:
             [level_m, rounded(site.storage_hm3(level_m), 4)]
             for level_m in (*levels_m, site.crest_level_m, top_m)
         ],
+        "catchment_area_km2": site.catchment_area_km2,
         "outlets": [_spillway(site)],
         "floods": [_flood(site, years) for years in _RETURN_PERIODS_YEARS],
         "pool_levels": [[round(site.normal_level_m - share * drawdown_m, 2), p] for share, p in pool],
@@ -120,13 +128,21 @@ def _failure_modes(site: Site, top_m: float, random: Random) -> list[Document]:
 def _consequences(site: Site, top_m: float, random: Random) -> Document:
     def breach_m3s(level_m: float) -> float:
         volume_m3, head_m = site.storage_hm3(level_m) * M3_PER_HM3, level_m - site.foundation_level_m
-        return float(froehlich_peak_m3s(np.array([volume_m3]), np.array([head_m]))[0])
+        eroded_m3s = float(froehlich_peak_m3s(np.array([volume_m3]), np.array([head_m]))[0])
+        if not fails_at_once(site.dam_type):
+            return eroded_m3s
+        return max(eroded_m3s, float(ritter_peak_m3s(site.crest_length_m * gap_share(site.dam_type), head_m)))
 
     # The valley is built up to the edge of the floods that it knows. The curves outrun every breach.
     harmless_m3s = _flood(site, 100)["peak_m3s"]
     severe_m3s = 2 * site.flood_peak_m3s
     failure_m3s = max(breach_m3s(site.crest_level_m), 1.5 * severe_m3s)
-    flows_m3s = [harmless_m3s, severe_m3s, failure_m3s, 1.2 * max(breach_m3s(top_m), 2 * failure_m3s)]
+    flows_m3s = [
+        harmless_m3s,
+        severe_m3s,
+        failure_m3s,
+        1.2 * max(breach_m3s(top_m), 2 * failure_m3s) + severe_m3s,
+    ]
 
     def curve(on_failure: float, *shares: float) -> list[list[float]]:
         return [[rounded(x), rounded(on_failure * share)] for x, share in zip(flows_m3s, shares, strict=True)]

@@ -44,8 +44,6 @@ def limits(guideline: riskcalc.Guideline, result: dict[str, Any]) -> list[tuple[
     names = {field.name: str(field.verbose_name) for field in Guideline._meta.fields}
     names |= {
         "fn_constant": _("F-N curve, at its worst point"),
-        "taw_beta": _("mean plus k standard deviations"),
-        "taw_sites": _("F-N curve, at its worst point"),
     }
     return [(names[check.key], check) for check in checks(guideline, figures)]
 

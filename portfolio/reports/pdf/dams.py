@@ -160,11 +160,7 @@ def _risk(document: Document, assessment: Assessment) -> None:
 def _place(check: Any) -> str:
     if not check.place:
         return ""
-    return (
-        f"N = {scientific(check.place)}"
-        if check.key in ("fn_constant", "taw_sites")
-        else loading_label(check.place)
-    )
+    return f"N = {scientific(check.place)}" if check.key == "fn_constant" else loading_label(check.place)
 
 
 def _uncertainty(document: Document, frame: Frame) -> None:

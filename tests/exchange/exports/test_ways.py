@@ -70,7 +70,8 @@ def test_the_history_has_every_result_with_its_cause(structures, get, tmp_path):
     path = tmp_path / "history.xlsx"
     assert export_file(inventory_code="main", file_format="xlsx", output=path, history=True) == len(rows)
     sheet = CalamineWorkbook.from_path(str(path)).get_sheet_by_name("history").to_python()
-    assert after["cause"][1:] in [row[-1] for row in sheet]
+    assert after["cause"][1:] in [row[HISTORY_COLUMNS.index("cause")] for row in sheet]
+    assert (after["coverage"], after["left_out"]) == ("partial", "earthquake normal sliding")
 
 
 def test_the_api_exports_only_what_the_user_may_see_and_the_filters_select(structures, get):

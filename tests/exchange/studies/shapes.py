@@ -275,5 +275,18 @@ def random_dam(seed):
         **maybe(breach={"reference_level_m": 101, "reference_peak_m3s": 900}),
         **maybe(crest_coefficient=1.7, day_share=0, max_return_period_years=1e4),
     }
+    document |= (maybe(breach_width_m=30) if document["dam_type"] != "embankment" else {}) | {
+        "catchment_area_km2": random.uniform(
+            5, 50
+        ),  # always there, since a file without them keeps the stored
+        "confirmed": maybe(**{"height-0a1b2c3d": "Surveyed «twice»"}),
+        "excluded": maybe(gate_failure="It has none") | maybe(earthquake="Aseismic"),
+    }
+    for each in document["failure_modes"]:
+        each |= maybe(mechanism=random.choice(["other", "gate_failure"]))
+    for each in (document, *document["failure_modes"]):
+        if "breach" in each:
+            each["breach"] |= maybe(includes_flood=False)
     study = riskcalc.parse_dam(document)
-    return study.replace(measures=study.measures, scenarios=study.scenarios)  # as given, even if empty
+    as_given = {key: getattr(study, key) for key in ("measures", "scenarios", "confirmed", "excluded")}
+    return study.replace(**as_given)  # even if empty

@@ -1,8 +1,12 @@
 """Each release's backup must restore whole in this one. docs/backup.md says how to add the next."""
 
+import sys
 import zipfile
+from collections import Counter
+from contextlib import contextmanager
 from importlib.metadata import version
 
+import numpy as np
 import psycopg
 import pytest
 from django.db import DatabaseError, connection
@@ -11,9 +15,9 @@ from django.test import Client
 from django.urls import reverse
 
 import riskcalc
-import screening
 from portfolio.api.models import Token
 from portfolio.assessments.models import Assessment, Plan, PlanResult, ScreeningResult, UncertaintyAnalysis
+from portfolio.assessments.selectors import with_results
 from portfolio.assessments.services import recompute
 from portfolio.inventory.models import Dam, StaleMark, Structure, User
 from portfolio.reports.models import IssuedReport
@@ -21,6 +25,7 @@ from portfolio.reports.pdf.keeping import content_of
 from portfolio.runtime.backup import catalogue
 from portfolio.safetyfile.models import DocumentVersion
 from portfolio.safetyfile.verification import check_file
+from riskcalc.breach import breach_peaks_m3s, failure_flows_m3s
 from tests.runtime.backup.databases import FIXTURES, files_at, files_in, manifest_of, rows_at, rows_in
 from tests.runtime.backup.fixture_rows import AWKWARD_FLOAT, AWKWARD_TEXT
 from tests.support.tabs import TABS, tab
@@ -62,6 +67,31 @@ def assert_same_figures(stored, solved):
     assert {place: found[place] for place in figures} == pytest.approx(figures, rel=1e-6, abs=1e-15)
 
 
+def with_added_limit(row):
+    """Two built-in guidelines gain a limit each."""
+    cells = row.split(b"\t")
+    place, limit = {b"usace": (7, b"0.001"), b"uk-hse": (6, b"0.0001")}.get(cells[1], (0, cells[0]))
+    return b"\t".join([*cells[:place], limit, *cells[place + 1 :]])
+
+
+def flows_of_method_one(study, levels_m, outflows_m3s, own):
+    """Every dam took Froehlich's peak, and the flood did not add to it."""
+    eroding = study.replace(dam_type="embankment")
+    return np.maximum(breach_peaks_m3s(eroding, levels_m, own or study.breach), outflows_m3s)
+
+
+@contextmanager
+def as_under(row, kind):
+    """Undoes what each later method changed, and so fails for a new version until that is stated here."""
+    with pytest.MonkeyPatch.context() as patch:
+        if row.method_version != riskcalc.METHOD_VERSIONS[kind]:
+            assert (row.method_version, riskcalc.METHOD_VERSIONS[kind]) == ("1", "2")
+            for module in list(sys.modules.values()):
+                if vars(module).get("failure_flows_m3s") is failure_flows_m3s and module.__name__ != __name__:
+                    patch.setattr(module, "failure_flows_m3s", flows_of_method_one)
+        yield
+
+
 def test_this_release_has_its_fixture():
     assert version("resguardo") in [manifest_of(path)["release"] for path in FIXTURES]
 
@@ -72,6 +102,8 @@ def test_every_row_and_file_is_there_with_its_values(restored, fixture_file):
     # A migration that renames, converts or drops what is stored must say here what has become of it.
     found = rows_at(restored.url, fixture_file)
     for name, rows in rows_in(fixture_file).items():
+        if name == "inventory_guideline":
+            rows = Counter(map(with_added_limit, rows))
         assert (found[name] & rows if name in GROWN_BY_MIGRATING else found[name]) == rows, name
     dam = Dam.objects.get(code="WHOLE")
     assert (dam.name, dam.latitude, dam.longitude) == (AWKWARD_TEXT, AWKWARD_FLOAT, -5e-324)
@@ -91,25 +123,28 @@ def test_each_stored_study_loads_and_solves_to_its_figures(restored):
         assert model.objects.exists()
         for row in model.objects.all():
             study = load(row)
-            if row.method_version == riskcalc.METHOD_VERSION:
-                assert_same_figures(row.result, solve(study))
+            # An analysis also judges by every built-in guideline, and some of those have gained a limit.
+            stored = row.result | (
+                {"exceedance": row.result["exceedance"][:1]} if solve is riskcalc.sample_risk else {}
+            )
+            with as_under(row, study.kind):
+                assert_same_figures(stored, solve(study))
 
 
 def test_work_goes_on_where_it_stopped(restored, fixture_file):
-    def histories():
-        return [model.objects.count() for model in (ScreeningResult, Assessment, PlanResult)]
-
+    models = (ScreeningResult, Assessment, PlanResult)
     assert StaleMark.objects.filter(structure__code="WHOLE").exists()
-    same_methods = all(
-        set(results.values_list("method_version", flat=True)) == {package.METHOD_VERSION}
-        for results, package in [
-            (Assessment.objects, riskcalc),
-            (ScreeningResult.objects.filter(structure__dam__isnull=False), screening),
-        ]
-    )
-    before = histories()
+    newest = {model: model.objects.first().pk for model in models}
     assert recompute(everything=True) == []
-    assert histories() == before or not same_methods
+    added = [row for model, last in newest.items() for row in model.objects.filter(pk__gt=last)]
+    assert [row.cause for row in added if row.cause[0]["source"] != "method"] == []
+    assert not any(getattr(row, "structure", None) and row.structure.kind != Dam.KIND for row in added)
+    assert not with_results(Structure.objects.filter(retired_on=None)).filter(stale=True).exists()
+    assert Structure.objects.get(code="invented-3").assessments.first().left_out == [
+        "toe",
+        "rear_slope",
+        "ground",
+    ]
 
     # Sequences go on from where they were, and the triggers are on again.
     assert set(catalogue.sequences_of(list(catalogue.own_tables()))) >= set(
