@@ -139,7 +139,7 @@ class _Tally:
 
     def __init__(self, rankings: Sequence[Ranking]) -> None:
         self._codes = [ranking.code for ranking in rankings]
-        self._left_out = [ranking.footing and ranking.footing.left_out for ranking in rankings]
+        self._left_out = [each.footing.left_out if each.footing else None for each in rankings]
         self._cost = self._annual_cost = 0.0
         self.steps: list[PlanStep] = []
         self.curves: list[CurvePoint] = []

@@ -50,6 +50,7 @@ def test_a_doubt_holds_the_verdict_until_an_engineer_confirms_it(client):
     assert any("can hardly stand" in warning for warning in outcome.warnings)
     assert dam.assessments.get().tolerability == "undetermined"
     assert 'id="doubts"' in client.get(tab(dam, "summary")).text
+    assert 'id="screening-in-doubt"' in client.get(tab(dam, "risk")).text
 
     answers = dict.fromkeys(boxes(client, dam, "confirm-"), "Surveyed <b>twice</b>")
     form = controls_of(client, checks(dam)) | answers

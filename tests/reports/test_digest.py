@@ -110,6 +110,22 @@ def test_only_net_changes_and_bad_first_results_are_news(box):
     ]
 
 
+def test_a_verdict_that_the_method_moved_says_so_however_many_edits_came_with_it(box):
+    judged(dam := make_dam("MOVED"), "tolerable")
+    user = subscriber()
+    cause = [{"source": "method", "before": "1", "after": "2"}, *[{"source": "recheck"}] * 5]
+    values = _result() | {
+        "cause": cause,
+        "result": {"footing": {"left_out": ["earthquake"]}, "verdict": {"coverage": {"status": "partial"}}},
+    }
+    Assessment.objects.create(
+        structure=dam, tolerability="intolerable", failure_probability=0.1, study={}, **values
+    )
+    week(1)
+    said = ["from Tolerable to Intolerable", "New method: version 2 replaces 1.", "Leaves out: earthquakes."]
+    assert [text for text in said if text not in box.bodies(user)[0]] == []
+
+
 def trouble(dam):
     """Something for every section."""
     classed(dam, "C")

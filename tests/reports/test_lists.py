@@ -51,6 +51,9 @@ def codes(client, address=DAMS, **query):
     return " ".join(row.code for row in rows(client, address, **query))
 
 
+COVERED = {"floods_to_years": 1e5, "life_method": "typed", "left_out": [], "is_doubted": False}
+
+
 def assessed(dam, verdict="tolerable", lives=1e-5, money=1.0, days_ago=0):
     result = Assessment.objects.create(
         structure=dam,
@@ -58,7 +61,7 @@ def assessed(dam, verdict="tolerable", lives=1e-5, money=1.0, days_ago=0):
         effective_on=timezone.localdate(),
         cause=[],
         study={},
-        result={},
+        result={"footing": COVERED, "verdict": {"coverage": {"status": "complete"}}},
         failure_probability=1e-5,
         lives_per_year=lives,
         economic_per_year=money,

@@ -90,7 +90,9 @@ def kill_the_slow_pool_in_mid_task():
         )
         if not cursor.fetchone():
             return False
-    [worker] = [child for child in psutil.Process().children() if "--queues=slow" in child.cmdline()]
+    # An earlier test's child may be a zombie, which has no command line.
+    commands = {child: child.as_dict(["cmdline"])["cmdline"] or () for child in psutil.Process().children()}
+    [worker] = [child for child, command in commands.items() if "--queues=slow" in command]
     for process in worker.children():
         process.kill()
     return True

@@ -16,7 +16,7 @@ from portfolio.reports.wording import (
     badge,
     class_badge,
     condition_badge,
-    left_out_text,
+    left_out_note,
     tier_badge,
     verdict_badge,
 )
@@ -82,9 +82,7 @@ def verdict(dam: Any) -> Any:
         shown = format_html("{} {}", shown, badge("alert", _("disagrees with its rating"), "≠"))
     if dam.figures_to_review:
         shown = format_html("{} {}", shown, badge("watch", _("figures to review"), "⚑"))
-    if dam.tolerability and (text := left_out_text(dam.left_out)):
-        return format_html('{}<div class="reason">{}</div>', shown, text)
-    return shown
+    return format_html("{}{}", shown, left_out_note(dam.left_out)) if dam.tolerability else shown
 
 
 @admin.display(description=_("failure probability"), ordering=_BY_PROBABILITY)

@@ -242,7 +242,7 @@ def _note_coverage(document: Document, reading: Reading) -> None:
     ending = {row["structure"] for row in reading.result["structures"] if row["tolerable_at"] is not None}
     partly = [(code, names) for code in sorted(ending) if (names := reading.left_out.get(code)) != []]
     if partly:
-        document.heading(_("Structures that end tolerable, but are partly covered"))
+        document.heading(_("Structures that end a stage tolerable, but are partly covered"))
         document.table(
             "tw",
             [_("Structure"), _("Coverage")],

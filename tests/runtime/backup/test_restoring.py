@@ -105,7 +105,10 @@ def test_replacing_with_an_earlier_release_migrates_it_and_spares_what_is_not_ou
     connection.cursor().execute("CREATE TABLE gis_rivers AS SELECT 7; CREATE TABLE inventory_later (id int)")
     warnings = restore_file(rewritten(FIRST, tmp_path / "old.zip", before_sessions), replace=True)
     rows, files, schemas = state(restored)
-    assert all(rows[name] == before[name] for name in rows if not name.startswith(("django_", "auth_perm")))
+    dated_by_migrating = ("django_", "auth_perm", "inventory_guidelineevent")
+    assert [
+        name for name in rows if rows[name] != before[name] and not name.startswith(dated_by_migrating)
+    ] == []
     assert ("sessions", "0001_initial") in applied_migrations()
     assert catalogue.column("TABLE gis_rivers") == [7]
     assert "inventory_later" not in catalogue.tables_in()
