@@ -1,10 +1,11 @@
-"""The operation with which a squashed migration makes an app's tables in one step.
+"""Operations that do the work of many, and build Django's model classes only once.
 
 Released migrations import this module, so it keeps its place and its behaviour.
 """
 
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations.operations.base import Operation, OperationCategory
@@ -67,6 +68,50 @@ class CreateTablesAsLeftBy(Operation):
 
     def describe(self) -> str:
         return f"Create the tables of {len(self.migrations)} migrations at once"
+
+
+class Together(Operation):
+    """Operations on existing models, none of which needs the classes as another of them leaves them.
+
+    So they add no relation, and no trigger or constraint that names a column which they add too.
+    """
+
+    category = OperationCategory.MIXED
+
+    def __init__(self, operations: Sequence[Any]) -> None:
+        self.operations = operations
+
+    def state_forwards(self, app_label: str, state: ProjectState) -> None:
+        classes = vars(state).pop("apps", None)
+        for operation in self.operations:
+            operation.state_forwards(app_label, state)
+        if classes is not None:
+            vars(state)["apps"] = classes
+            changed = {(app_label, each.model_name.lower()) for each in self.operations}
+            state.reload_models(list(changed), delay=True)
+
+    def database_forwards(
+        self,
+        app_label: str,
+        schema_editor: BaseDatabaseSchemaEditor,
+        from_state: ProjectState,
+        to_state: ProjectState,
+    ) -> None:
+        for operation in self.operations:
+            operation.database_forwards(app_label, schema_editor, from_state, to_state)
+
+    def database_backwards(
+        self,
+        app_label: str,
+        schema_editor: BaseDatabaseSchemaEditor,
+        from_state: ProjectState,
+        to_state: ProjectState,
+    ) -> None:
+        for operation in reversed(self.operations):
+            operation.database_backwards(app_label, schema_editor, from_state, to_state)
+
+    def describe(self) -> str:
+        return f"Apply {len(self.operations)} changes at once"
 
 
 def _models(app_label: str, state: ProjectState) -> list[type[Model]]:

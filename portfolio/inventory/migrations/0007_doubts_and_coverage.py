@@ -7,6 +7,7 @@ import pgtrigger.migrations
 from django.db import migrations, models
 
 import portfolio.inventory.fields
+from portfolio.inventory.squashing import Together
 
 
 class Migration(migrations.Migration):
@@ -121,496 +122,516 @@ class Migration(migrations.Migration):
                 "abstract": False,
             },
         ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="dam",
-            name="insert_insert",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="dam",
-            name="update_update",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="dam",
-            name="delete_delete",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="failuremode",
-            name="stale_when_changed",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="failuremode",
-            name="insert_insert",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="failuremode",
-            name="update_update",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="failuremode",
-            name="delete_delete",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="guideline",
-            name="insert_insert",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="guideline",
-            name="update_update",
-        ),
-        pgtrigger.migrations.RemoveTrigger(
-            model_name="guideline",
-            name="delete_delete",
-        ),
-        migrations.RemoveConstraint(
-            model_name="dam",
-            name="dam_mode_combination_known",
-        ),
-        migrations.RemoveConstraint(
-            model_name="downstream",
-            name="downstream_method_known",
-        ),
-        migrations.AddField(
-            model_name="dam",
-            name="breach_includes_flood",
-            field=models.BooleanField(
-                db_default=True,
-                default=True,
-                help_text="If not, the flow that the dam is passing when it fails is added to it.",
-                verbose_name="the reference peak includes the flood",
-            ),
-        ),
-        migrations.AddField(
-            model_name="dam",
-            name="breach_width_m",
-            field=portfolio.inventory.fields.Quantity(
-                above=0,
-                blank=True,
-                help_text="For concrete or masonry. Empty: a third of the crest, or 0.8 of an arch's.",
-                null=True,
-                verbose_name="breach width (m)",
-            ),
-        ),
-        migrations.AddField(
-            model_name="damevent",
-            name="breach_includes_flood",
-            field=models.BooleanField(
-                db_default=True,
-                default=True,
-                help_text="If not, the flow that the dam is passing when it fails is added to it.",
-                verbose_name="the reference peak includes the flood",
-            ),
-        ),
-        migrations.AddField(
-            model_name="damevent",
-            name="breach_width_m",
-            field=portfolio.inventory.fields.Quantity(
-                above=0,
-                blank=True,
-                help_text="For concrete or masonry. Empty: a third of the crest, or 0.8 of an arch's.",
-                null=True,
-                verbose_name="breach width (m)",
-            ),
-        ),
-        migrations.AddField(
-            model_name="failuremode",
-            name="breach_includes_flood",
-            field=models.BooleanField(
-                db_default=True,
-                default=True,
-                help_text="If not, the flow that the dam is passing when it fails is added to it.",
-                verbose_name="the reference peak includes the flood",
-            ),
-        ),
-        migrations.AddField(
-            model_name="failuremode",
-            name="mechanism",
-            field=models.CharField(
-                blank=True,
-                choices=[
-                    ("overtopping", "Overtopping"),
-                    ("internal_erosion", "Internal erosion"),
-                    ("slope_instability", "Slope instability"),
-                    ("sliding", "Sliding"),
-                    ("spillway_erosion", "Spillway erosion"),
-                    ("gate_failure", "Collapse of a gate"),
-                    ("other", "Other"),
-                ],
-                db_default="",
-                default="",
-                help_text="Empty: as its steps or its name say plainly.",
-                max_length=20,
-                verbose_name="mechanism",
-            ),
-        ),
-        migrations.AddField(
-            model_name="failuremodeevent",
-            name="breach_includes_flood",
-            field=models.BooleanField(
-                db_default=True,
-                default=True,
-                help_text="If not, the flow that the dam is passing when it fails is added to it.",
-                verbose_name="the reference peak includes the flood",
-            ),
-        ),
-        migrations.AddField(
-            model_name="failuremodeevent",
-            name="mechanism",
-            field=models.CharField(
-                blank=True,
-                choices=[
-                    ("overtopping", "Overtopping"),
-                    ("internal_erosion", "Internal erosion"),
-                    ("slope_instability", "Slope instability"),
-                    ("sliding", "Sliding"),
-                    ("spillway_erosion", "Spillway erosion"),
-                    ("gate_failure", "Collapse of a gate"),
-                    ("other", "Other"),
-                ],
-                db_default="",
-                default="",
-                help_text="Empty: as its steps or its name say plainly.",
-                max_length=20,
-                verbose_name="mechanism",
-            ),
-        ),
-        migrations.AddField(
-            model_name="guideline",
-            name="taw_sites",
-            field=portfolio.inventory.fields.Quantity(
-                at_least=1,
-                blank=True,
-                help_text="They share the nation's limit, which gives each an F-N line.",
-                null=True,
-                verbose_name="TAW number of sites",
-            ),
-        ),
-        migrations.AddField(
-            model_name="guidelineevent",
-            name="taw_sites",
-            field=portfolio.inventory.fields.Quantity(
-                at_least=1,
-                blank=True,
-                help_text="They share the nation's limit, which gives each an F-N line.",
-                null=True,
-                verbose_name="TAW number of sites",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="dam",
-            name="breach_reference_peak_m3s",
-            field=portfolio.inventory.fields.Quantity(
-                above=0,
-                blank=True,
-                help_text="From a dam-break study at that level. Empty: a formula for the dam's type.",
-                null=True,
-                verbose_name="breach reference peak (m³/s)",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="dam",
-            name="mode_combination",
-            field=models.CharField(
-                choices=[
-                    ("independent", "Independent"),
-                    ("dependent", "Fully dependent"),
-                    ("exclusive", "Mutually exclusive"),
-                    ("competing", "Competing"),
-                ],
-                db_default="independent",
-                default="independent",
-                max_length=20,
-                verbose_name="failure modes of one loading are",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="damevent",
-            name="breach_reference_peak_m3s",
-            field=portfolio.inventory.fields.Quantity(
-                above=0,
-                blank=True,
-                help_text="From a dam-break study at that level. Empty: a formula for the dam's type.",
-                null=True,
-                verbose_name="breach reference peak (m³/s)",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="damevent",
-            name="mode_combination",
-            field=models.CharField(
-                choices=[
-                    ("independent", "Independent"),
-                    ("dependent", "Fully dependent"),
-                    ("exclusive", "Mutually exclusive"),
-                    ("competing", "Competing"),
-                ],
-                db_default="independent",
-                default="independent",
-                max_length=20,
-                verbose_name="failure modes of one loading are",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="downstream",
-            name="life_method",
-            field=models.CharField(
-                choices=[("sufri", "SUFRI"), ("defra", "DEFRA (MAGRAMA)"), ("fd2321", "DEFRA (FD2321)")],
-                db_default="sufri",
-                default="sufri",
-                help_text="It gives the risk. The other is shown beside it.",
-                max_length=10,
-                verbose_name="method for loss of life",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="downstreamevent",
-            name="life_method",
-            field=models.CharField(
-                choices=[("sufri", "SUFRI"), ("defra", "DEFRA (MAGRAMA)"), ("fd2321", "DEFRA (FD2321)")],
-                db_default="sufri",
-                default="sufri",
-                help_text="It gives the risk. The other is shown beside it.",
-                max_length=10,
-                verbose_name="method for loss of life",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="guideline",
-            name="taw_k",
-            field=portfolio.inventory.fields.Quantity(
-                at_least=0,
-                blank=True,
-                help_text="All the dams together are held to E(N) + k · sd(N) < 100 · beta.",
-                null=True,
-                verbose_name="TAW risk aversion k",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="guidelineevent",
-            name="taw_k",
-            field=portfolio.inventory.fields.Quantity(
-                at_least=0,
-                blank=True,
-                help_text="All the dams together are held to E(N) + k · sd(N) < 100 · beta.",
-                null=True,
-                verbose_name="TAW risk aversion k",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="structure",
-            name="retired_on",
-            field=models.DateField(
-                blank=True,
-                help_text="From that day, it keeps its history but is no longer recomputed or planned for.",
-                null=True,
-                verbose_name="retired on",
-            ),
-        ),
-        migrations.AlterField(
-            model_name="structureevent",
-            name="retired_on",
-            field=models.DateField(
-                blank=True,
-                help_text="From that day, it keeps its history but is no longer recomputed or planned for.",
-                null=True,
-                verbose_name="retired on",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="dam",
-            trigger=pgtrigger.compiler.Trigger(
-                name="insert_insert",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_damevent" ("breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "breach_width_m", "catchment_area_km2", "crest_coefficient", "crest_length_m", "crest_level_m", "dam_type", "day_share", "decommissioned", "design_flood_m3s", "earthquake_a500_g", "failure_cost", "flood_peak_m3s", "flood_shape", "flood_volume_hm3", "foundation_level_m", "freeboard_volume_hm3", "gate_count", "gate_reliability", "gated_capacity_m3s", "height_m", "level_frequency", "lives_lost_on_failure", "losses_by", "main_dam_id", "max_return_period_years", "max_storage_hm3", "mode_combination", "normal_level_m", "normal_storage_hm3", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "river", "routing_table", "spillway_capacity_m3s", "spillway_kind", "structure_ptr_id", "surface_area_km2", "uncertainty_samples", "uncertainty_seed", "ungated_capacity_m3s") SELECT new_values."breach_includes_flood", new_values."breach_reference_level_m", new_values."breach_reference_peak_m3s", new_values."breach_width_m", new_values."catchment_area_km2", new_values."crest_coefficient", new_values."crest_length_m", new_values."crest_level_m", new_values."dam_type", new_values."day_share", new_values."decommissioned", new_values."design_flood_m3s", new_values."earthquake_a500_g", new_values."failure_cost", new_values."flood_peak_m3s", new_values."flood_shape", new_values."flood_volume_hm3", new_values."foundation_level_m", new_values."freeboard_volume_hm3", new_values."gate_count", new_values."gate_reliability", new_values."gated_capacity_m3s", new_values."height_m", new_values."level_frequency", new_values."lives_lost_on_failure", new_values."losses_by", new_values."main_dam_id", new_values."max_return_period_years", new_values."max_storage_hm3", new_values."mode_combination", new_values."normal_level_m", new_values."normal_storage_hm3", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."structure_ptr_id", new_values."river", new_values."routing_table", new_values."spillway_capacity_m3s", new_values."spillway_kind", new_values."structure_ptr_id", new_values."surface_area_km2", new_values."uncertainty_samples", new_values."uncertainty_seed", new_values."ungated_capacity_m3s" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;',
-                    hash="6fd66c0f70a87956902e4f9a9363a42b671c29d2",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_insert_insert_989c5",
-                    referencing="REFERENCING NEW TABLE AS new_values ",
-                    table="inventory_dam",
-                    when="AFTER",
+        Together(
+            [
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="dam",
+                    name="insert_insert",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="dam",
-            trigger=pgtrigger.compiler.Trigger(
-                name="update_update",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_damevent" ("breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "breach_width_m", "catchment_area_km2", "crest_coefficient", "crest_length_m", "crest_level_m", "dam_type", "day_share", "decommissioned", "design_flood_m3s", "earthquake_a500_g", "failure_cost", "flood_peak_m3s", "flood_shape", "flood_volume_hm3", "foundation_level_m", "freeboard_volume_hm3", "gate_count", "gate_reliability", "gated_capacity_m3s", "height_m", "level_frequency", "lives_lost_on_failure", "losses_by", "main_dam_id", "max_return_period_years", "max_storage_hm3", "mode_combination", "normal_level_m", "normal_storage_hm3", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "river", "routing_table", "spillway_capacity_m3s", "spillway_kind", "structure_ptr_id", "surface_area_km2", "uncertainty_samples", "uncertainty_seed", "ungated_capacity_m3s") SELECT new_values."breach_includes_flood", new_values."breach_reference_level_m", new_values."breach_reference_peak_m3s", new_values."breach_width_m", new_values."catchment_area_km2", new_values."crest_coefficient", new_values."crest_length_m", new_values."crest_level_m", new_values."dam_type", new_values."day_share", new_values."decommissioned", new_values."design_flood_m3s", new_values."earthquake_a500_g", new_values."failure_cost", new_values."flood_peak_m3s", new_values."flood_shape", new_values."flood_volume_hm3", new_values."foundation_level_m", new_values."freeboard_volume_hm3", new_values."gate_count", new_values."gate_reliability", new_values."gated_capacity_m3s", new_values."height_m", new_values."level_frequency", new_values."lives_lost_on_failure", new_values."losses_by", new_values."main_dam_id", new_values."max_return_period_years", new_values."max_storage_hm3", new_values."mode_combination", new_values."normal_level_m", new_values."normal_storage_hm3", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."structure_ptr_id", new_values."river", new_values."routing_table", new_values."spillway_capacity_m3s", new_values."spillway_kind", new_values."structure_ptr_id", new_values."surface_area_km2", new_values."uncertainty_samples", new_values."uncertainty_seed", new_values."ungated_capacity_m3s" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."structure_ptr_id") = (new_values."structure_ptr_id") WHERE (old_values."breach_includes_flood" IS DISTINCT FROM (new_values."breach_includes_flood") OR old_values."breach_reference_level_m" IS DISTINCT FROM (new_values."breach_reference_level_m") OR old_values."breach_reference_peak_m3s" IS DISTINCT FROM (new_values."breach_reference_peak_m3s") OR old_values."breach_width_m" IS DISTINCT FROM (new_values."breach_width_m") OR old_values."catchment_area_km2" IS DISTINCT FROM (new_values."catchment_area_km2") OR old_values."crest_coefficient" IS DISTINCT FROM (new_values."crest_coefficient") OR old_values."crest_length_m" IS DISTINCT FROM (new_values."crest_length_m") OR old_values."crest_level_m" IS DISTINCT FROM (new_values."crest_level_m") OR old_values."dam_type" IS DISTINCT FROM (new_values."dam_type") OR old_values."day_share" IS DISTINCT FROM (new_values."day_share") OR old_values."decommissioned" IS DISTINCT FROM (new_values."decommissioned") OR old_values."design_flood_m3s" IS DISTINCT FROM (new_values."design_flood_m3s") OR old_values."earthquake_a500_g" IS DISTINCT FROM (new_values."earthquake_a500_g") OR old_values."failure_cost" IS DISTINCT FROM (new_values."failure_cost") OR old_values."flood_peak_m3s" IS DISTINCT FROM (new_values."flood_peak_m3s") OR old_values."flood_shape" IS DISTINCT FROM (new_values."flood_shape") OR old_values."flood_volume_hm3" IS DISTINCT FROM (new_values."flood_volume_hm3") OR old_values."foundation_level_m" IS DISTINCT FROM (new_values."foundation_level_m") OR old_values."freeboard_volume_hm3" IS DISTINCT FROM (new_values."freeboard_volume_hm3") OR old_values."gate_count" IS DISTINCT FROM (new_values."gate_count") OR old_values."gate_reliability" IS DISTINCT FROM (new_values."gate_reliability") OR old_values."gated_capacity_m3s" IS DISTINCT FROM (new_values."gated_capacity_m3s") OR old_values."height_m" IS DISTINCT FROM (new_values."height_m") OR old_values."level_frequency" IS DISTINCT FROM (new_values."level_frequency") OR old_values."lives_lost_on_failure" IS DISTINCT FROM (new_values."lives_lost_on_failure") OR old_values."losses_by" IS DISTINCT FROM (new_values."losses_by") OR old_values."main_dam_id" IS DISTINCT FROM (new_values."main_dam_id") OR old_values."max_return_period_years" IS DISTINCT FROM (new_values."max_return_period_years") OR old_values."max_storage_hm3" IS DISTINCT FROM (new_values."max_storage_hm3") OR old_values."mode_combination" IS DISTINCT FROM (new_values."mode_combination") OR old_values."normal_level_m" IS DISTINCT FROM (new_values."normal_level_m") OR old_values."normal_storage_hm3" IS DISTINCT FROM (new_values."normal_storage_hm3") OR old_values."river" IS DISTINCT FROM (new_values."river") OR old_values."routing_table" IS DISTINCT FROM (new_values."routing_table") OR old_values."spillway_capacity_m3s" IS DISTINCT FROM (new_values."spillway_capacity_m3s") OR old_values."spillway_kind" IS DISTINCT FROM (new_values."spillway_kind") OR old_values."structure_ptr_id" IS DISTINCT FROM (new_values."structure_ptr_id") OR old_values."surface_area_km2" IS DISTINCT FROM (new_values."surface_area_km2") OR old_values."uncertainty_samples" IS DISTINCT FROM (new_values."uncertainty_samples") OR old_values."uncertainty_seed" IS DISTINCT FROM (new_values."uncertainty_seed") OR old_values."ungated_capacity_m3s" IS DISTINCT FROM (new_values."ungated_capacity_m3s")) ) AS new_values, _pgh_attached_context; RETURN NULL;',
-                    hash="baae1721a1c4108e8eb2fc6858f2a1136d6d9b04",
-                    level="STATEMENT",
-                    operation="UPDATE",
-                    pgid="pgtrigger_update_update_cddd1",
-                    referencing="REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ",
-                    table="inventory_dam",
-                    when="AFTER",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="dam",
+                    name="update_update",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="dam",
-            trigger=pgtrigger.compiler.Trigger(
-                name="delete_delete",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_damevent" ("breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "breach_width_m", "catchment_area_km2", "crest_coefficient", "crest_length_m", "crest_level_m", "dam_type", "day_share", "decommissioned", "design_flood_m3s", "earthquake_a500_g", "failure_cost", "flood_peak_m3s", "flood_shape", "flood_volume_hm3", "foundation_level_m", "freeboard_volume_hm3", "gate_count", "gate_reliability", "gated_capacity_m3s", "height_m", "level_frequency", "lives_lost_on_failure", "losses_by", "main_dam_id", "max_return_period_years", "max_storage_hm3", "mode_combination", "normal_level_m", "normal_storage_hm3", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "river", "routing_table", "spillway_capacity_m3s", "spillway_kind", "structure_ptr_id", "surface_area_km2", "uncertainty_samples", "uncertainty_seed", "ungated_capacity_m3s") SELECT old_values."breach_includes_flood", old_values."breach_reference_level_m", old_values."breach_reference_peak_m3s", old_values."breach_width_m", old_values."catchment_area_km2", old_values."crest_coefficient", old_values."crest_length_m", old_values."crest_level_m", old_values."dam_type", old_values."day_share", old_values."decommissioned", old_values."design_flood_m3s", old_values."earthquake_a500_g", old_values."failure_cost", old_values."flood_peak_m3s", old_values."flood_shape", old_values."flood_volume_hm3", old_values."foundation_level_m", old_values."freeboard_volume_hm3", old_values."gate_count", old_values."gate_reliability", old_values."gated_capacity_m3s", old_values."height_m", old_values."level_frequency", old_values."lives_lost_on_failure", old_values."losses_by", old_values."main_dam_id", old_values."max_return_period_years", old_values."max_storage_hm3", old_values."mode_combination", old_values."normal_level_m", old_values."normal_storage_hm3", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."structure_ptr_id", old_values."river", old_values."routing_table", old_values."spillway_capacity_m3s", old_values."spillway_kind", old_values."structure_ptr_id", old_values."surface_area_km2", old_values."uncertainty_samples", old_values."uncertainty_seed", old_values."ungated_capacity_m3s" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;',
-                    hash="144b89fd86c9573bd6b0f97e1feadc9957ac0411",
-                    level="STATEMENT",
-                    operation="DELETE",
-                    pgid="pgtrigger_delete_delete_4a014",
-                    referencing="REFERENCING OLD TABLE AS old_values ",
-                    table="inventory_dam",
-                    when="AFTER",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="dam",
+                    name="delete_delete",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="failuremode",
-            trigger=pgtrigger.compiler.Trigger(
-                name="stale_when_changed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="WITH marks AS ( WITH pairs AS MATERIALIZED ( SELECT n.id AS row_key, to_jsonb(o) AS before, to_jsonb(n) AS after FROM old_rows o JOIN new_rows n USING (id) ), edits AS ( SELECT row_key, jsonb_object_agg(key, jsonb_build_array(before -> key, value)) AS changes FROM pairs, jsonb_each(after) WHERE key <> ALL (ARRAY[]::text[]) AND value IS DISTINCT FROM before -> key GROUP BY row_key ) SELECT DISTINCT ON (target, row_key) target, item, changes FROM ( SELECT 1 AS age, row_key, m.* FROM edits JOIN new_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.name)::text AS item, changes FROM (SELECT r.dam_id) AS t (target)) m UNION ALL SELECT 2, row_key, m.* FROM edits JOIN old_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.name)::text AS item, changes FROM (SELECT r.dam_id) AS t (target)) m ) both_owners ORDER BY target, row_key, age ) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.failuremode', 'changed', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
-                    hash="dfc43a5099913581a6d3f3f873d6cc43e8f93532",
-                    level="STATEMENT",
-                    operation="UPDATE",
-                    pgid="pgtrigger_stale_when_changed_7b0ec",
-                    referencing="REFERENCING OLD TABLE AS old_rows  NEW TABLE AS new_rows ",
-                    table="inventory_failuremode",
-                    when="AFTER",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="failuremode",
+                    name="stale_when_changed",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="failuremode",
-            trigger=pgtrigger.compiler.Trigger(
-                name="insert_insert",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_failuremodeevent" ("breach_formation_hours", "breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "dam_id", "factor", "failure_cost", "id", "loading", "losses_by", "mechanism", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "position") SELECT new_values."breach_formation_hours", new_values."breach_includes_flood", new_values."breach_reference_level_m", new_values."breach_reference_peak_m3s", new_values."dam_id", new_values."factor", new_values."failure_cost", new_values."id", new_values."loading", new_values."losses_by", new_values."mechanism", new_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."id", new_values."position" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;',
-                    hash="30eee0c3289f4522155cf82136f11c4a53b75178",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_insert_insert_f3366",
-                    referencing="REFERENCING NEW TABLE AS new_values ",
-                    table="inventory_failuremode",
-                    when="AFTER",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="failuremode",
+                    name="insert_insert",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="failuremode",
-            trigger=pgtrigger.compiler.Trigger(
-                name="update_update",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_failuremodeevent" ("breach_formation_hours", "breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "dam_id", "factor", "failure_cost", "id", "loading", "losses_by", "mechanism", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "position") SELECT new_values."breach_formation_hours", new_values."breach_includes_flood", new_values."breach_reference_level_m", new_values."breach_reference_peak_m3s", new_values."dam_id", new_values."factor", new_values."failure_cost", new_values."id", new_values."loading", new_values."losses_by", new_values."mechanism", new_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."id", new_values."position" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."id") = (new_values."id") WHERE (old_values.* IS DISTINCT FROM new_values.*) ) AS new_values, _pgh_attached_context; RETURN NULL;',
-                    hash="1291e88bcbef96ea162d980bb9b10df1ee15d39c",
-                    level="STATEMENT",
-                    operation="UPDATE",
-                    pgid="pgtrigger_update_update_a59d6",
-                    referencing="REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ",
-                    table="inventory_failuremode",
-                    when="AFTER",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="failuremode",
+                    name="update_update",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="failuremode",
-            trigger=pgtrigger.compiler.Trigger(
-                name="delete_delete",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_failuremodeevent" ("breach_formation_hours", "breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "dam_id", "factor", "failure_cost", "id", "loading", "losses_by", "mechanism", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "position") SELECT old_values."breach_formation_hours", old_values."breach_includes_flood", old_values."breach_reference_level_m", old_values."breach_reference_peak_m3s", old_values."dam_id", old_values."factor", old_values."failure_cost", old_values."id", old_values."loading", old_values."losses_by", old_values."mechanism", old_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."id", old_values."position" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;',
-                    hash="37a0e4e353254d91c0c42964cce2d0daa23c92ad",
-                    level="STATEMENT",
-                    operation="DELETE",
-                    pgid="pgtrigger_delete_delete_09c7b",
-                    referencing="REFERENCING OLD TABLE AS old_values ",
-                    table="inventory_failuremode",
-                    when="AFTER",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="failuremode",
+                    name="delete_delete",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="guideline",
-            trigger=pgtrigger.compiler.Trigger(
-                name="insert_insert",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_guidelineevent" ("code", "confirmed", "fn_constant", "fn_exponent", "fn_floor", "fn_from_lives", "id", "max_failure_probability", "max_individual_risk", "max_lives_per_year", "max_loading_lives_per_year", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "review_above_lives", "review_below_probability", "source", "taw_beta", "taw_k", "taw_sites", "urgent_loading_lives_per_year") SELECT new_values."code", new_values."confirmed", new_values."fn_constant", new_values."fn_exponent", new_values."fn_floor", new_values."fn_from_lives", new_values."id", new_values."max_failure_probability", new_values."max_individual_risk", new_values."max_lives_per_year", new_values."max_loading_lives_per_year", new_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."id", new_values."review_above_lives", new_values."review_below_probability", new_values."source", new_values."taw_beta", new_values."taw_k", new_values."taw_sites", new_values."urgent_loading_lives_per_year" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;',
-                    hash="ce60cee9c6db4eca4eaa0779895d7d40dc69186a",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_insert_insert_fd1b4",
-                    referencing="REFERENCING NEW TABLE AS new_values ",
-                    table="inventory_guideline",
-                    when="AFTER",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="guideline",
+                    name="insert_insert",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="guideline",
-            trigger=pgtrigger.compiler.Trigger(
-                name="update_update",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_guidelineevent" ("code", "confirmed", "fn_constant", "fn_exponent", "fn_floor", "fn_from_lives", "id", "max_failure_probability", "max_individual_risk", "max_lives_per_year", "max_loading_lives_per_year", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "review_above_lives", "review_below_probability", "source", "taw_beta", "taw_k", "taw_sites", "urgent_loading_lives_per_year") SELECT new_values."code", new_values."confirmed", new_values."fn_constant", new_values."fn_exponent", new_values."fn_floor", new_values."fn_from_lives", new_values."id", new_values."max_failure_probability", new_values."max_individual_risk", new_values."max_lives_per_year", new_values."max_loading_lives_per_year", new_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."id", new_values."review_above_lives", new_values."review_below_probability", new_values."source", new_values."taw_beta", new_values."taw_k", new_values."taw_sites", new_values."urgent_loading_lives_per_year" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."id") = (new_values."id") WHERE (old_values.* IS DISTINCT FROM new_values.*) ) AS new_values, _pgh_attached_context; RETURN NULL;',
-                    hash="05d10ed390ee2fbcb1bee4099ed8982820ca720f",
-                    level="STATEMENT",
-                    operation="UPDATE",
-                    pgid="pgtrigger_update_update_ba8a6",
-                    referencing="REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ",
-                    table="inventory_guideline",
-                    when="AFTER",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="guideline",
+                    name="update_update",
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="guideline",
-            trigger=pgtrigger.compiler.Trigger(
-                name="delete_delete",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_guidelineevent" ("code", "confirmed", "fn_constant", "fn_exponent", "fn_floor", "fn_from_lives", "id", "max_failure_probability", "max_individual_risk", "max_lives_per_year", "max_loading_lives_per_year", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "review_above_lives", "review_below_probability", "source", "taw_beta", "taw_k", "taw_sites", "urgent_loading_lives_per_year") SELECT old_values."code", old_values."confirmed", old_values."fn_constant", old_values."fn_exponent", old_values."fn_floor", old_values."fn_from_lives", old_values."id", old_values."max_failure_probability", old_values."max_individual_risk", old_values."max_lives_per_year", old_values."max_loading_lives_per_year", old_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."id", old_values."review_above_lives", old_values."review_below_probability", old_values."source", old_values."taw_beta", old_values."taw_k", old_values."taw_sites", old_values."urgent_loading_lives_per_year" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;',
-                    hash="eeaf64220fa12ed43a27e1f3ddaaef6b0d4f741b",
-                    level="STATEMENT",
-                    operation="DELETE",
-                    pgid="pgtrigger_delete_delete_101dd",
-                    referencing="REFERENCING OLD TABLE AS old_values ",
-                    table="inventory_guideline",
-                    when="AFTER",
+                pgtrigger.migrations.RemoveTrigger(
+                    model_name="guideline",
+                    name="delete_delete",
                 ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="dam",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    ("mode_combination__in", ["independent", "dependent", "exclusive", "competing"])
+                migrations.RemoveConstraint(
+                    model_name="dam",
+                    name="dam_mode_combination_known",
                 ),
-                name="dam_mode_combination_known",
-            ),
+                migrations.RemoveConstraint(
+                    model_name="downstream",
+                    name="downstream_method_known",
+                ),
+            ]
         ),
-        migrations.AddConstraint(
-            model_name="downstream",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("life_method__in", ["sufri", "defra", "fd2321"])),
-                name="downstream_method_known",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="failuremode",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "mechanism__in",
-                        [
-                            "overtopping",
-                            "internal_erosion",
-                            "slope_instability",
-                            "sliding",
-                            "spillway_erosion",
-                            "gate_failure",
-                            "other",
-                            "",
+        Together(
+            [
+                migrations.AddField(
+                    model_name="dam",
+                    name="breach_includes_flood",
+                    field=models.BooleanField(
+                        db_default=True,
+                        default=True,
+                        help_text="If not, the flow that the dam is passing when it fails is added to it.",
+                        verbose_name="the reference peak includes the flood",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="dam",
+                    name="breach_width_m",
+                    field=portfolio.inventory.fields.Quantity(
+                        above=0,
+                        blank=True,
+                        help_text="For concrete or masonry. Empty: a third of the crest, or 0.8 of an arch's.",
+                        null=True,
+                        verbose_name="breach width (m)",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="damevent",
+                    name="breach_includes_flood",
+                    field=models.BooleanField(
+                        db_default=True,
+                        default=True,
+                        help_text="If not, the flow that the dam is passing when it fails is added to it.",
+                        verbose_name="the reference peak includes the flood",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="damevent",
+                    name="breach_width_m",
+                    field=portfolio.inventory.fields.Quantity(
+                        above=0,
+                        blank=True,
+                        help_text="For concrete or masonry. Empty: a third of the crest, or 0.8 of an arch's.",
+                        null=True,
+                        verbose_name="breach width (m)",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="failuremode",
+                    name="breach_includes_flood",
+                    field=models.BooleanField(
+                        db_default=True,
+                        default=True,
+                        help_text="If not, the flow that the dam is passing when it fails is added to it.",
+                        verbose_name="the reference peak includes the flood",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="failuremode",
+                    name="mechanism",
+                    field=models.CharField(
+                        blank=True,
+                        choices=[
+                            ("overtopping", "Overtopping"),
+                            ("internal_erosion", "Internal erosion"),
+                            ("slope_instability", "Slope instability"),
+                            ("sliding", "Sliding"),
+                            ("spillway_erosion", "Spillway erosion"),
+                            ("gate_failure", "Collapse of a gate"),
+                            ("other", "Other"),
                         ],
-                    )
+                        db_default="",
+                        default="",
+                        help_text="Empty: as its steps or its name say plainly.",
+                        max_length=20,
+                        verbose_name="mechanism",
+                    ),
                 ),
-                name="failure_mode_mechanism_known",
-            ),
+                migrations.AddField(
+                    model_name="failuremodeevent",
+                    name="breach_includes_flood",
+                    field=models.BooleanField(
+                        db_default=True,
+                        default=True,
+                        help_text="If not, the flow that the dam is passing when it fails is added to it.",
+                        verbose_name="the reference peak includes the flood",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="failuremodeevent",
+                    name="mechanism",
+                    field=models.CharField(
+                        blank=True,
+                        choices=[
+                            ("overtopping", "Overtopping"),
+                            ("internal_erosion", "Internal erosion"),
+                            ("slope_instability", "Slope instability"),
+                            ("sliding", "Sliding"),
+                            ("spillway_erosion", "Spillway erosion"),
+                            ("gate_failure", "Collapse of a gate"),
+                            ("other", "Other"),
+                        ],
+                        db_default="",
+                        default="",
+                        help_text="Empty: as its steps or its name say plainly.",
+                        max_length=20,
+                        verbose_name="mechanism",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="guideline",
+                    name="taw_sites",
+                    field=portfolio.inventory.fields.Quantity(
+                        at_least=1,
+                        blank=True,
+                        help_text="They share the nation's limit, which gives each an F-N line.",
+                        null=True,
+                        verbose_name="TAW number of sites",
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="guidelineevent",
+                    name="taw_sites",
+                    field=portfolio.inventory.fields.Quantity(
+                        at_least=1,
+                        blank=True,
+                        help_text="They share the nation's limit, which gives each an F-N line.",
+                        null=True,
+                        verbose_name="TAW number of sites",
+                    ),
+                ),
+                migrations.AlterField(
+                    model_name="dam",
+                    name="breach_reference_peak_m3s",
+                    field=portfolio.inventory.fields.Quantity(
+                        above=0,
+                        blank=True,
+                        help_text="From a dam-break study at that level. Empty: a formula for the dam's type.",
+                        null=True,
+                        verbose_name="breach reference peak (m³/s)",
+                    ),
+                ),
+                migrations.AlterField(
+                    model_name="dam",
+                    name="mode_combination",
+                    field=models.CharField(
+                        choices=[
+                            ("independent", "Independent"),
+                            ("dependent", "Fully dependent"),
+                            ("exclusive", "Mutually exclusive"),
+                            ("competing", "Competing"),
+                        ],
+                        db_default="independent",
+                        default="independent",
+                        max_length=20,
+                        verbose_name="failure modes of one loading are",
+                    ),
+                ),
+                migrations.AlterField(
+                    model_name="damevent",
+                    name="breach_reference_peak_m3s",
+                    field=portfolio.inventory.fields.Quantity(
+                        above=0,
+                        blank=True,
+                        help_text="From a dam-break study at that level. Empty: a formula for the dam's type.",
+                        null=True,
+                        verbose_name="breach reference peak (m³/s)",
+                    ),
+                ),
+                migrations.AlterField(
+                    model_name="damevent",
+                    name="mode_combination",
+                    field=models.CharField(
+                        choices=[
+                            ("independent", "Independent"),
+                            ("dependent", "Fully dependent"),
+                            ("exclusive", "Mutually exclusive"),
+                            ("competing", "Competing"),
+                        ],
+                        db_default="independent",
+                        default="independent",
+                        max_length=20,
+                        verbose_name="failure modes of one loading are",
+                    ),
+                ),
+                migrations.AlterField(
+                    model_name="downstream",
+                    name="life_method",
+                    field=models.CharField(
+                        choices=[
+                            ("sufri", "SUFRI"),
+                            ("defra", "DEFRA (MAGRAMA)"),
+                            ("fd2321", "DEFRA (FD2321)"),
+                        ],
+                        db_default="sufri",
+                        default="sufri",
+                        help_text="It gives the risk. The other is shown beside it.",
+                        max_length=10,
+                        verbose_name="method for loss of life",
+                    ),
+                ),
+                migrations.AlterField(
+                    model_name="downstreamevent",
+                    name="life_method",
+                    field=models.CharField(
+                        choices=[
+                            ("sufri", "SUFRI"),
+                            ("defra", "DEFRA (MAGRAMA)"),
+                            ("fd2321", "DEFRA (FD2321)"),
+                        ],
+                        db_default="sufri",
+                        default="sufri",
+                        help_text="It gives the risk. The other is shown beside it.",
+                        max_length=10,
+                        verbose_name="method for loss of life",
+                    ),
+                ),
+                migrations.AlterField(
+                    model_name="guideline",
+                    name="taw_k",
+                    field=portfolio.inventory.fields.Quantity(
+                        at_least=0,
+                        blank=True,
+                        help_text="All the dams together are held to E(N) + k · sd(N) < 100 · beta.",
+                        null=True,
+                        verbose_name="TAW risk aversion k",
+                    ),
+                ),
+                migrations.AlterField(
+                    model_name="guidelineevent",
+                    name="taw_k",
+                    field=portfolio.inventory.fields.Quantity(
+                        at_least=0,
+                        blank=True,
+                        help_text="All the dams together are held to E(N) + k · sd(N) < 100 · beta.",
+                        null=True,
+                        verbose_name="TAW risk aversion k",
+                    ),
+                ),
+                migrations.AlterField(
+                    model_name="structure",
+                    name="retired_on",
+                    field=models.DateField(
+                        blank=True,
+                        help_text="From that day, it keeps its history but is no longer recomputed or planned for.",
+                        null=True,
+                        verbose_name="retired on",
+                    ),
+                ),
+                migrations.AlterField(
+                    model_name="structureevent",
+                    name="retired_on",
+                    field=models.DateField(
+                        blank=True,
+                        help_text="From that day, it keeps its history but is no longer recomputed or planned for.",
+                        null=True,
+                        verbose_name="retired on",
+                    ),
+                ),
+            ]
+        ),
+        Together(
+            [
+                pgtrigger.migrations.AddTrigger(
+                    model_name="dam",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="insert_insert",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_damevent" ("breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "breach_width_m", "catchment_area_km2", "crest_coefficient", "crest_length_m", "crest_level_m", "dam_type", "day_share", "decommissioned", "design_flood_m3s", "earthquake_a500_g", "failure_cost", "flood_peak_m3s", "flood_shape", "flood_volume_hm3", "foundation_level_m", "freeboard_volume_hm3", "gate_count", "gate_reliability", "gated_capacity_m3s", "height_m", "level_frequency", "lives_lost_on_failure", "losses_by", "main_dam_id", "max_return_period_years", "max_storage_hm3", "mode_combination", "normal_level_m", "normal_storage_hm3", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "river", "routing_table", "spillway_capacity_m3s", "spillway_kind", "structure_ptr_id", "surface_area_km2", "uncertainty_samples", "uncertainty_seed", "ungated_capacity_m3s") SELECT new_values."breach_includes_flood", new_values."breach_reference_level_m", new_values."breach_reference_peak_m3s", new_values."breach_width_m", new_values."catchment_area_km2", new_values."crest_coefficient", new_values."crest_length_m", new_values."crest_level_m", new_values."dam_type", new_values."day_share", new_values."decommissioned", new_values."design_flood_m3s", new_values."earthquake_a500_g", new_values."failure_cost", new_values."flood_peak_m3s", new_values."flood_shape", new_values."flood_volume_hm3", new_values."foundation_level_m", new_values."freeboard_volume_hm3", new_values."gate_count", new_values."gate_reliability", new_values."gated_capacity_m3s", new_values."height_m", new_values."level_frequency", new_values."lives_lost_on_failure", new_values."losses_by", new_values."main_dam_id", new_values."max_return_period_years", new_values."max_storage_hm3", new_values."mode_combination", new_values."normal_level_m", new_values."normal_storage_hm3", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."structure_ptr_id", new_values."river", new_values."routing_table", new_values."spillway_capacity_m3s", new_values."spillway_kind", new_values."structure_ptr_id", new_values."surface_area_km2", new_values."uncertainty_samples", new_values."uncertainty_seed", new_values."ungated_capacity_m3s" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                            hash="6fd66c0f70a87956902e4f9a9363a42b671c29d2",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_insert_insert_989c5",
+                            referencing="REFERENCING NEW TABLE AS new_values ",
+                            table="inventory_dam",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="dam",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="update_update",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_damevent" ("breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "breach_width_m", "catchment_area_km2", "crest_coefficient", "crest_length_m", "crest_level_m", "dam_type", "day_share", "decommissioned", "design_flood_m3s", "earthquake_a500_g", "failure_cost", "flood_peak_m3s", "flood_shape", "flood_volume_hm3", "foundation_level_m", "freeboard_volume_hm3", "gate_count", "gate_reliability", "gated_capacity_m3s", "height_m", "level_frequency", "lives_lost_on_failure", "losses_by", "main_dam_id", "max_return_period_years", "max_storage_hm3", "mode_combination", "normal_level_m", "normal_storage_hm3", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "river", "routing_table", "spillway_capacity_m3s", "spillway_kind", "structure_ptr_id", "surface_area_km2", "uncertainty_samples", "uncertainty_seed", "ungated_capacity_m3s") SELECT new_values."breach_includes_flood", new_values."breach_reference_level_m", new_values."breach_reference_peak_m3s", new_values."breach_width_m", new_values."catchment_area_km2", new_values."crest_coefficient", new_values."crest_length_m", new_values."crest_level_m", new_values."dam_type", new_values."day_share", new_values."decommissioned", new_values."design_flood_m3s", new_values."earthquake_a500_g", new_values."failure_cost", new_values."flood_peak_m3s", new_values."flood_shape", new_values."flood_volume_hm3", new_values."foundation_level_m", new_values."freeboard_volume_hm3", new_values."gate_count", new_values."gate_reliability", new_values."gated_capacity_m3s", new_values."height_m", new_values."level_frequency", new_values."lives_lost_on_failure", new_values."losses_by", new_values."main_dam_id", new_values."max_return_period_years", new_values."max_storage_hm3", new_values."mode_combination", new_values."normal_level_m", new_values."normal_storage_hm3", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."structure_ptr_id", new_values."river", new_values."routing_table", new_values."spillway_capacity_m3s", new_values."spillway_kind", new_values."structure_ptr_id", new_values."surface_area_km2", new_values."uncertainty_samples", new_values."uncertainty_seed", new_values."ungated_capacity_m3s" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."structure_ptr_id") = (new_values."structure_ptr_id") WHERE (old_values."breach_includes_flood" IS DISTINCT FROM (new_values."breach_includes_flood") OR old_values."breach_reference_level_m" IS DISTINCT FROM (new_values."breach_reference_level_m") OR old_values."breach_reference_peak_m3s" IS DISTINCT FROM (new_values."breach_reference_peak_m3s") OR old_values."breach_width_m" IS DISTINCT FROM (new_values."breach_width_m") OR old_values."catchment_area_km2" IS DISTINCT FROM (new_values."catchment_area_km2") OR old_values."crest_coefficient" IS DISTINCT FROM (new_values."crest_coefficient") OR old_values."crest_length_m" IS DISTINCT FROM (new_values."crest_length_m") OR old_values."crest_level_m" IS DISTINCT FROM (new_values."crest_level_m") OR old_values."dam_type" IS DISTINCT FROM (new_values."dam_type") OR old_values."day_share" IS DISTINCT FROM (new_values."day_share") OR old_values."decommissioned" IS DISTINCT FROM (new_values."decommissioned") OR old_values."design_flood_m3s" IS DISTINCT FROM (new_values."design_flood_m3s") OR old_values."earthquake_a500_g" IS DISTINCT FROM (new_values."earthquake_a500_g") OR old_values."failure_cost" IS DISTINCT FROM (new_values."failure_cost") OR old_values."flood_peak_m3s" IS DISTINCT FROM (new_values."flood_peak_m3s") OR old_values."flood_shape" IS DISTINCT FROM (new_values."flood_shape") OR old_values."flood_volume_hm3" IS DISTINCT FROM (new_values."flood_volume_hm3") OR old_values."foundation_level_m" IS DISTINCT FROM (new_values."foundation_level_m") OR old_values."freeboard_volume_hm3" IS DISTINCT FROM (new_values."freeboard_volume_hm3") OR old_values."gate_count" IS DISTINCT FROM (new_values."gate_count") OR old_values."gate_reliability" IS DISTINCT FROM (new_values."gate_reliability") OR old_values."gated_capacity_m3s" IS DISTINCT FROM (new_values."gated_capacity_m3s") OR old_values."height_m" IS DISTINCT FROM (new_values."height_m") OR old_values."level_frequency" IS DISTINCT FROM (new_values."level_frequency") OR old_values."lives_lost_on_failure" IS DISTINCT FROM (new_values."lives_lost_on_failure") OR old_values."losses_by" IS DISTINCT FROM (new_values."losses_by") OR old_values."main_dam_id" IS DISTINCT FROM (new_values."main_dam_id") OR old_values."max_return_period_years" IS DISTINCT FROM (new_values."max_return_period_years") OR old_values."max_storage_hm3" IS DISTINCT FROM (new_values."max_storage_hm3") OR old_values."mode_combination" IS DISTINCT FROM (new_values."mode_combination") OR old_values."normal_level_m" IS DISTINCT FROM (new_values."normal_level_m") OR old_values."normal_storage_hm3" IS DISTINCT FROM (new_values."normal_storage_hm3") OR old_values."river" IS DISTINCT FROM (new_values."river") OR old_values."routing_table" IS DISTINCT FROM (new_values."routing_table") OR old_values."spillway_capacity_m3s" IS DISTINCT FROM (new_values."spillway_capacity_m3s") OR old_values."spillway_kind" IS DISTINCT FROM (new_values."spillway_kind") OR old_values."structure_ptr_id" IS DISTINCT FROM (new_values."structure_ptr_id") OR old_values."surface_area_km2" IS DISTINCT FROM (new_values."surface_area_km2") OR old_values."uncertainty_samples" IS DISTINCT FROM (new_values."uncertainty_samples") OR old_values."uncertainty_seed" IS DISTINCT FROM (new_values."uncertainty_seed") OR old_values."ungated_capacity_m3s" IS DISTINCT FROM (new_values."ungated_capacity_m3s")) ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                            hash="baae1721a1c4108e8eb2fc6858f2a1136d6d9b04",
+                            level="STATEMENT",
+                            operation="UPDATE",
+                            pgid="pgtrigger_update_update_cddd1",
+                            referencing="REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ",
+                            table="inventory_dam",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="dam",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="delete_delete",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_damevent" ("breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "breach_width_m", "catchment_area_km2", "crest_coefficient", "crest_length_m", "crest_level_m", "dam_type", "day_share", "decommissioned", "design_flood_m3s", "earthquake_a500_g", "failure_cost", "flood_peak_m3s", "flood_shape", "flood_volume_hm3", "foundation_level_m", "freeboard_volume_hm3", "gate_count", "gate_reliability", "gated_capacity_m3s", "height_m", "level_frequency", "lives_lost_on_failure", "losses_by", "main_dam_id", "max_return_period_years", "max_storage_hm3", "mode_combination", "normal_level_m", "normal_storage_hm3", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "river", "routing_table", "spillway_capacity_m3s", "spillway_kind", "structure_ptr_id", "surface_area_km2", "uncertainty_samples", "uncertainty_seed", "ungated_capacity_m3s") SELECT old_values."breach_includes_flood", old_values."breach_reference_level_m", old_values."breach_reference_peak_m3s", old_values."breach_width_m", old_values."catchment_area_km2", old_values."crest_coefficient", old_values."crest_length_m", old_values."crest_level_m", old_values."dam_type", old_values."day_share", old_values."decommissioned", old_values."design_flood_m3s", old_values."earthquake_a500_g", old_values."failure_cost", old_values."flood_peak_m3s", old_values."flood_shape", old_values."flood_volume_hm3", old_values."foundation_level_m", old_values."freeboard_volume_hm3", old_values."gate_count", old_values."gate_reliability", old_values."gated_capacity_m3s", old_values."height_m", old_values."level_frequency", old_values."lives_lost_on_failure", old_values."losses_by", old_values."main_dam_id", old_values."max_return_period_years", old_values."max_storage_hm3", old_values."mode_combination", old_values."normal_level_m", old_values."normal_storage_hm3", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."structure_ptr_id", old_values."river", old_values."routing_table", old_values."spillway_capacity_m3s", old_values."spillway_kind", old_values."structure_ptr_id", old_values."surface_area_km2", old_values."uncertainty_samples", old_values."uncertainty_seed", old_values."ungated_capacity_m3s" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;',
+                            hash="144b89fd86c9573bd6b0f97e1feadc9957ac0411",
+                            level="STATEMENT",
+                            operation="DELETE",
+                            pgid="pgtrigger_delete_delete_4a014",
+                            referencing="REFERENCING OLD TABLE AS old_values ",
+                            table="inventory_dam",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="failuremode",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="stale_when_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="WITH marks AS ( WITH pairs AS MATERIALIZED ( SELECT n.id AS row_key, to_jsonb(o) AS before, to_jsonb(n) AS after FROM old_rows o JOIN new_rows n USING (id) ), edits AS ( SELECT row_key, jsonb_object_agg(key, jsonb_build_array(before -> key, value)) AS changes FROM pairs, jsonb_each(after) WHERE key <> ALL (ARRAY[]::text[]) AND value IS DISTINCT FROM before -> key GROUP BY row_key ) SELECT DISTINCT ON (target, row_key) target, item, changes FROM ( SELECT 1 AS age, row_key, m.* FROM edits JOIN new_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.name)::text AS item, changes FROM (SELECT r.dam_id) AS t (target)) m UNION ALL SELECT 2, row_key, m.* FROM edits JOIN old_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.name)::text AS item, changes FROM (SELECT r.dam_id) AS t (target)) m ) both_owners ORDER BY target, row_key, age ) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.failuremode', 'changed', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
+                            hash="dfc43a5099913581a6d3f3f873d6cc43e8f93532",
+                            level="STATEMENT",
+                            operation="UPDATE",
+                            pgid="pgtrigger_stale_when_changed_7b0ec",
+                            referencing="REFERENCING OLD TABLE AS old_rows  NEW TABLE AS new_rows ",
+                            table="inventory_failuremode",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="failuremode",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="insert_insert",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_failuremodeevent" ("breach_formation_hours", "breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "dam_id", "factor", "failure_cost", "id", "loading", "losses_by", "mechanism", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "position") SELECT new_values."breach_formation_hours", new_values."breach_includes_flood", new_values."breach_reference_level_m", new_values."breach_reference_peak_m3s", new_values."dam_id", new_values."factor", new_values."failure_cost", new_values."id", new_values."loading", new_values."losses_by", new_values."mechanism", new_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."id", new_values."position" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                            hash="30eee0c3289f4522155cf82136f11c4a53b75178",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_insert_insert_f3366",
+                            referencing="REFERENCING NEW TABLE AS new_values ",
+                            table="inventory_failuremode",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="failuremode",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="update_update",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_failuremodeevent" ("breach_formation_hours", "breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "dam_id", "factor", "failure_cost", "id", "loading", "losses_by", "mechanism", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "position") SELECT new_values."breach_formation_hours", new_values."breach_includes_flood", new_values."breach_reference_level_m", new_values."breach_reference_peak_m3s", new_values."dam_id", new_values."factor", new_values."failure_cost", new_values."id", new_values."loading", new_values."losses_by", new_values."mechanism", new_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."id", new_values."position" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."id") = (new_values."id") WHERE (old_values.* IS DISTINCT FROM new_values.*) ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                            hash="1291e88bcbef96ea162d980bb9b10df1ee15d39c",
+                            level="STATEMENT",
+                            operation="UPDATE",
+                            pgid="pgtrigger_update_update_a59d6",
+                            referencing="REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ",
+                            table="inventory_failuremode",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="failuremode",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="delete_delete",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_failuremodeevent" ("breach_formation_hours", "breach_includes_flood", "breach_reference_level_m", "breach_reference_peak_m3s", "dam_id", "factor", "failure_cost", "id", "loading", "losses_by", "mechanism", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "position") SELECT old_values."breach_formation_hours", old_values."breach_includes_flood", old_values."breach_reference_level_m", old_values."breach_reference_peak_m3s", old_values."dam_id", old_values."factor", old_values."failure_cost", old_values."id", old_values."loading", old_values."losses_by", old_values."mechanism", old_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."id", old_values."position" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;',
+                            hash="37a0e4e353254d91c0c42964cce2d0daa23c92ad",
+                            level="STATEMENT",
+                            operation="DELETE",
+                            pgid="pgtrigger_delete_delete_09c7b",
+                            referencing="REFERENCING OLD TABLE AS old_values ",
+                            table="inventory_failuremode",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="guideline",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="insert_insert",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_guidelineevent" ("code", "confirmed", "fn_constant", "fn_exponent", "fn_floor", "fn_from_lives", "id", "max_failure_probability", "max_individual_risk", "max_lives_per_year", "max_loading_lives_per_year", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "review_above_lives", "review_below_probability", "source", "taw_beta", "taw_k", "taw_sites", "urgent_loading_lives_per_year") SELECT new_values."code", new_values."confirmed", new_values."fn_constant", new_values."fn_exponent", new_values."fn_floor", new_values."fn_from_lives", new_values."id", new_values."max_failure_probability", new_values."max_individual_risk", new_values."max_lives_per_year", new_values."max_loading_lives_per_year", new_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."id", new_values."review_above_lives", new_values."review_below_probability", new_values."source", new_values."taw_beta", new_values."taw_k", new_values."taw_sites", new_values."urgent_loading_lives_per_year" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                            hash="ce60cee9c6db4eca4eaa0779895d7d40dc69186a",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_insert_insert_fd1b4",
+                            referencing="REFERENCING NEW TABLE AS new_values ",
+                            table="inventory_guideline",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="guideline",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="update_update",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_guidelineevent" ("code", "confirmed", "fn_constant", "fn_exponent", "fn_floor", "fn_from_lives", "id", "max_failure_probability", "max_individual_risk", "max_lives_per_year", "max_loading_lives_per_year", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "review_above_lives", "review_below_probability", "source", "taw_beta", "taw_k", "taw_sites", "urgent_loading_lives_per_year") SELECT new_values."code", new_values."confirmed", new_values."fn_constant", new_values."fn_exponent", new_values."fn_floor", new_values."fn_from_lives", new_values."id", new_values."max_failure_probability", new_values."max_individual_risk", new_values."max_lives_per_year", new_values."max_loading_lives_per_year", new_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."id", new_values."review_above_lives", new_values."review_below_probability", new_values."source", new_values."taw_beta", new_values."taw_k", new_values."taw_sites", new_values."urgent_loading_lives_per_year" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."id") = (new_values."id") WHERE (old_values.* IS DISTINCT FROM new_values.*) ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                            hash="05d10ed390ee2fbcb1bee4099ed8982820ca720f",
+                            level="STATEMENT",
+                            operation="UPDATE",
+                            pgid="pgtrigger_update_update_ba8a6",
+                            referencing="REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ",
+                            table="inventory_guideline",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="guideline",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="delete_delete",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_guidelineevent" ("code", "confirmed", "fn_constant", "fn_exponent", "fn_floor", "fn_from_lives", "id", "max_failure_probability", "max_individual_risk", "max_lives_per_year", "max_loading_lives_per_year", "name", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "review_above_lives", "review_below_probability", "source", "taw_beta", "taw_k", "taw_sites", "urgent_loading_lives_per_year") SELECT old_values."code", old_values."confirmed", old_values."fn_constant", old_values."fn_exponent", old_values."fn_floor", old_values."fn_from_lives", old_values."id", old_values."max_failure_probability", old_values."max_individual_risk", old_values."max_lives_per_year", old_values."max_loading_lives_per_year", old_values."name", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."id", old_values."review_above_lives", old_values."review_below_probability", old_values."source", old_values."taw_beta", old_values."taw_k", old_values."taw_sites", old_values."urgent_loading_lives_per_year" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;',
+                            hash="eeaf64220fa12ed43a27e1f3ddaaef6b0d4f741b",
+                            level="STATEMENT",
+                            operation="DELETE",
+                            pgid="pgtrigger_delete_delete_101dd",
+                            referencing="REFERENCING OLD TABLE AS old_values ",
+                            table="inventory_guideline",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="dam",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            ("mode_combination__in", ["independent", "dependent", "exclusive", "competing"])
+                        ),
+                        name="dam_mode_combination_known",
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="downstream",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(("life_method__in", ["sufri", "defra", "fd2321"])),
+                        name="downstream_method_known",
+                    ),
+                ),
+                migrations.AddConstraint(
+                    model_name="failuremode",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "mechanism__in",
+                                [
+                                    "overtopping",
+                                    "internal_erosion",
+                                    "slope_instability",
+                                    "sliding",
+                                    "spillway_erosion",
+                                    "gate_failure",
+                                    "other",
+                                    "",
+                                ],
+                            )
+                        ),
+                        name="failure_mode_mechanism_known",
+                    ),
+                ),
+            ]
         ),
         migrations.AddField(
             model_name="confirmation",
@@ -674,269 +695,277 @@ class Migration(migrations.Migration):
                 to="inventory.structure",
             ),
         ),
-        migrations.AddConstraint(
-            model_name="confirmation",
-            constraint=models.UniqueConstraint(fields=("structure", "code"), name="confirmation_once"),
-        ),
-        migrations.AddConstraint(
-            model_name="confirmation",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("reason__regex", "\\S")), name="confirmation_has_reason"
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="confirmation",
-            trigger=pgtrigger.compiler.Trigger(
-                name="stale_when_changed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="WITH marks AS ( WITH pairs AS MATERIALIZED ( SELECT n.id AS row_key, to_jsonb(o) AS before, to_jsonb(n) AS after FROM old_rows o JOIN new_rows n USING (id) ), edits AS ( SELECT row_key, jsonb_object_agg(key, jsonb_build_array(before -> key, value)) AS changes FROM pairs, jsonb_each(after) WHERE key <> ALL (ARRAY[]::text[]) AND value IS DISTINCT FROM before -> key GROUP BY row_key ) SELECT DISTINCT ON (target, row_key) target, item, changes FROM ( SELECT 1 AS age, row_key, m.* FROM edits JOIN new_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.code)::text AS item, changes FROM (SELECT r.structure_id) AS t (target)) m UNION ALL SELECT 2, row_key, m.* FROM edits JOIN old_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.code)::text AS item, changes FROM (SELECT r.structure_id) AS t (target)) m ) both_owners ORDER BY target, row_key, age ) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.confirmation', 'changed', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
-                    hash="d02cdcb5090b3fb68655f7ab17a8521c4a26ab56",
-                    level="STATEMENT",
-                    operation="UPDATE",
-                    pgid="pgtrigger_stale_when_changed_9ac0d",
-                    referencing="REFERENCING OLD TABLE AS old_rows  NEW TABLE AS new_rows ",
-                    table="inventory_confirmation",
-                    when="AFTER",
+        Together(
+            [
+                migrations.AddConstraint(
+                    model_name="confirmation",
+                    constraint=models.UniqueConstraint(
+                        fields=("structure", "code"), name="confirmation_once"
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="confirmation",
-            trigger=pgtrigger.compiler.Trigger(
-                name="stale_when_added",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="WITH marks AS (SELECT t.target, (r.code)::text AS item, NULL::jsonb AS changes FROM new_rows r, LATERAL (SELECT r.structure_id) AS t (target)) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.confirmation', 'added', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
-                    hash="c3200c3d68049971cbdce2189ec38d6d9462c29f",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_stale_when_added_53b80",
-                    referencing="REFERENCING NEW TABLE AS new_rows ",
-                    table="inventory_confirmation",
-                    when="AFTER",
+                migrations.AddConstraint(
+                    model_name="confirmation",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(("reason__regex", "\\S")), name="confirmation_has_reason"
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="confirmation",
-            trigger=pgtrigger.compiler.Trigger(
-                name="stale_when_removed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="WITH marks AS (SELECT t.target, (r.code)::text AS item, NULL::jsonb AS changes FROM old_rows r, LATERAL (SELECT r.structure_id) AS t (target)) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.confirmation', 'removed', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
-                    hash="8a227fde21305c3ec7a6bbc316ace9a30855ba48",
-                    level="STATEMENT",
-                    operation="DELETE",
-                    pgid="pgtrigger_stale_when_removed_69309",
-                    referencing="REFERENCING OLD TABLE AS old_rows ",
-                    table="inventory_confirmation",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="confirmation",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="stale_when_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="WITH marks AS ( WITH pairs AS MATERIALIZED ( SELECT n.id AS row_key, to_jsonb(o) AS before, to_jsonb(n) AS after FROM old_rows o JOIN new_rows n USING (id) ), edits AS ( SELECT row_key, jsonb_object_agg(key, jsonb_build_array(before -> key, value)) AS changes FROM pairs, jsonb_each(after) WHERE key <> ALL (ARRAY[]::text[]) AND value IS DISTINCT FROM before -> key GROUP BY row_key ) SELECT DISTINCT ON (target, row_key) target, item, changes FROM ( SELECT 1 AS age, row_key, m.* FROM edits JOIN new_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.code)::text AS item, changes FROM (SELECT r.structure_id) AS t (target)) m UNION ALL SELECT 2, row_key, m.* FROM edits JOIN old_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.code)::text AS item, changes FROM (SELECT r.structure_id) AS t (target)) m ) both_owners ORDER BY target, row_key, age ) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.confirmation', 'changed', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
+                            hash="d02cdcb5090b3fb68655f7ab17a8521c4a26ab56",
+                            level="STATEMENT",
+                            operation="UPDATE",
+                            pgid="pgtrigger_stale_when_changed_9ac0d",
+                            referencing="REFERENCING OLD TABLE AS old_rows  NEW TABLE AS new_rows ",
+                            table="inventory_confirmation",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="confirmation",
-            trigger=pgtrigger.compiler.Trigger(
-                name="insert_insert",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_confirmationevent" ("code", "id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id") SELECT new_values."code", new_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."id", new_values."reason", new_values."structure_id" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;',
-                    hash="8377c03d67f910c2a37d2d994ae616a6603b8e9a",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_insert_insert_56714",
-                    referencing="REFERENCING NEW TABLE AS new_values ",
-                    table="inventory_confirmation",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="confirmation",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="stale_when_added",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="WITH marks AS (SELECT t.target, (r.code)::text AS item, NULL::jsonb AS changes FROM new_rows r, LATERAL (SELECT r.structure_id) AS t (target)) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.confirmation', 'added', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
+                            hash="c3200c3d68049971cbdce2189ec38d6d9462c29f",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_stale_when_added_53b80",
+                            referencing="REFERENCING NEW TABLE AS new_rows ",
+                            table="inventory_confirmation",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="confirmation",
-            trigger=pgtrigger.compiler.Trigger(
-                name="update_update",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_confirmationevent" ("code", "id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id") SELECT new_values."code", new_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."id", new_values."reason", new_values."structure_id" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."id") = (new_values."id") WHERE (old_values.* IS DISTINCT FROM new_values.*) ) AS new_values, _pgh_attached_context; RETURN NULL;',
-                    hash="f86a28cac01f95a485a48c058aa714b798117017",
-                    level="STATEMENT",
-                    operation="UPDATE",
-                    pgid="pgtrigger_update_update_e980f",
-                    referencing="REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ",
-                    table="inventory_confirmation",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="confirmation",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="stale_when_removed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="WITH marks AS (SELECT t.target, (r.code)::text AS item, NULL::jsonb AS changes FROM old_rows r, LATERAL (SELECT r.structure_id) AS t (target)) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.confirmation', 'removed', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
+                            hash="8a227fde21305c3ec7a6bbc316ace9a30855ba48",
+                            level="STATEMENT",
+                            operation="DELETE",
+                            pgid="pgtrigger_stale_when_removed_69309",
+                            referencing="REFERENCING OLD TABLE AS old_rows ",
+                            table="inventory_confirmation",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="confirmation",
-            trigger=pgtrigger.compiler.Trigger(
-                name="delete_delete",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_confirmationevent" ("code", "id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id") SELECT old_values."code", old_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."id", old_values."reason", old_values."structure_id" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;',
-                    hash="8796c366878d587d6bed654efdce5983569df74b",
-                    level="STATEMENT",
-                    operation="DELETE",
-                    pgid="pgtrigger_delete_delete_7a3fd",
-                    referencing="REFERENCING OLD TABLE AS old_values ",
-                    table="inventory_confirmation",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="confirmation",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="insert_insert",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_confirmationevent" ("code", "id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id") SELECT new_values."code", new_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."id", new_values."reason", new_values."structure_id" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                            hash="8377c03d67f910c2a37d2d994ae616a6603b8e9a",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_insert_insert_56714",
+                            referencing="REFERENCING NEW TABLE AS new_values ",
+                            table="inventory_confirmation",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="confirmationevent",
-            trigger=pgtrigger.compiler.Trigger(
-                name="append_only",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
-                    hash="0a4db31e1704e11d2e973896bf294e674f075825",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_append_only_ee66b",
-                    table="inventory_confirmationevent",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="confirmation",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="update_update",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_confirmationevent" ("code", "id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id") SELECT new_values."code", new_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."id", new_values."reason", new_values."structure_id" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."id") = (new_values."id") WHERE (old_values.* IS DISTINCT FROM new_values.*) ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                            hash="f86a28cac01f95a485a48c058aa714b798117017",
+                            level="STATEMENT",
+                            operation="UPDATE",
+                            pgid="pgtrigger_update_update_e980f",
+                            referencing="REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ",
+                            table="inventory_confirmation",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="exclusion",
-            constraint=models.UniqueConstraint(fields=("structure", "subject"), name="exclusion_once"),
-        ),
-        migrations.AddConstraint(
-            model_name="exclusion",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("reason__regex", "\\S")), name="exclusion_has_reason"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="exclusion",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "subject__in",
-                        [
-                            "flood",
-                            "earthquake",
-                            "normal",
-                            "overtopping",
-                            "internal_erosion",
-                            "slope_instability",
-                            "sliding",
-                            "spillway_erosion",
-                            "gate_failure",
-                            "toe",
-                            "rear_slope",
-                            "ground",
-                        ],
-                    )
+                pgtrigger.migrations.AddTrigger(
+                    model_name="confirmation",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="delete_delete",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_confirmationevent" ("code", "id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id") SELECT old_values."code", old_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."id", old_values."reason", old_values."structure_id" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;',
+                            hash="8796c366878d587d6bed654efdce5983569df74b",
+                            level="STATEMENT",
+                            operation="DELETE",
+                            pgid="pgtrigger_delete_delete_7a3fd",
+                            referencing="REFERENCING OLD TABLE AS old_values ",
+                            table="inventory_confirmation",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-                name="exclusion_subject_known",
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="exclusion",
-            trigger=pgtrigger.compiler.Trigger(
-                name="stale_when_changed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="WITH marks AS ( WITH pairs AS MATERIALIZED ( SELECT n.id AS row_key, to_jsonb(o) AS before, to_jsonb(n) AS after FROM old_rows o JOIN new_rows n USING (id) ), edits AS ( SELECT row_key, jsonb_object_agg(key, jsonb_build_array(before -> key, value)) AS changes FROM pairs, jsonb_each(after) WHERE key <> ALL (ARRAY[]::text[]) AND value IS DISTINCT FROM before -> key GROUP BY row_key ) SELECT DISTINCT ON (target, row_key) target, item, changes FROM ( SELECT 1 AS age, row_key, m.* FROM edits JOIN new_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.subject)::text AS item, changes FROM (SELECT r.structure_id) AS t (target)) m UNION ALL SELECT 2, row_key, m.* FROM edits JOIN old_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.subject)::text AS item, changes FROM (SELECT r.structure_id) AS t (target)) m ) both_owners ORDER BY target, row_key, age ) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.exclusion', 'changed', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
-                    hash="3405be80f760ea8c71f12e7eeb1644410b2b308d",
-                    level="STATEMENT",
-                    operation="UPDATE",
-                    pgid="pgtrigger_stale_when_changed_340d3",
-                    referencing="REFERENCING OLD TABLE AS old_rows  NEW TABLE AS new_rows ",
-                    table="inventory_exclusion",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="confirmationevent",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="append_only",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                            hash="0a4db31e1704e11d2e973896bf294e674f075825",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_append_only_ee66b",
+                            table="inventory_confirmationevent",
+                            when="BEFORE",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="exclusion",
-            trigger=pgtrigger.compiler.Trigger(
-                name="stale_when_added",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="WITH marks AS (SELECT t.target, (r.subject)::text AS item, NULL::jsonb AS changes FROM new_rows r, LATERAL (SELECT r.structure_id) AS t (target)) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.exclusion', 'added', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
-                    hash="39fcf83288a24d32b69f972d16f643c9decfcb07",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_stale_when_added_a3d25",
-                    referencing="REFERENCING NEW TABLE AS new_rows ",
-                    table="inventory_exclusion",
-                    when="AFTER",
+                migrations.AddConstraint(
+                    model_name="exclusion",
+                    constraint=models.UniqueConstraint(
+                        fields=("structure", "subject"), name="exclusion_once"
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="exclusion",
-            trigger=pgtrigger.compiler.Trigger(
-                name="stale_when_removed",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="WITH marks AS (SELECT t.target, (r.subject)::text AS item, NULL::jsonb AS changes FROM old_rows r, LATERAL (SELECT r.structure_id) AS t (target)) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.exclusion', 'removed', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
-                    hash="03ba84464217c6065d5f39475f8876c51096ada0",
-                    level="STATEMENT",
-                    operation="DELETE",
-                    pgid="pgtrigger_stale_when_removed_3fd02",
-                    referencing="REFERENCING OLD TABLE AS old_rows ",
-                    table="inventory_exclusion",
-                    when="AFTER",
+                migrations.AddConstraint(
+                    model_name="exclusion",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(("reason__regex", "\\S")), name="exclusion_has_reason"
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="exclusion",
-            trigger=pgtrigger.compiler.Trigger(
-                name="insert_insert",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_exclusionevent" ("id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id", "subject") SELECT new_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."id", new_values."reason", new_values."structure_id", new_values."subject" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;',
-                    hash="d3d010bd2e4ad8489e552c698fad0c51858b361d",
-                    level="STATEMENT",
-                    operation="INSERT",
-                    pgid="pgtrigger_insert_insert_2ab09",
-                    referencing="REFERENCING NEW TABLE AS new_values ",
-                    table="inventory_exclusion",
-                    when="AFTER",
+                migrations.AddConstraint(
+                    model_name="exclusion",
+                    constraint=models.CheckConstraint(
+                        condition=models.Q(
+                            (
+                                "subject__in",
+                                [
+                                    "flood",
+                                    "earthquake",
+                                    "normal",
+                                    "overtopping",
+                                    "internal_erosion",
+                                    "slope_instability",
+                                    "sliding",
+                                    "spillway_erosion",
+                                    "gate_failure",
+                                    "toe",
+                                    "rear_slope",
+                                    "ground",
+                                ],
+                            )
+                        ),
+                        name="exclusion_subject_known",
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="exclusion",
-            trigger=pgtrigger.compiler.Trigger(
-                name="update_update",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_exclusionevent" ("id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id", "subject") SELECT new_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."id", new_values."reason", new_values."structure_id", new_values."subject" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."id") = (new_values."id") WHERE (old_values.* IS DISTINCT FROM new_values.*) ) AS new_values, _pgh_attached_context; RETURN NULL;',
-                    hash="77ec43211254e485f33fb455da41a65a05127866",
-                    level="STATEMENT",
-                    operation="UPDATE",
-                    pgid="pgtrigger_update_update_6a85d",
-                    referencing="REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ",
-                    table="inventory_exclusion",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="exclusion",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="stale_when_changed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="WITH marks AS ( WITH pairs AS MATERIALIZED ( SELECT n.id AS row_key, to_jsonb(o) AS before, to_jsonb(n) AS after FROM old_rows o JOIN new_rows n USING (id) ), edits AS ( SELECT row_key, jsonb_object_agg(key, jsonb_build_array(before -> key, value)) AS changes FROM pairs, jsonb_each(after) WHERE key <> ALL (ARRAY[]::text[]) AND value IS DISTINCT FROM before -> key GROUP BY row_key ) SELECT DISTINCT ON (target, row_key) target, item, changes FROM ( SELECT 1 AS age, row_key, m.* FROM edits JOIN new_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.subject)::text AS item, changes FROM (SELECT r.structure_id) AS t (target)) m UNION ALL SELECT 2, row_key, m.* FROM edits JOIN old_rows r ON r.id = row_key, LATERAL (SELECT t.target, (r.subject)::text AS item, changes FROM (SELECT r.structure_id) AS t (target)) m ) both_owners ORDER BY target, row_key, age ) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.exclusion', 'changed', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
+                            hash="3405be80f760ea8c71f12e7eeb1644410b2b308d",
+                            level="STATEMENT",
+                            operation="UPDATE",
+                            pgid="pgtrigger_stale_when_changed_340d3",
+                            referencing="REFERENCING OLD TABLE AS old_rows  NEW TABLE AS new_rows ",
+                            table="inventory_exclusion",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="exclusion",
-            trigger=pgtrigger.compiler.Trigger(
-                name="delete_delete",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_exclusionevent" ("id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id", "subject") SELECT old_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."id", old_values."reason", old_values."structure_id", old_values."subject" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;',
-                    hash="89ceac9328d1193351eadedd33e99005d2396448",
-                    level="STATEMENT",
-                    operation="DELETE",
-                    pgid="pgtrigger_delete_delete_47282",
-                    referencing="REFERENCING OLD TABLE AS old_values ",
-                    table="inventory_exclusion",
-                    when="AFTER",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="exclusion",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="stale_when_added",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="WITH marks AS (SELECT t.target, (r.subject)::text AS item, NULL::jsonb AS changes FROM new_rows r, LATERAL (SELECT r.structure_id) AS t (target)) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.exclusion', 'added', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
+                            hash="39fcf83288a24d32b69f972d16f643c9decfcb07",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_stale_when_added_a3d25",
+                            referencing="REFERENCING NEW TABLE AS new_rows ",
+                            table="inventory_exclusion",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
-        ),
-        pgtrigger.migrations.AddTrigger(
-            model_name="exclusionevent",
-            trigger=pgtrigger.compiler.Trigger(
-                name="append_only",
-                sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
-                    hash="41c54a193be5249d712808e77638ae7c61753c2d",
-                    operation="UPDATE OR DELETE",
-                    pgid="pgtrigger_append_only_f7cce",
-                    table="inventory_exclusionevent",
-                    when="BEFORE",
+                pgtrigger.migrations.AddTrigger(
+                    model_name="exclusion",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="stale_when_removed",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="WITH marks AS (SELECT t.target, (r.subject)::text AS item, NULL::jsonb AS changes FROM old_rows r, LATERAL (SELECT r.structure_id) AS t (target)) INSERT INTO inventory_stalemark (structure_id, source, action, item, changes, author, via, bulk) SELECT target, 'inventory.exclusion', 'removed', item, changes, COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'author', session_user), COALESCE((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) ->> 'via', 'database'), COALESCE(((SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb) -> 'bulk')::boolean, false) OR (SELECT count(DISTINCT target) FROM marks) > 20 FROM marks WHERE target IS NOT NULL; RETURN NULL;",
+                            hash="03ba84464217c6065d5f39475f8876c51096ada0",
+                            level="STATEMENT",
+                            operation="DELETE",
+                            pgid="pgtrigger_stale_when_removed_3fd02",
+                            referencing="REFERENCING OLD TABLE AS old_rows ",
+                            table="inventory_exclusion",
+                            when="AFTER",
+                        ),
+                    ),
                 ),
-            ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="exclusion",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="insert_insert",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_exclusionevent" ("id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id", "subject") SELECT new_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'insert\', new_values."id", new_values."reason", new_values."structure_id", new_values."subject" FROM ( SELECT new_values.* FROM new_values  ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                            hash="d3d010bd2e4ad8489e552c698fad0c51858b361d",
+                            level="STATEMENT",
+                            operation="INSERT",
+                            pgid="pgtrigger_insert_insert_2ab09",
+                            referencing="REFERENCING NEW TABLE AS new_values ",
+                            table="inventory_exclusion",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="exclusion",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="update_update",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_exclusionevent" ("id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id", "subject") SELECT new_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'update\', new_values."id", new_values."reason", new_values."structure_id", new_values."subject" FROM ( SELECT new_values.* FROM old_values JOIN new_values ON (old_values."id") = (new_values."id") WHERE (old_values.* IS DISTINCT FROM new_values.*) ) AS new_values, _pgh_attached_context; RETURN NULL;',
+                            hash="77ec43211254e485f33fb455da41a65a05127866",
+                            level="STATEMENT",
+                            operation="UPDATE",
+                            pgid="pgtrigger_update_update_6a85d",
+                            referencing="REFERENCING OLD TABLE AS old_values  NEW TABLE AS new_values ",
+                            table="inventory_exclusion",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="exclusion",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="delete_delete",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func='WITH _pgh_attached_context AS ( SELECT _pgh_attach_context() AS value ) INSERT INTO "inventory_exclusionevent" ("id", "pgh_context", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "structure_id", "subject") SELECT old_values."id", COALESCE(NULLIF(CURRENT_SETTING(\'pghistory.context_metadata\', TRUE), \'\'), NULL)::JSONB, NOW(), \'delete\', old_values."id", old_values."reason", old_values."structure_id", old_values."subject" FROM ( SELECT old_values.* FROM old_values  ) AS old_values, _pgh_attached_context; RETURN NULL;',
+                            hash="89ceac9328d1193351eadedd33e99005d2396448",
+                            level="STATEMENT",
+                            operation="DELETE",
+                            pgid="pgtrigger_delete_delete_47282",
+                            referencing="REFERENCING OLD TABLE AS old_values ",
+                            table="inventory_exclusion",
+                            when="AFTER",
+                        ),
+                    ),
+                ),
+                pgtrigger.migrations.AddTrigger(
+                    model_name="exclusionevent",
+                    trigger=pgtrigger.compiler.Trigger(
+                        name="append_only",
+                        sql=pgtrigger.compiler.UpsertTriggerSql(
+                            func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                            hash="41c54a193be5249d712808e77638ae7c61753c2d",
+                            operation="UPDATE OR DELETE",
+                            pgid="pgtrigger_append_only_f7cce",
+                            table="inventory_exclusionevent",
+                            when="BEFORE",
+                        ),
+                    ),
+                ),
+            ]
         ),
     ]
