@@ -47,6 +47,8 @@ def fill():
             whole.pool_levels.create(level_m=level_m, probability=0.5)
         for years, pga_g in [(100, 0.05), (5000, 0.2)]:
             whole.earthquakes.create(return_period_years=years, pga_g=pga_g)
+        whole.exclusions.create(subject="slope_instability", reason="Invented.")
+        whole.confirmations.create(code="invented", reason="Invented, and about no doubt that stands.")
         whole.inventory.requirements.create(structure_kind="dam", hazard_category="high", kind="hydrology")
     # The thirty dams are published, and examples/README.md credits them.
     examples = [shipped_folder("examples") / name for name in ("thirty-dams.csv", "budget-plan.yaml")]
