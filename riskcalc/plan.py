@@ -20,6 +20,7 @@ from riskcalc.guideline import USBR_2011, Guideline, GuidelineOrCode
 from riskcalc.indicators import INDICATORS
 from riskcalc.measures import PRESENT, Change, Measure
 from riskcalc.model import FORMAT, Format, Model, Parts, digest
+from riskcalc.text import some_of
 from riskcalc.values import (
     Currency,
     Flag,
@@ -87,10 +88,12 @@ class PlanStructure(Model):
         for index, measure in enumerate(parts["measures"]):
             if measure.changes:
                 yield Problem(f"measures[{index}].changes", "Changes need a study to act on.")
-        seen = set()
+        seen, known = set(), [measure.code for measure in parts["measures"]]
         for index, (scenario, codes, *_) in enumerate(parts.get("outcomes", ())):
             field = f"outcomes[{index}]"
-            yield from (problem.within(field) for problem in selection_problems(parts["measures"], codes))
+            yield from (
+                Problem(field, unknown("measure", code, known)) for code in codes if code not in known
+            )
             if (scenario, frozenset(codes)) in seen:
                 yield Problem(
                     field, f"There is already an outcome for {quote(scenario)} with these measures."
@@ -122,6 +125,16 @@ class PlanStructure(Model):
     @property
     def scenario_names(self) -> set[str]:
         return set(self.study.scenarios) if self.study else {outcome[0] for outcome in self.outcomes}
+
+    def outcome_warnings(self) -> tuple[str, ...]:
+        """Another program may tabulate every combination, even those that the constraints forbid."""
+        combinations = dict.fromkeys(tuple(sorted(outcome[1])) for outcome in self.outcomes)
+        faults = {codes: next(selection_problems(self.measures, codes), None) for codes in combinations}
+        impossible = [(" + ".join(codes), fault) for codes, fault in faults.items() if fault]
+        if not impossible:
+            return ()
+        listed = some_of([name for name, _ in impossible])
+        return (f"The outcomes of {listed} cannot occur, and are passed over. {impossible[0][1].message}",)
 
     def scenario_for(self, stage: str) -> str:
         """A structure that lacks a stage's scenario keeps its present data there."""

@@ -110,7 +110,7 @@ class Ranker:
         self._before = self._outcomes.get_if_possible(self._scenario, self._in_place)
         self._risk = self._structure_risk(self._before) if self._before else None
         if self._before and not self.ranking.stages:
-            self.ranking.warnings = self._before.warnings or ()
+            self.ranking.warnings = self._before.warnings or self._structure.outcome_warnings()
         self.ranking.stages.append(StageRanking(self._risk, []))
         self._note_outcome()
         for package in self._remaining():

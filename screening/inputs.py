@@ -22,6 +22,7 @@ class Assumption(StrEnum):
     VOLUME_FROM_RULE = "volume_from_rule"
     RULE_EXTRAPOLATED = "rule_extrapolated"
     FLOOD_EXTRAPOLATED = "flood_extrapolated"
+    REST_OF_SPILLWAY = "rest_of_spillway"
 
 
 class GatedSpillway(NamedTuple):
@@ -192,6 +193,13 @@ def _spillways(
         if kind != "gated" and facts.spillway_capacity_m3s > 0:
             assumed.append(Assumption.SPILLWAY_TAKEN_AS_GATED)
         ungated_m3s, gated_m3s = 0.0, facts.spillway_capacity_m3s
+    elif (total_m3s := facts.spillway_capacity_m3s) is not None and None in (ungated_m3s, gated_m3s):
+        given_m3s = ungated_m3s or gated_m3s or 0.0
+        # A spillway that is said to have no gates gains none from a total that is above its own capacity.
+        if given_m3s <= total_m3s and not (ungated_m3s and kind == "ungated"):
+            rest_m3s = total_m3s - given_m3s
+            assumed += [Assumption.REST_OF_SPILLWAY] if given_m3s and rest_m3s else []
+            ungated_m3s, gated_m3s = (rest_m3s, given_m3s) if ungated_m3s is None else (given_m3s, rest_m3s)
     if gated_m3s is None:
         return ungated_m3s, (() if kind == "ungated" else None)
     if gated_m3s == 0:

@@ -12,7 +12,7 @@ from screening.estimate import (
 )
 from screening.inputs import Inputs
 
-METHOD_VERSION = "1"
+METHOD_VERSION = "2"
 TOLERABLE_LIVES_PER_YEAR = 1e-3
 
 

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.contrib import admin
 from django.db.models import OuterRef, QuerySet, Subquery, Sum
 from django.template.response import TemplateResponse
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
@@ -17,6 +18,7 @@ from unfold.widgets import UnfoldAdminIntegerFieldWidget
 from portfolio.api import services
 from portfolio.api.models import DEFAULT_DAYS, MOST_DAYS, Token
 from portfolio.inventory.admin.lists import FoldedSearch
+from portfolio.inventory.once import carried_out
 
 
 class NewTokenForm(forms.ModelForm[Token]):
@@ -60,11 +62,17 @@ class TokenAdmin(FoldedSearch, ModelAdmin):
         obj.user = request.user
         request.new_secret = services.activate(obj, days=form.cleaned_data["days"])
 
-    def response_add(self, request: Any, obj: Token, post_url_continue: Any = None) -> TemplateResponse:
+    def response_add(self, request: Any, obj: Token, post_url_continue: Any = None) -> Any:
         # Not a redirect with a message, which would leave the secret in a cookie or the session.
         context = {"title": _("Your new token"), "token": obj, "secret": request.new_secret}
-        return TemplateResponse(
+        shown = TemplateResponse(
             request, "api/new_token.html", self.admin_site.each_context(request) | context
+        )
+        note = _(
+            "The token “%(name)s” is shown only once. If you did not copy it, revoke it and make another."
+        )
+        return carried_out(
+            shown, location=reverse("admin:api_token_changelist"), note=note % {"name": obj.name}
         )
 
     @admin.action(description=_("Revoke the selected tokens"))

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django.apps import apps
 from django.core import exceptions as django
 from django.db import DatabaseError, DataError, IntegrityError
 from django.http import Http404
@@ -11,6 +10,7 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
+from portfolio.inventory.constraints import rule_broken
 from portfolio.inventory.errors import Refusal
 from riskcalc import StudyError
 
@@ -92,8 +92,7 @@ def _refused_by_database(error: DatabaseError) -> Exception:
     if not isinstance(error, IntegrityError):
         return error
     name = diagnosis and (diagnosis.constraint_name or diagnosis.column_name)
-    rules = (rule for model in apps.get_models() for rule in model._meta.constraints if rule.name == name)
-    message = next((rule.get_violation_error_message() for rule in rules), None)
+    message = broken[1] if (broken := rule_broken(error)) else None
     if state in {"23502", "23514"}:  # not null, check
         return exceptions.ParseError(message or f"A value breaks the rule {name}.", "invalid")
     return Conflict(message or "This conflicts with a record that is stored, or that depends on it.")

@@ -23,6 +23,7 @@ from portfolio.inventory.models import User
 logger = logging.getLogger(__name__)
 
 TIMEOUT_S = 10
+CLOCK_SLACK_S = 120
 # The library lets a malformed answer surface as a KeyError or a ValueError.
 PROVIDER_FAULTS = (requests.RequestException, jwt.PyJWTError, SuspiciousOperation, KeyError, ValueError)
 
@@ -62,6 +63,10 @@ class _Exchange(auth.OIDCAuthenticationBackend):
 
     get_settings = staticmethod(_setting)
 
+    def get_payload_data(self, token: bytes, key: Any) -> dict[str, Any]:
+        """The library allows the provider's clock no slack."""
+        return jwt.decode(token, key, [self.OIDC_RP_SIGN_ALGO], {"verify_aud": False}, leeway=CLOCK_SLACK_S)
+
     def get_userinfo(self, access_token: str, id_token: str, payload: dict[str, Any]) -> dict[str, Any]:
         # The library checks the signature and the nonce, but not who issued the token, or for whom.
         audience = payload["aud"] if isinstance(payload["aud"], list) else [payload["aud"]]
@@ -69,12 +74,17 @@ class _Exchange(auth.OIDCAuthenticationBackend):
             raise jwt.InvalidTokenError("The ID token has another issuer or audience.")
         if "email" in payload and "email_verified" in payload:
             return payload
+        if "email" in payload and "xms_edov" in payload:
+            # Microsoft Entra ID's word that the address's domain is verified as that of the user's own tenant.
+            return payload | {"email_verified": payload["xms_edov"] in (True, "true", "1")}
         claims: dict[str, Any] = super().get_userinfo(access_token, id_token, payload)
         if claims["sub"] != payload["sub"]:
             raise ValueError("The user's details are of another subject than the ID token.")
         return claims
 
     def verify_claims(self, claims: dict[str, Any]) -> bool:
+        if "email_verified" not in claims:
+            logger.warning("The provider sent neither email_verified nor, as Entra ID can, xms_edov.")
         return bool(claims.get("email")) and claims.get("email_verified") in (True, "true")
 
     def filter_users_by_claims(self, claims: dict[str, Any]) -> QuerySet[User]:

@@ -36,7 +36,7 @@ def edit_structure(user: Any, row: Dam | CoastalWork, values: dict[str, Any]) ->
     if foreign := [name for name, value in values.items() if name not in own and not _is_null(value)]:
         raise ValidationError(dict.fromkeys(foreign, f"A {row._meta.verbose_name} has no such field."))
     values = {name: value for name, value in values.items() if name in own}
-    if faults := objections.settle_upkeep(row, values):
+    if faults := objections.settle_upkeep(row, values) | objections.impossible_values(row, values):
         raise ValidationError(faults)
     if isinstance(row, Dam):
         _link_main_dam(user, row, values)

@@ -1,7 +1,7 @@
 """`/api/v1/structures/`: each structure with its current results, under the names that exports use."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 import django_filters
@@ -20,7 +20,7 @@ from portfolio.api.base import etag, takes
 from portfolio.api.check_shapes import AnswersSerializer, ChecksSerializer
 from portfolio.api.errors import Conflict
 from portfolio.api.filters import Box, ChoiceOrUnknown, Flag, Tier
-from portfolio.api.paging import SmallPages
+from portfolio.api.paging import LARGEST_ID, SmallPages
 from portfolio.api.priority_shapes import PriorityResultSerializer
 from portfolio.api.released import IGNORED, ReadsAsReleased
 from portfolio.api.structure_edits import add_structure, edit_structure
@@ -32,12 +32,15 @@ from portfolio.assessments.models.results import Coverage, Evidence, Priority, T
 from portfolio.assessments.priorities.ranks import ranks_of
 from portfolio.assessments.studies import options_document
 from portfolio.assessments.studies.structures import fetched, structure_study
+from portfolio.exchange.registers.applying import lock_inventory
 from portfolio.exchange.studies import store_study
+from portfolio.exchange.twins import FIELDS as TWIN_FIELDS
+from portfolio.exchange.twins import merge_twins
 from portfolio.inventory.models import Inventory, Structure
 from portfolio.inventory.models.structures import HazardCategory
 from portfolio.inventory.models.upkeep import Condition, EmergencyPlan, OperationalStatus
 from portfolio.inventory.scoping import Role
-from portfolio.inventory.selectors import settled_until
+from portfolio.inventory.selectors import has_unseen_transactions, settled_until
 from portfolio.inventory.snapshots import snapshot
 from riskcalc.errors import quote, refusal
 from riskcalc.parsing import parse_structure
@@ -46,10 +49,20 @@ AS_OF = (
     "The structures that existed at this moment, with the results and the priority that were current then."
 )
 NEXT_SINCE = "Next-Changed-Since"
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # As text, for a cursor. Unlike a rank, it stays as it is while other structures move.
 _PRIORITY_ORDER = Collate(
     Func("priority__sort_key", Value("hex"), function="encode", output_field=TextField()), "C"
 )
+
+
+class MergeSerializer(serializers.Serializer[Any]):
+    twin = serializers.IntegerField(min_value=1, max_value=LARGEST_ID, help_text="Its id.")
+    take = serializers.ListField(
+        child=serializers.ChoiceField(TWIN_FIELDS),
+        required=False,
+        help_text="The fields whose value is to be the twin's. By default, the empty and the outdated ones.",
+    )
 
 
 class StructureFilter(django_filters.FilterSet):
@@ -168,9 +181,14 @@ class StructureViewSet(ReadsAsReleased):
             raise ValidationError(
                 {"ordering": ["Past ranks are not kept. With as_of, order by priority_tier."]}
             )
-        settled = settled_until()  # before the rows are read
+        settled, is_unsure = settled_until(), has_unseen_transactions()  # in this order, before the rows
         with snapshot(jit=False):  # so that ranks agree with tiers
             response = super().list(request, *args, **kwargs)
+        if is_unsure:  # the next read must start no later than this one did
+            since = StructureFilter.base_filters["changed_since"].field.clean(
+                request.query_params.get("changed_since")
+            )
+            settled = min(max(since or _EPOCH, _EPOCH), settled).astimezone(UTC)
         response[NEXT_SINCE] = settled.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
         return response
 
@@ -250,6 +268,20 @@ class StructureViewSet(ReadsAsReleased):
             answers: dict[str, Any] = {"confirmed": {}, "excluded": {}} | self.valid(AnswersSerializer)
             answer_checks(structure=structure, user=request.user, via="api", **answers)
             return self._checked(structure)
+
+    @extend_schema(request=MergeSerializer)
+    @action(["post"], detail=True)
+    def merge(self, request: Any, pk: str) -> Response:
+        """Merges another record of the same structure into this one. The twin is retired, and its code leads here."""
+        self.require(Role.ADMINISTRATOR, found := self.get_object())
+        given = self.valid(MergeSerializer)
+        if (twin := Structure.objects.visible_to(request.user).filter(pk=given["twin"]).first()) is None:
+            raise ValidationError({"twin": ["There is no such structure."]})
+        with self.writing():
+            lock_inventory(found.inventory)  # before the structure, as imports do
+            with self.changing(Role.ADMINISTRATOR) as kept:
+                merge_twins(kept=kept, twin=twin, user=request.user, take=given.get("take"), via="api")
+                return self.shown(kept)
 
     def _checked(self, structure: Structure) -> Response:
         shown = ChecksSerializer(_checks_of(structure)).data

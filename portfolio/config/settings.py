@@ -65,6 +65,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "portfolio.inventory.audit.attribute_edits",
+    "portfolio.inventory.once.SubmitOnce",
     "axes.middleware.AxesMiddleware",
 ]
 
@@ -238,6 +239,7 @@ UNFOLD = {
         "/static/reports/pages.css",
         "/static/reports/entry.css",
     ],
+    "SCRIPTS": ["/static/inventory/once.js"],
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": "/static/inventory/icon.svg"}],
     "COLORS": {
         "primary": {

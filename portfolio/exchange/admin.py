@@ -11,7 +11,8 @@ from django.utils.translation import gettext_lazy
 import riskcalc
 from portfolio.exchange import services
 from portfolio.exchange.models import ExportRecord, ExportShare, Import, Profile, ReviewItem
-from portfolio.exchange.registers.values import field_label, shown
+from portfolio.exchange.registers.stored import stored_values
+from portfolio.exchange.registers.values import field_label, field_text, value_of
 from portfolio.inventory.admin.base import ScopedAdmin, ScopedFilter, holds_somewhere
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.phrases import translated
@@ -20,17 +21,38 @@ from portfolio.inventory.scoping import Role
 MOST_REFUSALS_SHOWN = 10
 
 
+class FieldFilter(admin.SimpleListFilter):
+    title = gettext_lazy("field")
+    parameter_name = "field"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+        names = model_admin.get_queryset(request).exclude(field="").order_by().values_list("field", flat=True)
+        return sorted(((name, field_label(name)) for name in names.distinct()), key=lambda pair: pair[1])
+
+    def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset if self.value() is None else queryset.filter(field=self.value())
+
+
 @admin.register(ReviewItem)
 class ReviewItemAdmin(ScopedAdmin):
     list_before_template = "reports/imports/_review_note.html"
     actions = ["accept", "dismiss"]  # type: ignore[assignment]
-    list_display = ["structure_link", "reason", "field_name", "in_the_file", "why", "source", "standing"]
+    list_display = [
+        "structure_link",
+        "reason",
+        "field_name",
+        "in_the_file",
+        "stored_now",
+        "why",
+        "source",
+        "standing",
+    ]
     list_display_links = None
-    list_filter = ["status", "reason", "field", ("structure__inventory", ScopedFilter)]
+    list_filter = ["status", "reason", FieldFilter, ("structure__inventory", ScopedFilter)]
     list_select_related = ["structure", "raised_by"]
     search_fields = ["structure__search_text", "message"]
-    fields = ["structure", "reason", "field", "why", "status", "decided_by", "decided_at"]
-    readonly_fields = ["why"]
+    fields = ["structure", "reason", "field_name", "why", "status", "decided_by", "decided_at"]
+    readonly_fields = ["field_name", "why"]
 
     def get_queryset(self, request: Any) -> QuerySet[Any]:
         return super().get_queryset(request).defer(*(f"raised_by__{name}" for name in Import.BULKY_FIELDS))
@@ -57,7 +79,21 @@ class ReviewItemAdmin(ScopedAdmin):
 
     @admin.display(description=gettext_lazy("in the file"))
     def in_the_file(self, item: ReviewItem) -> str:
-        return shown(item.value if item.field else item.value["values"].get("name"))
+        return field_text(item.field, item.value if item.field else item.value["values"].get("name"))
+
+    @admin.display(description=gettext_lazy("stored now"))
+    def stored_now(self, item: Any) -> str:
+        if item.field == "main_dam":  # it may be another organisation's
+            return "…" if item.field in item.values_now else field_text(item.field, None)
+        return field_text(item.field, value_of(item.values_now, item.field or "name"))
+
+    def get_changelist_instance(self, request: Any) -> Any:
+        listed = super().get_changelist_instance(request)
+        items = list(listed.result_list)
+        values = stored_values({item.structure_id for item in items})
+        for item in items:
+            item.values_now = values[item.structure_id]
+        return listed
 
     @admin.display(description=gettext_lazy("from"))
     def source(self, item: ReviewItem) -> str:
@@ -87,7 +123,7 @@ class ReviewItemAdmin(ScopedAdmin):
             try:
                 decide(item_id=item.pk, author=request.user.get_username(), user=request.user)
             except Refusal as refusal:
-                refusals.append(f"{item}: {translated(str(refusal))}")
+                refusals.append(f"{item.structure}, {self.field_name(item)}: {translated(str(refusal))}")
         self.message_user(request, done % (len(chosen) - len(refusals)))
         for refusal_text in refusals[:MOST_REFUSALS_SHOWN]:
             self.message_user(request, refusal_text, "error")

@@ -47,14 +47,16 @@ def as_stored(row: M) -> M:
 
 
 class Overtaken(Refusal):
-    def __init__(self, state: str) -> None:
-        super().__init__(
-            _(
-                "This was edited after you opened the form. Open it again to keep that, or save once more to"
-                " replace it with what you see here."
-            )
-        )
-        self.state = state
+    def __init__(self) -> None:
+        super().__init__(_("Someone else saved this at the same moment. Save again, and their edit is kept."))
+
+
+class Invalid(Refusal):
+    """What a row's own validation found."""
+
+    def __init__(self, row: Model, error: ValidationError) -> None:
+        self.by_field = {name: " ".join(reasons) for name, reasons in error.message_dict.items()}
+        super().__init__(" ".join(_said(row, *each) for each in self.by_field.items()))
 
 
 def state_of(*rows: Model) -> str:
@@ -62,9 +64,9 @@ def state_of(*rows: Model) -> str:
 
 
 def require_as_seen(seen: str | None, *rows: Model) -> None:
-    """A form holds every value, so it would undo any edit made since `state_of` gave it `seen`."""
-    if seen and seen != (state := state_of(*rows)):
-        raise Overtaken(state)
+    """A save replaces every value, so it would undo any edit made since `state_of` gave `seen`."""
+    if seen and seen != state_of(*rows):
+        raise Overtaken
 
 
 def save_whole(row: M, **values: Any) -> M:
@@ -74,16 +76,16 @@ def save_whole(row: M, **values: Any) -> M:
     try:
         row.full_clean()
     except ValidationError as error:
-        raise Refusal(" ".join(_said(row, *each) for each in error.message_dict.items())) from None
+        raise Invalid(row, error) from None
     row.save()
     return row
 
 
-def _said(row: Model, name: str, messages: list[str]) -> str:
+def _said(row: Model, name: str, reason: str) -> str:
     if name == NON_FIELD_ERRORS:
-        return " ".join(messages)
+        return reason
     field: Any = row._meta.get_field(name)
-    return f"{capfirst(field.verbose_name)}: {' '.join(messages)}"
+    return f"{capfirst(field.verbose_name)}: {reason}"
 
 
 def checked_day(day: date | None, earliest: date | None = None) -> date:
@@ -104,7 +106,7 @@ def set_checked(row: Model, **values: Any) -> None:
         try:
             setattr(row, name, field.clean(value, row))
         except ValidationError as error:
-            raise Refusal(f"{field.verbose_name}: {' '.join(error.messages)}") from None
+            raise Invalid(row, ValidationError({name: error.messages})) from None
 
 
 def write(row: Model, **values: Any) -> None:

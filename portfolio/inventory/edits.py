@@ -15,7 +15,7 @@ from portfolio.inventory.coastal_fields import Coefficients, UncertainQuantity
 from portfolio.inventory.dates import CALENDAR
 from portfolio.inventory.fields import Curve
 from portfolio.inventory.item_names import item_name
-from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
+from portfolio.inventory.models.kinds import NUMBER_LABELS, Distribution
 from portfolio.inventory.related_names import RelatedNames
 
 MOST_POINTS = 12
@@ -70,10 +70,19 @@ def _change(model: type[Model], column: str, before: Any, after: Any, names: Rel
     return _("%(name)s from %(before)s to %(after)s") % values
 
 
-def _points(points: list[list[float]]) -> str:
+def points_text(points: list[list[float]]) -> str:
     cells = ((numerals.general(cell, 12) for cell in point) for point in points[:MOST_POINTS])
     shown = " ".join(f"({numerals.listed(point)})" for point in cells)
     return shown + (" …" if points[MOST_POINTS:] else "")
+
+
+def distribution_text(value: Mapping[str, Any]) -> str:
+    labels = NUMBER_LABELS | {"sd": _("standard deviation")}
+    numbers = numerals.listed(
+        f"{label} {numerals.localised(str(value[key]))}" for key, label in labels.items() if key in value
+    )
+    name = dict(Distribution.choices).get(value["distribution"], value["distribution"])
+    return f"{str(name).lower()} ({numbers})"
 
 
 def value_text(field: "Field[Any, Any]", value: Any, names: RelatedNames | None = None) -> str:
@@ -82,16 +91,11 @@ def value_text(field: "Field[Any, Any]", value: Any, names: RelatedNames | None 
     if isinstance(value, bool):
         return _("yes") if value else _("no")
     if isinstance(field, Curve):
-        return _points(value)
+        return points_text(value)
     if isinstance(field, Coefficients):
-        return _points([value])
+        return points_text([value])
     if isinstance(field, UncertainQuantity) and isinstance(value, dict):
-        numbers = numerals.listed(
-            f"{key} {numerals.localised(str(value[key]))}"
-            for key in DISTRIBUTION_KEYS.values()
-            if key != "distribution" and key in value
-        )
-        return f"{value['distribution']} ({numbers})"
+        return distribution_text(value)
     if isinstance(value, dict):  # a geometry
         return str(value.get("type", "…"))
     if field.is_relation:

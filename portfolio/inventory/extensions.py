@@ -1,6 +1,6 @@
 """Where later apps add to the inventory's admin, which may not import them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -43,3 +43,5 @@ class FormPanel(Protocol):
 form_panels: list[Callable[[Any, Any], Sequence[FormPanel]]] = []  # each takes a request and a stored record
 dam_admin = DamAdminExtensions()
 coastal_admin = CoastalAdminExtensions()
+# Each takes a structure as it is stored and its form's values, and says why some are hard to believe.
+value_doubts: list[Callable[[Any, Mapping[str, Any]], dict[str, str]]] = []

@@ -7,25 +7,15 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
 import riskcalc
 from portfolio.inventory import numerals
-from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS, DISTRIBUTIONS
+from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS, DISTRIBUTIONS, NUMBER_LABELS
 from portfolio.inventory.models.kinds import Distribution as DistributionKind
 from portfolio.inventory.phrases import translated
 from riskcalc.distributions import Distribution
 
 _FIXED = "fixed"
-_LABELS = {
-    "value": gettext_lazy("value"),
-    "mean": gettext_lazy("mean"),
-    "cov": gettext_lazy("coefficient of variation"),
-    "sd": gettext_lazy("or standard deviation"),
-    "low": gettext_lazy("lowest"),
-    "mode": gettext_lazy("most likely"),
-    "high": gettext_lazy("highest"),
-}
 _KEYS = {
     kind or _FIXED: [DISTRIBUTION_KEYS[name] for name in used] or ["value"]
     for kind, used in DISTRIBUTIONS.used.items()
@@ -119,13 +109,13 @@ class UncertainWidget(_Boxes):
                     "text": numerals.exact(given.get(key, "")),
                     "kinds": " ".join(kind for kind, keys in _KEYS.items() if key in keys),
                 }
-                for key, label in _LABELS.items()
+                for key, label in NUMBER_LABELS.items()
             ],
         }
         return context
 
     def value_from_datadict(self, data: Any, files: Any, name: str) -> dict[str, str]:
-        return {key: str(data.get(f"{name}_{key}", "")).strip() for key in ("distribution", *_LABELS)}
+        return {key: str(data.get(f"{name}_{key}", "")).strip() for key in ("distribution", *NUMBER_LABELS)}
 
 
 class UncertainField(_BoxesField):
@@ -137,7 +127,7 @@ class UncertainField(_BoxesField):
         kind = value["distribution"] or _FIXED
         if kind not in _KEYS:
             raise ValidationError(_("Choose a distribution from the list."))
-        numbers = {key: _number(value[key], _LABELS[key]) for key in _KEYS[kind] if value[key]}
+        numbers = {key: _number(value[key], NUMBER_LABELS[key]) for key in _KEYS[kind] if value[key]}
         if kind == _FIXED:
             if numbers and numbers["value"] <= 0:
                 raise ValidationError(

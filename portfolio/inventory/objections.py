@@ -11,6 +11,8 @@ from portfolio.inventory.models import CoastalWork, Dam, Structure
 from portfolio.inventory.models.coastal_inputs import STORM_NEEDS
 from portfolio.inventory.models.structures import WorkType
 
+MOST_YEARS_AHEAD = 30  # of the completion of a structure that is still being planned
+
 
 def dam_objections(dam: Dam) -> list[str]:
     """Of a dam that is saved, in a transaction that can still be undone."""
@@ -55,6 +57,20 @@ def settle_upkeep(stored: Structure, values: dict[str, Any]) -> dict[str, str]:
             reasons["condition"] = _("Choose the condition that was found on that date.")
         else:
             values["condition_on"] = None
+    return reasons
+
+
+def impossible_values(stored: Structure, values: Mapping[str, Any]) -> dict[str, str]:
+    """By field. Only what changes is checked, since a register's slip must stop no other edit."""
+    changed = {name: value for name, value in values.items() if value != getattr(stored, name, None)}
+    reasons = {}
+    if (changed.get("year_completed") or 0) > (latest := timezone.localdate().year + MOST_YEARS_AHEAD):
+        reasons["year_completed"] = _("Check the year. It cannot be after %(year)s.") % {"year": latest}
+    storages = ("normal_storage_hm3", "max_storage_hm3")
+    normal, highest = (values.get(name, getattr(stored, name, None)) for name in storages)
+    if None not in (normal, highest) and normal > highest:
+        for name in [name for name in storages if name in changed][:1]:
+            reasons[name] = _("The normal storage cannot be above the maximum storage.")
     return reasons
 
 

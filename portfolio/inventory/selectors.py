@@ -75,3 +75,14 @@ def settled_until() -> datetime:
         )
         moment: datetime = cursor.fetchone()[0]
     return moment.astimezone(UTC)
+
+
+def has_unseen_transactions() -> bool:
+    """Whether another database role has one open. PostgreSQL may hide its start, which `settled_until` needs."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT EXISTS (SELECT FROM pg_stat_activity a JOIN pg_locks USING (pid)"
+            " WHERE a.datname = current_database() AND a.usesysid IS NOT NULL AND a.backend_type IS NULL"
+            " AND locktype = 'virtualxid')"
+        )
+        return bool(cursor.fetchone()[0])

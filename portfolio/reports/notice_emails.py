@@ -4,7 +4,7 @@ import logging
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -24,7 +24,9 @@ LONGEST_WAIT_MINUTES = 60
 
 
 def due() -> QuerySet[NoticeEmail]:
-    emails = NoticeEmail.objects.filter(due_at__lte=timezone.now())
+    emails = NoticeEmail.objects.filter(
+        Q(refused_address="") | ~Q(refused_address=F("user__email")), due_at__lte=timezone.now()
+    )
     return emails if mail.is_configured() else emails.none()
 
 
@@ -51,10 +53,18 @@ def _send_to(user: User) -> None:
         with language_of(user):
             message = _message([email.notice for email in owed])
         mail.send(user, *message)
+    except mail.Undeliverable as error:
+        logger.warning("Notices cannot be emailed to user %s: %s", user.pk, error)
+        _rows(owed).update(refused_address=user.email, failures=F("failures") + 1, last_error=str(error))
     except mail.NotSent as error:
         logger.warning("Notices were not emailed to user %s: %s", user.pk, error)
         wait = timedelta(minutes=min(2 ** min(email.failures for email in owed), LONGEST_WAIT_MINUTES))
-        _rows(owed).update(due_at=timezone.now() + wait, failures=F("failures") + 1, last_error=str(error))
+        _rows(owed).update(
+            due_at=timezone.now() + wait,
+            refused_address="",
+            failures=F("failures") + 1,
+            last_error=str(error),
+        )
     else:
         _rows(owed).update(due_at=None, sent_at=timezone.now(), last_error="")
 

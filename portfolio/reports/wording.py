@@ -23,6 +23,9 @@ ASSUMPTIONS: dict[str, Any] = {
     Assumption.STORAGE_DIFFERENCE: gettext_lazy("Freeboard volume is maximum less normal storage."),
     Assumption.AREA_TIMES_FREEBOARD: gettext_lazy("Freeboard volume is reservoir area times freeboard."),
     Assumption.SPILLWAY_TAKEN_AS_GATED: gettext_lazy("The spillway, of unknown kind, is taken as gated."),
+    Assumption.REST_OF_SPILLWAY: gettext_lazy(
+        "The rest of the total spillway capacity is taken to be of the other kind."
+    ),
     Assumption.ONE_GATE: gettext_lazy("The gated spillway is taken to have one gate."),
     Assumption.GATE_RELIABILITY: gettext_lazy("A gate's reliability is taken as 0.75."),
     Assumption.DESIGN_FLOOD: gettext_lazy("The design flood stands for the 1,000-year peak."),

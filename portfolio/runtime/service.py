@@ -27,6 +27,8 @@ READY_TIMEOUT_S = 300
 
 def serve(*, port: int, demo: bool) -> NoReturn:
     home = environment.home()
+    if not (os.environ.get("RESGUARDO_SITE_URL") or settings.CSRF_TRUSTED_ORIGINS):
+        os.environ["RESGUARDO_SITE_URL"] = f"http://{HOST}:{port}"  # for the links in the workers' emails
     with _sole_supervisor(home, port):
         processes = [children.web(home, port), *children.background(home)]
         children.stop(processes)  # those of a supervisor that was killed, which may still hold the port

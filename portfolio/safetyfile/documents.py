@@ -9,18 +9,18 @@ from pathlib import PurePosixPath
 
 from django.core.exceptions import ValidationError
 from django.db import connection, transaction
-from django.db.models import Max, Model, Q, QuerySet
+from django.db.models import Max, Model, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from portfolio.inventory.acting import require_as_seen
+from portfolio.inventory.acting import Invalid, require_as_seen
 from portfolio.inventory.audit import editing
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.languages import english
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.stale import nudge
-from portfolio.safetyfile import files
+from portfolio.safetyfile import files, succession
 from portfolio.safetyfile.models import Document, DocumentKind, DocumentVersion, Extraction, VersionStatus
 
 # A structure has one of these at a time, so a new one most likely replaces the last. Reports pile up.
@@ -133,7 +133,7 @@ def change_status(
             version.approved_on = on or timezone.localdate()
         elif status == VersionStatus.IN_FORCE:
             version.in_force_on = on or timezone.localdate()
-            _refuse_if_older(version, supersedes)
+            succession.refuse_if_older(version, supersedes)
         else:
             if not reason.strip():
                 raise Refusal(_("Say why it is withdrawn."))
@@ -142,7 +142,7 @@ def change_status(
             version.note, version.superseded_at = f"{version.note}\n{withdrawal}".strip(), timezone.now()
         _check_dates(version)
         if status == VersionStatus.IN_FORCE:
-            _make_way_for(version, supersedes)
+            succession.make_way_for(version, supersedes)
         version.save()
     return version
 
@@ -153,8 +153,8 @@ def supersede(*, version: DocumentVersion, replaced: DocumentVersion, by: str, v
         _lock(version.document.structure_id)
         version = DocumentVersion.objects.get(pk=version.pk)
         _check_supersedes(version.document.structure_id, version.status, [replaced])
-        _refuse_if_older(version, [replaced])
-        _make_way_for(version, [replaced])
+        succession.refuse_if_older(version, [replaced])
+        succession.make_way_for(version, [replaced])
 
 
 def correct(
@@ -167,19 +167,26 @@ def correct(
     issued_on: date,
     author: str,
     seen: str | None = None,
-) -> None:
-    """Mend what was mistyped. No status changes with it, and the audit trail keeps the old values."""
+    **steps: date | None,
+) -> list[DocumentVersion]:
+    """Mend what was mistyped; `steps` are `approved_on` and `in_force_on`. The audit trail keeps the old values.
+
+    Returns the versions whose status changed, because the new date puts them in another order.
+    """
     with editing(author=by, via=via):
         _lock(version.document.structure_id)
         version = DocumentVersion.objects.get(pk=version.pk)
-        document = version.document
+        document, dated = version.document, version.issued_on
         require_as_seen(seen, version, document)
         document.kind, document.title, version.issued_on, version.author = kind, title, issued_on, author
+        version.approved_on = steps.get("approved_on", version.approved_on)
+        version.in_force_on = steps.get("in_force_on", version.in_force_on)
         _check(document)
         _check(version)
         _check_dates(version)
         document.save()
         version.save()
+        return succession.put_in_order(version) if issued_on != dated else []
 
 
 def next_statuses(version: DocumentVersion) -> list[VersionStatus]:
@@ -217,48 +224,16 @@ def _record(version: DocumentVersion, document: Document, supersedes: Collection
     version.document = document
     version.number = (document.versions.aggregate(last=Max("number"))["last"] or 0) + 1
     status = version.status
-    newer = _newer_than(version, supersedes)
+    newer = succession.newer_than(version, supersedes)
     if status == VersionStatus.SUPERSEDED or (status == VersionStatus.IN_FORCE and newer):
         version.status, version.superseded_by = VersionStatus.SUPERSEDED, newer
         version.superseded_at = timezone.now()
     elif status == VersionStatus.IN_FORCE:
         version.status = VersionStatus.DRAFT  # its forerunners need its id before it can take their place
         version.save()
-        _make_way_for(version, supersedes)
+        succession.make_way_for(version, supersedes)
         version.status = status
     version.save()
-
-
-def _refuse_if_older(version: DocumentVersion, supersedes: Collection[DocumentVersion]) -> None:
-    if newer := _newer_than(version, supersedes):
-        raise Refusal(
-            _("It is older than “%(name)s”, of %(date)s, and cannot take its place.")
-            % {"name": newer, "date": newer.issued_on}
-        )
-
-
-def _newer_than(version: DocumentVersion, supersedes: Collection[DocumentVersion]) -> DocumentVersion | None:
-    """The first later one among those that it would replace, and those that have replaced its document."""
-    rivals = DocumentVersion.objects.filter(
-        Q(document=version.document_id, status=VersionStatus.IN_FORCE)
-        | Q(pk__in=[other.pk for other in supersedes])
-        | Q(supersedes__document=version.document_id)
-    )
-    later = rivals.filter(issued_on__gt=version.issued_on)
-    return later.exclude(status=VersionStatus.SUPERSEDED, superseded_by=None).order_by("issued_on").first()
-
-
-def _make_way_for(version: DocumentVersion, supersedes: Collection[DocumentVersion]) -> None:
-    named = DocumentVersion.objects.filter(pk__in=[other.pk for other in supersedes])
-    if gone := named.filter(status=VersionStatus.SUPERSEDED).first():
-        raise Refusal(_("“%(name)s” has already been superseded.") % {"name": gone})
-    earlier = Q(issued_on__lt=version.issued_on) | Q(issued_on=version.issued_on, number__lt=version.number)
-    own = DocumentVersion.objects.filter(
-        earlier | Q(status=VersionStatus.IN_FORCE), document=version.document_id
-    )
-    (own | named).exclude(pk=version.pk).exclude(status=VersionStatus.SUPERSEDED).update(
-        status=VersionStatus.SUPERSEDED, superseded_at=timezone.now(), superseded_by=version
-    )
 
 
 def _lock(structure_id: int) -> None:
@@ -278,8 +253,7 @@ def _check(row: Model, *unset: str) -> None:
     try:
         row.clean_fields(exclude=unset)
     except ValidationError as error:
-        reasons = (f"{field}: {' '.join(texts)}" for field, texts in error.message_dict.items())
-        raise Refusal(" ".join(reasons)) from error
+        raise Invalid(row, error) from error
     if any(isinstance(value, str) and "\0" in value for value in vars(row).values()):
         raise Refusal(_("Text cannot hold a null character."))
 

@@ -10,7 +10,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from portfolio.inventory.acting import as_stored, save_whole, taking_turn, write
+from portfolio.inventory.acting import Overtaken, as_stored, save_whole, taking_turn, write
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import User
 from portfolio.inventory.models.failure import Loading
@@ -119,9 +119,7 @@ def rate_components(
     with taking_turn(review.structure, user, Role.ENGINEER, via):
         review = as_stored(review)
         if seen not in (None, table_digest(review)):
-            raise Refusal(
-                _("The table was edited after you opened it. Open it again, or save once more to replace it.")
-            )
+            raise Overtaken
         rows = [Row(" ".join(row.component.split()), row.cells) for row in rows]
         _check(rows)
         write(review, components=[row.component for row in rows])

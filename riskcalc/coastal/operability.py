@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskcalc.formulas import SECONDS_PER_HOUR, Array
-from riskcalc.series.sampling import Times, months_of, sampling_of
+from riskcalc.series.sampling import SEA_STATE_S, Times, months_of, sampling_of
 from riskcalc.series.storm_years import LONGEST_STEP_H, MONTH_HOURS, YEAR_HOURS, watched_hours
 
 LONG_STOPS = 0.02
@@ -74,7 +74,7 @@ class RunUpRecord:
         times, self.levels_m = times[known], np.round(levels_m[known], 6)
         if len(times) < 2:
             raise ValueError(f"The record is too short: it has {len(times)} readings.")
-        sampling = sampling_of(times)
+        sampling = sampling_of(times, bridged_s=SEA_STATE_S)
         self.step_h = sampling.usual_step_s / SECONDS_PER_HOUR
         if self.step_h > LONGEST_STEP_H:
             raise ValueError(

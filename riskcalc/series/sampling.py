@@ -10,6 +10,7 @@ from riskcalc.formulas import Array
 Times = NDArray[np.datetime64]
 
 GAP_STEPS = 3  # more than a weekend in a record of working days
+SEA_STATE_S = 3600  # a reading of the sea holds this long, so a buoy that reports in bursts has no gaps
 _NEIGHBOURS = 11
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from riskcalc.formulas import SECONDS_PER_HOUR, Array
 from riskcalc.series.peaks import FEWEST_PEAKS
-from riskcalc.series.sampling import Times, months_of, sampling_of
+from riskcalc.series.sampling import SEA_STATE_S, Times, months_of, sampling_of
 
 LEAST_COVERAGE = 0.8
 LONGEST_STEP_H = 3
@@ -30,7 +30,7 @@ class StormYear:
 
 def watched_hours(times: Times) -> Array:
     """The time that each reading stands for. Sparser readings than 3-hourly miss peaks, so leave time unwatched."""
-    return np.minimum(sampling_of(times).weights_s / SECONDS_PER_HOUR, LONGEST_STEP_H)
+    return np.minimum(sampling_of(times, bridged_s=SEA_STATE_S).weights_s / SECONDS_PER_HOUR, LONGEST_STEP_H)
 
 
 def storm_years(times: Times, values: Array, first_month: int | None = None) -> list[StormYear]:

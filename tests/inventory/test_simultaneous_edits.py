@@ -6,7 +6,7 @@ from django.contrib import admin
 from django.db import connection, models, transaction
 from django.test import Client
 
-from portfolio.inventory.admin.overtaking import NoticesOtherEdits, is_audited
+from portfolio.inventory.admin.overtaking import KeepsOtherEdits, is_audited
 from portfolio.inventory.models import Dam, Structure, User
 from tests.support.factories import make_dam, make_modelled_dam, make_user
 from tests.support.forms import admin_url, controls_of, errors_of
@@ -36,7 +36,7 @@ def test_every_admin_that_edits_notices_other_edits_and_those_of_its_tables(rf):
     request = rf.get("/")
     request.user = make_user("administrator")
     for model, model_admin in admin.site._registry.items():
-        if isinstance(model_admin, NoticesOtherEdits):
+        if isinstance(model_admin, KeepsOtherEdits):
             check_tables(model, model_admin)
         else:
             assert not model_admin.has_change_permission(request), model

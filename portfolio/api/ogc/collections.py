@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet, TextField, Value
+from django.db.models.functions import NullIf
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.api.ogc import places
+from portfolio.api.ogc.cql import condition_of
 from portfolio.api.ogc.parameters import Box, Period
 from portfolio.assessments.models.results import Priority
 from portfolio.assessments.priorities.ranks import ranks_of
@@ -21,7 +24,7 @@ from portfolio.assessments.selectors import (
     with_results_as_of,
     with_upkeep_flags,
 )
-from portfolio.exchange.exports.columns import COLUMN_TYPES, COLUMNS, rows_of
+from portfolio.exchange.exports.columns import COLUMN_TYPES, COLUMNS, rows_of, sources_of
 from portfolio.inventory.models import Structure
 from portfolio.inventory.models.structures import Kind
 from portfolio.inventory.snapshots import snapshot
@@ -38,6 +41,7 @@ _SCHEMAS: dict[type, dict[str, Any]] = {
 }
 _LOOKUPS = {"inventory": "inventory__code", "organisation": "organisation__code"}
 _UNRANKED = tuple(name for name in COLUMNS if name != "priority_rank")  # a page needs no whole ranking
+_QUERYABLES = {"inventory": str} | {name: COLUMN_TYPES[name] for name in _UNRANKED}
 
 
 @dataclass(frozen=True)
@@ -50,12 +54,15 @@ class Collection:
     def property_schemas(self) -> dict[str, dict[str, Any]]:
         return {"inventory": _SCHEMAS[str]} | {name: _SCHEMAS[COLUMN_TYPES[name]] for name in COLUMNS}
 
+    def queryable_schemas(self) -> dict[str, dict[str, Any]]:
+        return {name: _SCHEMAS[kind] for name, kind in _QUERYABLES.items()}
+
     def visible_to(self, user: Any) -> QuerySet[Structure]:
         visible: QuerySet[Structure] = Structure.objects.visible_to(user).filter(kind=self.kind)
         return visible
 
     def matching(
-        self, user: Any, *, box: Box | None, period: Period | None, equal: Mapping[str, Any]
+        self, user: Any, *, box: Box | None, period: Period | None, equal: Mapping[str, Any], cql: str | None
     ) -> QuerySet[Structure]:
         found = self.visible_to(user)
         if box:
@@ -63,6 +70,8 @@ class Collection:
         if period and period.start:
             found = found.exclude(retired_on__lt=period.start.date())
         found = _as_of(found, period.end) if period and period.end else with_priority(with_results(found))
+        if cql:
+            found = found.filter(condition_of(cql, _QUERYABLES, partial(_column, user)))
         return with_upkeep_flags(found).filter(
             **{_LOOKUPS.get(name, name): value for name, value in equal.items()}
         )
@@ -90,6 +99,12 @@ class Collection:
                 }
             )
         return features
+
+
+def _column(user: Any, name: str) -> Any:
+    [source] = sources_of([_LOOKUPS.get(name, name)], user)
+    column = F(source) if isinstance(source, str) else source
+    return NullIf(column, Value(""), output_field=TextField()) if _QUERYABLES[name] is str else column
 
 
 def _as_of(structures: QuerySet[Structure], moment: datetime) -> QuerySet[Any]:

@@ -50,6 +50,25 @@ def feature_schema(collection: Collection) -> Json:
     }
 
 
+def properties_schema(
+    collection: Collection, address: str, properties: Json, geometry: str | None = None
+) -> Json:
+    """In the flat form of the standard's parts 3 and 5, which QGIS reads."""
+    numbered = {
+        name: schema | {"x-ogc-propertySeq": place}
+        for place, (name, schema) in enumerate(properties.items(), 1)
+    }
+    place = {"geometry": {"format": geometry, "x-ogc-role": "primary-geometry"}} if geometry else {}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "$id": address,
+        "title": str(collection.title),
+        "type": "object",
+        "properties": place | numbered,
+        "additionalProperties": False,
+    }
+
+
 def openapi(root: str) -> Json:
     paths = {
         "/": _get("landing", "The landing page", _object(title=_TEXT, links=_list_of("link"))),
@@ -82,6 +101,9 @@ def openapi(root: str) -> Json:
         "paths": paths,
         "components": {
             "schemas": schemas,
+            "parameters": {
+                "limit": _parameter("limit", ItemsQuery().fields["limit"])
+            },  # where QGIS looks for it
             "securitySchemes": {
                 "basic": {"type": "http", "scheme": "basic", "description": "The password is a token."},
                 "bearer": {"type": "http", "scheme": "bearer"},
@@ -105,6 +127,18 @@ def _paths_of(collection: Collection) -> Json:
     return {
         path: _get(name, str(collection.title), _ref("collection")),
         f"{path}/schema": _get(f"{name}-schema", "A feature's schema", {"type": "object"}, media.JSON_SCHEMA),
+        f"{path}/returnables": _get(
+            f"{name}-returnables",
+            "Each property's type, and the geometry's",
+            {"type": "object"},
+            media.JSON_SCHEMA,
+        ),
+        f"{path}/queryables": _get(
+            f"{name}-queryables",
+            "The properties that a filter may name",
+            {"type": "object"},
+            media.JSON_SCHEMA,
+        ),
         f"{path}/items": _get(f"{name}-items", "A page of features", page, media.GEOJSON, ItemsQuery),
         f"{path}/items/{{featureId}}": item,
     }

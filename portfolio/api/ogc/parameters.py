@@ -93,10 +93,26 @@ class ItemsQuery(FormatQuery):
         required=False, help_text="Today. One with no last date, or no interval, is in neither answer."
     )
 
+    filter = serializers.CharField(
+        required=False,
+        max_length=4000,
+        help_text="A condition in Basic CQL2, such as `height_m > 15 AND assessed_at >= DATE('2026-01-01')`.",
+    )
+
+    def get_fields(self) -> dict[str, Any]:
+        """Their names have hyphens."""
+        return super().get_fields() | {
+            "filter-lang": serializers.ChoiceField(["cql2-text"], required=False, help_text="Of `filter`."),
+            "filter-crs": serializers.CharField(
+                required=False, help_text="Unused: a filter has no geometry."
+            ),
+        }
+
     @staticmethod
     def filters_in(asked: Mapping[str, Any]) -> dict[str, Any]:
         """The parameters that a feature must equal."""
-        return {name: asked[name] for name in asked.keys() - {"f", "limit", "after", "bbox", "datetime"}}
+        others = {"f", "limit", "after", "bbox", "datetime", "filter", "filter-lang", "filter-crs"}
+        return {name: asked[name] for name in asked.keys() - others}
 
     def validate_limit(self, limit: int) -> int:
         return min(limit, MAX_LIMIT)
@@ -120,8 +136,14 @@ class ItemsQuery(FormatQuery):
 
     def validate_datetime(self, text: str) -> Period:
         first, slash, last = text.partition("/")
-        period = Period(_moment(first, time.min), _moment(last if slash else first, time.max))
-        if period.start is None and period.end is None:
+        ends = [first, last if slash else first]
+        # QGIS writes an open end as the first or the last year that there is.
+        start, end = (
+            "" if slash and each[:5] == far else each
+            for each, far in zip(ends, ("0000-", "9999-"), strict=True)
+        )
+        period = Period(_moment(start, time.min), _moment(end, time.max))
+        if set(ends) <= {"", ".."}:
             raise ValidationError(_("Only one end can be open."))
         if period.start and period.end and period.start > period.end:
             raise ValidationError(_("The interval ends before it starts."))

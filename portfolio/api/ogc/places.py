@@ -1,10 +1,12 @@
 """Where features are. A coastal work is at its line or outline if it has one; all else is at its position."""
 
+import json
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import shapely
-from django.db.models import Max, Min, Q, QuerySet
+from django.db.models import Count, Max, Min, Q, QuerySet
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
@@ -14,14 +16,38 @@ from portfolio.inventory.models.structures import Kind
 from portfolio.inventory.selectors import in_box
 
 _SHAPED = Q(kind=Kind.COASTAL_WORK, geometry__isnull=False)
+_FORMATS = {
+    "Point": "geometry-point-or-multipoint",
+    "LineString": "geometry-linestring-or-multilinestring",
+    "Polygon": "geometry-polygon-or-multipolygon",
+}
 
 
 def geometry(row: dict[str, Any], stored: dict[str, Any] | None) -> dict[str, Any] | None:
     if stored and row["kind"] == Kind.COASTAL_WORK:
-        return stored
+        return _anticlockwise(stored)
     if row["latitude"] is None:
         return None
     return {"type": "Point", "coordinates": [row["longitude"], row["latitude"]]}
+
+
+def _anticlockwise(stored: dict[str, Any]) -> dict[str, Any]:
+    """As RFC 7946 has outer rings. A shapefile's run the other way."""
+    if "Polygon" not in stored["type"] and stored["type"] != "GeometryCollection":
+        return stored
+    turned: dict[str, Any] = json.loads(shapely.to_geojson(shapely.orient_polygons(shape(stored))))
+    return turned
+
+
+def geometry_format(structures: QuerySet[Structure]) -> str:
+    """For a client that keeps one kind of geometry to a layer: the kind of most of them."""
+    counts: Counter[str] = Counter()
+    for kind, count in (
+        structures.filter(_SHAPED).order_by().values_list("geometry__type").annotate(Count("pk"))
+    ):
+        counts[_FORMATS.get(kind.removeprefix("Multi"), "geometry-any")] += count
+    counts["geometry-point"] = structures.exclude(_SHAPED).exclude(latitude=None).count()
+    return max(counts, key=counts.__getitem__)
 
 
 def meeting(structures: QuerySet[Structure], box: Box) -> QuerySet[Structure]:

@@ -15,12 +15,20 @@ from rest_framework.views import APIView
 
 from portfolio.api.ogc import media, places
 from portfolio.api.ogc.collections import COLLECTIONS, CRS84, Collection
-from portfolio.api.ogc.definition import feature_schema, openapi
+from portfolio.api.ogc.definition import feature_schema, openapi, properties_schema
 from portfolio.api.ogc.parameters import FormatQuery, ItemsQuery, Query
 
 CONFORMANCE = [
-    f"http://www.opengis.net/spec/ogcapi-features-1/1.0/conf/{name}" for name in ("core", "oas30", "geojson")
+    f"http://www.opengis.net/spec/{standard}/1.0/conf/{name}"
+    for standard, names in {
+        "ogcapi-features-1": ("core", "oas30", "geojson"),
+        "ogcapi-features-3": ("queryables", "filter", "features-filter"),
+        "ogcapi-features-5": ("schemas",),
+        "cql2": ("basic-cql2", "cql2-text"),
+    }.items()
+    for name in names
 ]
+_RELATION = "http://www.opengis.net/def/rel/ogc/1.0"
 
 
 class AlwaysJson(BaseContentNegotiation):
@@ -78,6 +86,8 @@ class Resource(APIView):
                 self.link("self", media.JSON, "collection", collection.id),
                 self.link("items", media.GEOJSON, "items", collection.id),
                 self.link("describedby", media.JSON_SCHEMA, "schema", collection.id),
+                self.link(f"{_RELATION}/schema", media.JSON_SCHEMA, "returnables", collection.id),
+                self.link(f"{_RELATION}/queryables", media.JSON_SCHEMA, "queryables", collection.id),
             ],
         }
 
@@ -128,6 +138,26 @@ class FeatureSchema(Resource):
         return feature_schema(self.collection)
 
 
+class Returnables(Resource):
+    media_type = media.JSON_SCHEMA
+
+    def content(self) -> dict[str, Any]:
+        collection = self.collection
+        geometry = places.geometry_format(collection.visible_to(self.request.user))
+        address = self.address("returnables", collection.id)
+        return properties_schema(collection, address, collection.property_schemas(), geometry)
+
+
+class Queryables(Resource):
+    media_type = media.JSON_SCHEMA
+
+    def content(self) -> dict[str, Any]:
+        collection = self.collection
+        return properties_schema(
+            collection, self.address("queryables", collection.id), collection.queryable_schemas()
+        )
+
+
 class Items(Resource):
     media_type = media.GEOJSON
     query_class = ItemsQuery
@@ -136,7 +166,11 @@ class Items(Resource):
         asked, collection = self.asked, self.collection
         period, limit = asked.get("datetime"), asked["limit"]
         matched = collection.matching(
-            self.request.user, box=asked.get("bbox"), period=period, equal=ItemsQuery.filters_in(asked)
+            self.request.user,
+            box=asked.get("bbox"),
+            period=period,
+            equal=ItemsQuery.filters_in(asked),
+            cql=asked.get("filter"),
         )
         # By id, so that no feature is skipped or repeated while others come and go.
         ids = list(

@@ -129,6 +129,12 @@ def values_of(structures: QuerySet[Structure], columns: Sequence[str], user: Any
 
     With a `user`, a main dam that they may not see is left unnamed, and a rank is among all that they may see.
     """
+    sources = sources_of(columns, user)
+    return with_priority(with_results(structures)).values_list(*sources)
+
+
+def sources_of(columns: Sequence[str], user: Any) -> list[Any]:
+    """Each column's lookup or expression, on structures that have their results and their priority."""
     is_line = Q(kind=Kind.COASTAL_WORK, geometry__type__in=("LineString", "MultiLineString"))
     labels = (When(screening_class=choice.value, then=Value(str(choice.label))) for choice in Priority)
     sources: dict[str, Any] = {
@@ -143,7 +149,7 @@ def values_of(structures: QuerySet[Structure], columns: Sequence[str], user: Any
     if user is not None:
         visible = Structure.objects.visible_to(user).filter(pk=OuterRef("dam__main_dam_id"))
         sources["main_dam"] = Subquery(visible.order_by().values("code"))
-    return with_priority(with_results(structures)).values_list(*(sources.get(name, name) for name in columns))
+    return [sources.get(name, name) for name in columns]
 
 
 def rows_of(structures: QuerySet[Structure], columns: Sequence[str], user: Any = None) -> Generator[Row]:

@@ -13,6 +13,7 @@ from portfolio.exchange.reading import Column, Problem, ReadError, Skip, Table, 
 from portfolio.exchange.reading.errors import quoted
 from portfolio.exchange.reading.header import filled
 from portfolio.exchange.reading.table import cell_text
+from portfolio.exchange.reading.unit_columns import VALUE_NAMES
 from portfolio.exchange.series.layouts import USUAL_FLAGS
 from portfolio.exchange.series.options import ReadOptions, listed, refusal_of
 from portfolio.exchange.series.times import Times, read_times
@@ -38,7 +39,7 @@ def read_readings(
     path: Path, name: str, instruments: list[Instrument], options: ReadOptions, time_zone: str | None
 ) -> FileReadings:
     """Raises a Question where the file leaves something open, and a Refusal where it cannot be used."""
-    known = [*(each.code for each in instruments), *layouts.INSTRUMENT_NAMES, *layouts.VALUE_NAMES]
+    known = [*(each.code for each in instruments), *layouts.INSTRUMENT_NAMES, *VALUE_NAMES]
     try:
         table = read_table(
             path,

@@ -10,9 +10,11 @@ from portfolio.exchange.instruments.units import known_unit
 from portfolio.exchange.reading import Column, Skip, SkippedRow, Table, normalise_name
 from portfolio.exchange.reading.header import is_figure
 from portfolio.exchange.reading.table import cell_text
+from portfolio.exchange.reading.unit_columns import VALUE_NAMES
 from portfolio.exchange.series.layouts import bare_name
 from portfolio.exchange.series.options import Question, listed
 from portfolio.exchange.series.times import has_clock, has_dates, mostly
+from portfolio.inventory.codes import code_words
 from portfolio.inventory.errors import Refusal
 from portfolio.safetyfile.models import Instrument
 
@@ -27,7 +29,6 @@ INSTRUMENT_NAMES = (
     "point",
     "punto",
 )
-VALUE_NAMES = ("value", "valor", "reading", "lectura", "medida", "measurement")
 TIME_NAMES = ("date", "fecha", "time", "timestamp", "datetime")
 _UNIT_NAMES = ("unit", "units", "unidad", "unidades", "ud", "uds")
 _COUNTERS = ("id", "record", "index", "n", "no", "row")
@@ -36,20 +37,16 @@ _LAST_WORD = re.compile(r"(.+)[_ ]([^_ ]+)")
 
 
 class Codes:
-    """Finds an instrument however its code is spaced or accented. P1.1 is still not P11."""
+    """Finds an instrument however its code is spaced or accented."""
 
     def __init__(self, instruments: Iterable[Instrument]) -> None:
         self.exact = {instrument.code.casefold(): instrument for instrument in instruments}
         self.alike = defaultdict(list)
         for code, instrument in self.exact.items():
-            self.alike[self._words(code)].append(instrument)
-
-    @staticmethod
-    def _words(code: str) -> tuple[str, ...]:
-        return tuple(normalise_name(word) or word for word in re.findall(r"[^\W\d_]+|\d+|[+']|-$", code))
+            self.alike[code_words(code)].append(instrument)
 
     def find(self, code: str) -> Instrument | None:
-        words = self._words(code[:200])
+        words = code_words(code[:200])
         alike = self.alike.get(words, []) if words else []
         return self.exact.get(code.casefold()) or (alike[0] if len(alike) == 1 else None)
 
@@ -58,7 +55,7 @@ class Codes:
         label, unit = split_header(column)
         whole = self.find(column.header)
         # A code may end like a unit, as "PZ-1 M" does. But the % of "PZ-1 (%)" is no part of one.
-        if whole and self._words(label) != self._words(column.header):
+        if whole and code_words(label) != code_words(column.header):
             return whole, column.unit if column.label == " ".join(column.header.split()) else None
         return whole or self.find(label), unit
 
@@ -129,8 +126,18 @@ def wide_channels(columns: list[Column], codes: Codes) -> list[Channel]:
         instrument, unit = codes.of_column(column)
         has_figures = any(cell != "" and is_figure(cell) for cell in column.cells)
         if instrument or (has_figures and bare_name(column) not in _COUNTERS):
-            channels.append(Channel(column.name, instrument, unit, column, range(len(column.cells))))
+            channels += (Channel(column.name, instrument, *each) for each in _by_unit(column, unit))
     return channels
+
+
+def _by_unit(column: Column, stated: str | None) -> list[tuple[str | None, Column, Sequence[int]]]:
+    places = defaultdict(list)
+    for place, row in enumerate(column.rows):
+        unit = column.row_units.get(row, stated)
+        if unit and stated and known_unit(unit) != known_unit(stated):
+            raise Refusal(f"Row {row} and the header of {listed([column])} give different units.")
+        places[unit].append(place)
+    return [(unit, column, own) for unit, own in places.items()]
 
 
 def long_channels(

@@ -89,7 +89,13 @@ class Header(models.Model):
     text = models.TextField()
 
     class Meta:
-        constraints = [models.UniqueConstraint(MD5("text"), name="header_once")]
+        constraints = [
+            models.UniqueConstraint(
+                MD5("text"),
+                name="header_once",
+                violation_error_message=_("These headers are stored already."),
+            )
+        ]
 
     def __str__(self) -> str:
         return self.text

@@ -35,6 +35,8 @@ class ReviewItem(OfStructure):
     field = models.CharField(_("field"), max_length=50, blank=True)  # empty where the whole row waits
     value = models.JSONField(_("value in the file"))
     message = models.TextField(_("message"))
+    # [the value that was stored when `message` was written]. Items of release 0.1.0 have none.
+    stored = models.JSONField(null=True, editable=False)
     status = models.CharField(_("status"), max_length=20, choices=Status, db_default=Status.OPEN.value)
     decided_by = models.TextField(_("decided by"), blank=True, db_default="")
     decided_at = models.DateTimeField(_("decided at"), null=True, blank=True)
@@ -56,4 +58,4 @@ class ReviewItem(OfStructure):
         ]
 
     def __str__(self) -> str:
-        return f"{self.structure}: {self.field or self.get_reason_display()}"
+        return f"{self.structure}: {self.get_reason_display()}"

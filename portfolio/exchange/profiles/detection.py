@@ -1,9 +1,10 @@
 """Which profile a table's header calls for, and which column each of its fields is."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from portfolio.exchange.profiles.document import ProfileDocument
 from portfolio.exchange.profiles.library import built_in_profiles
+from portfolio.exchange.profiles.suggestions import is_usual_header
 from portfolio.exchange.profiles.targets import TARGETS, UPKEEP
 from portfolio.exchange.reading import Column, ReadError, Table, normalise_name
 
@@ -42,7 +43,7 @@ def detect_profile(table: Table, saved: Sequence[ProfileDocument] = ()) -> Profi
     """The profile that reads most of the table. Among equals, staff's win, and then the more specific."""
     header, ranked = Header(table), []
     for profile in (*saved, *built_in_profiles().values()):
-        if fit := _fit(profile, header):
+        if (fit := _fit(profile, header)) and (profile in saved or not _is_borrowed(profile, header, table)):
             claim = fit if profile in saved else fit - _gained(profile, header, fit)
             ranked.append(((claim, profile in saved, fit, profile.extends is not None), profile))
     if not ranked:
@@ -53,6 +54,33 @@ def detect_profile(table: Table, saved: Sequence[ProfileDocument] = ()) -> Profi
         names = " and ".join(profile.name for profile in best)
         raise ReadError(f"The columns fit the profiles {names} equally well. Choose a profile.")
     return best[0]
+
+
+def assumed_units(profile: ProfileDocument, columns: Mapping[str, Column]) -> dict[str, str]:
+    """By column, those that the file does not state."""
+    return {
+        column.name: unit
+        for field, column in columns.items()
+        if (unit := profile.columns[field].unit) and not (column.unit or column.row_units)
+    }
+
+
+def _is_borrowed(profile: ProfileDocument, header: Header, table: Table) -> bool:
+    """Another register may cite this one's key. It gives itself away by its own names for the same things."""
+    if not profile.signature or profile.source != "register":
+        return False
+    names = {field: set(map(normalise_name, header.headers_for(profile, field))) for field in profile.columns}
+    read = {
+        field: column
+        for field, own in names.items()
+        for column in table.columns
+        if own & {normalise_name(column.header), normalise_name(column.label)}
+    }
+    unread = [column for column in table.columns if column not in read.values()]
+    renamed = sum(
+        any(is_usual_header(field, column) for column in unread) for field in names.keys() - read.keys()
+    )
+    return renamed >= (1 if assumed_units(profile, read) else 2)
 
 
 def _gained(profile: ProfileDocument, header: Header, fit: int) -> int:

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, FiniteFloat, StringConstraints
 
 from portfolio.exchange.profiles.targets import TARGETS, Target
 from portfolio.exchange.reading import find_unit
+from portfolio.exchange.reading.units import split_unit
 from riskcalc import Problem
 from riskcalc.errors import quote, unknown
 from riskcalc.model import Format, Model
@@ -28,17 +29,43 @@ Text = Annotated[str, StringConstraints(min_length=1, pattern=r"^[^\x00]*$"), Be
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 
 
+SIDES = ("N", "S", "E", "W")
+
+
 class ColumnMapping(Model):
     headers: Texts  # the first that the file has is used
     unit: Text | None = None  # where the file states none
+    overrule: bool | None = None  # the unit holds even where the file states another
     zero: Literal["zero", "unknown", "doubtful"] = "zero"
     missing: Texts = ()
     plausible_up_to: FiniteFloat | None = None  # in our unit
     codes: dict[Text, Text | None] = {}
     separator: Text | None = None  # between several codes in one cell
     code_length: Annotated[int, Field(ge=1)] | None = None  # of codes that are run together
+    # Of an angle whose degrees are under `headers`. Each is a header; the hemisphere may be one of SIDES instead.
+    minutes: Text | None = None
+    seconds: Text | None = None
+    hemisphere: Text | None = None
+
+    @property
+    def overrules(self) -> bool:
+        """Also where every header that it names states another unit, since `unit` could then mean nothing else."""
+        unit = find_unit(self.unit or "")
+        stated = {split_unit(header)[1] for header in self.headers}
+        return unit is not None and bool(self.overrule or stated.isdisjoint({None, unit.symbol}))
+
+    @property
+    def part_headers(self) -> list[str]:
+        side = None if self.hemisphere in SIDES else self.hemisphere
+        return [header for header in (self.minutes, self.seconds, side) if header]
 
     def misfits(self, target: Target) -> Iterator[Problem]:
+        if (self.part_headers or self.hemisphere) and target.name not in ("latitude", "longitude"):
+            yield Problem("", "Only a latitude or a longitude has minutes, seconds and a hemisphere.")
+        if self.seconds and not self.minutes:
+            yield Problem("minutes", "Seconds need their minutes.")
+        if self.overrule and not self.unit:
+            yield Problem("unit", "Give the unit that is to overrule the file's.")
         if self.unit:
             unit, ours = find_unit(self.unit), find_unit(target.unit or "")
             if ours is None:
@@ -108,6 +135,7 @@ class ProfileDocument(Model):
     def all_headers(self) -> Iterator[tuple[str, ...]]:
         """The possible headers of each column that this reads."""
         yield from (mapping.headers for mapping in self.columns.values())
+        yield from ((header,) for mapping in self.columns.values() for header in mapping.part_headers)
         yield from self.key.parts if self.key else ()
         if self.spillways:
             yield from (self.spillways.capacities.headers, self.spillways.kinds.headers)

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from portfolio.exchange.profiles.document import ProfileDocument
+from portfolio.exchange.reading.units import split_unit
 from portfolio.inventory.errors import Refusal
 from riskcalc import Problem, StudyError
 from riskcalc.errors import unknown
@@ -64,8 +65,17 @@ def _with_inherited(document: Any) -> Any:
         return {**parent, **document}
     columns = dict(parent["columns"])
     for field, mapping in own.items():
-        columns[field] = mapping and _spelt_out(columns.get(field, {})) | _spelt_out(mapping)
+        columns[field] = mapping and _changed(_spelt_out(columns.get(field, {})), _spelt_out(mapping))
     return {**parent, **document, "columns": {field: value for field, value in columns.items() if value}}
+
+
+def _changed(inherited: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """An inherited unit must not overrule headers that state their own."""
+    headers = own.get("headers", [])
+    headers = headers if isinstance(headers, list) else [headers]
+    if headers and all(split_unit(str(header))[1] for header in headers):
+        inherited = {key: value for key, value in inherited.items() if key != "unit"}
+    return inherited | own
 
 
 def _spelt_out(mapping: Any) -> dict[str, Any]:

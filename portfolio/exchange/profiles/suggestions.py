@@ -39,7 +39,7 @@ def suggest_profile(table: Table) -> dict[str, Any]:
 
 
 def is_usual_header(field: str, column: Column) -> bool:
-    return normalise_name(column.label) in map(normalise_name, _vocabulary()["headers"][field])
+    return normalise_name(column.label) in map(normalise_name, _vocabulary()["headers"].get(field, ()))
 
 
 def suggest_codes(field: str, column: Column) -> dict[str, str | None]:

@@ -41,7 +41,7 @@ _TIME = re.compile(
     r"(?:t|,? +)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(?:([ap])\.? ?m\.?|h)? ?"
     r"(z|utc|gmt|[-+]\d\d(?::?[0-5]\d)?)?$"
 )
-_PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)(?:t?(\d\d)(\d\d)?(\d\d)?(z)?)?")
+_PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)?(\d\d)?(z)?)?")
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 _YEARS = range(1000, 2201)  # a number among these is a year; one above them counts a spreadsheet's days
 _LAST_SERIAL = 109_574  # the last day of 2199

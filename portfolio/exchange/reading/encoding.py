@@ -25,6 +25,9 @@ _NOT_WESTERN = re.compile(
     rb"|(?<=[A-Za-z])[\x82\x84\x86-\x89\xa1-\xa6\xa8\xac\xaf\xb1\xb3\xb9\xbc-\xbf](?=[A-Za-z])"
     rb"|(?<=[a-z])[\x8e\x97](?=[a-z])"
 )
+_CELL_END = re.compile(rb'[\r\n,;\t|"]')
+_GARBLED = re.compile(rb"[\x80-\x9f\xa1-\xff]{4,}")
+_MANY_ROWS = 20
 _ADVICE = "Save the file as UTF-8, or give its encoding (such as cp1252, cp850, cp1251, mac-roman or gbk)."
 
 
@@ -45,7 +48,10 @@ def detect_encoding(stream: BinaryIO, code_page: str | None) -> tuple[str, list[
     stream.seek(max(0, offset - _CHUNK_BYTES))
     sample = stream.read(4 * _CHUNK_BYTES)
     codec = fallback or "cp1252"
-    high_bytes = len(_HIGH_BYTE.findall(sample))
+    garbled = _garbled_cells(sample) if codec == "cp1252" else []
+    for cell in garbled:
+        sample = sample.replace(cell, b"")
+    high_bytes = max(1, len(_HIGH_BYTE.findall(sample)))
     if not fallback and 3 * sum(map(len, _NOT_WESTERN.findall(sample))) >= high_bytes:
         raise ReadError(f"The file's encoding is neither UTF-8 nor Western European. {_ADVICE}", row)
     one_byte_a_letter = len(b"\xc3\xb3".decode(codec, "replace")) == 2
@@ -57,15 +63,28 @@ def detect_encoding(stream: BinaryIO, code_page: str | None) -> tuple[str, list[
         )
     if failure := _first_failure(stream, codec):
         raise ReadError(f"The file's encoding is neither UTF-8 nor {codec}. {_ADVICE}", failure[1])
+    notes = [
+        f"The cell {quoted(cell.decode(codec))} was garbled before the file was saved, and is read as it stands."
+        for cell in garbled
+    ]
     if fallback:
-        return codec, []
+        return codec, notes
     stream.seek(max(0, offset - 25))
     words = re.findall(r"[^\s,;\"|]+", stream.read(50).decode(codec))
     example = next((word for word in words if not word.isascii()), "")
     return codec, [
         f"The file is not UTF-8, so it was read as Windows-1252, which gives {quoted(example)}. "
-        "If that is misspelt, give the file's encoding."
+        "If that is misspelt, give the file's encoding.",
+        *notes,
     ]
+
+
+def _garbled_cells(sample: bytes) -> list[bytes]:
+    """The odd cell of nonsense in a file that is otherwise sound. With more, it is the encoding that is wrong."""
+    accented = [cell for cell in dict.fromkeys(_CELL_END.split(sample)) if not cell.isascii()]
+    odd = [cell for cell in accented if _GARBLED.search(cell)]
+    is_otherwise_sound = len(accented) - len(odd) >= 2 or sample.count(b"\n") >= _MANY_ROWS
+    return odd if is_otherwise_sound and len(odd) <= max(1, len(accented) // 50) else []
 
 
 def _codec(name: str) -> str:

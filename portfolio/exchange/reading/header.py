@@ -8,6 +8,7 @@ from statistics import median_high
 from .errors import ReadError, quoted
 from .table import Cell, Column, FileEvidence, Record, cell_text
 from .text import normalise_name
+from .unit_columns import with_row_units
 from .units import find_unit, split_unit
 
 HEAD_ROWS = 500  # the header must be among these
@@ -164,7 +165,7 @@ def make_columns(
             unit = below
         evidence.columns.append(values)
         columns.append(Column(name, values, rows, header, label, unit, evidence))
-    return columns
+    return with_row_units(columns)
 
 
 def _stated_unit(text: str) -> str | None:

@@ -15,6 +15,7 @@ from .text import is_tidy, tidy, tidy_guarded
 
 _BATCH_ROWS = 250  # small enough for a batch to stay in the processor's cache while it is transposed
 _FOOTER_ROWS = 30
+_TOA5_FLAGS = ("NAN", "-7999", -7999)
 _TOTAL = re.compile(r"(grand |sub-?)?total(s|es| general)?:?|suma?:?", re.IGNORECASE)
 _FOOTNOTE = re.compile(
     r"(sources?|fuentes?|not[ea]s?)\s*[:.]|(generated|exported|printed|generado|elaborado) |[*©#]|```"
@@ -48,19 +49,25 @@ def build_table(records: Iterable[Record], options: Options, separator: str | No
     if not any(filled(cells) for _, cells in head):
         raise ReadError(f"The file is empty, or has nothing in its first {HEAD_ROWS} rows.")
 
-    at = _header_index(head, options, separator)
+    is_toa5 = len(head) > 3 and list(head[0][1][:1]) == ["TOA5"] and options.header_row is None
+    at = 1 if is_toa5 else _header_index(head, options, separator)
     start = at + 1 if at is not None else _first_data_index(head)
     skipped = [
         SkippedRow(row, Skip.TITLE if filled(cells) else Skip.EMPTY, tuple(cells))
         for row, cells in head[: start if at is None else at]
     ]
     below = [record for record in head[start:] if filled(record[1])]
-    unit_row = below.pop(0) if at is not None and below and is_unit_row(below[0][1]) else None
+    unit_row = below.pop(0) if at is not None and below and (is_toa5 or is_unit_row(below[0][1])) else None
     usual_length = Counter(len(cells) for _, cells in below).most_common(1)[0][0] if below else 0
     header = [cell_text(cell) for cell in head[at][1]] if at is not None else [""] * usual_length
 
     body = _Body(header, _lengths(header, usual_length, below), unit_row, tidy_text)
-    body.read(chain(raw_head[start:], records))
+    if is_toa5:  # Campbell Scientific's loggers: the station, the names, the units, and how each was sampled
+        skipped += [SkippedRow(row, Skip.UNITS, tuple(cells)) for row, cells in head[2:4]]
+        rest = chain(raw_head[4:], records)
+        body.read((row, ["" if cell in _TOA5_FLAGS else cell for cell in cells]) for row, cells in rest)
+    else:
+        body.read(chain(raw_head[start:], records))
     body.drop_footer()
     skipped = sorted(skipped + body.skipped, key=lambda skip: skip.row)
     return Table(

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from .cells import Flags, Invalid, clear_winner, collect, file_votes, row_of
-from .errors import ReadError, quoted
+from .errors import Problem, ReadError, quoted
 from .table import Cell, Column, Parsed
 from .text import plain_characters
 from .units import convert, find_unit
@@ -72,6 +72,8 @@ def numbers(
     if parsed is None:
         percent_shift = 0 if in_percent else -2 if not known or known.quantity == "ratio" else None
         parsed = _read_any(column, distinct, flags, decimal_mark, percent_shift)
+    if column.row_units and to_unit:
+        return _by_row_units(column, parsed, stated, to_unit)
     if not (stated and to_unit):
         return parsed
     try:
@@ -82,6 +84,25 @@ def numbers(
         row = next(row for row, value in zip(column.rows, values, strict=True) if value and math.isinf(value))
         raise ReadError(f"The value is too large to convert to {to_unit}.", row, column.name)
     return Parsed(values, parsed.problems, parsed.notes)
+
+
+def _by_row_units(column: Column, parsed: Parsed[float], stated: str | None, to_unit: str) -> Parsed[float]:
+    """`stated` serves the rows that give no unit of their own."""
+    values: list[float | None] = []
+    problems = list(parsed.problems)
+    for row, value in zip(column.rows, parsed.values, strict=True):
+        unit = column.row_units.get(row, stated)
+        try:
+            if value is not None and (unit is None or column.unit not in (None, unit)):
+                raise ReadError("The row gives no unit, or another than the header does.")
+            [converted] = [None] if value is None or unit is None else convert([value], unit, to_unit)
+            if converted and math.isinf(converted):
+                raise ReadError(f"The value is too large to convert to {to_unit}.")
+        except ReadError as error:
+            problems.append(Problem(row, column.name, error.message))
+            converted = None
+        values.append(converted)
+    return Parsed(values, problems, parsed.notes)
 
 
 def _read_plain(

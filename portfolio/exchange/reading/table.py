@@ -1,6 +1,6 @@
 """A file's contents, the same for every format."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time
 from decimal import Decimal
@@ -29,6 +29,7 @@ class Skip(StrEnum):
     COMMENT = "comment"
     TOTAL = "total"
     FOOTER = "footer"
+    OTHER_STATION = "other station"
     RAGGED = "ragged"  # also listed in `Table.problems`
 
 
@@ -81,6 +82,7 @@ class Column:
     label: str = ""  # the header without its unit
     unit: str | None = None  # a known unit's symbol, or else what the unit row says
     evidence: FileEvidence = field(default_factory=FileEvidence, repr=False)
+    row_units: Mapping[int, str] = field(default_factory=dict, repr=False)  # by row, from a column of units
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ UNITS = (
     Unit("%", "ratio", _ONE / 100, "percent, per cent, pct, por ciento, porcentaje"),
 )
 
-_IN_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]{1,40})[)\]][\s:*]*", re.DOTALL)
+_IN_BRACKETS = re.compile(r"(.*?)\s*[(\[]+([^()\[\]]{1,40}?)[)\]\s:*]*", re.DOTALL)
 _LAST_WORD = re.compile(r"(.+)[_ ]([^_ ]+)", re.DOTALL)
 # "Level (min)" is more often a minimum than minutes, and "Height (H)" names a symbol.
 _NOT_UNITS = frozenset({"min", "Min", "MIN", "H", "S", "T", "D"})
@@ -82,7 +82,7 @@ _SUFFIXES = frozenset(
 # After one of these, the last word is only part of a unit: "storage_acre_ft", "volume 1000 m3".
 _UNIT_PREFIX = re.compile(
     r"(?:^|[_ ])(acres?|ac|sq|square|cu|cubic|per|x?10+|10\^?\d|thousands?|millions?|mil|miles de"
-    r"|millones de)$",
+    r"|millones de)\.?$",
     re.IGNORECASE,
 )
 

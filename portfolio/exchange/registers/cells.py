@@ -55,7 +55,7 @@ def read_field(
 def read_numbers(
     column: Column, target: Target, mapping: ColumnMapping, profile: ProfileDocument
 ) -> Parsed[float]:
-    if target.unit not in (None, "fraction") and not (column.unit or mapping.unit):
+    if target.unit not in (None, "fraction") and not (column.unit or column.row_units or mapping.unit):
         raise ReadError(
             "Nothing says what unit this column is in. Give it in the profile, or in the header, as in "
             f"{quoted(f'{column.name} ({target.unit})')}.",
@@ -64,6 +64,8 @@ def read_numbers(
     if profile.trailing_minus:
         column = replace(column, cells=[_minus_first(cell) for cell in column.cells])
     stated, expected = find_unit(column.unit or ""), find_unit(mapping.unit or "")
+    if mapping.overrules:
+        column = replace(column, unit=None, row_units={})
     parsed = numbers(
         column,
         missing=(*profile.missing, *mapping.missing, *([0] if mapping.zero == "unknown" else [])),
@@ -71,7 +73,12 @@ def read_numbers(
         unit=None if column.unit and stated != expected else mapping.unit,  # the file's own word wins
         to_unit=target.unit,
     )
-    if stated and expected and stated != expected and profile.source == "register":
+    if stated and expected and stated != expected and mapping.overrules:
+        parsed.notes.append(
+            f"The column {quoted(column.name)} was read in {expected.symbol}, as the profile says, "
+            f"although the file says {stated.symbol}."
+        )
+    elif stated and expected and stated != expected and profile.source == "register":
         parsed.notes.append(
             f"The column {quoted(column.name)} was read in {stated.symbol}, as the file says, "
             f"although the profile expects {expected.symbol}."
@@ -161,11 +168,11 @@ def _choices(
         listed = ", ".join(map(quoted, unlisted[:10])) + (", ..." if unlisted[10:] else "")
         parsed.notes.append(
             f"The profile has no meaning for {listed} in the column {quoted(column.name)}, "
-            f"so those rows give no {target.name}."
+            f"so those rows give no {target.label}."
         )
     elif unlisted:
         hints = {
-            word: f"{quoted(word)} is no {target.name}. {suggest(word, target.choices)}" for word in unlisted
+            word: f"{quoted(word)} is no {target.label}. {suggest(word, target.choices)}" for word in unlisted
         }
         rows = zip(column.rows, words.values, strict=True)
         parsed.problems.extend(Problem(row, column.name, hints[word]) for row, word in rows if word in hints)

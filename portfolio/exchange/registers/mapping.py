@@ -15,7 +15,7 @@ from portfolio.exchange.profiles.targets import UPKEEP
 from portfolio.exchange.reading import Column, Parsed, Problem, ReadError, Skip, Table, normalise_name, texts
 from portfolio.exchange.reading.errors import quoted
 from portfolio.exchange.reading.table import cell_text
-from portfolio.exchange.registers import upkeep
+from portfolio.exchange.registers import fit, upkeep
 from portfolio.exchange.registers.cells import read_field
 from portfolio.exchange.registers.keys import LONGEST_CODE, Listed, link_saddle_dams, made_codes
 from portfolio.exchange.registers.plausibility import levels_out_of_order
@@ -78,6 +78,7 @@ def map_table(
     *,
     listed: Mapping[str, Listed] | None = None,
     neighbours: Sequence[list[float]] = (),
+    is_detected: bool = False,
 ) -> Mapped:
     """Raises ReadError where a whole column cannot be used.
 
@@ -85,6 +86,7 @@ def map_table(
     """
     mapper = _Mapper(table, profile)
     rows, sharing = mapper.rows()
+    mapper.describe_fit(is_detected=is_detected)
     doubt_positions(rows, profile, neighbours)
     for row in link_saddle_dams([row for row in rows if row.code], sharing, profile, listed or {}):
         guess = f"by its name it was taken for a saddle dam, and given the code {row.code}"
@@ -101,6 +103,9 @@ class _Mapper:
         self.columns = {name: column for name, column in found.items() if column}
         self.mapped.headers = {name: column.name for name, column in self.columns.items()}
         self.used = set(self.columns.values())
+        parts = (header for name in self.columns for header in profile.columns[name].part_headers)
+        self.used.update(filter(None, map(table.find, parts)))
+        self.unused: list[Column] = []
         # Their text says more than the field that is made of it.
         self.kept = {column for name, column in self.columns.items() if self._is_simplified(name)}
 
@@ -137,6 +142,12 @@ class _Mapper:
         upkeep.doubt_dates(rows, fields)
         self._raise_profile_doubts(rows)
         return rows, [row for row, shared in zip(rows, shareable, strict=False) if shared and row.code]
+
+    def describe_fit(self, *, is_detected: bool) -> None:
+        found = {*self.columns, *(["code"] if self.profile.key else [])}
+        self._note(*fit.absent_headers(self.profile, found, self.unused))
+        if is_detected and self.profile.source == "register":
+            self._note(*fit.assumptions(self.profile, self.columns, self.unused))
 
     def sift(self, rows: list[Row]) -> None:
         mapped = self.mapped
@@ -184,12 +195,24 @@ class _Mapper:
 
     def _field(self, name: str, column: Column) -> list[Any]:
         if name not in UPKEEP:
-            return self._take(read_field(column, TARGETS[name], self.profile.columns[name], self.profile))
+            parsed = read_field(column, TARGETS[name], self.profile.columns[name], self.profile)
+            if self.profile.source == "register" and TARGETS[name].is_number:
+                self._forgive_words(parsed, column)
+            return self._take(parsed)
         parsed = upkeep.read_upkeep(column, name, self.profile)
         if self.profile.source == "register":  # a publisher's slip here must not keep a dam off the list
             self.mapped.warnings += _messages(parsed.problems, " The cell is only kept as text.")
             parsed.problems.clear()
         return self._take(parsed)
+
+    def _forgive_words(self, parsed: Parsed[Any], column: Column) -> None:
+        """A publisher's remark in place of a number must not keep a dam off the list. Many suggest a wrong column."""
+        cells = dict(zip(column.rows, column.cells, strict=True)) if parsed.problems else {}
+        words = [each for each in parsed.problems if not any(map(str.isdigit, cell_text(cells[each.row])))]
+        if words and 2 * len(words) <= len(column.cells):
+            self.mapped.warnings += _messages(words, " The value is taken as unknown.")
+            forgiven = {problem.row for problem in words}
+            parsed.problems[:] = [problem for problem in parsed.problems if problem.row not in forgiven]
 
     def _take(self, parsed: Parsed[T]) -> list[T | None]:
         self.mapped.errors += _messages(parsed.problems)
@@ -259,7 +282,7 @@ class _Mapper:
 
     def _other_cells(self, fields: Mapping[str, Sequence[Any]]) -> Iterable[tuple[str, ...]]:
         ignored = _IGNORED[self.profile.source]
-        unused = [
+        self.unused = unused = [
             c for c in self.table.columns if c not in self.used and normalise_name(c.name) not in ignored
         ]
         if self.profile.source != "register":

@@ -56,6 +56,7 @@ class Change:
     waiting: list[Waiting] = field(default_factory=list)
     superseded: list[int] = field(default_factory=list)  # review items
     whole_row_held: bool = False
+    stored: Values | None = None  # all that the structure held
     outdated: tuple[str, ...] = ()  # fields for which staff have recorded something later
 
     @property
@@ -84,7 +85,7 @@ def create(row: Row, kind: str) -> Change:
 
 
 def merge(row: Row, kind: str, stored: Stored, source: Source, previewed_at: datetime | None) -> Change:
-    change = Change(row, stored.id, kind, {}, {})
+    change = Change(row, stored.id, kind, {}, {}, stored=stored.values)
     new, conflicts, agreed = {}, {}, set()
     rating_differs = row.unrated and "condition" in stored.values
     for name, value in row.values.items():

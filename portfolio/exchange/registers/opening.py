@@ -20,6 +20,7 @@ class Register:
     table: Table
     profile: ProfileDocument
     options: tuple[str | None, ...] = ()  # the sheet and the encoding that were asked for
+    is_detected: bool = False  # nobody chose the profile
 
 
 class NoProfile(ReadError):
@@ -60,6 +61,7 @@ def open_file(
             known_columns={name for each in profiles for names in each.all_headers() for name in names},
         )
 
+    is_detected = profile is None
     if profile is None:
         try:
             table = read(None)
@@ -81,6 +83,7 @@ def open_file(
         table,
         profile.replace(decimal_mark=decimal_mark or profile.decimal_mark),
         (sheet, encoding),
+        is_detected,
     )
 
 

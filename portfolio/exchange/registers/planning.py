@@ -8,6 +8,7 @@ from datetime import datetime
 from django.db.models import Q
 from django.utils import timezone
 
+from portfolio.exchange.former_codes import former_codes, merged_codes
 from portfolio.exchange.models import Reason, Source
 from portfolio.exchange.profiles import TARGETS
 from portfolio.exchange.reading.errors import quoted
@@ -75,7 +76,14 @@ class Planner:
     def plan(self, register: Register, progress: Progress | None = None) -> Plan:
         """Raises ReadError where a whole column cannot be used."""
         neighbours = stored.some_positions(self.structures)
-        mapped = map_table(register.table, register.profile, listed=self.listed, neighbours=neighbours)
+        mapped = map_table(
+            register.table,
+            register.profile,
+            listed=self.listed,
+            neighbours=neighbours,
+            is_detected=register.is_detected,
+        )
+        self._follow_codes(mapped)
         plan = self.plan_rows(mapped, FileReport(register.name, register.profile.name), progress)
         plan.rejected_rows = rejected_rows(register.table, mapped.errors)
         plan.report.codes = mapped.codes
@@ -83,9 +91,7 @@ class Planner:
         return plan
 
     def plan_rows(self, mapped: Mapped, report: FileReport, progress: Progress | None = None) -> Plan:
-        self.mapped = mapped
-        lookalikes = {_loosely(code): code for code in self.listed.keys() - mapped.codes}
-        rows = [row for row in mapped.rows if self._admit(row, lookalikes)]
+        rows = self.admitted(mapped)
         changes: list[Change] = []
         for start in range(0, len(rows), BATCH_ROWS):
             changes += self._changes(rows[start : start + BATCH_ROWS])
@@ -101,15 +107,52 @@ class Planner:
         report.counts.passed_over += mapped.passed_over
         return Plan(report, self.started_at, changes=changes)
 
-    def _admit(self, row: Row, lookalikes: dict[str, str]) -> bool:
+    def _follow_codes(self, mapped: Mapped) -> None:
+        """Gives a row the code that its structure has now. One that the file lists under both is left alone."""
+        if self.source is Source.EXPORT and mapped.codes <= self.listed.keys():
+            return  # an export has a merged twin's own, retired, row
+        find = merged_codes if mapped.codes <= self.listed.keys() else former_codes
+        former = find(self.inventory) if self.listed or self.hidden else {}
+        for row in mapped.rows if former else ():
+            if (main := row.values.get("main_dam")) in former and former[main] in self.listed:
+                row.values["main_dam"] = former[main]
+            code = former.get(row.code)
+            if (
+                code is None
+                or code in mapped.codes
+                or (self.source is Source.EXPORT and row.code in self.listed)
+            ):
+                continue
+            if known := self.listed.get(code):
+                # A code that was typed by mistake, and corrected, may be another structure's true one.
+                if not (known.imported or row.code in self.listed or _may_be(row, known)):
+                    continue
+                mapped.warn(
+                    row, "code", f"{quoted(row.code)} is a former code of {quoted(code)}, which it updates."
+                )
+            row.code = code
+            mapped.codes.add(code)
+
+    def admitted(self, mapped: Mapped) -> list[Row]:
+        """Those that this user may import into this inventory. The others get their errors."""
+        self.mapped = mapped
+        lookalikes = {_loosely(code): code for code in self.listed.keys() - mapped.codes}
+        spellings = Counter(code.casefold() for code in {*self.listed, *self.hidden, *mapped.codes})
+        return [row for row in mapped.rows if self._admit(row, lookalikes, spellings)]
+
+    def _admit(self, row: Row, lookalikes: dict[str, str], spellings: Counter[str]) -> bool:
         """Settles the row's kind and organisation, or rejects it."""
         known = self.listed.get(row.code)
         fault = self._owner_fault(row, known) or _kind_fault(row, known)
-        if not fault and known is None and lookalikes and (twin := lookalikes.get(_loosely(row.code))):
-            name = self.listed[twin].name
-            if same(row.values.get("name", name).casefold(), name.casefold()):
-                why = "A spreadsheet may have changed its case or dropped its zeros."
-                fault = "code", f"This looks like the stored structure {quoted(twin)}. {why}"
+        twin = lookalikes.get(_loosely(row.code)) if lookalikes and known is None else None
+        if not fault and twin and _may_be(row, self.listed[twin]):
+            why = "A spreadsheet may have changed its case or dropped its zeros."
+            fault = "code", f"This looks like the stored structure {quoted(twin)}. {why}"
+        if not fault and known is None and spellings[row.code.casefold()] > 1:
+            fault = (
+                "code",
+                "Another structure has this code but for its capitals. Give each a code of its own.",
+            )
         if fault:
             self.mapped.reject(row, *fault)
         return not fault
@@ -232,15 +275,20 @@ class Planner:
             warnings.append(Message(None, self.mapped.headers.get("organisation"), note))
 
     def _missing(self, kinds: set[str | None]) -> list[str]:
-        return sorted(
+        """Only of a file that means to list them all. An export, or a few rows of staff's, is a correction."""
+        expected = {
             code
             for code, each in self.listed.items()
-            if code not in self.mapped.codes
-            and each.imported
+            if each.imported
             and not each.retired
             and each.kind in kinds
             and (self.organisation is None or each.organisation_id == self.organisation.pk)
+        }
+        missing = expected - self.mapped.codes
+        is_whole = self.source is Source.REGISTER or (
+            self.source is Source.STAFF and 2 * len(missing) <= len(expected)
         )
+        return sorted(missing) if is_whole else []
 
 
 def _kind_fault(row: Row, known: Listed | None) -> tuple[str, str] | None:
@@ -250,8 +298,12 @@ def _kind_fault(row: Row, known: Listed | None) -> tuple[str, str] | None:
     if known and known.kind != row.kind:
         return "code", f"In this inventory, {quoted(row.code)} is not a {words}."
     if foreign := _FOREIGN_FIELDS[row.kind].intersection(row.values):
-        return min(foreign), f"A {words} has no {min(foreign)}."
+        return min(foreign), f"A {words} has no {TARGETS[min(foreign)].label}."
     return None
+
+
+def _may_be(row: Row, known: Listed) -> bool:
+    return same(row.values.get("name", known.name).casefold(), known.name.casefold())
 
 
 def _loosely(code: str) -> str:

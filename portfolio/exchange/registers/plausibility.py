@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from portfolio.exchange.profiles import TARGETS
 from portfolio.exchange.registers.values import POSITION, Values, distance_km, shown
+from portfolio.inventory.objections import MOST_YEARS_AHEAD
 
 Finding = tuple[tuple[str, ...], str]  # the fields that may be at fault, and why
 
@@ -31,7 +32,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "gate_count": (1, 200),
     "lives_lost_on_failure": (0, 2_000_000),
     "inspection_interval_years": (0, 25),
-    "year_completed": (1000, timezone.now().year + 30),
+    "year_completed": (1000, timezone.now().year + MOST_YEARS_AHEAD),
     **dict.fromkeys(_FLOWS, (0, 150_000)),
     **dict.fromkeys(_STORAGES, (0, 210_000)),
     **dict.fromkeys(_LEVELS, (-450, 5_500)),
@@ -50,6 +51,9 @@ _SLIP_TOLERANCE = 0.02
 _LONGEST_MOVE_KM = 100
 _FRANCOU_RODIER_K = 6.5  # the largest floods on record have about 6
 _MEAN_DEPTH_M = (0.001, 1000)
+# Our own bounds. The upper is loose, since a low dam may raise a natural lake.
+_LEAST_M3_PER_HEIGHT_CUBED = 0.02
+_MOST_HM3_PER_HEIGHT_SQUARED = 300
 _FLOOD_DURATION_S = (60, 365 * 86_400)  # of the volume, at the peak flow
 
 
@@ -116,6 +120,12 @@ def _of_storage(values: Values) -> Iterator[Finding]:
     highest, normal = values.get("max_storage_hm3"), values.get("normal_storage_hm3")
     if highest is not None and normal is not None and normal > highest:
         yield _STORAGES[:2], f"Normal storage, {normal:.6g} hm3, is above maximum storage, {highest:.6g} hm3."
+    height, full = values.get("height_m"), highest or normal
+    if full and height and height <= RANGES["height_m"][1]:
+        least, most = _LEAST_M3_PER_HEIGHT_CUBED * height**3 / 1e6, _MOST_HM3_PER_HEIGHT_SQUARED * height**2
+        if not least <= full <= most:
+            why = f"A storage of {full:.6g} hm3 does not fit a dam of {height:.6g} m. Is it in another unit?"
+            yield (_STORAGES[0 if highest else 1],), why
     area = values.get("surface_area_km2")
     # A flood-control dam's normal pool and its area may both be tiny beside its maximum storage.
     if (

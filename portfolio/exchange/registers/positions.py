@@ -1,17 +1,25 @@
 """Positions from geometries or from columns, and those that look wrong."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import median
 
 from portfolio.exchange.profiles import TARGETS, ProfileDocument
-from portfolio.exchange.reading import Column, Parsed, Problem, ReadError, Table, angles, to_wgs84
+from portfolio.exchange.profiles.document import SIDES, ColumnMapping
+from portfolio.exchange.reading import Cell, Column, Parsed, Problem, ReadError, Table, angles, to_wgs84
+from portfolio.exchange.reading.cells import Flags
 from portfolio.exchange.reading.coordinates import coordinate_system
+from portfolio.exchange.reading.errors import quoted
+from portfolio.exchange.reading.table import cell_text
 from portfolio.exchange.registers.cells import read_numbers
 from portfolio.exchange.registers.values import POSITION, Row, distance_km
 from portfolio.inventory.lines import length_m
+from portfolio.inventory.search import fold
 
 COORDINATES = ("latitude", "longitude", "x", "y")
 
+_MINUTES = re.compile(r"(?<![a-z])(min|mins|minutes?|minutos?)(?![a-z])|^(lat|lon|long)_?m(in)?$")
 _POINT_WKB_BYTES = 21
 _DISAGREEMENT_KM = 0.01
 _FEWEST_NEIGHBOURS = 3
@@ -68,7 +76,7 @@ def _from_columns(table: Table, columns: dict[str, Column], profile: ProfileDocu
             raise ReadError(f"There is no {absent} column to go with this one.", column=columns[given].name)
     if "latitude" in columns:
         names, crs = ("longitude", "latitude"), profile.crs if _is_geographic(profile.crs) else None
-        east, north = (_angles(columns[name], name, profile) for name in names)
+        east, north = (_angles(table, columns[name], name, profile) for name in names)
     elif "x" in columns:
         names, crs = ("x", "y"), profile.crs
         east, north = (read_numbers(columns[n], TARGETS[n], profile.columns[n], profile) for n in names)
@@ -96,10 +104,41 @@ def _from_columns(table: Table, columns: dict[str, Column], profile: ProfileDocu
     return Parsed(values, problems, east.notes + north.notes)
 
 
-def _angles(column: Column, field: str, profile: ProfileDocument) -> Parsed[float]:
+def _angles(table: Table, column: Column, field: str, profile: ProfileDocument) -> Parsed[float]:
     mapping = profile.columns[field]
     flags = (*profile.missing, *mapping.missing, *(["0"] if mapping.zero == "unknown" else []))
-    return angles(column, axis="latitude" if field == "latitude" else "longitude", missing=flags)
+    if mapping.minutes or mapping.hemisphere:
+        column = _joined(table, column, mapping, Flags((*profile.missing, *mapping.missing)))
+    parsed = angles(column, axis="latitude" if field == "latitude" else "longitude", missing=flags)
+    known = [value for value in parsed.values if value is not None]
+    if known and not mapping.minutes and all(value == int(value) for value in known):
+        after = table.columns[table.columns.index(table[column.name]) + 1 :][:1]
+        if any(_MINUTES.search(fold(each.header)) for each in after):
+            raise ReadError(
+                f"This has whole degrees, and {quoted(after[0].name)} looks like their minutes. Map the minutes "
+                "and the seconds too, and give the hemisphere unless the degrees have signs.",
+                column=column.name,
+            )
+    return parsed
+
+
+def _joined(table: Table, degrees: Column, mapping: ColumnMapping, flags: Flags) -> Column:
+    """Each row's parts as one text, such as "26 48 30 S"."""
+    parts = []
+    for header in mapping.part_headers:
+        if (part := table.find(header)) is None:
+            raise ReadError(f"There is no column {quoted(header)} to go with this one.", column=degrees.name)
+        parts.append(part.cells)
+    side = [mapping.hemisphere] if mapping.hemisphere in SIDES else []
+    figures = bool(mapping.minutes) + bool(mapping.seconds)
+
+    def joined(whole: Cell, *rest: Cell) -> str:
+        texts = ["" if flags.match(cell) else cell_text(cell) for cell in rest]
+        if figures == 2 and texts[1]:
+            texts[0] = texts[0] or "0"
+        return "" if flags.match(whole) else " ".join(filter(None, [cell_text(whole), *texts, *side]))
+
+    return replace(degrees, cells=list(map(joined, degrees.cells, *parts)))
 
 
 def _is_geographic(crs: str | None) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from portfolio.exchange.profiles import ProfileDocument
 from portfolio.exchange.reading import ReadError, Table
 from portfolio.exchange.registers.mapping import map_table
+from portfolio.exchange.registers.planning import Planner
 from portfolio.exchange.registers.plausibility import doubts
 from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION, Row, field_label
 from portfolio.exchange.report import Message
@@ -26,12 +27,22 @@ class Preview:
     warnings: list[Message] = field(default_factory=list)
 
 
-def preview(*, table: Table, profile: ProfileDocument, rows: int = 20, points: int = 2000) -> Preview:
-    """The whole table is read, and the points are spread over it. Nothing stored is looked at."""
+def preview(
+    *,
+    table: Table,
+    profile: ProfileDocument,
+    planner: Planner | None = None,
+    rows: int = 20,
+    points: int = 2000,
+) -> Preview:
+    """The whole table is read, and the points are spread over it. A `planner` rejects the rows that it would."""
     try:
         mapped = map_table(table, profile)
     except ReadError as error:
         return Preview(errors=[Message(error.row, error.column, error.message)])
+    if planner:
+        mapped.rows = planner.admitted(mapped)
+        mapped.errors.sort(key=lambda error: error.row or 0)
     filled: Counter[str] = Counter()
     doubted: Counter[str] = Counter()
     for row in mapped.rows:

@@ -1,5 +1,6 @@
 """Deciding on what imports have held back, and telling where a structure's values came from."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -12,14 +13,16 @@ from portfolio.exchange.registers.mapping import Mapped
 from portfolio.exchange.registers.merging import Change
 from portfolio.exchange.registers.planning import Planner
 from portfolio.exchange.registers.plausibility import levels_out_of_order
-from portfolio.exchange.registers.stored import load_structures, lock_structures
-from portfolio.exchange.registers.values import RATING, Row, field_label, same
+from portfolio.exchange.registers.stored import Stored, load_structures, lock_structures
+from portfolio.exchange.registers.values import RATING, Row, field_label, same, shown, value_of
 from portfolio.exchange.registers.writing import write_changes
 from portfolio.exchange.report import FileReport
 from portfolio.inventory.audit import editing
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure, User
 from portfolio.inventory.scoping import Role
+
+_NEWS = re.compile(r" It has since been changed to .*", re.DOTALL)
 
 
 class ValueOrigin(NamedTuple):
@@ -52,15 +55,44 @@ def current_values(*, structure: Structure) -> dict[str, Any]:
 
 
 def accept_item(*, item_id: int, author: str, user: User | None = None) -> ReviewItem:
-    """Store the file's value. A held row is merged as any other, and may raise items of its own."""
-    with _deciding(item_id, Status.ACCEPTED, author, user) as item:
-        structure = item.structure
-        planner = Planner(
-            structure.inventory, source=Source(item.raised_by.source), user=user, lock=True, only=_codes(item)
+    """Store the file's value. A held row is merged as any other, and may raise items of its own.
+
+    If the stored value is no longer the one that the item speaks of, the item is brought up to date and refused once.
+    """
+    try:
+        with _deciding(item_id, Status.ACCEPTED, author, user) as item:
+            inventory, source = item.structure.inventory, Source(item.raised_by.source)
+            planner = Planner(inventory, source=source, user=user, lock=True, only=_codes(item))
+            change = (
+                _held_row(item, planner) if item.reason == Reason.IDENTITY else _held_value(item, planner)
+            )
+            write_changes(planner, [change], item.raised_by, lambda: None)
+    except _Outdated as outdated:
+        news = f"It has since been changed to {shown(outdated.value)}."
+        doubt = [item.message] if item.reason == Reason.IMPLAUSIBLE else []
+        message = " ".join([*(_NEWS.sub("", each) for each in doubt), news])
+        ReviewItem.objects.filter(pk=item_id, status=Status.OPEN).update(
+            stored=[outdated.value], message=message
         )
-        change = _held_row(item, planner) if item.reason == Reason.IDENTITY else _held_value(item, planner)
-        write_changes(planner, [change], item.raised_by, lambda: None)
+        raise Refusal(f"{news} Accept again to replace that.") from None
     return item
+
+
+class _Outdated(Exception):
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def _check_as_shown(item: ReviewItem, stored: Stored) -> None:
+    now = value_of(stored.values, item.field)
+    if item.stored is not None:
+        then = item.stored[0]
+    elif item.field in stored.origins and same(stored.origins[item.field][0], stored.values.get(item.field)):
+        then = now  # no hand has touched it
+    else:
+        then = None
+    if not (same(now, then) or same(now, item.value)):
+        raise _Outdated(now)
 
 
 def dismiss_item(*, item_id: int, author: str, user: User | None = None) -> ReviewItem:
@@ -117,7 +149,8 @@ def _held_value(item: ReviewItem, planner: Planner) -> Change:
             condition=""
         ):
             raise Refusal("The safety file has a later rating, which this one must not replace.")
-    for _, why in levels_out_of_order(current_values(structure=structure) | values):
+    stored = load_structures(structure.inventory, [structure.pk])[structure.pk]
+    for _, why in levels_out_of_order(stored.values | values):
         raise Refusal(f"{why} Settle the other level first.")
     if item.field == "organisation" and not (
         planner.owners.exists(item.value) and planner.owners.allows(item.value)
@@ -127,4 +160,5 @@ def _held_value(item: ReviewItem, planner: Planner) -> Change:
     planner.check_main_dams([change])
     if not change.values:
         raise Refusal(planner.mapped.warnings[0].message)
+    _check_as_shown(item, stored)
     return change

@@ -80,18 +80,26 @@ def lock_structures(ids: Sequence[int]) -> None:
         list(rows.select_for_update(no_key=True, of=["self"]).values_list("pk"))
 
 
-def load_structures(inventory: Inventory, ids: Collection[int]) -> dict[int, Stored]:
-    if not ids:
-        return {}
+def stored_values(ids: Collection[int]) -> dict[int, Values]:
+    return {pk: each.values for pk, each in _bare(ids).items()}
+
+
+def _bare(ids: Collection[int]) -> dict[int, Stored]:
     lookups = [_lookup(name, through_child=True) for name in PLAIN_FIELDS]
     modelled = Exists(FailureMode.objects.filter(dam=OuterRef("pk")))
     rows = Structure.objects.filter(pk__in=among(ids)).order_by()
-    stored = {
+    return {
         pk: Stored(pk, _values(PLAIN_FIELDS, cells, latitude, longitude), geometry, has_model)
         for pk, geometry, has_model, latitude, longitude, *cells in rows.values_list(
             "pk", "geometry", modelled, "latitude", "longitude", *lookups
         )
     }
+
+
+def load_structures(inventory: Inventory, ids: Collection[int]) -> dict[int, Stored]:
+    if not ids:
+        return {}
+    stored = _bare(ids)
     imports = Import.objects.filter(inventory=inventory).values_list("pk", "source")
     sources = {pk: Source(source) for pk, source in imports}
     headers = Header.texts()

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from portfolio.exchange.profiles import TARGETS
 from portfolio.exchange.reading.errors import quoted
 from portfolio.exchange.reading.text import tidy
+from portfolio.inventory import numerals
 
 Values = dict[str, Any]
 
@@ -74,6 +75,24 @@ def same_shape(first: dict[str, Any] | None, second: dict[str, Any] | None) -> b
 
 def is_blank(field: str, value: Any) -> bool:
     return value is None or value == UNSTATED.get(field)
+
+
+def value_of(values: Values, field: str) -> Any:
+    """As a review item has it: a rating comes with its date."""
+    if field == "condition" and field in values:
+        return [values.get(name) for name in RATING]
+    return None if is_blank(field, values.get(field)) else values[field]
+
+
+def field_text(field: str, value: Any) -> str:
+    """For a page's table, in the reader's words."""
+    if isinstance(value, list):
+        return numerals.listed(field_text(field, part) for part in value if part is not None) or str(
+            _("empty")
+        )
+    if isinstance(value, str):
+        return str(dict(TARGETS[field].field.flatchoices if field in TARGETS else ()).get(value, value))
+    return str(_("empty")) if value is None else numerals.localised(shown(value))
 
 
 def field_label(field: str) -> str:

@@ -13,7 +13,7 @@ from portfolio.exchange.profiles import TARGETS
 from portfolio.exchange.registers.merging import Change
 from portfolio.exchange.registers.planning import Planner
 from portfolio.exchange.registers.stored import MODELS, among
-from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION, RATING, Row
+from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION, RATING, Row, value_of
 from portfolio.inventory.bulk import copy_rows
 from portfolio.inventory.models import Organisation, Structure
 from portfolio.inventory.services import ensure_organisation
@@ -186,10 +186,11 @@ def _write_review_items(changes: Sequence[Change], record: Import) -> None:
             each.field,
             _to_json(each.value),
             each.message,
+            _to_json([value_of((change.stored or {}) | change.values, each.field)]),
         )
         for change in changes
         for each in change.waiting
         if each.is_new
     )
-    columns = ("structure_id", "raised_by_id", "row", "reason", "field", "value", "message")
+    columns = ("structure_id", "raised_by_id", "row", "reason", "field", "value", "message", "stored")
     copy_rows("exchange_reviewitem", columns, items)

@@ -9,7 +9,19 @@ from typing import NamedTuple
 from portfolio.exchange.reading import Column, Table, limits, normalise_name, read_pasted, read_table
 from portfolio.exchange.series.options import ReadOptions
 
-USUAL_FLAGS = ("-99", "-99.9", "-99.99", "-999", "-999.9", "-999.99", "-9999", "-9999.9", "-99999", "-999999")
+USUAL_FLAGS: tuple[str, ...] = (
+    "-99",
+    "-99.9",
+    "-99.99",
+    "-999",
+    "-999.9",
+    "-999.99",
+    "-9999",
+    "-9999.9",
+    "-99999",
+    "-999999",
+)
+USUAL_FLAGS += ("-6999", "-7999")  # Campbell Scientific's loggers
 
 
 class Variable(NamedTuple):
@@ -26,7 +38,8 @@ VARIABLES = {
         "level",
         "m",
         "level waterlevel reservoirlevel poollevel lakelevel stage elevation elev poolelevation "
-        "reservoirelevation cota nivel nivelembalse niveldelembalse cotaembalse cotadelembalse",
+        "reservoirelevation cota nivel nivelembalse niveldelembalse cotaembalse cotadelembalse "
+        "elevacion elevacionembalse elevaciondelembalse niveldeagua niveldelagua cotadelagua",
         -500,
         9_000,
     ),
@@ -103,6 +116,8 @@ def detect_layout(table: Table) -> Layout:
         return Layout("SIMAR", "waves", units=_SI, notes=_source(table))
     if {"mm", "dd", "hh", "wvht"} <= names:
         return Layout("NDBC", "waves", units=_SI | {"sea_level_m": "ft"}, flags=_NDBC_FLAGS)
+    if {"stationid", "sensortype", "value"} <= names and (sensors := table.find("sensortype")):
+        return Layout("CDEC", "levels" if "RES ELE" in sensors.cells else None, "value", "datetime")
     if names == {"id", "hora", "valor"}:
         note = "A REDIAM file names neither its quantity nor its unit: check that it holds levels in metres."
         return Layout("REDIAM", "levels", "valor", "hora", {"level_m": "m"}, notes=(note,))

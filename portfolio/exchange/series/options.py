@@ -15,6 +15,7 @@ class ReadOptions:
     kind: str | None = None
     column: str | None = None
     time_column: str | None = None
+    station: str | None = None  # whose rows are read, or "all"
     unit: str | None = None
     date_order: str | None = None  # "day-first" or "month-first"
     decimal_mark: str | None = None

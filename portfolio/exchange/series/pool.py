@@ -14,6 +14,7 @@ from portfolio.inventory.models import Dam, Record
 from portfolio.measures.models import Change
 from riskcalc.formulas import Array
 from riskcalc.series import Sampling, exceedance_curve, months_of, pool_distribution, sampling_of
+from riskcalc.series.sampling import SEA_STATE_S
 
 BRIDGED_S = 7 * 86_400  # a pool moves slowly, so a week without a reading is no gap
 SHORT_YEARS = 10
@@ -47,7 +48,7 @@ class PoolProposal:
 
 
 def record_sampling(kind: str, times: NDArray[np.datetime64]) -> Sampling:
-    return sampling_of(times, bridged_s=BRIDGED_S if kind == "levels" else 0)
+    return sampling_of(times, bridged_s=BRIDGED_S if kind == "levels" else SEA_STATE_S)
 
 
 def propose_pool_levels(record: Record, dam: Dam, choices: PoolChoices) -> PoolProposal:

@@ -1,6 +1,7 @@
 """A file's readings as arrays in SI units, with every row accounted for."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from portfolio.exchange.reading import Column, Problem, ReadError, Skip, Table, find_unit, numbers, texts
 from portfolio.exchange.reading.errors import quoted
 from portfolio.exchange.reading.header import is_figure
+from portfolio.exchange.reading.unit_columns import VALUE_NAMES
 from portfolio.exchange.series.layouts import (
     USUAL_FLAGS,
     VARIABLES,
@@ -22,11 +24,11 @@ from portfolio.exchange.series.layouts import (
     open_table,
 )
 from portfolio.exchange.series.options import Question, ReadOptions, listed, refusal_of
+from portfolio.exchange.series.stations import one_station
 from portfolio.exchange.series.times import Times, mostly, read_times
 from portfolio.inventory.errors import Refusal
 
-_COUNTERS = {"id", "timestep", "index", "n", "no", "row"}
-_STATIONS = {"siteno", "station", "stationid", "site", "estacion", "embalse", "reservoir", "indroea"}
+_COUNTERS = {"id", "timestep", "index", "n", "no", "row", "record"}
 _USUAL_UNITS = {"m": "m or ft", "m3/s": "m3/s or cfs"}
 _CODE = re.compile(r"B[dm]?|[0-9A-Z]")
 
@@ -60,9 +62,15 @@ def _read(table: Table, options: ReadOptions) -> Readings:
         )
     if kind != layout.kind:
         layout = Layout("table")
-    _check_one_station(table)
     readings = Readings(kind, layout.name, problems=list(table.problems), notes=[*table.notes, *layout.notes])
     times = read_times(table, options.time_column or layout.time_column, options, partial=kind == "peaks")
+    own, notes = one_station(table, times, options.station)
+    if own is not table:
+        table, times = (
+            own,
+            read_times(own, options.time_column or layout.time_column, options, partial=kind == "peaks"),
+        )
+    readings.notes += notes
     readings.problems += times.problems
     readings.notes += [f"The time is read from {listed(times.columns)}.", *times.notes]
 
@@ -81,23 +89,16 @@ def _read(table: Table, options: ReadOptions) -> Readings:
     return readings
 
 
-def _check_one_station(table: Table) -> None:
-    for column in table.columns:
-        if bare_name(column) in _STATIONS and len(found := set(column.cells) - {""}) > 1:
-            raise Refusal(
-                f"The column {quoted(column.name)} names {len(found)} stations, whose readings must not be "
-                "mixed. Make a file of the one that belongs to this structure."
-            )
-
-
 def _main_column(table: Table, variable: str, named: str | None, times: Times) -> Column:
     rest = [column for column in table.columns if column not in times.columns]
     if named:
         found = [column] if (column := table.find(named)) else []
     else:
-        found = columns_of(table, variable) or [
-            column for column in rest if bare_name(column) not in _COUNTERS and mostly(column, is_figure)
-        ]
+        found = (
+            columns_of(table, variable)
+            or [column for column in rest if bare_name(column) in VALUE_NAMES]
+            or [column for column in rest if bare_name(column) not in _COUNTERS and mostly(column, is_figure)]
+        )
     if len(found) != 1 or found[0] not in rest:
         raise Question(
             "column",
@@ -106,9 +107,15 @@ def _main_column(table: Table, variable: str, named: str | None, times: Times) -
     return found[0]
 
 
+def _stated_unit(column: Column) -> str | None:
+    """Its header's, or else that of most of its rows."""
+    by_row = Counter(column.row_units[row] for row in column.rows if row in column.row_units)
+    return column.unit or max(by_row, key=by_row.__getitem__, default=None)
+
+
 def _main_unit(column: Column, variable: str, given: str | None, layout: Layout) -> str:
     needed = VARIABLES[variable].unit
-    stated = find_unit(column.unit or "")
+    stated = find_unit(_stated_unit(column) or "")
     unit = find_unit(given) if given else stated or find_unit(layout.units.get(variable, ""))
     usual = _USUAL_UNITS[needed]
     if not given and unit is None:
@@ -116,7 +123,7 @@ def _main_unit(column: Column, variable: str, given: str | None, layout: Layout)
     if unit is None or unit.quantity != getattr(find_unit(needed), "quantity", None):
         raise Question(
             "unit" if given else "column",
-            f"{quoted(given or column.unit)} is not a unit of {VARIABLES[variable].label}, as {usual} is.",
+            f"{quoted(given or _stated_unit(column))} is not a unit of {VARIABLES[variable].label}, as {usual} is.",
         )
     if stated and stated != unit:
         raise Question(
@@ -131,7 +138,9 @@ def _values(
     """The values, NaN where there is none, and which of those are unreadable and not just missing."""
     label, si_unit, _names, least, most = VARIABLES[variable]
     flags = [*USUAL_FLAGS, *layout.flags.get(variable, ()), *options.missing]
-    parsed = numbers(column, missing=flags, decimal_mark=options.decimal_mark, unit=unit, to_unit=si_unit)
+    units = sorted({column.row_units[row] for row in column.rows if row in column.row_units} | {unit})
+    usual = None if units[1:] else unit  # among several, a row that gives none is in doubt
+    parsed = numbers(column, missing=flags, decimal_mark=options.decimal_mark, unit=usual, to_unit=si_unit)
     values = np.array(parsed.values, dtype=float)
     impossible = np.flatnonzero((values < least) | (values > most))
     problems = parsed.problems + [
@@ -141,7 +150,10 @@ def _values(
     values[impossible] = np.nan
     readings.problems += problems
     if not np.isnan(values).all():
-        readings.notes += [f"The {label} is read from {quoted(column.name)}, in {unit}.", *parsed.notes]
+        readings.notes += [
+            f"The {label} is read from {quoted(column.name)}, in {', '.join(units)}.",
+            *parsed.notes,
+        ]
     return values, np.isin(column.rows, [problem.row for problem in problems])
 
 
@@ -152,7 +164,11 @@ def _secondary(
     if not columns:
         return {}
     si_unit = VARIABLES[variable].unit
-    unit = columns[0].unit or layout.units.get(variable) or (si_unit if si_unit in ("s", "deg") else None)
+    unit = (
+        _stated_unit(columns[0])
+        or layout.units.get(variable)
+        or (si_unit if si_unit in ("s", "deg") else None)
+    )
     if len(columns) > 1 or unit is None or not find_unit(unit):
         why = "only one can be kept" if len(columns) > 1 else "the header gives no known unit"
         readings.notes.append(f"Not read, since {why}: {listed(columns)}.")

@@ -17,6 +17,7 @@ from portfolio.assessments.studies.coastal import (
     climate_document,
 )
 from portfolio.exchange.studies.answers import ANSWER_TABLES
+from portfolio.exchange.studies.codes import CodeCheck
 from portfolio.exchange.studies.columns import columns_of
 from portfolio.exchange.studies.edits import Edits, Wanted, check_values
 from portfolio.exchange.studies.limits import currency_problems
@@ -71,6 +72,7 @@ def _add_if_new(study: BreakwaterStudy, inventory: Inventory, organisation: Orga
     identity = columns_of(study, CoastalWork, _IDENTITY)
     check_values(CoastalWork, Wanted("", identity))
     found = inventory.structures.filter(code=study.code).values_list("kind", "coastalwork__work_type").first()
+    CodeCheck(inventory, () if found else [study.code])(study.code)
     if found is None:
         owner = organisation or inventory.organisation
         CoastalWork.objects.create(

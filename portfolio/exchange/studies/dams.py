@@ -7,6 +7,7 @@ from typing import Any
 from portfolio.assessments.studies import with_options
 from portfolio.assessments.studies.dams import DAM_COLUMNS
 from portfolio.exchange.studies.answers import ANSWER_TABLES
+from portfolio.exchange.studies.codes import CodeCheck
 from portfolio.exchange.studies.columns import breach_columns, columns_of
 from portfolio.exchange.studies.edits import Edits, Wanted, check_values
 from portfolio.exchange.studies.limits import dam_warnings, unstorable
@@ -34,10 +35,12 @@ def store_dams(
     """`studies` is keyed by where each stands in its file, for the fields of problems."""
     codes = [study.code for study in studies.values()]
     kinds = dict(inventory.structures.filter(code__in=codes).values_list("code", "kind"))
+    check_code = CodeCheck(inventory, {code for code in codes if code not in kinds})
     for path, study in studies.items():
         with within(path):
             refuse_any(unstorable(study, inventory))
             check_values(Dam, Wanted("", _columns(study)))
+            check_code(study.code)
             if kinds.get(study.code, Dam.KIND) != Dam.KIND:
                 raise refusal("code", f"In this inventory, {quote(study.code)} is a coastal work's code.")
     if new := [_columns(study) for study in studies.values() if study.code not in kinds]:

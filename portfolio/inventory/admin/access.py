@@ -10,16 +10,14 @@ from django.utils.translation import gettext_lazy as _
 from unfold import forms
 from unfold.admin import ModelAdmin
 
-from portfolio.inventory.acting import state_of
 from portfolio.inventory.admin.base import TableInline
 from portfolio.inventory.admin.lists import FoldedSearch
-from portfolio.inventory.admin.overtaking import NoticesOtherEdits
+from portfolio.inventory.admin.overtaking import KeepsOtherEdits
+from portfolio.inventory.admin.refusing import RefusesWhole
 from portfolio.inventory.models import Grant, User
 from portfolio.inventory.scoping import Role
 
 admin.site.unregister(Group)  # roles take the place of Django's groups and permissions
-
-_EDITED = ("username", "first_name", "last_name", "email", "language", "is_active", "is_staff")
 
 
 class GrantInline(TableInline):
@@ -61,7 +59,7 @@ def _keep_an_administrator(edited: User, grants: list[Grant], editor: User) -> N
 
 
 @admin.register(User)
-class UserAdmin(NoticesOtherEdits, FoldedSearch, auth_admin.UserAdmin, ModelAdmin):  # type: ignore[type-arg]
+class UserAdmin(RefusesWhole, KeepsOtherEdits, FoldedSearch, auth_admin.UserAdmin, ModelAdmin):  # type: ignore[type-arg]
     """Users are deactivated, not deleted: the audit trail names them."""
 
     form = forms.UserChangeForm
@@ -80,11 +78,6 @@ class UserAdmin(NoticesOtherEdits, FoldedSearch, auth_admin.UserAdmin, ModelAdmi
 
     def get_queryset(self, request: Any) -> QuerySet[User]:
         return User.objects.prefetch_related("grants__inventory", "grants__organisation")
-
-    def state_of(self, record: Any) -> str:
-        """Without what signing in changes."""
-        shown = {name: getattr(record, name) for name in _EDITED}
-        return state_of(User(**shown, date_joined=record.date_joined), *record.grants.order_by("pk"))
 
     def get_inlines(self, request: Any, obj: User | None) -> Any:
         request.may_edit_rows = self.has_change_permission(request)

@@ -7,19 +7,19 @@ from django.contrib import admin
 from django.contrib.admin.utils import unquote
 from django.contrib.admin.widgets import AutocompleteSelect
 from django.core.paginator import Paginator
-from django.db import IntegrityError, connection
+from django.db import connection
 from django.db.models import Model, QuerySet
 from django.http import Http404, HttpResponseRedirect
 from django.template.response import TemplateResponse
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 from unfold import admin as unfold
 from unfold.views import ChangeList
 
 from portfolio.inventory.admin.lists import FoldedSearch, SortedChangeList
-from portfolio.inventory.admin.overtaking import NoticesOtherEdits, is_audited
+from portfolio.inventory.admin.overtaking import KeepsOtherEdits, is_audited
 from portfolio.inventory.admin.read_only import ways_to_show
+from portfolio.inventory.admin.refusing import NoRowTwice, Refused, RefusesWhole
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.extensions import FormPanel, form_panels
 from portfolio.inventory.languages import english
@@ -31,13 +31,6 @@ from portfolio.inventory.trail import audit_trail
 
 # In our catalogue, so that its Spanish takes the place of Django's “Agregar Avenida adicional”.
 gettext_noop("Add another %(verbose_name)s")
-
-
-class Refused(Exception):
-    """Raised inside an edit's transaction to undo it and show the form again."""
-
-    def __init__(self, reasons: list[str]) -> None:
-        self.reasons = reasons
 
 
 def holds_somewhere(user: Any, role: Role) -> bool:
@@ -88,7 +81,7 @@ class ScopedFilter(admin.RelatedFieldListFilter):
         return [(row.pk, str(row)) for row in field.related_model.objects.visible_to(request.user)]
 
 
-class ScopedAdmin(NoticesOtherEdits, FoldedSearch, ScopedChoices, unfold.ModelAdmin):
+class ScopedAdmin(RefusesWhole, KeepsOtherEdits, FoldedSearch, ScopedChoices, unfold.ModelAdmin):
     edit_role: ClassVar[Role] = Role.ENGINEER
     deletable: ClassVar[bool] = True
     fixed_once_added: ClassVar[tuple[str, ...]] = ()
@@ -160,23 +153,6 @@ class ScopedAdmin(NoticesOtherEdits, FoldedSearch, ScopedChoices, unfold.ModelAd
         for panel in form.panels:
             panel.after_save()
 
-    def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
-        try:
-            return super().changeform_view(request, *args, **kwargs)
-        except Refused as refusal:
-            request.refusal_reasons = refusal.reasons
-        except IntegrityError as error:  # a race, or a rule that spans fields which this form does not hold
-            request.refusal_reasons = [self._rule_broken(error)]
-        return super().changeform_view(request, *args, **kwargs)
-
-    def _rule_broken(self, error: IntegrityError) -> str:
-        name = getattr(getattr(error.__cause__, "diag", None), "constraint_name", None)
-        for model in self.opts.apps.get_models():
-            for constraint in model._meta.constraints:
-                if constraint.name == name:
-                    return f"{capfirst(model._meta.verbose_name)}: {constraint.get_violation_error_message()}"
-        return _("The database refused this edit: %(error)s") % {"error": str(error).splitlines()[0]}
-
     def history_view(self, request: Any, object_id: str, extra_context: Any = None) -> Any:
         obj = self.get_object(request, unquote(object_id))
         if obj is None:
@@ -229,6 +205,10 @@ class OwnedRows(ScopedChoices):
 
     has_change_permission = has_add_permission
     has_delete_permission = has_add_permission
+
+    def get_formset(self, request: Any, obj: Model | None = None, **kwargs: Any) -> Any:
+        rows = super().get_formset(request, obj, **kwargs)  # type: ignore[misc]
+        return type(rows.__name__, (NoRowTwice, rows), {})
 
     def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **kwargs)  # type: ignore[misc]

@@ -15,6 +15,7 @@ from portfolio.inventory.admin.base import ScopedFilter
 from portfolio.inventory.admin.coastal_base import SITE_ROW, STORM_ROWS, SiteForm, StudyInputAdmin
 from portfolio.inventory.admin.coastal_shared import requirements_text
 from portfolio.inventory.admin.parts import link, page_link
+from portfolio.inventory.admin.second_look import check_values
 from portfolio.inventory.admin.structures import IDENTITY, RECORD, BaseStructureAdmin
 from portfolio.inventory.admin.upkeep import UPKEEP, check_upkeep
 from portfolio.inventory.curves import CurveFormField
@@ -95,6 +96,7 @@ class CoastalWorkForm(SiteForm):
             )
         self.check_storm()
         check_upkeep(self)
+        check_values(self)
         if reason := type_objection(work, values.get("work_type")):
             self.add_error("work_type", reason)
         if "line" in self.changed_data and "line" in values:
@@ -120,6 +122,15 @@ class CoastalWorkAdmin(StudyInputAdmin, BaseStructureAdmin):
             return [(None, general), UPKEEP, *_OF_A_BREAKWATER, _OPERABILITY, RECORD]
         note = _("Only breakwaters have a model, whose inputs appear here once the work is saved as one.")
         return [(None, general | {"description": note}), UPKEEP, *([_OPERABILITY] if obj else []), RECORD]
+
+    def get_changeform_initial_data(self, request: Any) -> dict[str, Any]:
+        return {"work_type": "", **super().get_changeform_initial_data(request)}  # to be chosen
+
+    def formfield_for_choice_field(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
+        field = super().formfield_for_choice_field(db_field, request, **kwargs)
+        if db_field.name == "work_type":
+            field.choices, field.required = db_field.get_choices(include_blank=True), True
+        return field
 
     def get_object(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         if work := super().get_object(request, *args, **kwargs):

@@ -11,9 +11,10 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from unfold.widgets import UnfoldAdminTextareaWidget
 
-from portfolio.inventory.admin.base import CardInline, Refused, TableInline
+from portfolio.inventory.admin.base import CardInline, TableInline
 from portfolio.inventory.admin.kinds import DISTRIBUTION_ROWS, KindsForm
 from portfolio.inventory.admin.parts import PartAdmin, page_link
+from portfolio.inventory.admin.refusing import Refused
 from portfolio.inventory.models import Fault, GateInput, LogicGate, Outlet
 from portfolio.inventory.models.fault_trees import GATE_KINDS
 from portfolio.inventory.models.kinds import DISTRIBUTIONS

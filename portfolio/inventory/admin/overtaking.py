@@ -1,18 +1,21 @@
-"""A form holds every value, so one that was opened before someone else's edit would undo it."""
+"""Admin forms that keep what others edited while they were open."""
 
+from copy import copy
 from typing import Any
 
-from django import forms
-from django.contrib.admin.utils import unquote
-from django.core.exceptions import ValidationError
+from django.contrib import messages
+from django.contrib.admin.utils import flatten_fieldsets, unquote
 from django.db import transaction
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
-from portfolio.inventory.acting import Overtaken, lock_row, state_of
+from portfolio.inventory.acting import lock_row
 from portfolio.inventory.edits import describe, editor
+from portfolio.inventory.merging import Merge, token_of
 from portfolio.inventory.models import Structure
 from portfolio.inventory.trail import audit_trail
+
+SEEN = "edits_seen"
 
 
 def is_audited(record: Model) -> bool:
@@ -34,53 +37,55 @@ def _wait_for_turn(record: Model) -> None:
         lock_row(model, pk)
 
 
-class NoticesOtherEdits:
-    """For a ModelAdmin. Its form comes back unsaved, with what was typed, if `request.refusal_reasons` has any."""
+class KeepsOtherEdits:
+    """For a ModelAdmin, after `RefusesWhole`."""
 
     change_form_before_template = "inventory/edits_seen.html"
-
-    def state_of(self, record: Model) -> str:
-        """Differs after any edit of the record, or of the rows on its form."""
-        if is_audited(record):
-            return str(sum(edit["count"] for edit in audit_trail(record)))
-        return state_of(record)
 
     def changeform_view(
         self: Any, request: Any, object_id: str | None = None, form_url: str = "", extra_context: Any = None
     ) -> Any:
         with transaction.atomic():
-            record = self.get_object(request, unquote(object_id)) if object_id else None
-            if record is not None and self.has_change_permission(request, record):
-                extra_context = {**(extra_context or {}), "edits_seen": self._compare(request, record)}
+            request.merge = None
+            if object_id and request.POST.get(SEEN):
+                self._merge(request, unquote(object_id))
             return super().changeform_view(request, object_id, form_url, extra_context)  # type: ignore[misc]
 
-    def _compare(self: Any, request: Any, record: Model) -> str:
-        """Before the form reads its values, so that no edit falls between the two unnoticed."""
-        if request.method == "POST":
-            _wait_for_turn(record)
-            record = type(record)._base_manager.filter(pk=record.pk).first() or record
-        state: str = self.state_of(record)
-        if (seen := request.POST.get("edits_seen")) and seen != state:
-            request.refusal_reasons = [_warning(record, state, request.user)]
-        return state
+    def _merge(self: Any, request: Any, object_id: str) -> None:
+        if (record := self.get_object(request, object_id)) is None:
+            return
+        if not self.has_change_permission(request, record):
+            return
+        _wait_for_turn(record)
+        if (record := self.get_object(request, object_id)) is None:  # as it is after the wait
+            return
+        opening = copy(request)
+        opening.method = "GET"
+        boxes = flatten_fieldsets(self.get_fieldsets(opening, record))
+        form = self.get_form(opening, record, change=True, fields=boxes)(instance=record)
+        tables, _inlines = self._create_formsets(opening, record, change=True)
+        request.merge = merge = Merge(request.POST, request.POST[SEEN], form, tables)
+        merge.data[SEEN] = merge.token
+        request.POST = merge.data
+        if merge.note:
+            messages.info(request, merge.note)
+        if merge.clashes:
+            request.refusal_reasons = [merge.refusal, *_latest_edit(record, request.user)]
 
-    def get_form(self, request: Any, obj: Model | None = None, change: bool = False, **kwargs: Any) -> Any:
-        form_class: Any = super().get_form(request, obj, change=change, **kwargs)  # type: ignore[misc]
-        reasons: list[str] = getattr(request, "refusal_reasons", [])
-        if not reasons:
-            return form_class
+    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
+        form = context["adminform"].form
+        tables = [inline.formset for inline in context["inline_admin_formsets"]]
+        if merge := getattr(request, "merge", None):
+            merge.ask(form, tables)
+            context[SEEN] = merge.token
+        elif (
+            kwargs.get("change") and not form.is_bound and self.has_change_permission(request, form.instance)
+        ):  # type: ignore[attr-defined]
+            context[SEEN] = token_of(form, tables)
+        return super().render_change_form(request, context, *args, **kwargs)  # type: ignore[misc]
 
-        class RefusedForm(form_class):
-            def clean(self: forms.BaseForm) -> None:
-                raise ValidationError(reasons)
 
-        return RefusedForm
-
-
-def _warning(record: Model, state: str, reader: Any) -> str:
-    if not (edits := audit_trail(record) if is_audited(record) else []):
-        return str(Overtaken(state))
-    return _(
-        "This was edited after you opened the form; most recently, %(who)s %(what)s. Open it again to"
-        " keep that, or save once more to replace it with what you see here."
-    ) % {"who": editor(edits[0]), "what": describe(edits[0], reader)}
+def _latest_edit(record: Model, reader: Any) -> list[str]:
+    edits = audit_trail(record)[:1] if is_audited(record) else []
+    words = _("Most recently, %(who)s %(what)s.")
+    return [words % {"who": editor(edit), "what": describe(edit, reader)} for edit in edits]

@@ -9,6 +9,7 @@ from portfolio.inventory.admin.downstream import downstream_link
 from portfolio.inventory.admin.kinds import KindsForm
 from portfolio.inventory.admin.lists import CountingPaginator, IdsFirst
 from portfolio.inventory.admin.model_tables import MODEL_TABLES
+from portfolio.inventory.admin.second_look import check_values
 from portfolio.inventory.admin.upkeep import UPKEEP, check_upkeep
 from portfolio.inventory.extensions import dam_admin
 from portfolio.inventory.models import Dam, Structure
@@ -75,6 +76,7 @@ class DamForm(KindsForm):
     def clean(self) -> dict[str, Any]:
         super().clean()
         check_upkeep(self)
+        check_values(self)
         return self.cleaned_data
 
 

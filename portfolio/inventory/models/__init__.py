@@ -13,6 +13,7 @@ from portfolio.inventory.models.registers import Guideline, Inventory, Organisat
 from portfolio.inventory.models.reservoir import Outlet, StoragePoint
 from portfolio.inventory.models.series import Record
 from portfolio.inventory.models.structures import CoastalWork, Dam, Structure
+from portfolio.inventory.models.submissions import Submission
 
 __all__ = [
     "Category",
@@ -51,6 +52,7 @@ __all__ = [
     "StaleMark",
     "StoragePoint",
     "Structure",
+    "Submission",
     "User",
     "WaveClimate",
 ]

@@ -80,6 +80,9 @@ class Grant(models.Model):
                 name="grant_once_per_scope",
                 fields=["user", "inventory", "organisation"],
                 nulls_distinct=False,
+                violation_error_message=_(
+                    "A user has one role for each inventory and organisation. Keep the higher: it includes the lower."
+                ),
             ),
         ]
 

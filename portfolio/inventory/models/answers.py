@@ -50,7 +50,11 @@ class Confirmation(OfStructure):
         verbose_name_plural = _("confirmations of doubted values")
         constraints = [
             models.UniqueConstraint(name="confirmation_once", fields=["structure", "code"]),
-            models.CheckConstraint(name="confirmation_has_reason", condition=Q(reason__regex=r"\S")),
+            models.CheckConstraint(
+                name="confirmation_has_reason",
+                violation_error_message=_("Give a reason."),
+                condition=Q(reason__regex=r"\S"),
+            ),
         ]
         triggers = marks_stale("inventory.confirmation", "SELECT r.structure_id", item="r.code")
 
@@ -74,7 +78,11 @@ class Exclusion(OfStructure):
         verbose_name_plural = _("exclusions from the model")
         constraints = [
             models.UniqueConstraint(name="exclusion_once", fields=["structure", "subject"]),
-            models.CheckConstraint(name="exclusion_has_reason", condition=Q(reason__regex=r"\S")),
+            models.CheckConstraint(
+                name="exclusion_has_reason",
+                violation_error_message=_("Give a reason."),
+                condition=Q(reason__regex=r"\S"),
+            ),
             one_of("exclusion_subject_known", "subject", Excludable),
         ]
         triggers = marks_stale("inventory.exclusion", "SELECT r.structure_id", item="r.subject")

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
 from portfolio.inventory.coastal_fields import Coefficients
+from portfolio.inventory.codes import DistinctCode
 from portfolio.inventory.fields import Quantity, optional, preset, text
 from portfolio.inventory.models.base import Ordered, one_of
 from portfolio.inventory.models.registers import Inventory, Organisation
@@ -49,7 +50,7 @@ class PortUse(models.TextChoices):
 
 
 @audited()
-class Port(Shared):
+class Port(DistinctCode, Shared):
     code = models.CharField(_("code"), max_length=100)
     name = text(_("name"))
     use = text(_("use"), 20, choices=PortUse, help_text=_("It sets the design life of its breakwaters."))
@@ -69,6 +70,7 @@ class Port(Shared):
     )
 
     objects = ScopedQuerySet.as_manager()
+    code_scope = ("inventory",)
 
     class Meta:
         ordering = ["inventory_id", "code"]

@@ -83,6 +83,7 @@ class GateInput(Ordered):
         constraints = [
             models.CheckConstraint(
                 name="gate_input_is_one_thing",
+                violation_error_message=_("An input is either a basic event or another gate."),
                 condition=Q(fault__isnull=True, lower_gate__isnull=False)
                 | Q(fault__isnull=False, lower_gate__isnull=True),
             ),

@@ -80,6 +80,15 @@ DISTRIBUTIONS = Kinds(
 )
 # The study file's key for each column.
 DISTRIBUTION_KEYS = {name: name for name in ("distribution", *DISTRIBUTIONS.fields)} | {"most_likely": "mode"}
+NUMBER_LABELS = {
+    "value": _("value"),
+    "mean": _("mean"),
+    "cov": _("coefficient of variation"),
+    "sd": _("or standard deviation"),
+    "low": _("lowest"),
+    "mode": _("most likely"),
+    "high": _("highest"),
+}
 
 
 class MaybeUncertain(models.Model):

@@ -6,6 +6,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
+from portfolio.inventory.codes import DistinctCode
 from portfolio.inventory.fields import Quantity, optional
 from portfolio.inventory.models.access import Grant
 from portfolio.inventory.models.base import all_or_none, one_of
@@ -30,7 +31,7 @@ def _unlimited(grant: Grant) -> bool:
 
 
 @audited()
-class Guideline(Scoped):
+class Guideline(DistinctCode, Scoped):
     """Limits on incremental risk. Any inventory may choose one, so only a general administrator edits them."""
 
     code = models.SlugField(_("code"), unique=True)
@@ -104,7 +105,7 @@ class Guideline(Scoped):
 
 
 @audited()
-class Organisation(Scoped):
+class Organisation(DistinctCode, Scoped):
     """An owner, or a basin or port authority. It may have structures in several inventories."""
 
     code = models.SlugField(_("code"), unique=True)
@@ -140,7 +141,7 @@ class ScreeningBasis(models.TextChoices):
 
 
 @audited()
-class Inventory(Scoped):
+class Inventory(DistinctCode, Scoped):
     """A country's or an agency's register."""
 
     code = models.SlugField(_("code"), unique=True)
@@ -191,7 +192,9 @@ class Inventory(Scoped):
         constraints = [
             one_of("inventory_basis_known", "screening_basis", ScreeningBasis),
             models.CheckConstraint(
-                name="inventory_currency_code", condition=Q(currency__regex=r"^[A-Z]{3}$")
+                name="inventory_currency_code",
+                violation_error_message=_("Write the currency as three capital letters, such as EUR."),
+                condition=Q(currency__regex=r"^[A-Z]{3}$"),
             ),
         ]
         triggers = marks_stale(

@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
+from portfolio.inventory.codes import DistinctCode
 from portfolio.inventory.dates import is_reached
 from portfolio.inventory.fields import Curve, Quantity, optional, text
 from portfolio.inventory.models.base import all_or_none, one_of
@@ -39,7 +40,7 @@ class HazardCategory(models.TextChoices):
 
 
 @audited(exclude=("search_text", "created_at"), unindexed=("inventory", "organisation"))
-class Structure(Scoped, Upkeep):
+class Structure(DistinctCode, Scoped, Upkeep):
     inventory_path = "inventory"
     organisation_path = "organisation"
     KIND: ClassVar[Kind]
@@ -76,6 +77,7 @@ class Structure(Scoped, Upkeep):
     )
 
     objects = ScopedQuerySet.as_manager()
+    code_scope = ("inventory",)
 
     class Meta:
         ordering = ["inventory_id", "code"]

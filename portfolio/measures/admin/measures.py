@@ -6,8 +6,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from portfolio.inventory import numerals
-from portfolio.inventory.admin.base import PageChangeList, Refused, ScopedFilter, TableInline
+from portfolio.inventory.admin.base import PageChangeList, ScopedFilter, TableInline
 from portfolio.inventory.admin.lists import Sorting
+from portfolio.inventory.admin.refusing import Refused
 from portfolio.measures.admin.changes import ChangeInline, ChangesAdmin
 from portfolio.measures.editing import APPROVED, DELETABLE, delete_measure, measure_objections
 from portfolio.measures.models import Measure, MeasureConstraint

@@ -9,7 +9,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from unfold.widgets import UnfoldAdminRadioSelectWidget
 
-from portfolio.inventory.admin.base import Refused, ScopedFilter
+from portfolio.inventory.admin.base import ScopedFilter
+from portfolio.inventory.admin.refusing import Refused
 from portfolio.inventory.extensions import dam_admin
 from portfolio.measures.admin.changes import ChangeInline, ChangesAdmin
 from portfolio.measures.applicability import INVENTORY_WIDE

@@ -39,6 +39,9 @@ class Adjustment(Ordered, OfStructure):
         constraints = [
             models.CheckConstraint(
                 name="adjustment_end_whole",
+                violation_error_message=_(
+                    "Ending an adjustment takes a reason, and a date that is not before its start."
+                ),
                 condition=Q(ended_on__isnull=True, ended_by="", end_reason="")
                 | Q(~Q(ended_by=""), ~Q(end_reason=""), ended_on__isnull=False, ended_on__gte=F("since")),
             )

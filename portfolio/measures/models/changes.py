@@ -139,12 +139,14 @@ class Change(Ordered):
         constraints = [
             models.CheckConstraint(
                 name="change_has_one_owner",
+                violation_error_message=_("A change belongs to one measure, scenario or adjustment."),
                 condition=Q(measure__isnull=True, scenario__isnull=False, adjustment__isnull=True)
                 | Q(measure__isnull=False, scenario__isnull=True, adjustment__isnull=True)
                 | Q(measure__isnull=True, scenario__isnull=True, adjustment__isnull=False),
             ),
             models.CheckConstraint(
                 name="change_has_its_arguments",
+                violation_error_message=_("Give the values that this kind of change needs, and no others."),
                 condition=CHANGE_KINDS.condition(),
             ),
         ]

@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
+from portfolio.inventory.codes import DistinctCode
 from portfolio.inventory.fields import Quantity, optional, text
 from portfolio.inventory.models import Structure
 from portfolio.inventory.models.base import Ordered, one_of
@@ -65,7 +66,7 @@ def _day(verbose_name: Any, **kwargs: Any) -> "models.DateField[Any, Any]":
 
 
 @audited()
-class Measure(Ordered, Costs, OfStructure):
+class Measure(DistinctCode, Ordered, Costs, OfStructure):
     structure = models.ForeignKey(
         Structure, models.CASCADE, verbose_name=_("structure"), related_name="measures"
     )
@@ -105,6 +106,7 @@ class Measure(Ordered, Costs, OfStructure):
     rejection_reason = text(_("reason for rejecting"), 500)
 
     objects = ScopedQuerySet.as_manager()
+    code_scope = ("structure",)
 
     class Meta(Ordered.Meta):
         verbose_name = _("measure")
@@ -122,6 +124,7 @@ class Measure(Ordered, Costs, OfStructure):
             ),
             models.CheckConstraint(
                 name="measure_status_has_its_record",
+                violation_error_message=_("Each step of a measure needs its date and who took it."),
                 condition=Q(_NOT_APPROVED, _OPEN, status="proposed")
                 | Q(_APPROVED, _OPEN, status="approved", started_on__isnull=True)
                 | Q(_APPROVED, _OPEN, status="under_way", started_on__isnull=False)
@@ -129,7 +132,9 @@ class Measure(Ordered, Costs, OfStructure):
                 | Q(_REJECTED, _NOT_COMPLETED, status="rejected"),
             ),
             models.CheckConstraint(
-                name="measure_completed_after_start", condition=Q(completed_on__gte=F("started_on"))
+                name="measure_completed_after_start",
+                violation_error_message=_("A measure cannot be completed before it is started."),
+                condition=Q(completed_on__gte=F("started_on")),
             ),
         ]
         triggers = [
@@ -191,7 +196,11 @@ class MeasureConstraint(models.Model):
         constraints = [
             one_of("measure_constraint_kind_known", "kind", ConstraintKind),
             models.UniqueConstraint(name="measure_constraint_once", fields=["measure", "kind", "other"]),
-            models.CheckConstraint(name="measure_constraint_not_itself", condition=~Q(other=F("measure"))),
+            models.CheckConstraint(
+                name="measure_constraint_not_itself",
+                violation_error_message=_("Choose another measure than this one."),
+                condition=~Q(other=F("measure")),
+            ),
         ]
         triggers = marks_stale(
             "measures.measureconstraint",

@@ -58,6 +58,10 @@ def _attempt(subscription: Subscription, now: datetime) -> None:
             digest = compose(Coverage(subscription.user, subscription.covered_until, until))
         if digest:
             mail.send(subscription.user, *digest)
+    except mail.Undeliverable as refusal:
+        logger.warning("The digest of user %s was refused. %s", subscription.pk, refusal)
+        _postpone(subscription, now, str(refusal))
+        subscription.last_run_at, subscription.retry_at = now, None  # the next one says all that this had to
     except mail.NotSent as refusal:
         logger.warning("The digest of user %s was not sent. %s", subscription.pk, refusal)
         _postpone(subscription, now, str(refusal))

@@ -141,11 +141,14 @@ def _changes(
     structures = coverage.structures.in_bulk([row[1] for row in moved[:MOST_ITEMS]])
     items = []
     for _rank, structure, pk, before, after in moved[:MOST_ITEMS]:
+        history = results.filter(structure=structure, pk__lte=pk)
+        if before is None:  # it is new in this period, and may have begun as something else
+            others = history.exclude(outcome=after).order_by("-pk")
+            before = others.values_list("outcome", flat=True).first()
         wording = _("%(name)s: %(after)s, at its first result")
         if before is not None:
             wording = _("%(name)s: from %(before)s to %(after)s")
         text = wording % {"name": structures[structure], "before": labels.get(before), "after": labels[after]}
-        history = results.filter(structure=structure, pk__lte=pk)
         details = _why(history, after)
         if results.model is Assessment:
             details += tuple(filter(None, [left_out_text(history.only("footing").get(pk=pk).left_out)]))

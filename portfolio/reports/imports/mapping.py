@@ -7,13 +7,14 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
 from portfolio.exchange import services, uploads
-from portfolio.exchange.models import Stage, Upload
+from portfolio.exchange.models import Source, Stage, Upload
 from portfolio.exchange.reading import ReadError
+from portfolio.exchange.registers.planning import Planner
+from portfolio.exchange.registers.values import field_text
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.phrases import translated
 from portfolio.inventory.scoping import Role
 from portfolio.reports.imports.mapping_form import MappingForm
-from portfolio.reports.imports.values import cell
 from portfolio.reports.pages.shared import page
 
 MOST_MESSAGES = 20
@@ -42,7 +43,9 @@ def mapping_page(request: Any, pk: int) -> HttpResponse:
             except Refusal as refusal:
                 form.add_error(None, translated(str(refusal)))
         context |= _preview(form, upload)
-    return page(request, "reports/imports/mapping.html", context | {"form": form})
+    return page(
+        request, "reports/imports/mapping.html", context | {"form": form, "was_sent": "kind" in request.POST}
+    )
 
 
 def _as_submitted(form: MappingForm) -> QueryDict:
@@ -65,7 +68,9 @@ def _use(request: Any, upload: Upload, form: MappingForm) -> None:
 
 def _preview(form: MappingForm, upload: Upload) -> dict[str, Any]:
     profile = form.profile.replace(decimal_mark=upload.decimal_mark or form.profile.decimal_mark)
-    found = services.preview(table=form.table, profile=profile, rows=10)
+    scope: dict[str, Any] = {"organisation": upload.organisation, "user": upload.user}
+    planner = Planner(upload.inventory, source=Source(profile.source), **scope)
+    found = services.preview(table=form.table, profile=profile, planner=planner, rows=10)
     return {
         "preview": found,
         "headings": [
@@ -75,7 +80,10 @@ def _preview(form: MappingForm, upload: Upload) -> dict[str, Any]:
             (
                 row.code,
                 [
-                    (cell(row.values[name]) if name in row.values else "", (row.doubts or {}).get(name))
+                    (
+                        field_text(name, row.values[name]) if name in row.values else "",
+                        (row.doubts or {}).get(name),
+                    )
                     for name in found.labels
                 ],
             )

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from portfolio.exchange import services
 from portfolio.exchange.profiles import TARGETS, ProfileError, suggest_codes
+from portfolio.exchange.profiles.document import SIDES
 from portfolio.exchange.reading import UNITS, Column, Table, find_unit, normalise_name
 from portfolio.exchange.reading.table import cell_text
 from portfolio.inventory.models.structures import Kind
@@ -21,6 +22,19 @@ ZERO_MEANINGS = [
     ("unknown", gettext_lazy("0 is unknown")),
     ("doubtful", gettext_lazy("0 needs review")),
 ]
+# What a column may hold of an angle whose degrees are in another.
+ANGLE_PARTS = {
+    "latitude.minutes": gettext_lazy("Latitude: minutes"),
+    "latitude.seconds": gettext_lazy("Latitude: seconds"),
+    "latitude.hemisphere": gettext_lazy("Latitude: north or south"),
+    "longitude.minutes": gettext_lazy("Longitude: minutes"),
+    "longitude.seconds": gettext_lazy("Longitude: seconds"),
+    "longitude.hemisphere": gettext_lazy("Longitude: east or west"),
+}
+_SIDES = {
+    "latitude": [("N", gettext_lazy("All north")), ("S", gettext_lazy("All south"))],
+    "longitude": [("E", gettext_lazy("All east")), ("W", gettext_lazy("All west"))],
+}
 _UNSETTLED = ("name", "title", "extends", "signature")  # what an adjusted copy of a profile does not inherit
 
 
@@ -30,6 +44,7 @@ class ColumnRow(NamedTuple):
     field: forms.BoundField
     unit: forms.BoundField | None
     zero: forms.BoundField | None
+    side: forms.BoundField | None
     key: forms.BoundField
     codes: list[tuple[str, forms.BoundField]]
 
@@ -66,6 +81,12 @@ class MappingForm(forms.Form):
         self._codes: dict[int, list[str]] = {}
         self.has_new_boxes = False
         mapped = {self._named(mapping["headers"]): field for field, mapping in start["columns"].items()}
+        for part in ANGLE_PARTS:
+            axis, _dot, key = part.partition(".")
+            if (header := start["columns"].get(axis, {}).get(key)) and (
+                key != "hemisphere" or header not in SIDES
+            ):
+                mapped[self._named([header])] = part
         self._key_columns = [self._named(headers) for headers in start.get("key", {}).get("parts", ())]
         for index, column in enumerate(table.columns):
             self._add_column(index, column, mapped.get(column.name, ""))
@@ -80,7 +101,7 @@ class MappingForm(forms.Form):
 
     def _add_column(self, index: int, column: Column, started_as: str) -> None:
         targets = sorted(
-            ((name, capfirst(target.label)) for name, target in TARGETS.items()),
+            [*((name, capfirst(target.label)) for name, target in TARGETS.items()), *ANGLE_PARTS.items()],
             key=lambda pair: str(pair[1]),
         )
         self._add(f"field-{index}", column.name, [("", _("Keep as text")), *targets], started_as)
@@ -94,13 +115,20 @@ class MappingForm(forms.Form):
             return
         known = self.start["columns"].get(target.name, {}) if target.name == started_as else {}
         prefix = f"{index}-{target.name}"
-        if ours := find_unit(target.unit or ""):
+        if sides := _SIDES.get(target.name):
+            side = known.get("hemisphere") if known.get("hemisphere") in SIDES else ""
+            self._add(f"side-{prefix}", _("Hemisphere"), [("", _("As the file says")), *sides], side or "")
+        if (ours := find_unit(target.unit or "")) and not column.row_units:
             units = [(unit.symbol, unit.symbol) for unit in UNITS if unit.quantity == ours.quantity]
-            stated = find_unit(column.unit or known.get("unit") or "")
+            stated = find_unit(
+                (known.get("overrule") and known["unit"]) or column.unit or known.get("unit") or ""
+            )
             self._add(
                 f"unit-{prefix}", _("Unit"), [("", _("Which unit?")), *units], stated.symbol if stated else ""
             )
-            self.fields[f"unit-{prefix}"].required = True  # a guessed unit is a wrong number that looks right
+            box = self.fields[f"unit-{prefix}"]
+            box.required = True  # a guessed unit is a wrong number that looks right
+            box.error_messages["required"] = _("Choose the unit. The file does not state it.")
         if target.is_number and target.name not in ("latitude", "longitude", "x", "y"):
             self._add(
                 f"zero-{prefix}", _("Zero"), ZERO_MEANINGS, known.get("zero", "zero" if known else "unknown")
@@ -129,15 +157,18 @@ class MappingForm(forms.Form):
     def rows(self) -> Iterator[ColumnRow]:
         for index, column in enumerate(self.table.columns):
             prefix = f"{index}-{self[f'field-{index}'].value()}"
-            unit, zero = (
-                self[name] if name in self.fields else None for name in (f"unit-{prefix}", f"zero-{prefix}")
+            unit, zero, side = (
+                self[name] if (name := f"{box}-{prefix}") in self.fields else None
+                for box in ("unit", "zero", "side")
             )
             examples = [text for text in dict.fromkeys(map(cell_text, column.cells[:200])) if text][:EXAMPLES]
             codes = [
                 (code, self[f"code-{prefix}-{place}"])
                 for place, code in enumerate(self._codes.get(index, ()))
             ]
-            yield ColumnRow(column, examples, self[f"field-{index}"], unit, zero, self[f"key-{index}"], codes)
+            yield ColumnRow(
+                column, examples, self[f"field-{index}"], unit, zero, side, self[f"key-{index}"], codes
+            )
 
     def clean(self) -> None:
         if self.errors:
@@ -151,6 +182,10 @@ class MappingForm(forms.Form):
             "key": self._key(),
             "columns": self._columns(),
         }
+        if "code" not in self.document["columns"] and not self.document["key"]:
+            raise forms.ValidationError(
+                _("Map one column to Code, or tick the columns that together make one.")
+            )
         try:
             self.profile = services.parse_profile(self.document)
         except ProfileError as error:
@@ -168,12 +203,16 @@ class MappingForm(forms.Form):
 
     def _columns(self) -> dict[str, Any]:
         columns: dict[str, Any] = {}
+        parts: dict[str, int] = {}
         values = self.cleaned_data
         for index, column in enumerate(self.table.columns):
             if not (field := values[f"field-{index}"]):
                 continue
-            if field in columns:
+            if field in columns or field in parts:
                 self.add_error(f"field-{index}", _("Another column is already mapped to this."))
+            if field in ANGLE_PARTS:
+                parts[field] = index
+                continue
             earlier = self.start["columns"].get(field)
             mapping = dict(earlier) if earlier and self._named(earlier["headers"]) == column.name else {}
             prefix = f"{index}-{field}"
@@ -183,5 +222,16 @@ class MappingForm(forms.Form):
             if index in self._codes:
                 codes = enumerate(self._codes[index])
                 mapping["codes"] = {code: values[f"code-{prefix}-{place}"] or None for place, code in codes}
+            mapping |= {"minutes": None, "seconds": None, "hemisphere": values.get(f"side-{prefix}") or None}
+            stated = find_unit(column.unit or "")
+            mapping["overrule"] = (
+                True if stated and mapping.get("unit") not in (None, stated.symbol) else None
+            )
             columns[field] = mapping | {"headers": mapping.get("headers", [column.name])}
+        for part, index in parts.items():
+            axis, _dot, key = part.partition(".")
+            if axis in columns:
+                columns[axis][key] = self.table.columns[index].name
+            else:
+                self.add_error(f"field-{index}", _("Map the column of its degrees too."))
         return columns

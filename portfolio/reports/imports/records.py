@@ -3,6 +3,7 @@
 from pathlib import PurePath
 from typing import Any
 
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.http import content_disposition_header
@@ -10,12 +11,13 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from portfolio.exchange import services
-from portfolio.exchange.models import Import, Origin, Status, Upload
+from portfolio.exchange.former_codes import former_codes
+from portfolio.exchange.models import Import, Merger, Origin, Status, Upload
 from portfolio.exchange.registers.review import ValueOrigin
-from portfolio.exchange.registers.values import field_label
+from portfolio.exchange.registers.values import field_label, field_text
 from portfolio.exchange.uploads import MOST_SHOWN
 from portfolio.inventory.models import Structure
-from portfolio.reports.imports.values import cell
+from portfolio.inventory.scoping import Role
 from portfolio.reports.pages.shared import page
 
 
@@ -50,17 +52,28 @@ def _rejected(source: Import | Upload) -> HttpResponse:
 
 
 def origins_page(request: Any, pk: int) -> HttpResponse:
-    structure = get_object_or_404(Structure.objects.visible_to(request.user), pk=pk)
+    visible = Structure.objects.visible_to(request.user)
+    structure = get_object_or_404(visible, pk=pk)
     origins = sorted(services.origins_of(structure=structure), key=lambda origin: origin.label.casefold())
     origins = [origin for origin in origins if not _names_hidden_dam(origin, structure, request.user)]
     other = (Origin.objects.filter(pk=pk).first() or Origin()).other_columns
     context = {
         "title": _("Origin of the data of %(name)s") % {"name": structure},
         "structure": structure,
-        "origins": [(origin, cell(origin.value), cell(origin.supplied)) for origin in origins],
+        "origins": [
+            (origin, field_text(origin.field, origin.value), field_text(origin.field, origin.supplied))
+            for origin in origins
+        ],
+        "former_codes": sorted(
+            old for old, now in former_codes(structure.inventory).items() if now == structure.code
+        ),
+        "mergers": Merger.standing().filter(Q(kept=pk, twin__in=visible) | Q(twin=pk, kept__in=visible)),
+        "may_merge": request.user.holds(
+            Role.ADMINISTRATOR, structure.inventory_id, structure.organisation_id
+        ),
         "other_columns": sorted(other.items()),
         "to_review": [
-            (item, item.field and f"{field_label(item.field)}: {cell(item.value)}")
+            (item, item.field and f"{field_label(item.field)}: {field_text(item.field, item.value)}")
             for item in structure.review_items.filter(status=Status.OPEN)
         ],
     }

@@ -18,13 +18,12 @@ from portfolio.exchange.models import Import, Profile, ReviewItem, Stage, Status
 from portfolio.exchange.profiles import TARGETS, built_in_profiles
 from portfolio.exchange.reading import ReadError
 from portfolio.exchange.reading.limits import MAX_FILE_BYTES, check_size
-from portfolio.exchange.registers.values import POSITION, field_label
+from portfolio.exchange.registers.values import POSITION, field_label, field_text
 from portfolio.inventory.admin.base import holds_somewhere
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Inventory, Organisation
 from portfolio.inventory.phrases import translated
 from portfolio.inventory.scoping import Role
-from portfolio.reports.imports.values import cell
 from portfolio.reports.pages.shared import live_page, page
 
 _KEEP = "="  # no profile's name
@@ -158,8 +157,8 @@ def upload_page(request: Any, pk: int) -> HttpResponse:
             row
             | {
                 "label": _changed_label(row["field"]),
-                "before": cell(row["before"]),
-                "after": cell(row["after"]),
+                "before": field_text(row["field"], row["before"]),
+                "after": field_text(row["field"], row["after"]),
             }
             for row in upload.report.get("differences", ())
         ]

@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.urls import path
 
-from portfolio.reports.imports import mapping, records, uploads
+from portfolio.reports.imports import mapping, records, twins, uploads
 
 view = admin.site.admin_view
 
@@ -13,4 +13,5 @@ urlpatterns = [
     path("uploads/<int:pk>/mapping/", view(mapping.mapping_page), name="upload-mapping"),
     path("uploads/<int:pk>/rejected/", view(records.upload_rejected), name="upload-rejected"),
     path("structures/<int:pk>/origins/", view(records.origins_page), name="origins"),
+    path("structures/<int:pk>/merge/", view(twins.merge_page), name="structure-merge"),
 ]

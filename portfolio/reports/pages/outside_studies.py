@@ -41,7 +41,8 @@ class OutsideStudyForm(forms.Form):
         versions = DocumentVersion.objects.visible_to(user).filter(document__structure=study.structure_id)
         boxes["version"].queryset = versions.select_related("document")
         self.fields.update(boxes)
-        rest_on(self, study)
+        if study.pk:
+            rest_on(self, study)
 
 
 def add_page(request: Any, pk: int) -> HttpResponse:

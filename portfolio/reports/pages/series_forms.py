@@ -94,6 +94,9 @@ class UploadForm(AskingForm):
     )
     column = _text(_("Column of values"), _("Its name in the header."))
     time_column = _text(_("Column of dates"))
+    station = _text(
+        _("Reservoir or station"), _("If the file holds several: the one to read, as the file names it.")
+    )
     decimal_mark = choice_field(_("Decimal mark"), DECIMAL_MARKS)
     missing = _text(
         _("Other flags for a missing value"), _("Separated by spaces. -99.9, -999 and the like are known.")

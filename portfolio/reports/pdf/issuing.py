@@ -81,9 +81,14 @@ def _file_name(report: IssuedReport) -> str:
     return f"{slugify(f'{report.kind_label} {subject}')[:150]}-{timezone.localdate(report.issued_at)}.pdf"
 
 
-def request_report(order: ReportRequest) -> None:
+def check_order(order: Order) -> None:
+    """Refuse now what a worker would refuse later."""
     if order.plan:
-        sequence_of(order.plan, adopted=order.adopted)  # refuse now what a worker would refuse later
+        sequence_of(order.plan, adopted=order.adopted)
+
+
+def request_report(order: ReportRequest) -> None:
+    check_order(order)
     order.save()
     transaction.on_commit(lambda: nudge("reports.look_for_reports"))
 

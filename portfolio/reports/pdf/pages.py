@@ -121,6 +121,7 @@ def _carry_out(request: Any, form: ReportForm) -> HttpResponse:
     if cron := form.cleaned_data["cron"]:
         if not request.user.holds(Role.MANAGER, order.inventory_id, order.owner_id):
             raise PermissionDenied
+        issuing.check_order(order)
         terms = order.terms()
         who = {"asked_by": terms.pop("asked_by")}
         if not ReportSchedule.objects.filter(cron=cron, **terms).exists():

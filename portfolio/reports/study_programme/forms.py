@@ -30,8 +30,6 @@ class Terms(forms.Form):
 
 
 class CostsForm(forms.ModelForm):  # type: ignore[type-arg]
-    seen = forms.CharField(widget=forms.HiddenInput, required=False)
-
     class Meta:
         model = StudyCosts
         fields = [step.value for step in PRICED_STEPS]

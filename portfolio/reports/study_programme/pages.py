@@ -23,7 +23,6 @@ from portfolio.assessments.priorities.fields import SOURCES
 from portfolio.exchange.exports.formats import MEDIA_TYPES
 from portfolio.exchange.exports.records import Asker, record_export
 from portfolio.exchange.models.exports import Subject, Way
-from portfolio.inventory.acting import Overtaken, state_of
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.languages import english
 from portfolio.inventory.models import Inventory, Mark, StaleMark, Structure
@@ -32,6 +31,7 @@ from portfolio.inventory.scoping import Role
 from portfolio.inventory.snapshots import snapshot
 from portfolio.reports import priority_wording
 from portfolio.reports.pages.choosing import chosen_inventory, inventories_of
+from portfolio.reports.pages.safety_file.overtaking import is_valid_once_merged, rest_on, show_refusal
 from portfolio.reports.pages.shared import live_page, page, sent
 from portfolio.reports.study_programme import wording
 from portfolio.reports.study_programme.forms import CostsForm, Terms
@@ -147,18 +147,17 @@ def costs_page(request: Any, pk: int) -> HttpResponse:
     if (kind := request.GET.get("kind", Kind.DAM.value)) not in wording.KINDS:
         raise Http404
     stored = costs_of(inventory, kind)
-    form = CostsForm(sent(request), instance=stored, initial={"seen": state_of(stored)})
+    form = CostsForm(sent(request), instance=stored)
+    rest_on(form, stored)
     back = f"{reverse('study-programme')}?{urlencode({'inventory': inventory.pk, 'kind': kind})}"
-    if form.is_valid():
+    if is_valid_once_merged(request, form):
         values = form.cleaned_data
         try:
             save_study_costs(
                 inventory=inventory, kind=kind, costs=values, user=request.user, seen=values["seen"]
             )
         except Refusal as refusal:
-            if isinstance(refusal, Overtaken):
-                form.data = request.POST.dict() | {"seen": refusal.state}
-            form.add_error(None, str(refusal))
+            show_refusal(form, refusal)
         else:
             messages.success(request, _("The unit costs were saved."))
             return redirect(back)

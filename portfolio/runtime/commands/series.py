@@ -44,6 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--kind", choices=["levels", "peaks", "waves", "run_up"])
     add("--column", type=text, metavar="NAME", help="of the levels, peaks, wave heights or run-up")
     add("--time-column", type=text, metavar="NAME")
+    add("--station", type=text, metavar="NAME", help='whose rows are read, where there are several; or "all"')
     add("--unit", type=text, help="such as m, ft, m3/s or cfs")
     add("--date-order", choices=["day-first", "month-first"])
     add("--decimal-mark", choices=[".", ","], metavar="MARK", help='"." or ","')

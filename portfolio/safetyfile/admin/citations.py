@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
-from portfolio.inventory.admin.base import Refused
+from portfolio.inventory.admin.refusing import Refused
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.extensions import form_panels
 from portfolio.inventory.scoping import Role

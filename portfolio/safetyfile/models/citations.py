@@ -66,10 +66,15 @@ class Citation(OfStructure):
             one_of("citation_subject_known", "subject", Subject),
             models.CheckConstraint(
                 name="citation_part_fits_subject",
+                violation_error_message=_("Choose a part of the model that this source can support."),
                 condition=(Q(outlet__isnull=True) | Q(subject="outlets"))
                 & (Q(failure_mode__isnull=True) | Q(subject="failure_modes")),
             ),
-            models.CheckConstraint(name="citation_page_from_one", condition=Q(page__gte=1)),
+            models.CheckConstraint(
+                name="citation_page_from_one",
+                violation_error_message=_("Pages are counted from 1."),
+                condition=Q(page__gte=1),
+            ),
         ]
 
     def __str__(self) -> str:

@@ -106,9 +106,16 @@ class DocumentVersion(Scoped):
             models.UniqueConstraint(
                 name="one_version_in_force", fields=["document"], condition=Q(status="in_force")
             ),
-            models.CheckConstraint(name="version_has_hash", condition=Q(sha256__regex=r"^[0-9a-f]{64}$")),
+            models.CheckConstraint(
+                name="version_has_hash",
+                violation_error_message=_("A version needs the checksum of its file."),
+                condition=Q(sha256__regex=r"^[0-9a-f]{64}$"),
+            ),
             models.CheckConstraint(
                 name="version_superseded_has_its_time",
+                violation_error_message=_(
+                    "Only a superseded version has a successor and a time of supersession."
+                ),
                 condition=Q(status="superseded", superseded_at__isnull=False)
                 | Q(~Q(status="superseded"), superseded_at__isnull=True, superseded_by__isnull=True),
             ),

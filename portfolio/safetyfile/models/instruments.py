@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
+from portfolio.inventory.codes import DistinctCode, code_words
 from portfolio.inventory.fields import Quantity, optional, text
 from portfolio.inventory.models import Structure
 from portfolio.inventory.models.base import one_of
@@ -46,7 +47,7 @@ class Side(models.TextChoices):
 
 
 @audited()
-class Instrument(OfStructure):
+class Instrument(DistinctCode, OfStructure):
     structure = models.ForeignKey(
         Structure, models.CASCADE, verbose_name=_("structure"), related_name="instruments"
     )
@@ -74,6 +75,8 @@ class Instrument(OfStructure):
     )
 
     objects = ScopedQuerySet.as_manager()
+    code_scope = ("structure",)
+    likeness = staticmethod(code_words)  # as files of readings are matched
 
     class Meta:
         ordering = ["structure_id", "code"]
@@ -180,6 +183,7 @@ class Reading(OfInstrument):
             ),
             models.CheckConstraint(
                 name="reading_set_aside_with_its_reason",
+                violation_error_message=_("Say why the reading is wrong."),
                 condition=Q(set_aside_at__isnull=True, set_aside_by="", set_aside_reason="")
                 | Q(~Q(set_aside_by=""), ~Q(set_aside_reason=""), set_aside_at__isnull=False),
             ),
@@ -229,6 +233,7 @@ class Notice(OfInstrument):
             one_of("notice_side_known", "side", Side),
             models.CheckConstraint(
                 name="notice_acknowledged_with_its_reason",
+                violation_error_message=_("Say what was found or done."),
                 condition=Q(acknowledged_at__isnull=True, acknowledged_by="", acknowledgement="")
                 | Q(~Q(acknowledged_by=""), ~Q(acknowledgement=""), acknowledged_at__isnull=False),
             ),
@@ -250,6 +255,7 @@ class NoticeEmail(models.Model):
     sent_at = models.DateTimeField(null=True)
     failures = models.PositiveIntegerField(default=0)
     last_error = models.TextField(default="")
+    refused_address = models.TextField(default="", db_default="")  # for good: it waits for another address
 
     class Meta:
         constraints = [models.UniqueConstraint(name="notice_emailed_once", fields=["notice", "user"])]

@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portfolio.inventory.audit import audited
+from portfolio.inventory.codes import DistinctCode
 from portfolio.inventory.fields import text
 from portfolio.inventory.models import FailureMode, Structure
 from portfolio.inventory.models.base import one_of
@@ -25,7 +26,7 @@ def _prose(verbose_name: Any, help_text: Any = "") -> "models.TextField[str, str
 
 
 @audited()
-class RegisteredMode(OfStructure):
+class RegisteredMode(DistinctCode, OfStructure):
     structure = models.ForeignKey(
         Structure, models.CASCADE, verbose_name=_("structure"), related_name="registered_modes"
     )
@@ -49,6 +50,7 @@ class RegisteredMode(OfStructure):
     why_not_quantified = text(_("why it is not quantified"), 500)
 
     objects = ScopedQuerySet.as_manager()
+    code_scope = ("structure",)
 
     class Meta:
         ordering = ["structure_id", "code"]

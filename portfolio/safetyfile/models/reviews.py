@@ -131,6 +131,7 @@ class Finding(OfReview):
             one_of("finding_priority_known", "priority", Urgency),
             models.CheckConstraint(
                 name="finding_closed_with_its_record",
+                violation_error_message=_("Closing a finding takes a date and a reason."),
                 condition=Q(closed_on__isnull=True, closed_by="", closing_note="")
                 | Q(~Q(closed_by=""), ~Q(closing_note=""), closed_on__isnull=False),
             ),

@@ -28,9 +28,9 @@ def save_instrument(
                 raise
             raise Refusal(_("This structure already has an instrument with this code.")) from None
         instrument.modes.set(modes)
-        if before and (thresholds_of(before), before.retired_on) != (
-            thresholds_of(instrument),
-            instrument.retired_on,
-        ):
-            return watch_latest(instrument)
+        if before:
+            judged = thresholds_of(before) if before.retired_on == instrument.retired_on else []
+            return watch_latest(
+                instrument, [each for each in thresholds_of(instrument) if each not in judged]
+            )
     return Raised()

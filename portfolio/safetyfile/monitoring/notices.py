@@ -6,6 +6,7 @@ Excursions are found afresh in the whole record, so the order in which readings 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 from django.db.models import Q
@@ -33,47 +34,63 @@ class Raised:
 def watch_period(instrument: Instrument, start: datetime, end: datetime) -> Raised:
     """After the readings of this period changed. Their neighbours count too: a new one may split an excursion."""
     trace = trace_of(instrument)
-    before = int(np.searchsorted(trace.seconds, start.timestamp(), "left")) - 1
+    first = int(np.searchsorted(trace.seconds, start.timestamp(), "left"))
     after = int(np.searchsorted(trace.seconds, end.timestamp(), "right"))
-    return _watch(instrument, trace, range(before, after + 1), from_latest=False)
+    changed, places = range(first, after), range(first - 1, after + 1)
+    return _watch(instrument, trace, thresholds_of(instrument), places, changed)
 
 
-def watch_latest(instrument: Instrument) -> Raised:
-    """After its thresholds changed. The past is not judged by them."""
+def watch_latest(instrument: Instrument, thresholds: list[Threshold]) -> Raised:
+    """After these thresholds were set. The past is not judged by them."""
     trace = trace_of(instrument)
     count = len(trace.seconds)
-    return _watch(instrument, trace, range(count - 1, count), from_latest=True)
+    return _watch(instrument, trace, thresholds, range(count - 1, count), None)
 
 
-def _watch(instrument: Instrument, trace: Trace, places: range, *, from_latest: bool) -> Raised:
+class _Told(NamedTuple):
+    """Of each reading, by the notices of one level and side. Their thresholds may have changed since."""
+
+    noticed: NDArray[np.bool_]  # it has a notice of its own
+    covered: NDArray[np.bool_]  # it lies in an excursion that has one, by that notice's threshold
+
+
+def _watch(
+    instrument: Instrument, trace: Trace, thresholds: list[Threshold], places: range, changed: range | None
+) -> Raised:
+    """The excursions that touch `places`. With no `changed` readings, each counts by its latest alone."""
     raised = Raised()
     if is_retired(instrument):
         return raised
     count, long_ago = len(trace.seconds), timezone.now() - HISTORY_AFTER
-    under_alarm = {side: np.zeros(count, bool) for side in Side}
-    for threshold in thresholds_of(instrument):
-        noticed = _noticed(instrument, threshold, trace)
+    alarms = {side: _told(instrument, Level.ALARM, side, trace) for side in Side}
+    for threshold in thresholds:
+        is_alarm, alarm = threshold.level == Level.ALARM, alarms[threshold.side]
+        told = alarm if is_alarm else _told(instrument, threshold.level, threshold.side, trace)
         for run in trace.excursions(threshold):
-            first = run[-1] if from_latest else run[0]
-            # One that goes straight to the alarm needs no alert as well.
-            is_told = noticed[run.start : run.stop].any() or under_alarm[threshold.side][first]
-            if not is_told and run.start < places.stop and places.start < run.stop:
-                if run.stop < count and trace.time(run.stop) < long_ago:
-                    raised.in_history += 1
-                    continue
-                is_told = True
-                raised.notices.append(
-                    Notice(
-                        instrument=instrument,
-                        level=threshold.level,
-                        side=threshold.side,
-                        threshold=threshold.value,
-                        time=trace.time(first),
-                        value=float(trace.values[first]),
-                    )
+            if not _overlap(run, places):
+                continue
+            run = run[-1:] if changed is None else run
+            span, first = slice(run.start, run.stop), run[0]
+            # A new reading beyond a raised threshold is news, even within the old threshold's excursion.
+            if (told.noticed if changed and _overlap(run, changed) else told.covered)[span].any():
+                continue
+            # One that goes straight to the alarm needs no alert as well, nor does one that has reached it before.
+            if not is_alarm and alarm.covered[first if changed and first in changed else span].any():
+                continue
+            if run.stop < count and trace.time(run.stop) < long_ago:
+                raised.in_history += 1
+                continue
+            told.covered[span] = True
+            raised.notices.append(
+                Notice(
+                    instrument=instrument,
+                    level=threshold.level,
+                    side=threshold.side,
+                    threshold=threshold.value,
+                    time=trace.time(first),
+                    value=float(trace.values[first]),
                 )
-            if is_told and threshold.level == Level.ALARM:
-                under_alarm[threshold.side][run.start : run.stop] = True
+            )
     if raised.notices:
         raised.notices.sort(key=lambda notice: notice.time)
         Notice.objects.bulk_create(raised.notices)
@@ -85,14 +102,24 @@ def _watch(instrument: Instrument, trace: Trace, places: range, *, from_latest: 
     return raised
 
 
-def _noticed(instrument: Instrument, threshold: Threshold, trace: Trace) -> NDArray[np.bool_]:
-    """Which readings have a notice. That of a reading since set aside must not silence a true excursion."""
-    noticed = np.zeros(len(trace.seconds), bool)
-    notices = instrument.notices.filter(level=threshold.level, side=threshold.side, threshold=threshold.value)
-    for time, value in notices.values_list("time", "value"):
+def _overlap(one: range, other: range) -> bool:
+    return one.start < other.stop and other.start < one.stop
+
+
+def _told(instrument: Instrument, level: Level, side: Side, trace: Trace) -> _Told:
+    """The notice of a reading since set aside must not silence a true excursion."""
+    places: dict[float, list[int]] = {}
+    notices = instrument.notices.filter(level=level, side=side)
+    for time, value, limit in notices.values_list("time", "value", "threshold"):
         if (place := trace.place_of(time, value)) is not None:
-            noticed[place] = True
-    return noticed
+            places.setdefault(limit, []).append(place)
+    told = _Told(np.zeros(len(trace.seconds), bool), np.zeros(len(trace.seconds), bool))
+    for limit, own in places.items():
+        told.noticed[own] = True
+        reached = Threshold(level, side, limit).is_reached(trace.values)
+        spells = np.cumsum(~reached)  # the same number throughout one excursion
+        told.covered[reached & np.isin(spells, spells[own])] = True
+    return told
 
 
 def is_responsible(user: User, structure: Structure) -> bool:

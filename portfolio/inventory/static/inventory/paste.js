@@ -30,10 +30,23 @@
       return option.value;
     });
     const present = () => all(owner, ".form-group:not(.empty-form)");
-    for (let count = present().length; count < rows.length; count++) owner.querySelector(".add-row").click();
-    present().map((row, index) => [row, index]).reverse().forEach(([row, index]) => {
+    // A row keeps its identity, so that its history and what else it holds stay with its own key.
+    const [keyField] = panel.dataset.fields.split(" ");
+    const keyOf = (text, season) => `${Number(text.replace(",", ".").replace(/\s/g, "") || NaN)} ${season ?? ""}`;
+    const unplaced = new Map(rows.map((row, index) => [index, keyOf(row[0], seasonIds[index])]));
+    const places = present().map((row) => {
+      const key = keyOf(boxOf(row, keyField).value, boxOf(row, "season")?.value);
+      const [index] = [...unplaced].find(([, wanted]) => wanted === key) ?? [];
+      unplaced.delete(index);
+      return index;
+    });
+    for (const index of unplaced.keys()) {
+      owner.querySelector(".add-row").click();
+      places.push(index);
+    }
+    present().map((row, place) => [row, places[place]]).reverse().forEach(([row, index]) => {
       const removal = boxOf(row, "DELETE");
-      const surplus = index >= rows.length;
+      const surplus = index === undefined;
       if (removal && removal.checked !== surplus) removal.click();
       if (surplus) return removal || row.querySelector(".delete-template").click();
       panel.dataset.fields.split(" ").forEach((field, place) => setValue(boxOf(row, field), rows[index][place]));

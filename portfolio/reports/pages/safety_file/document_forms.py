@@ -132,3 +132,12 @@ class CorrectionForm(forms.Form):
     title = _line(_("Title"), 300)
     issued_on = _day(_("Date of the document"))
     author = _author()
+    approved_on = _day(_("Approved on"), required=False)
+    in_force_on = _day(_("In force from"), required=False)
+
+    def __init__(self, *args: Any, version: DocumentVersion) -> None:
+        initial = forms.model_to_dict(version.document) | forms.model_to_dict(version)
+        super().__init__(*args, initial=initial)
+        for step in ("approved_on", "in_force_on"):
+            if initial[step] is None:
+                del self.fields[step]

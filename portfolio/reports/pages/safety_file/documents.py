@@ -19,7 +19,7 @@ from portfolio.reports.pages.safety_file.document_forms import (
     StepForm,
 )
 from portfolio.reports.pages.safety_file.frame import Route, structure_for, tab_page
-from portfolio.reports.pages.safety_file.overtaking import rest_on, show_refusal
+from portfolio.reports.pages.safety_file.overtaking import is_valid_once_merged, rest_on, show_refusal
 from portfolio.safetyfile import documents
 from portfolio.safetyfile.downloads import attachment
 from portfolio.safetyfile.models import Document, DocumentKind, DocumentVersion, VersionStatus
@@ -107,7 +107,7 @@ def add_page(request: Any, pk: int) -> HttpResponse:
                 **_who(request),
             )
         except Refusal as refusal:
-            form.add_error(None, str(refusal))
+            show_refusal(form, refusal)
             is_twin = isinstance(refusal, documents.AlreadyFiled)
         else:
             messages.success(request, _("“%(name)s” is filed.") % {"name": version})
@@ -139,7 +139,7 @@ def step_page(request: Any, pk: int, status: str) -> HttpResponse:
         try:
             documents.change_status(version=version, status=status, **form.cleaned_data, **_who(request))
         except Refusal as refusal:
-            form.add_error(None, str(refusal))
+            show_refusal(form, refusal)
         else:
             return _done(request, version)
     step = STEPS[VersionStatus(status)]
@@ -159,7 +159,7 @@ def replacement_page(request: Any, pk: int) -> HttpResponse:
         try:
             documents.supersede(version=version, **form.cleaned_data, **_who(request))
         except Refusal as refusal:
-            form.add_error(None, str(refusal))
+            show_refusal(form, refusal)
         else:
             return _done(request, version)
     context = {"form": form, "heading": str(version), "button": _("Supersede it")}
@@ -170,21 +170,24 @@ def correction_page(request: Any, pk: int) -> HttpResponse:
     version = get_object_or_404(_versions(request), pk=pk)
     document = version.document
     structure = structure_for(request, document.structure_id, Role.ENGINEER)
-    initial = {"kind": document.kind, "title": document.title}
-    initial |= {"issued_on": version.issued_on, "author": version.author}
-    form = CorrectionForm(*_sent(request), initial=initial)
+    form = CorrectionForm(*_sent(request), version=version)
     rest_on(form, version, document)
-    if form.is_valid():
+    if is_valid_once_merged(request, form):
         try:
-            documents.correct(version=version, **form.cleaned_data, **_who(request))
+            moved = documents.correct(version=version, **form.cleaned_data, **_who(request))
         except Refusal as refusal:
             show_refusal(form, refusal)
         else:
+            for other in moved:
+                words = _("With the corrected date, “%(name)s” is now “%(status)s”.")
+                messages.warning(request, words % {"name": other, "status": other.get_status_display()})
             return redirect(version)
     context = {
         "form": form,
         "heading": _("Correct the details of “%(name)s”") % {"name": version},
-        "lead": _("The kind and title are those of all its versions. No file or status changes."),
+        "lead": _(
+            "The kind and title are those of all its versions. A corrected date can change which version is in force."
+        ),
         "button": _("Save"),
     }
     return tab_page(request, structure, TAB, FORM, context)

@@ -65,7 +65,8 @@ def _show(request: Any, instrument: Instrument, **forms: Any) -> HttpResponse:
     own = notices_for(request.user).filter(instrument=instrument)
     still_open = own.filter(acknowledged_at=None).annotate(
         emailed=Count("emails__sent_at"),
-        owed=Count("emails__due_at"),
+        owed=Count("emails__due_at", filter=Q(emails__refused_address="")),
+        refused=Count("emails__due_at", filter=Q(emails__refused_address__gt="")),
         email_error=Max("emails__last_error", filter=Q(emails__due_at__isnull=False)),
     )
     context = {

@@ -39,11 +39,11 @@ class InstrumentForm(forms.ModelForm):  # type: ignore[type-arg]
 
     def __init__(self, data: Any, instance: Instrument) -> None:
         super().__init__(data, instance=instance)
-        rest_on(self, instance)
+        if instance.pk:
+            rest_on(self, instance)
         modes: Any = self.fields["modes"]
         modes.queryset = instance.structure.registered_modes.all()
-        modes.required = modes.queryset.exists()
-        if not modes.required:
+        if not modes.queryset.exists():
             modes.help_text = _(
                 "The register has no failure modes yet. Tie the instrument to them once it has."
             )
@@ -64,6 +64,7 @@ class InstrumentForm(forms.ModelForm):  # type: ignore[type-arg]
 
 class ImportForm(UploadForm):
     kind = None  # type: ignore[assignment]
+    station = None  # type: ignore[assignment]
     unit = None  # type: ignore[assignment]
     time_zone = forms.CharField(
         label=_("Time zone"),

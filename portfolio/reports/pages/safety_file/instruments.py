@@ -13,7 +13,7 @@ from portfolio.inventory.scoping import Role
 from portfolio.reports.notice_wording import crossing, past_excursions
 from portfolio.reports.pages.safety_file.frame import structure_for, tab_page
 from portfolio.reports.pages.safety_file.instrument_forms import ImportForm, InstrumentForm
-from portfolio.reports.pages.safety_file.overtaking import show_refusal
+from portfolio.reports.pages.safety_file.overtaking import is_valid_once_merged, show_refusal
 from portfolio.reports.pages.series_forms import on_disk
 from portfolio.reports.pages.shared import sent
 from portfolio.safetyfile.models import Instrument
@@ -60,7 +60,7 @@ def _form_page(request: Any, instrument: Instrument) -> HttpResponse:
         _("Change %(instrument)s") % {"instrument": instrument} if instrument.pk else _("Add an instrument")
     )
     form = InstrumentForm(sent(request), instance=instrument)
-    if form.is_valid():
+    if is_valid_once_merged(request, form):
         try:
             raised = save_instrument(
                 instrument=instrument,

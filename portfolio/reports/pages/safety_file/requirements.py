@@ -1,6 +1,5 @@
 """The table in which an inventory's requirements are read and edited."""
 
-import hashlib
 from typing import Any
 
 from django import forms
@@ -15,6 +14,7 @@ from portfolio.inventory.models import Inventory
 from portfolio.inventory.models.structures import HazardCategory, Kind
 from portfolio.inventory.number_fields import WholeNumberField
 from portfolio.inventory.scoping import Role
+from portfolio.reports.pages.safety_file.overtaking import is_valid_once_merged, rest_on
 from portfolio.reports.pages.shared import page
 from portfolio.safetyfile.models import DocumentKind
 from portfolio.safetyfile.requirements import Key, Rule, adopt_spanish_practice, rules_of, set_rules
@@ -27,12 +27,9 @@ def _name(key: Key) -> str:
 class RequirementsForm(forms.Form):
     """A tick and a period in each cell, and a source for each row."""
 
-    seen = forms.CharField(widget=forms.HiddenInput)
-
     def __init__(self, data: Any, present: dict[Key, Rule], *, editable: bool) -> None:
         self.present = present
-        self.version = hashlib.sha256(repr(sorted(present.items())).encode()).hexdigest()
-        super().__init__(None if data is None else data.copy(), initial={"seen": self.version})
+        super().__init__(data)
         self.rules: dict[Key, Rule] = {}
         for structure_kind in Kind:
             for kind in DocumentKind:
@@ -40,6 +37,7 @@ class RequirementsForm(forms.Form):
         for field in self.fields.values():
             field.required, field.disabled = False, not editable
             field.widget.attrs["aria-label"] = field.label or ""
+        rest_on(self)
 
     def _add_row(self, structure_kind: Kind, kind: DocumentKind) -> None:
         sources = []
@@ -65,15 +63,6 @@ class RequirementsForm(forms.Form):
 
     def clean(self) -> None:
         values = self.cleaned_data
-        if values.get("seen") != self.version:
-            self.data["seen"] = self.version  # type: ignore[index]
-            self.add_error(
-                None,
-                _(
-                    "Someone else changed these requirements after you opened them, so nothing was saved."
-                    " Open the page in another tab to see theirs, or save again to replace them with yours."
-                ),
-            )
         for key in (Key(s, h, k) for s in Kind for h in HazardCategory for k in DocumentKind):
             months = values.get(f"{_name(key)}-months")
             source = " ".join(values.get(f"{key.structure_kind}-{key.kind}-source", "").split())
@@ -101,7 +90,7 @@ def requirements_page(request: Any, pk: int) -> HttpResponse:
     adopting = posted and "adopt" in request.POST
     present = rules_of(inventory)
     form = RequirementsForm(request.POST if posted and not adopting else None, present, editable=may_edit)
-    if adopting or form.is_valid():
+    if adopting or is_valid_once_merged(request, form):
         try:
             if adopting:
                 adopt_spanish_practice(inventory=inventory)

@@ -34,7 +34,8 @@ class _ColumnsForm(forms.Form):
         for box in self.fields.values():
             if isinstance(box.widget, forms.Textarea):
                 box.widget.attrs["rows"] = 4
-        rest_on(self, row)
+        if row.pk:
+            rest_on(self, row)
 
     def box(self, name: str) -> Any:
         return self.fields[name]
@@ -110,6 +111,7 @@ def loadings_of(structure: Structure) -> dict[str, Any]:
 
 
 class RatingRowForm(forms.Form):
+    key = forms.CharField(widget=forms.HiddenInput, required=False)  # the component as it was opened
     component = forms.CharField(label=_("Component"), max_length=200, required=False)
 
     def __init__(self, *args: Any, loadings: dict[str, Any], **kwargs: Any) -> None:
@@ -132,7 +134,7 @@ class RatingRowForm(forms.Form):
 
     def row(self) -> Row | None:
         """None for one that is left empty."""
-        given = self.cleaned_data
+        given = self.cleaned_data | {"key": ""}
         if not any(given.values()):
             return None
         cells = {loading: Cell(given[loading], given[f"{loading}_note"]) for loading in Loading.values}
@@ -141,7 +143,7 @@ class RatingRowForm(forms.Form):
 
 def rating_grid(data: Any, structure: Structure, rows: Sequence[Row]) -> Any:
     initial = [
-        {"component": row.component}
+        {"key": row.component, "component": row.component}
         | {loading: cell.rating for loading, cell in row.cells.items()}
         | {f"{loading}_note": cell.note for loading, cell in row.cells.items()}
         for row in rows

@@ -10,11 +10,13 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from portfolio.inventory.errors import Refusal
+from portfolio.inventory.merging import token_of
 from portfolio.inventory.scoping import Role
 from portfolio.measures.findings import with_measures
 from portfolio.reports.pages.safety_file.finding_list import open_costs
 from portfolio.reports.pages.safety_file.form_page import form_page
 from portfolio.reports.pages.safety_file.frame import Route, structure_for, tab_page
+from portfolio.reports.pages.safety_file.overtaking import merged
 from portfolio.reports.pages.safety_file.review_forms import ReviewForm, loadings_of, rating_grid
 from portfolio.reports.pages.shared import page, sent
 from portfolio.safetyfile import ratings, reviews
@@ -110,16 +112,22 @@ def delete_page(request: Any, pk: int) -> HttpResponse:
 
 def grid_page(request: Any, pk: int) -> HttpResponse:
     review = review_for(request, pk, Role.ENGINEER)
-    digest, refusal = ratings.table_digest(review), ""
-    grid = rating_grid(sent(request), review.structure, ratings.starting_table(review))
-    seen = request.POST.get("seen", digest)
-    if grid.is_valid():
-        rows = [row for form in grid if (row := form.row())]
-        try:
-            ratings.rate_components(review=review, user=request.user, rows=rows, seen=seen)
-            return redirect(review.get_absolute_url() + "#assessment")
-        except Refusal as error:
-            refusal, seen = str(error), digest
+    digest, stored = ratings.table_digest(review), ratings.starting_table(review)
+    grid = rating_grid(None, review.structure, stored)
+    seen, refusal = token_of(forms.Form(), [grid]), ""
+    if request.method == "POST":
+        merge = merged(request, forms.Form(), grid)
+        grid = rating_grid(merge.data if merge else request.POST, review.structure, stored)
+        if merge and merge.clashes:
+            refusal = merge.refusal
+            merge.ask(forms.Form(), [grid])
+        elif grid.is_valid():
+            rows = [row for form in grid if (row := form.row())]
+            try:
+                ratings.rate_components(review=review, user=request.user, rows=rows, seen=digest)
+                return redirect(review.get_absolute_url() + "#assessment")
+            except Refusal as error:
+                refusal = str(error)
     previous = ratings.previous_review(review)
     before = {row.key: row for row in ratings.table_of(previous)} if previous else {}
 
