@@ -20,7 +20,7 @@ from pydantic import (
 from riskcalc.errors import Problem, StudyError, quote, refuse_any, suggest
 
 # Raise a kind's version whenever the same study would give other figures, and a plan's with any other.
-METHOD_VERSIONS = {"dam": "2", "breakwater": "1", "plan": "2"}
+METHOD_VERSIONS = {"dam": "2", "breakwater": "2", "plan": "3"}
 METHOD_VERSION = METHOD_VERSIONS["dam"]
 FORMAT = 1
 

@@ -1,6 +1,6 @@
 """A result's cause in words, for pages and exports alike."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -46,7 +46,23 @@ def names_in(all_causes: Iterable[Cause]) -> RelatedNames:
 
 def cause_lines(cause: Cause, names: RelatedNames | None = None) -> list[CauseLine]:
     names = names or names_in([cause])
-    return [_cause_line(entry, names) for entry in cause]
+    return [_cause_line(entry, names) for entry in _without_applied(cause)]
+
+
+def _without_applied(cause: Cause) -> Iterator[dict[str, Any]]:
+    """A completion moves a measure's changes into the data, which the triggers record as their removal."""
+    done = {
+        (entry.get("structure"), code)
+        for entry in cause
+        if entry["source"] == "measures.completion"
+        for code in entry["items"]
+    }
+    for entry in cause:
+        if done and (entry["source"], entry.get("action")) == ("measures.change", "removed"):
+            others = [code for code in entry["items"] if (entry.get("structure"), code) not in done]
+            yield from [entry | {"items": others, "count": len(others)}] if others else ()
+        else:
+            yield entry
 
 
 def _cause_line(entry: dict[str, Any], names: RelatedNames) -> CauseLine:

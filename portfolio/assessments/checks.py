@@ -1,8 +1,10 @@
 """Reasons to refuse an edit to a dam, found by building the Study that it would give."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import riskcalc
+from portfolio.assessments.places import placed
 from portfolio.assessments.studies import dam_document, options_document, with_model
 from portfolio.assessments.studies.gaps import Gap, gaps, tree_gaps
 from portfolio.assessments.studies.outlets import outlet_document
@@ -17,20 +19,26 @@ def model_objections(dam_id: int) -> list[str]:
         problems = riskcalc.check_draft(dam_document(dam))
         planned = [reason for row in dam.outlets.all() if row.planned for reason in _planned_objections(row)]
     except riskcalc.StudyError as error:
-        return [str(problem) for problem in error.problems]
-    return _unexplained(problems, gaps(dam)) + planned
+        return [placed(dam, problem) for problem in error.problems]
+    return [*(placed(dam, problem) for problem in _unexplained(problems, gaps(dam))), *planned]
 
 
 def _planned_objections(outlet: Outlet) -> list[str]:
     """It is in no study until a change adds it."""
     problems = riskcalc.check_draft({"outlets": [outlet_document(outlet)]})
-    reasons = _unexplained(problems, tree_gaps(outlet, "outlets[0]"))
-    return [reason.replace("outlets[0]", f"outlets.{outlet.name}", 1) for reason in reasons]
+    return [
+        placed(
+            outlet,
+            replace(problem, field=problem.field.removeprefix("outlets[0]").lstrip(".")),
+            f"{outlet.name}: ",
+        )
+        for problem in _unexplained(problems, tree_gaps(outlet, "outlets[0]"))
+    ]
 
 
-def _unexplained(problems: Iterable[riskcalc.Problem], lacking: Iterable[Gap]) -> list[str]:
+def _unexplained(problems: Iterable[riskcalc.Problem], lacking: Iterable[Gap]) -> list[riskcalc.Problem]:
     absent = {field for gap in lacking for field in gap.fields}
-    return [str(problem) for problem in problems if problem.field not in absent]
+    return [problem for problem in problems if problem.field not in absent]
 
 
 def option_objections(structure_id: int) -> list[str]:
@@ -46,4 +54,8 @@ def option_objections(structure_id: int) -> list[str]:
             problems = riskcalc.check_draft(options)  # with no model to try them on, the kind does not matter
     except riskcalc.StudyError as error:
         problems = error.problems
-    return [str(problem) for problem in problems if problem.field.startswith(("measures", "scenarios"))]
+    return [
+        placed(structure, problem)
+        for problem in problems
+        if problem.field.startswith(("measures", "scenarios"))
+    ]

@@ -17,6 +17,7 @@ from portfolio.assessments.promising import promised_fall
 from portfolio.assessments.studies.changes import change_document
 from portfolio.assessments.studies.structures import StructureStudy, fetched, has_whole_model, structure_study
 from portfolio.inventory.acting import checked_day, write
+from portfolio.inventory.constraints import rule_broken
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.languages import in_english
 from portfolio.inventory.models import CoastalWork, Dam, Outlet, Section, User
@@ -214,8 +215,6 @@ def _save(works: Works, day: date) -> None:
     try:
         works.save(since=day)
     except IntegrityError as error:
-        name = getattr(getattr(error.__cause__, "diag", None), "constraint_name", None)
-        for rule in (rule for model, _owner in _WRITTEN for rule in model._meta.constraints):
-            if rule.name == name:
-                raise Refusal(str(rule.get_violation_error_message())) from None
+        if broken := rule_broken(error):
+            raise Refusal(broken[1]) from None
         raise

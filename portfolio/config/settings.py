@@ -239,7 +239,7 @@ UNFOLD = {
         "/static/reports/pages.css",
         "/static/reports/entry.css",
     ],
-    "SCRIPTS": ["/static/inventory/once.js"],
+    "SCRIPTS": ["/static/inventory/once.js", "/static/reports/tables.js"],
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": "/static/inventory/icon.svg"}],
     "COLORS": {
         "primary": {

@@ -48,7 +48,8 @@ def describe(edit: Mapping[str, Any], reader: Any = None, names: RelatedNames | 
         return _("changed %(row)s: %(fields)s") % {"row": row, "fields": fields}
     name = model._meta.verbose_name if edit["count"] == 1 else model._meta.verbose_name_plural
     rows = f"{name}: {items}" if items else _("the %(name)s") % {"name": name}
-    return (_("added %(rows)s") if edit["action"] == "added" else _("removed %(rows)s")) % {"rows": rows}
+    done = {"added": _("added %(rows)s"), "applied": _("applied %(rows)s")}
+    return done.get(edit["action"], _("removed %(rows)s")) % {"rows": rows}
 
 
 def _change(model: type[Model], column: str, before: Any, after: Any, names: RelatedNames) -> str:

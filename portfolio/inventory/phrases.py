@@ -10,8 +10,10 @@ from pathlib import Path
 
 from django.utils.translation import get_language, gettext
 
+from portfolio.inventory.errors import Objection
 from portfolio.inventory.numerals import localised
 from portfolio.inventory.phrase_patterns import Patterns
+from portfolio.inventory.plain_words import QUOTED, in_plain_words
 
 LOCALES = Path(__file__).parents[1] / "locale"
 _LONGEST_LINE = 4_000
@@ -19,15 +21,22 @@ _MOST_EFFORT = 100_000  # characters looked at for one sentence, so that no text
 _DEEPEST = 8  # phrases within phrases
 _MOST_STOPS = 3  # full stops within one sentence, as in a name such as "St. John"
 
-_QUOTED = r"""(?<!\w)'(?:[^'\\]|\\.){0,300}'(?!\w)|(?<!\w)"(?!\)).{0,300}?"(?![^\s,.:;?)])|“[^”]{0,300}”"""
-_STOP = re.compile(rf"{_QUOTED}|(?<=[.?…])( )")
-_JOINT = re.compile(rf"{_QUOTED}|(, | and | or | into | with | at )")
-_COLON = re.compile(rf"{_QUOTED}|(: )")
+_STOP = re.compile(rf"{QUOTED}|(?<=[.?…])( )")
+_JOINT = re.compile(rf"{QUOTED}|(, | and | or | into | with | at )")
+_COLON = re.compile(rf"{QUOTED}|(: )")
 _NUMBER = re.compile(r"[-+]?(?:(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?|inf|nan)%?")
 _MORE = re.compile(r" and ([\d,]+ more)$")
 
 
 def translated(text: str) -> str:
+    """For those who know the forms, and no study file's keys."""
+    if isinstance(text, Objection):
+        return text.in_words
+    return in_plain_words(str(with_keys(text))) if text else text
+
+
+def with_keys(text: str) -> str:
+    """For the author of a study file, a profile or a scheme."""
     language = (get_language() or "en").partition("-")[0]
     if not text or _patterns(language) is None:
         return text

@@ -15,8 +15,8 @@ _NAMING_COLUMNS = (
     "code",
     "name",
     "return_period_years",
-    "level_m",
     "kind",
+    "level_m",
     "quantity",
     "subject",
     "studied_on",
@@ -33,6 +33,10 @@ def audit_trail(record: models.Model) -> list[dict[str, Any]]:
         edits += [
             edit for edit in found if edit["action"] != "added" or edit["source"] != "inventory.structure"
         ]
+    completions = {edit["at"] for edit in edits if edit["changes"].get("status", ())[1:] == ["completed"]}
+    for edit in edits:  # a completion moves a measure's changes into the structure's data
+        if (edit["source"], edit["action"]) == ("measures.change", "removed") and edit["at"] in completions:
+            edit["action"] = "applied"
     return sorted(_grouped(edits), key=lambda edit: edit["at"])[::-1]  # so that ties are newest first too
 
 
@@ -47,7 +51,7 @@ def _edits(model: type[models.Model], which: dict[str, Any], *, named: bool) -> 
         yield {
             "source": model._meta.label_lower,
             "action": ACTIONS[event["pgh_label"]],
-            "items": [_name(row)] if named else [],
+            "items": [_name(model, row)] if named else [],
             "count": 1,
             "changes": {
                 column: [before[column], value] for column, value in row.items() if before[column] != value
@@ -69,13 +73,16 @@ def _edits(model: type[models.Model], which: dict[str, Any], *, named: bool) -> 
             yield from _edits(owned, {f"{relation.field.attname}__in": list(last)}, named=True)
 
 
-def _name(row: dict[str, Any]) -> str:
+def _name(model: type[models.Model], row: dict[str, Any]) -> str:
     column = next((column for column in _NAMING_COLUMNS if row.get(column)), None)
     if column == "return_period_years":
         return _("%(years)s years") % {"years": numerals.general(row[column])}
     if column == "level_m":
         return f"{numerals.general(row[column])} m"
-    return str(row[column]) if column else ""
+    if column is None:
+        return ""
+    field: Any = model._meta.get_field(column)
+    return str(dict(field.flatchoices).get(row[column], row[column]))
 
 
 def _grouped(edits: list[dict[str, Any]]) -> list[dict[str, Any]]:

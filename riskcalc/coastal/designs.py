@@ -21,12 +21,13 @@ from riskcalc.coastal.study import BreakwaterStudy, PlacedSection
 from riskcalc.formulas import Array
 from riskcalc.text import percent
 
-# The range searched, as factors on the present mass and weight.
+# The range searched, as factors on the mass or weight that the limit calls for, and on the present one.
 LIGHTEST, HEAVIEST = 0.5, 2.0
-# Where the limit asks for more, the range grows to hold it, up to this factor.
+# What the limit calls for is sought no farther from the present one than this factor.
 _FARTHEST = 10.0
 _SCOUTS = 20_000  # the lives that set the range
 _MOST_STEPS = 60
+_MOST_OUTER_STEPS = 20
 _MOST_ON_FRONTIER = 60
 
 Cell = tuple[int, int]
@@ -83,12 +84,15 @@ class _Range:
 
     def __init__(self, section: PlacedSection, critical: Array, limit: float) -> None:
         self.section, life = section, Life.of(section)
-        self.masses, row = _axis(float(life.unit_mass_t), critical[0], limit, math.inf)
-        self.weights, column = np.zeros(1), 0
+        self.masses, row, round_masses = _axis(float(life.unit_mass_t), critical[0], limit, math.inf)
+        self.weights, column, round_weights = np.zeros(1), 0, np.ones(1, dtype=bool)
         if wall := section.crown_wall:
             solid = wall.base_width_m * (wall.top_level_m - wall.base_level_m) / wall.area_m2
-            self.weights, column = _axis(float(life.wall_weight_kn_m(wall)), critical[1], limit, solid)
+            self.weights, column, round_weights = _axis(
+                float(life.wall_weight_kn_m(wall)), critical[1], limit, solid
+            )
         self.present = row, column
+        self.round_masses, self.are_round = round_masses, np.logical_and.outer(round_masses, round_weights)
 
     def places(self, critical: Array) -> Places:
         """The places of the least mass and the least weight with which each life lasts."""
@@ -114,8 +118,14 @@ class _Grid:
         self.costs = self._costs(life)
         self.damage = self._damage()
         self.cheapest = self.least_total = None
+        self.meets = upper_bound(self.failures, self.lives) <= limit
+        rows = np.flatnonzero(self.meets[:, self.present[1]] & within.round_masses)
+        self.cheapest_armour = (int(rows[0]), self.present[1]) if len(rows) else None
+        armour_failures = self.lives - counts.sum(axis=1).cumsum()[:-1]
+        self._armour_meets = within.round_masses & (upper_bound(armour_failures, self.lives) <= limit)
         if self.costs is not None:
-            meets = upper_bound(self.failures, self.lives) <= limit
+            # Among the round designs, which are the same whatever the present one is.
+            meets = self.meets & within.are_round if (self.meets & within.are_round).any() else self.meets
             self.cheapest = self._least(np.where(meets, self.costs, np.inf)) if meets.any() else None
             self.least_total = None if self.damage is None else self._least(self.costs + self.damage)
 
@@ -136,6 +146,7 @@ class _Grid:
             least_total=self._design(self.least_total) if self.least_total else None,
             sensitivity=sensitivity,
             notes=tuple(self._notes()),
+            cheapest_armour=self._design(self.cheapest_armour) if self.cheapest_armour else None,
         )
 
     def _lacking(self) -> list[str]:
@@ -192,6 +203,11 @@ class _Grid:
 
     def _notes(self) -> Iterator[str]:
         limit = self.study.failure_limit
+        if self.cheapest_armour is None and self._armour_meets.any():
+            yield (
+                "No unit is heavy enough under the present wall, which fails too often. The armour's own failures "
+                f"meet the limit from {self.masses[self._armour_meets][0]:,.4g} t."
+            )
         if lacking := self._lacking():
             yield f"No design is costed. That needs {' and '.join(lacking)}."
             return
@@ -202,6 +218,12 @@ class _Grid:
             )
         elif self.cheapest is None:
             yield f"No design in the range searched meets the limit of {percent(limit)}."
+        elif (
+            self.costs is not None
+            and self.meets[self.present]
+            and self.costs[self.present] < self.costs[self.cheapest]
+        ):
+            yield "The present design meets the limit for less than any of the round values tried."
         if self.section.length_m is None:
             yield "The section has no length, so costs are for one metre and are not set against damage."
         elif self.damage is None:
@@ -219,14 +241,30 @@ class _Grid:
                     )
 
 
-def _axis(present: float, critical: Array, limit: float, most: float) -> tuple[Array, int]:
-    """Round values about the present one, with that among them, and its place. `most` is a factor on it."""
-    needed = 1.25 * float(np.quantile(critical, 1 - limit / 2))
-    low, high = LIGHTEST * present, min(max(HEAVIEST, needed), _FARTHEST, most) * present
-    step = round_step((high - low) / _MOST_STEPS)
-    values = np.round(np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step, 12)
-    values = np.sort(np.append(values[~np.isclose(values, present, rtol=1e-6, atol=0)], present))
-    return values, int(np.searchsorted(values, present))
+def _axis(present: float, critical: Array, limit: float, most: float) -> tuple[Array, int, NDArray[np.bool_]]:
+    """The values to try, the place of the present one, and which are the round ones. `most` is a factor on it.
+
+    The round ones lie about what the limit calls for, so they do not move with the present one. Sparser ones
+    carry the range on to either side of that.
+    """
+    called_for, ample = np.quantile(critical, [1 - limit, 1 - limit / 2])
+    centre = called_for if 1 / _FARTHEST <= called_for <= min(_FARTHEST, most) else min(1, most)
+    high = min(max(HEAVIEST * centre, 1.25 * ample), _FARTHEST * centre, most) * present
+    inner = _round_values(LIGHTEST * centre * present, high, _MOST_STEPS)
+    below = _round_values(LIGHTEST * present, inner[0], _MOST_OUTER_STEPS)
+    above = _round_values(inner[-1], min(HEAVIEST, most) * present, _MOST_OUTER_STEPS)
+    values = np.unique(np.concatenate([below, inner, above]))
+    is_present = np.isclose(values, present, rtol=1e-6, atol=0)
+    values = np.sort(np.append(values[~is_present], present))
+    is_round = np.isclose(values[:, None], inner, rtol=1e-6, atol=0).any(axis=1)
+    return values, int(np.searchsorted(values, present)), is_round
+
+
+def _round_values(low: float, high: float, most_steps: int) -> Array:
+    if high <= low:
+        return np.empty(0)
+    step = round_step(max(high - low, high / 2) / most_steps)
+    return np.round(np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step, 12)
 
 
 def _notes_on_whole(grids: Sequence[_Grid], limit: float) -> Iterator[str]:

@@ -163,6 +163,7 @@ class SectionDesigns:
     least_total: Design | None
     sensitivity: Mapping[str, Mapping[str, float]]
     notes: tuple[str, ...]
+    cheapest_armour: Design | None = None  # the lightest unit that meets the limit under the present wall
 
 
 @dataclass(frozen=True)

@@ -79,6 +79,7 @@ def _designs(designs: SectionDesigns, currency: str) -> Iterator[str]:
     named = {
         "Present": designs.present,
         "Cheapest within the limit": designs.cheapest,
+        "Armour alone, within the limit": designs.cheapest_armour,
         "Least cost plus damage": designs.least_total,
     }
     money = f"Cost, {currency}", f"Damage, {currency}"

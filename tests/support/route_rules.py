@@ -116,6 +116,7 @@ PAGES = {
     "scenario": reads("shared scenario"),
     "record": edits(ENGINEER, "record"),
     "record-remove": action(ENGINEER, "record"),
+    "structure-merge": form(ADMINISTRATOR, "dam"),
     "read-points": action(ENGINEER),
     **each(reads("assessment"), "assessment-study assessment-sources"),
     "assessment-chart": reads("assessment", name="lives"),
@@ -178,6 +179,7 @@ API = {
         SIGNED_IN, ENGINEER, queries=("", "bbox=-5,39,0,42&as_of=2999-01-01T00:00:00Z")
     ),
     **each(edits(ENGINEER, "dam"), "api-structure-detail api-structure-study api-structure-checks"),
+    "api-structure-merge": action(ADMINISTRATOR, "dam"),
     **each(
         reads("dam"), "api-structure-screening-results api-structure-assessments api-structure-priorities"
     ),
@@ -232,7 +234,10 @@ API = {
 
 OGC = {
     **each(Rule(SIGNED_IN), "ogc-landing ogc-definition ogc-conformance ogc-collections"),
-    **each(Rule(SIGNED_IN, parts={"collection": "dams"}), "ogc-collection ogc-schema"),
+    **each(
+        Rule(SIGNED_IN, parts={"collection": "dams"}),
+        "ogc-collection ogc-schema ogc-returnables ogc-queryables",
+    ),
     "ogc-items": Rule(
         SIGNED_IN,
         parts={"collection": "dams"},

@@ -12,14 +12,13 @@ from django.db.models import Model, QuerySet
 from django.http import Http404, HttpResponseRedirect
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 from unfold import admin as unfold
 from unfold.views import ChangeList
 
 from portfolio.inventory.admin.lists import FoldedSearch, SortedChangeList
 from portfolio.inventory.admin.overtaking import KeepsOtherEdits, is_audited
 from portfolio.inventory.admin.read_only import ways_to_show
-from portfolio.inventory.admin.refusing import NoRowTwice, Refused, RefusesWhole
+from portfolio.inventory.admin.refusing import PlainRows, Refused, RefusesWhole, beside_boxes
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.extensions import FormPanel, form_panels
 from portfolio.inventory.languages import english
@@ -28,9 +27,6 @@ from portfolio.inventory.phrases import translated
 from portfolio.inventory.related_names import RelatedNames
 from portfolio.inventory.scoping import Role, Scoped
 from portfolio.inventory.trail import audit_trail
-
-# In our catalogue, so that its Spanish takes the place of Django's “Agregar Avenida adicional”.
-gettext_noop("Add another %(verbose_name)s")
 
 
 def holds_somewhere(user: Any, role: Role) -> bool:
@@ -103,7 +99,7 @@ class ScopedAdmin(RefusesWhole, KeepsOtherEdits, FoldedSearch, ScopedChoices, un
         return super().formfield_for_foreignkey(db_field, request, **kwargs)
 
     def may_edit(self, user: Any, obj: Model | None) -> bool:
-        if obj is None:
+        if obj is None or obj.pk is None:  # the theme asks of the record that is being added, too
             return holds_somewhere(user, self.edit_role)
         return bool(self.model.objects.visible_to(user, self.edit_role).filter(pk=obj.pk).exists())
 
@@ -148,8 +144,10 @@ class ScopedAdmin(RefusesWhole, KeepsOtherEdits, FoldedSearch, ScopedChoices, un
         connection.check_constraints()
         if not self.may_edit(request.user, form.instance):
             raise Refused([_("Your role does not cover that inventory or organisation.")])
-        if reasons := [translated(str(reason)) for reason in self.objections(form.instance)]:
-            raise Refused(reasons)
+        if reasons := self.objections(form.instance):
+            raise Refused(
+                [translated(reason) for reason in reasons], list(beside_boxes(reasons, form, formsets))
+            )
         for panel in form.panels:
             panel.after_save()
 
@@ -208,7 +206,7 @@ class OwnedRows(ScopedChoices):
 
     def get_formset(self, request: Any, obj: Model | None = None, **kwargs: Any) -> Any:
         rows = super().get_formset(request, obj, **kwargs)  # type: ignore[misc]
-        return type(rows.__name__, (NoRowTwice, rows), {})
+        return type(rows.__name__, (PlainRows, rows), {})
 
     def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **kwargs)  # type: ignore[misc]

@@ -56,6 +56,7 @@ class CategoryInline(CardInline):
 class DownstreamAdmin(PartAdmin):
     form = DepthDamageForm
     inlines = [ReceptorInline, CategoryInline]
+    show_add_link = False  # it would lose the dam
 
     def get_fieldsets(self, request: Any, obj: Any = None) -> list[Any]:
         receptors = {
@@ -81,7 +82,12 @@ class DownstreamAdmin(PartAdmin):
         ]
 
     def has_add_permission(self, request: Any) -> bool:
-        return self._chosen_dams(request).exists()
+        return hasattr(request, "is_adding") and self._chosen_dams(request).exists()
+
+    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
+        return super().render_change_form(
+            request, context | {"show_save_and_add_another": False}, *args, **kwargs
+        )
 
     def _chosen_dams(self, request: Any) -> QuerySet[Any]:
         """The dam whose form led here, if the user may edit it."""
@@ -90,7 +96,7 @@ class DownstreamAdmin(PartAdmin):
         return dams.filter(pk=chosen) if chosen.isdecimal() else dams.none()
 
     def add_view(self, request: Any, *args: Any, **kwargs: Any) -> Any:
-        request.own_dams = self._chosen_dams(request)
+        request.is_adding, request.own_dams = True, self._chosen_dams(request)
         return super().add_view(request, *args, **kwargs)
 
     def formfield_for_dbfield(self, db_field: Any, request: Any, **kwargs: Any) -> Any:

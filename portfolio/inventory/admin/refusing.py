@@ -1,20 +1,34 @@
 """An edit is refused whole: its form comes back as it was typed, with the reasons."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError
 from django.db.models import Model, UniqueConstraint
+from django.utils.translation import gettext as _
 
 from portfolio.inventory.constraints import message_of, refusal_text
+from portfolio.inventory.errors import Objection
+from portfolio.inventory.form_rows import Beside, forms_of, put_beside
 
 
 class Refused(Exception):
     """Raised inside an edit's transaction to undo it and show the form again."""
 
-    def __init__(self, reasons: list[str]) -> None:
-        self.reasons = reasons
+    def __init__(self, reasons: list[str], beside: Sequence[Beside] = ()) -> None:
+        self.reasons, self.beside = reasons, beside
+
+
+def beside_boxes(reasons: Iterable[str], form: Any, tables: Iterable[Any]) -> Iterator[Beside]:
+    """For those that concern a row of this page. Ask while the rows are saved, and so have their ids."""
+    placed = [reason for reason in reasons if isinstance(reason, Objection)]
+    for each in forms_of(form, tables) if placed else ():
+        for reason in placed:
+            if reason.row == each.instance and (reason.field in each.fields or each is not form):
+                box = reason.field if reason.field in each.fields else None
+                yield Beside(each.prefix, box, reason.beside if box or not reason.field else reason.in_words)
 
 
 class RefusesWhole:
@@ -24,10 +38,15 @@ class RefusesWhole:
         try:
             return super().changeform_view(request, *args, **kwargs)  # type: ignore[misc]
         except Refused as refusal:
-            request.refusal_reasons = refusal.reasons
+            request.refusal_reasons, request.beside_boxes = refusal.reasons, refusal.beside
         except IntegrityError as error:  # a race, or a rule that spans fields which this form does not hold
             request.refusal_reasons = [refusal_text(error)]
         return super().changeform_view(request, *args, **kwargs)  # type: ignore[misc]
+
+    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
+        tables = [inline.formset for inline in context["inline_admin_formsets"]]
+        put_beside(getattr(request, "beside_boxes", ()), context["adminform"].form, tables)
+        return super().render_change_form(request, context, *args, **kwargs)  # type: ignore[misc]
 
     def get_form(self, request: Any, obj: Model | None = None, change: bool = False, **kwargs: Any) -> Any:
         form_class: Any = super().get_form(request, obj, change=change, **kwargs)  # type: ignore[misc]
@@ -42,10 +61,19 @@ class RefusesWhole:
         return RefusedForm
 
 
-class NoRowTwice:
-    """For an inline formset. Django's own check names columns, and passes rows that leave one of them empty."""
+class PlainRows:
+    """For an inline formset, whose own messages name columns and speak of "related objects"."""
+
+    def full_clean(self: Any) -> None:
+        super().full_clean()  # type: ignore[misc]
+        for error in self._non_form_errors.as_data():
+            if error.code == "deleting_protected":
+                error.message = _(
+                    "“%(instance)s” cannot be removed while these depend on it: %(related_objects)s."
+                )
 
     def validate_unique(self: Any) -> None:
+        """Django's also passes twin rows that leave a column empty."""
         removed = self.deleted_forms
         rows = [row for row in self.forms if row.is_valid() and row.cleaned_data and row not in removed]
         for rule in self.model._meta.constraints:

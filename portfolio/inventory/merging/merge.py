@@ -9,9 +9,10 @@ from django.utils.datastructures import MultiValueDict
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from portfolio.inventory.form_rows import Beside, put_beside, tables_of
 from portfolio.inventory.merging import sheets
 from portfolio.inventory.merging.controls import Controls, stored_controls, stored_text
-from portfolio.inventory.merging.sheets import Sheet, boxes_of, tables_of
+from portfolio.inventory.merging.sheets import Sheet, boxes_of
 
 _MOST_NAMED = 8
 
@@ -55,12 +56,7 @@ class Merge:
 
     def ask(self, form: forms.BaseForm, tables: Iterable[Any] = ()) -> None:
         """Put each question beside its box, on the forms that are bound to `data`."""
-        for clash in self.clashes:
-            if clash.prefix == form.prefix:
-                form.add_error(clash.box, clash.question)
-        for table in tables:
-            for row in table.forms:
-                self.ask(row, tables_of(row))
+        put_beside([Beside(each.prefix, each.box, each.question) for each in self.clashes], form, tables)
 
     def _merge_form(self, form: forms.BaseForm, tables: list[Any], opened: Sheet, row_name: str) -> None:
         for name in boxes_of(form):

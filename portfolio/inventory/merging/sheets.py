@@ -10,6 +10,8 @@ from django.core import signing
 from django.core.exceptions import ValidationError
 from django.forms.formsets import DELETION_FIELD_NAME
 
+from portfolio.inventory.form_rows import tables_of
+
 # A box's name gives its digest. A table's name, which ends in a hyphen, gives a sheet for each row's key.
 Sheet = dict[str, Any]
 
@@ -41,10 +43,6 @@ def boxes_of(form: forms.BaseForm) -> Iterator[str]:
     for name, field in form.fields.items():
         if not (field.disabled or field.widget.is_hidden or name == DELETION_FIELD_NAME):
             yield name
-
-
-def tables_of(row: forms.BaseForm) -> list[Any]:
-    return [nested.formset for nested in getattr(row, "nested_formsets", ())]
 
 
 def table_name(form: forms.BaseForm, table: Any) -> str:

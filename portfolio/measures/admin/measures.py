@@ -2,6 +2,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -48,15 +49,24 @@ class MeasureAdmin(ChangesAdmin):
         (gettext_lazy("In plans"), {"fields": [("at_rank", "omit"), "may_change_nothing"]}),
     ]
 
-    @admin.display(description=gettext_lazy("cost"), ordering=Sorting("cost", currency=_CURRENCY))
+    @admin.display(
+        description=gettext_lazy("cost"), ordering=Sorting("spent_or_estimated", currency=_CURRENCY)
+    )
     def cost_text(self, measure: Measure) -> str:
-        return f"{numerals.fixed(measure.cost)} {measure.structure.inventory.currency}"
+        currency = measure.structure.inventory.currency
+        if measure.actual_cost is None:
+            return f"{numerals.fixed(measure.cost)} {currency}"
+        costs = {"estimate": numerals.fixed(measure.cost), "actual": numerals.fixed(measure.actual_cost)}
+        return _("%(actual)s %(currency)s (estimated at %(estimate)s)") % (costs | {"currency": currency})
 
     @admin.display(
         description=gettext_lazy("annual cost"), ordering=Sorting("annual_cost", currency=_CURRENCY)
     )
     def annual_cost_text(self, measure: Measure) -> str:
         return f"{numerals.fixed(measure.annual_cost)} {measure.structure.inventory.currency}"
+
+    def get_queryset(self, request: Any) -> QuerySet[Any]:
+        return super().get_queryset(request).alias(spent_or_estimated=Coalesce("actual_cost", "cost"))
 
     def get_changelist(self, request: Any, **kwargs: Any) -> Any:
         return PageChangeList

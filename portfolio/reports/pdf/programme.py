@@ -85,7 +85,11 @@ def _notices(document: Document, reading: Reading, assessments: QuerySet[Assessm
         document.notice(_("Retired on %(day)s.") % {"day": plan.retired_on})
     if error := CurrentSequence.objects.filter(plan=plan).values_list("error", flat=True).first():
         document.notice(_("This could not be calculated."), translated(error), alert=True)
-    if not reading.is_latest:
+    if not reading.is_latest and reading.is_in_force:
+        document.notice(
+            _("This is the adopted sequence, with the data that it was calculated on. There is a later one.")
+        )
+    elif not reading.is_latest:
         document.notice(_("Stale."), _("This is a past sequence: the data has changed since."), alert=True)
     elif plan_is_stale(plan):
         text = _("The data or the method has changed since this sequence was calculated.")

@@ -101,11 +101,15 @@ def _measures(document: Document, structure: Structure) -> None:
             wording.named(row.name, row.code),
             row.get_status_display(),
             quantity(row.cost),
+            quantity(row.actual_cost) if row.is_completed else "",
             quantity(row.annual_cost),
         )
         for row in structure.measures.all()
     ]
     if rows:
         document.heading(_("Measures"))
-        money = [f"{label} ({structure.inventory.currency})" for label in (_("Cost"), _("Annual cost"))]
-        document.table("wtnn", [_("Measure"), _("Status"), *money], rows)
+        money = [
+            f"{label} ({structure.inventory.currency})"
+            for label in (_("Estimated cost"), _("Actual cost"), _("Annual cost"))
+        ]
+        document.table("wtnnn", [_("Measure"), _("Status"), *money], rows)

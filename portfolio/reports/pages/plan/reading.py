@@ -102,6 +102,10 @@ class Reading:
     def adoption(self) -> Adoption | None:
         return next((row for row in self.adoptions if row.result_id == self.sequence.pk), None)
 
+    @property
+    def is_in_force(self) -> bool:
+        return self.adoption is not None and self.adoption is self.adoptions[0]
+
     @cached_property
     def earlier_adoption(self) -> Adoption | None:
         return next((row for row in self.adoptions if row.result_id < self.sequence.pk), None)
