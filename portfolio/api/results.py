@@ -18,7 +18,7 @@ from portfolio.api.base import ScopedViewSet, etag
 from portfolio.api.check_shapes import coverage_field, left_out_field
 from portfolio.api.filters import Box, Flag
 from portfolio.api.strict import StrictModelSerializer
-from portfolio.assessments.cause_wording import cause_lines, names_in
+from portfolio.assessments.cause_wording import cause_lines, names_in, shown_entries
 from portfolio.assessments.models import Assessment, CurrentAssessment, CurrentScreening, ScreeningResult
 from portfolio.assessments.models.results import Result
 from portfolio.assessments.selectors import with_results_as_of
@@ -52,7 +52,7 @@ class ResultSerializer(StrictModelSerializer[Any]):
         lines = cause_lines(result.cause, self.context["cause_names"])
         return [
             {name: entry.get(name) for name in ("at", "author", "via")} | {"what": line.what}
-            for entry, line in zip(result.cause, lines, strict=True)
+            for entry, line in zip(shown_entries(result.cause), lines, strict=True)
         ]
 
 

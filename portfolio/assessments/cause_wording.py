@@ -46,10 +46,10 @@ def names_in(all_causes: Iterable[Cause]) -> RelatedNames:
 
 def cause_lines(cause: Cause, names: RelatedNames | None = None) -> list[CauseLine]:
     names = names or names_in([cause])
-    return [_cause_line(entry, names) for entry in _without_applied(cause)]
+    return [_cause_line(entry, names) for entry in shown_entries(cause)]
 
 
-def _without_applied(cause: Cause) -> Iterator[dict[str, Any]]:
+def shown_entries(cause: Cause) -> Iterator[dict[str, Any]]:
     """A completion moves a measure's changes into the data, which the triggers record as their removal."""
     done = {
         (entry.get("structure"), code)

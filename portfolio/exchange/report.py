@@ -68,8 +68,15 @@ class FileReport:
     to_review: int = 0  # new review items
     missing: list[str] = field(default_factory=list)  # codes that were imported before, and are not in it
     codes: set[str] = field(default_factory=set, repr=False)  # all that the table lists
+    unlisted: set[str] = field(default_factory=set, repr=False)  # those imported before that it does not
+    is_register: bool = False
     import_id: int | None = None
     unusable: bool = False  # the fault is not in single rows, so none can be skipped
+
+    def missing_beside(self, listed: set[str]) -> list[str]:
+        """A table of staff's that lacks more than it lists is a correction, and no list of them all."""
+        missing = self.unlisted - listed
+        return sorted(missing) if self.is_register or len(missing) <= len(listed) else []
 
     def all_warnings(self) -> list[Message]:
         if not self.missing:

@@ -207,7 +207,8 @@ def _list_missing_once(files: Sequence[FileReport]) -> None:
     """A register may come in parts, so a structure is missing only if every table lacks it."""
     reported: set[str] = set()
     for file in files if files[1:] else ():
-        file.missing = sorted(set(file.missing).difference(reported, *(other.codes for other in files)))
+        listed = set().union(*(other.codes for other in files))
+        file.missing = [code for code in file.missing_beside(listed) if code not in reported]
         reported.update(file.missing)
         if file.import_id:
             Import.objects.filter(pk=file.import_id).update(missing=file.missing)

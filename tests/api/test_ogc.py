@@ -46,7 +46,7 @@ def test_every_link_answers_in_the_type_that_it_states_with_or_without_a_slash(g
     dam = make_dam()
     landing = gis.get("/ogc").json()
     assert links(landing)["service-desc"]["type"] == "application/vnd.oai.openapi+json;version=3.0"
-    assert len(gis.get(links(landing)["conformance"]["href"]).json()["conformsTo"]) == 3
+    assert len(gis.get(links(landing)["conformance"]["href"]).json()["conformsTo"]) == 9
     collections = gis.get(links(landing)["data"]["href"]).json()["collections"]
     assert [collection["id"] for collection in collections] == ["dams", "coastal-works"]
     for document in (landing, *collections, gis.get(f"{DAMS}/{dam.pk}").json()):

@@ -1,4 +1,5 @@
 import runpy
+import time
 from threading import Thread
 
 import pytest
@@ -118,3 +119,21 @@ def test_a_provider_that_is_down_is_reported_and_passwords_still_work(client, pr
     assert (
         client.post("/admin/login/", {"username": "local", "password": "correct horse 42"}).url == "/admin/"
     )
+
+
+@pytest.mark.parametrize(
+    ("claims", "gets_in"),
+    [({"xms_edov": True}, True), ({"xms_edov": "1"}, True), ({"xms_edov": False}, False), ({}, False)],
+)
+def test_entra_id_vouches_for_an_address_in_its_own_way(client, provider, claims, gets_in):
+    provider.person = {"sub": "1", "email": EMAIL}
+    provider.in_id_token = {"email": EMAIL} | claims
+    client.get(way_back(client))
+    assert ("_auth_user_id" in client.session) == gets_in
+
+
+@pytest.mark.parametrize(("ahead_s", "gets_in"), [(2, True), (60, True), (3600, False)])
+def test_the_providers_clock_may_be_a_little_ahead(client, provider, ahead_s, gets_in):
+    provider.in_id_token = dict.fromkeys(("iat", "nbf"), int(time.time()) + ahead_s)
+    client.get(way_back(client))
+    assert ("_auth_user_id" in client.session) == gets_in

@@ -122,7 +122,7 @@ def test_an_impossible_breakwater_stops_no_other_and_its_edits_are_named_later(d
     bad.sections.update(lever_arm_m=7)
     assert recompute() == []
     assert last_cause(bad.screening_results)[1] == (
-        "changed section trunk: nominal diameter (m) from normal (mean 2.4, cov 0.03) to 2"
+        "changed section trunk: nominal diameter (m) from normal (mean 2.4, coefficient of variation 0.03) to 2"
     )
 
 

@@ -138,7 +138,7 @@ def test_a_new_method_version_makes_results_stale_and_is_their_cause(dam, monkey
     assert now(dam).stale
     recompute()
     assert not now(dam).stale
-    assert cause(dam.screening_results.first()) == ["New method: version next replaces 1."]
+    assert cause(dam.screening_results.first()) == ["New method: version next replaces 2."]
 
 
 def test_bad_data_fails_one_dam_with_its_cause_and_stops_no_other(dam):

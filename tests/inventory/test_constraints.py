@@ -1,13 +1,17 @@
 """What the database refuses, whoever asks."""
 
 import pytest
+from django.apps import apps
 from django.db import DatabaseError, connection, transaction
+from django.utils import translation
 
 from portfolio.inventory.audit import editing
+from portfolio.inventory.constraints import message_of
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.models import Dam
 from portfolio.inventory.services import ensure_inventory
 from portfolio.inventory.trail import audit_trail
+from tests.support.crawling import programmers_words
 from tests.support.factories import make_measure, make_modelled_dam
 
 pytestmark = pytest.mark.django_db
@@ -62,3 +66,12 @@ def test_the_audit_trail_holds_every_edit_to_a_dam_and_its_parts():
     assert trail[1][1] in ("removed floods: 10 years, 100 years", "removed floods: 100 years, 10 years")
     assert trail[2] == ("engineer", "changed name from empty to Alarcón")
     assert trail.count(("loader (by import)", "added the dam")) == 1
+
+
+def test_every_constraint_has_a_message_for_a_form():
+    rules = [(model, rule) for model in apps.get_models() for rule in model._meta.constraints]
+    assert len(rules) > 150
+    for language in ("en-gb", "es"):
+        with translation.override(language):
+            said = {rule.name: message_of(model, rule) for model, rule in rules}
+        assert {name: text for name, text in said.items() if not text or programmers_words(text)} == {}

@@ -143,7 +143,9 @@ def test_a_planned_outlets_tree_is_checked_before_any_measure_adds_it(engineer):
     outlet.planned = True
     outlet.save()
     cycle = {"logic_gates-1-input_names": "mains\ngenerator\nstuck"}
-    assert "outlets.gates.fault_tree" in errors_of(submit(engineer, admin_url(outlet), cycle))
+    assert "gates: fault tree, logic gates: A gate feeds itself" in errors_of(
+        submit(engineer, admin_url(outlet), cycle)
+    )
 
 
 @pytest.mark.slow

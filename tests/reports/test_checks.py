@@ -69,7 +69,7 @@ def test_a_doubt_holds_the_verdict_until_an_engineer_confirms_it(client):
     recompute()
     assert dam.assessments.first().tolerability == "undetermined"
     Confirmation.objects.all().delete()
-    assert "no such doubt" in client.post(checks(dam), form).text
+    assert "no such doubt" in client.post(checks(dam), form | {"csrfmiddlewaretoken": "later"}).text
     assert not Confirmation.objects.exists()
 
 

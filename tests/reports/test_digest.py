@@ -279,3 +279,23 @@ def test_a_bad_mail_setting_is_named(monkeypatch, name, value):
     monkeypatch.setenv(f"RESGUARDO_SMTP_{name}", value)
     with pytest.raises(environment.SetupError, match=f"RESGUARDO_SMTP_{name}"):
         environment.smtp_port()
+
+
+def test_a_verdict_that_followed_another_is_not_called_the_first(box):
+    user, dam = subscriber(), make_dam("D")
+    judged(dam, "tolerable")
+    judged(dam, "intolerable")
+    week(1)
+    assert "D: from Tolerable to Intolerable" in box.bodies(user)[0]
+
+
+def test_a_digest_that_is_refused_for_good_waits_for_the_next(box):
+    user = subscriber()
+    judged(make_dam("D"), "intolerable")
+    box.refused.add(user.email)
+    week(1)
+    assert "550 No such mailbox" in Subscription.objects.get().error
+    assert delivery.due_subscriptions(timezone.now() + timedelta(days=8, seconds=1)) == []
+    box.refused.clear()
+    week(2)
+    assert "D: Intolerable" in box.bodies(user)[0]

@@ -235,7 +235,7 @@ def test_an_outside_study_is_shown_and_never_counted(dam, user, client):
     edit = reverse("outside-study-edit", args=[study.pk])
     seen = client.get(edit).context["form"]["seen"].value()
     client.post(edit, sent | {"lives_per_year": "4", "seen": seen})
-    assert "edited after you opened" in client.post(edit, sent | {"seen": seen}).text
+    assert "changed this to 4" in client.post(edit, sent | {"lives_per_year": "5", "seen": seen}).text
     client.post(reverse("outside-study-delete", args=[study.pk]))
     trail = client.get(reverse("admin:inventory_dam_history", args=[dam.pk])).text
     for words in ("added outside study: 2009-05-01", "lives per year from 3 to 4", "removed outside study"):

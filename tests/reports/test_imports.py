@@ -77,7 +77,7 @@ def test_a_preview_shows_a_withdrawn_rating_and_a_change_in_a_kept_column(engine
     header = "NID ID,Condition Assessment,County\n"
     apply(engineer, send(engineer, header + "ZZ1,Fair,Lake\nZZ2,Poor,Lake"))
     page = send(engineer, header + "ZZ1,Not Rated,Park\nZZ2,Not Rated,Lake").page
-    assert "<td>condition</td><td>fair</td><td>empty</td>" in page
+    assert "<td>condition</td><td>Fair</td><td>empty</td>" in page
     assert "<td>Column “County”</td><td>Lake</td><td>Park</td>" in page
     assert "ZZ2: the condition, empty, is in conflict" in page
 

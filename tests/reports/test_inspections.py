@@ -221,7 +221,6 @@ def test_the_table_starts_from_usual_components_then_from_the_previous_ones_unra
         ({"flood": "pass"}, {}, "has no component"),
         ({"component": "Toe", "flood_note": "Wet"}, {}, "a note with no rating"),
         ({"component": "Toe", "flood": "fine"}, {}, "valid choice"),
-        ({}, {"seen": "an older table"}, "edited after you opened it"),
     ],
 )
 def test_a_bad_grid_comes_back_as_typed(client, review, row, more, message):

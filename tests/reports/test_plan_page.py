@@ -129,7 +129,7 @@ def test_adoption_freezes_a_sequence_and_later_ones_say_how_they_differ(client, 
     recompute()
 
     frozen = text(client, url("sequence", adopted))
-    assert all(phrase in frozen for phrase in ("Sirens", "Board minute 7", "This is a past sequence"))
+    assert all(phrase in frozen for phrase in ("Sirens", "Board minute 7", "This is the adopted sequence"))
     assert "Loudspeakers" not in frozen
     assert "Moved: 1. New: 1." in text(client, plan.get_absolute_url())
     assert "changed measure WARN: cost from 1000 to 9000" in text(client, url("plan", plan, "changes"))

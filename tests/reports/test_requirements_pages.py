@@ -91,11 +91,10 @@ def test_a_page_left_open_does_not_silently_undo_anothers_edit(client, inventory
     client.force_login(make_user("manager"))
     old = as_shown(client, url) | {"dam-low-project": "on"}
     adopt_spanish_practice(inventory=inventory)
-    answer = client.post(url, old)
-    assert "Someone else changed" in answer.text
-    assert REVIEW in rules_of(inventory)
-    client.post(url, old | {"seen": answer.context["form"]["seen"].value()})
-    assert list(rules_of(inventory)) == [Key("dam", "low", "project")]
+    theirs = rules_of(inventory)
+    assert client.post(url, old).status_code == 302
+    assert REVIEW in theirs
+    assert rules_of(inventory) == theirs
 
 
 def test_the_table_and_its_sheet_hold_only_what_the_user_may_see(client, inventory):

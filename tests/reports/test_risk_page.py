@@ -84,7 +84,7 @@ def test_an_agency_sets_its_own_limits(client):
     Inventory.objects.update(guideline=taw)
     form = f"/admin/inventory/guideline/{taw.pk}/change/"
     recompute()
-    assert "fn_constant" in errors_of(submit(client, form, {"fn_floor": "1e-5"}))
+    assert "F-N constant: This is needed" in errors_of(submit(client, form, {"fn_floor": "1e-5"}))
     for beta in ("10", "1e-6"):
         assert submit(client, form, {"taw_beta": beta, "taw_sites": "1000"}).status_code == 302
         recompute()

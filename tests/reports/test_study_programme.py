@@ -127,15 +127,13 @@ def test_an_organisations_user_gets_only_its_own_ranked_among_themselves(client,
     assert ("The 3 dams to look at first" in text, "Worst" in text, len(report.covers)) == (True, False, 3)
 
 
-def test_a_manager_enters_costs_and_is_told_of_anothers_edit(client, inventory):
+def test_a_manager_enters_costs_and_keeps_anothers_edit(client, inventory):
     address = reverse("study-costs", args=[inventory.pk]) + "?kind=coastal_work"
     seen = client.get(address).context["form"]["seen"].value()
     assert "at least 0" in client.post(address, {"rate": "-5", "seen": seen}).text
     assert client.post(address, {"rate": "80", "seen": seen}).status_code == 302
-    told = client.post(address, {"judge": "900", "seen": seen})
-    assert ("edited after you opened" in told.text, 'value="900"' in told.text) == (True, True)
-    client.post(address, {"judge": "900", "seen": told.context["form"]["seen"].value()})
-    assert StudyCosts.objects.values_list("rate", "judge").get(kind="coastal_work") == (None, 900)
+    assert client.post(address, {"judge": "900", "seen": seen}).status_code == 302
+    assert StudyCosts.objects.values_list("rate", "judge").get(kind="coastal_work") == (80, 900)
 
 
 @pytest.mark.slow

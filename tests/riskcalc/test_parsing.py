@@ -182,7 +182,7 @@ def test_an_error_can_cross_between_processes(badajoz):
 def test_fingerprints_stay_the_same_until_the_method_changes(gated, examples):
     assert gated.fingerprint() == "cb78f778200175fab5717c2f0a13bd7b8caf473de509437e6cfea90958f70963"
     plan = load_study(examples / "two-dams-plan.yaml")
-    assert plan.fingerprint() == "4ca81d2ce17f1cbaea781ad738a3f726a2db6481a14cb5f3973c1db992caf8c3"
+    assert plan.fingerprint() == "e92b053b81d0a7e65e5f2956b5ba8c40df7fe387320fda6ba9b491a564965d7e"
 
 
 @pytest.mark.parametrize(

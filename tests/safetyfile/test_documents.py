@@ -128,7 +128,7 @@ def test_a_refused_filing_leaves_neither_row_nor_file(dam, bucket, settings):
         ({"content": b""}, "empty"),
         ({"content": b"x" * (files.MEGABYTE + 1)}, "limit of 1 MB"),
         ({"content": b"first", "again": False}, "already in the safety file"),
-        ({"kind": "poem"}, "kind"),
+        ({"kind": "poem"}, "Kind"),
         ({"title": "a\0b"}, "null character"),
         # Two days, since midnight may come between collecting this and running it.
         ({"issued_on": timezone.localdate() + timedelta(days=2)}, "future"),
@@ -229,3 +229,51 @@ def test_a_manifest_loses_no_row_to_a_bad_one_and_adds_nothing_twice(dam, tmp_pa
     manifest.write_text("file,statsu\na.txt,draft\n")
     with pytest.raises(Refusal, match="statsu"):
         list(read_manifest(manifest, Entry(), Report()))
+
+
+def redated(version, day):
+    version.refresh_from_db()
+    own = {"kind": version.document.kind, "title": version.document.title, "author": ""}
+    return documents.correct(version=version, issued_on=day, **own, **WHO)
+
+
+def standing(dam):
+    versions = DocumentVersion.objects.filter(document__structure=dam)
+    return {
+        row.issued_on.year: (row.status, row.superseded_by and row.superseded_by.issued_on.year)
+        for row in versions
+    }
+
+
+@pytest.mark.parametrize("same_document", [True, False])
+def test_a_corrected_year_puts_the_versions_in_their_order(dam, same_document):
+    def file(year, **options):
+        stream = BytesIO(str(year).encode())
+        return documents.add_version(
+            structure=dam,
+            stream=stream,
+            file_name="a.txt",
+            kind="hydrology",
+            issued_on=date(year, 1, 1),
+            **options,
+            **WHO,
+        )
+
+    old = file(2020)
+    slip = file(2015, **({"document": old.document} if same_document else {"supersedes": [old]}))
+    assert standing(dam) == {2020: ("in_force", None), 2015: ("superseded", 2020)}
+    assert {*redated(slip, date(2025, 1, 1))} == {old, slip}
+    assert standing(dam) == {2020: ("superseded", 2025), 2025: ("in_force", None)}
+    assert redated(slip, date(2024, 1, 1)) == []
+    redated(slip, date(2014, 1, 1))  # the slip the other way round
+    assert standing(dam) == {2020: ("in_force", None), 2014: ("superseded", 2020)}
+
+
+def test_a_draft_with_a_corrected_year_is_a_draft_again(dam):
+    common = {"structure": dam, "file_name": "a.txt", **WHO}
+    draft = documents.add_version(
+        stream=BytesIO(b"1"), kind="hydrology", status="draft", issued_on=date(2015, 1, 1), **common
+    )
+    documents.add_version(stream=BytesIO(b"2"), document=draft.document, issued_on=date(2020, 1, 1), **common)
+    redated(draft, date(2025, 1, 1))
+    assert standing(dam) == {2020: ("in_force", None), 2025: ("draft", None)}

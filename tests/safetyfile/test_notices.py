@@ -115,3 +115,23 @@ def test_the_database_keeps_the_rules():
             transaction.atomic(),
         ):
             breach()
+
+
+@pytest.mark.parametrize("readings", [[5, 25], [5, 21, 25], [5, 25, 15], [5, 12, 25]])
+@pytest.mark.parametrize("alarm", [18, 22, 30, None])
+def test_a_changed_threshold_does_not_bring_an_old_excursion_back(readings, alarm):
+    instrument = make_instrument(**LIMITS)
+    load(instrument, {9 - place: value for place, value in enumerate(readings)})
+    before = told(instrument)
+    instrument.upper_alarm = alarm
+    save_instrument(instrument=instrument, modes=[], author="a")
+    load(instrument, {1: 5})
+    assert told(instrument) == before
+
+
+def test_a_reading_beyond_a_raised_threshold_is_told_within_the_old_excursion():
+    instrument = make_instrument(upper_alarm=20)
+    load(instrument, {4: 21, 3: 25})
+    instrument.upper_alarm = 30
+    save_instrument(instrument=instrument, modes=[], author="a")
+    assert [notice.value for notice in load(instrument, {2: 31}).notices] == [31]

@@ -40,7 +40,10 @@ class _Controls(HTMLParser):
 
 
 def controls_of(client, url):
-    page = client.get(url)
+    return controls_in(client.get(url))
+
+
+def controls_in(page):
     assert page.status_code == 200
     controls = _Controls()
     controls.feed(page.text)

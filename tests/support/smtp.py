@@ -38,9 +38,11 @@ class Mailbox:
 
 
 @contextmanager
-def smtp_server(settings):
+def smtp_server(settings, **options):
     box = Mailbox()
-    controller = Controller(box, hostname="127.0.0.1", port=free_port(), server_hostname="localhost")
+    controller = Controller(
+        box, hostname="127.0.0.1", port=free_port(), server_hostname="localhost", **options
+    )
     controller.start()
     settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
     settings.EMAIL_HOST, settings.EMAIL_PORT, settings.EMAIL_USE_TLS = "127.0.0.1", controller.port, False

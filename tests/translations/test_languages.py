@@ -1,7 +1,6 @@
 from datetime import date, timedelta
 
 import pytest
-from django.contrib import admin
 from django.test import Client
 from django.urls import reverse
 from django.utils import timezone, translation
@@ -10,6 +9,7 @@ from playwright.sync_api import expect
 from portfolio.assessments.services import recompute
 from portfolio.assessments.studies.options import options_document
 from portfolio.inventory.models import Dam, StaleMark, User
+from portfolio.inventory.trail import audit_trail
 from portfolio.measures.services import end_adjustment
 from portfolio.reports.digest import delivery
 from portfolio.reports.models import Subscription
@@ -96,7 +96,7 @@ def test_saving_untouched_forms_in_spanish_changes_nothing(spanish):
     work = make_breakwater("B")
     rows = [dam, dam.downstream, *dam.failure_modes.all(), *dam.outlets.all(), make_measure(dam), plan]
     rows += [work, *work.sections.all(), dam.inventory]
-    before = [admin.site.get_model_admin(type(row)).state_of(row) for row in rows]
+    before = [len(audit_trail(row)) for row in rows]
     StaleMark.objects.all().delete()
 
     for row in rows:
@@ -104,7 +104,7 @@ def test_saving_untouched_forms_in_spanish_changes_nothing(spanish):
         assert response.status_code == 302, errors_of(response)
 
     assert not StaleMark.objects.exists()
-    assert [admin.site.get_model_admin(type(row)).state_of(row) for row in rows] == before
+    assert [len(audit_trail(row)) for row in rows] == before
 
 
 def test_a_viewer_reads_curves_with_decimal_commas(client):

@@ -15,7 +15,7 @@ from portfolio.exchange.reading.errors import ReadError, quoted
 from portfolio.exchange.reading.files import read_table
 from portfolio.inventory import phrases
 from portfolio.inventory.models import FailureMode, Outlet, Season
-from portfolio.inventory.phrases import translated
+from portfolio.inventory.phrases import translated, with_keys
 from portfolio.inventory.services import ensure_inventory
 from portfolio.measures.change_text import row_text
 from portfolio.measures.models import Change, ChangeKind
@@ -47,7 +47,7 @@ def numbers(text, thousands, decimal):
 
 
 def assert_spanish(english):
-    spanish = translated(english)
+    spanish = with_keys(english)
     before, after = (re.sub(r"(?<!\w)'[^']*'|\"[^\"]*\"", "", text) for text in (english, spanish))
     assert spanish != english
     assert not ENGLISH.search(after), spanish
@@ -170,8 +170,8 @@ def test_codes_with_no_quotes_stay_as_they_are(name):
     )
 
 
-def test_a_path_stays_a_path():
-    assert translated("level: Measure 'A' cannot be applied.\nfloods[1].volume: Must not be blank.") == (
+def test_a_path_stays_a_path_for_the_author_of_a_file():
+    assert with_keys("level: Measure 'A' cannot be applied.\nfloods[1].volume: Must not be blank.") == (
         "level: No se puede aplicar la medida 'A'.\nfloods[1].volume: No debe estar en blanco."
     )
 

@@ -26,7 +26,8 @@ _NOT_WESTERN = re.compile(
     rb"|(?<=[a-z])[\x8e\x97](?=[a-z])"
 )
 _CELL_END = re.compile(rb'[\r\n,;\t|"]')
-_GARBLED = re.compile(rb"[\x80-\x9f\xa1-\xff]{4,}")
+# Inside a word: a whole word of such bytes is more likely in another alphabet.
+_GARBLED = re.compile(rb"[A-Za-z][\x80-\x9f\xa1-\xff]{4}|[\x80-\x9f\xa1-\xff]{4}[A-Za-z]")
 _MANY_ROWS = 20
 _ADVICE = "Save the file as UTF-8, or give its encoding (such as cp1252, cp850, cp1251, mac-roman or gbk)."
 

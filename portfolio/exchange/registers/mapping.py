@@ -106,6 +106,7 @@ class _Mapper:
         parts = (header for name in self.columns for header in profile.columns[name].part_headers)
         self.used.update(filter(None, map(table.find, parts)))
         self.unused: list[Column] = []
+        self.forgiven: set[int] = set()  # rows with a word in place of a number
         # Their text says more than the field that is made of it.
         self.kept = {column for name, column in self.columns.items() if self._is_simplified(name)}
 
@@ -162,7 +163,7 @@ class _Mapper:
                 mapped.reject(row, "code", "The row has no code, so nothing says which structure it is.")
             for fields, why in levels_out_of_order(row.values):
                 mapped.reject(row, fields[0], why)
-        twins = Twins(rows, unread={error.row for error in mapped.errors})
+        twins = Twins(rows, unread={error.row for error in mapped.errors} | self.forgiven)
         repeats = {
             row.number for group in by_code.values() if group[1:] for row in self._repeats(group, twins)
         }
@@ -212,6 +213,7 @@ class _Mapper:
         if words and 2 * len(words) <= len(column.cells):
             self.mapped.warnings += _messages(words, " The value is taken as unknown.")
             forgiven = {problem.row for problem in words}
+            self.forgiven |= forgiven
             parsed.problems[:] = [problem for problem in parsed.problems if problem.row not in forgiven]
 
     def _take(self, parsed: Parsed[T]) -> list[T | None]:

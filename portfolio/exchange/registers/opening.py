@@ -20,7 +20,7 @@ class Register:
     table: Table
     profile: ProfileDocument
     options: tuple[str | None, ...] = ()  # the sheet and the encoding that were asked for
-    is_detected: bool = False  # nobody chose the profile
+    is_detected: bool = False  # the profile is a built-in one that nobody chose
 
 
 class NoProfile(ReadError):
@@ -83,7 +83,7 @@ def open_file(
         table,
         profile.replace(decimal_mark=decimal_mark or profile.decimal_mark),
         (sheet, encoding),
-        is_detected,
+        is_detected and profile not in saved,
     )
 
 

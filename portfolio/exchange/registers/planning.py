@@ -87,7 +87,10 @@ class Planner:
         plan = self.plan_rows(mapped, FileReport(register.name, register.profile.name), progress)
         plan.rejected_rows = rejected_rows(register.table, mapped.errors)
         plan.report.codes = mapped.codes
-        plan.report.missing = self._missing({row.kind for row in mapped.rows})
+        if self.source is not Source.EXPORT:  # which is a selection, such as the sheet of data gaps
+            plan.report.unlisted = self._unlisted({row.kind for row in mapped.rows})
+        plan.report.is_register = self.source is Source.REGISTER
+        plan.report.missing = plan.report.missing_beside(mapped.codes)
         return plan
 
     def plan_rows(self, mapped: Mapped, report: FileReport, progress: Progress | None = None) -> Plan:
@@ -274,21 +277,16 @@ class Planner:
             note = f"The organisation {quoted(code)} is new."
             warnings.append(Message(None, self.mapped.headers.get("organisation"), note))
 
-    def _missing(self, kinds: set[str | None]) -> list[str]:
-        """Only of a file that means to list them all. An export, or a few rows of staff's, is a correction."""
-        expected = {
+    def _unlisted(self, kinds: set[str | None]) -> set[str]:
+        return {
             code
             for code, each in self.listed.items()
-            if each.imported
+            if code not in self.mapped.codes
+            and each.imported
             and not each.retired
             and each.kind in kinds
             and (self.organisation is None or each.organisation_id == self.organisation.pk)
         }
-        missing = expected - self.mapped.codes
-        is_whole = self.source is Source.REGISTER or (
-            self.source is Source.STAFF and 2 * len(missing) <= len(expected)
-        )
-        return sorted(missing) if is_whole else []
 
 
 def _kind_fault(row: Row, known: Listed | None) -> tuple[str, str] | None:

@@ -74,8 +74,9 @@ def _watch(
             # A new reading beyond a raised threshold is news, even within the old threshold's excursion.
             if (told.noticed if changed and _overlap(run, changed) else told.covered)[span].any():
                 continue
-            # One that goes straight to the alarm needs no alert as well, nor does one that has reached it before.
-            if not is_alarm and alarm.covered[first if changed and first in changed else span].any():
+            # One that goes straight to the alarm needs no alert as well, nor does an earlier one that reached it.
+            is_earlier = changed is None or first < changed.start
+            if not is_alarm and alarm.covered[span if is_earlier else first].any():
                 continue
             if run.stop < count and trace.time(run.stop) < long_ago:
                 raised.in_history += 1

@@ -27,3 +27,8 @@ def footprint():
     """Everything that an import which changes nothing must leave as it is."""
     events = [apps.get_model("inventory", f"{name}Event") for name in ("Structure", "Dam", "CoastalWork")]
     return [list(model.objects.order_by("pk").values()) for model in (*events, StaleMark, Origin, ReviewItem)]
+
+
+def remarks(report):
+    """Its warnings, without those that say how the detected profile fits."""
+    return [each for each in report.warnings if not each.message.startswith(f"The profile {report.profile} ")]

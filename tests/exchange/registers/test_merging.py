@@ -19,7 +19,7 @@ from portfolio.exchange.services import (
 )
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Dam, Inventory, Organisation
-from tests.exchange.registers.helpers import counts, dam, footprint, open_items, places
+from tests.exchange.registers.helpers import counts, dam, footprint, open_items, places, remarks
 from tests.support.factories import make_dam, make_modelled_dam, make_user
 from tests.support.service import wait_for
 
@@ -54,7 +54,7 @@ def test_a_correction_survives_and_is_a_conflict_once(load, lines, correction):
 
     report = load(*lines)
     assert (counts(report), report.to_review, dam("1").height_m) == ({"unchanged": 1}, 1, correction)
-    assert "conflict" in report.warnings[0].message
+    assert "conflict" in remarks(report)[0].message
     assert open_items() == [("1", "height_m", "conflict")]
     assert [origin.field for origin in origins_of(structure=dam("1")) if origin.corrected] == ["height_m"]
 
@@ -81,7 +81,7 @@ def test_a_dismissed_conflict_returns_only_with_another_value(load):
     Dam.objects.update(height_m=22)
     load(NATIONAL, SOTILLO)
     decide(dismiss_item, "height_m")
-    assert load(NATIONAL, SOTILLO).warnings == []
+    assert remarks(load(NATIONAL, SOTILLO)) == []
     assert (load("CODIGO,ALT_CIMIEN", "1,23").to_review, load("CODIGO,ALT_CIMIEN", "1,24").to_review) == (
         1,
         1,
@@ -120,12 +120,12 @@ def test_an_implausible_value_stays_out_of_screening_until_it_is_confirmed(load)
 
     lines = ["code,ungated_capacity_m3s,gated_capacity_m3s,flood_peak_m3s", "A,2000000,0,500"]
     report = load(*lines)
-    assert (counts(report), places(report.warnings)) == ({"created": 1}, [(2, "ungated_capacity_m3s")])
+    assert (counts(report), places(remarks(report))) == ({"created": 1}, [(2, "ungated_capacity_m3s")])
     assert (dam("A").ungated_capacity_m3s, status()) == (None, "insufficient")
 
     decide(accept_item, "ungated_capacity_m3s")
     assert (dam("A").ungated_capacity_m3s, status()) == (2e6, "bounded")
-    assert load(*lines).warnings == []
+    assert remarks(load(*lines)) == []
 
 
 @pytest.mark.parametrize(
@@ -173,7 +173,7 @@ def test_leaving_out_or_dismissing_one_side_of_a_contradiction_does_not_confirm_
 
 def test_a_value_that_turns_into_feet_is_held(load):
     load(NATIONAL, SOTILLO)
-    assert "feet" in load("CODIGO,ALT_CIMIEN", "1,65.6").warnings[0].message
+    assert "feet" in remarks(load("CODIGO,ALT_CIMIEN", "1,65.6"))[0].message
     assert dam("1").height_m == 20
 
 
@@ -205,7 +205,7 @@ def test_a_known_code_with_another_name_far_away_is_held(load, decision):
 
     decide(decision, "")
     report = load(*lines)
-    assert (report.warnings, open_items()) == ([], [])
+    assert (remarks(report), open_items()) == ([], [])
     if decision is accept_item:
         assert (counts(report), dam("1").name, dam("1").height_m) == ({"unchanged": 1}, "Valdemora", 35)
     else:

@@ -16,7 +16,7 @@ from portfolio.exchange.services import (
     suggest_profile,
 )
 from portfolio.inventory.models import CoastalWork, Dam
-from tests.exchange.registers.helpers import counts, dam, footprint, open_items, places
+from tests.exchange.registers.helpers import counts, dam, footprint, open_items, places, remarks
 
 RATED = "NID ID,Condition Assessment,Condition Assessment Date"
 WAITS = [("ZZ1", "condition", "conflict")]
@@ -42,7 +42,7 @@ def test_the_nid_gives_every_field_and_keeps_as_text_only_what_gave_none(load):
         "ZZ2,Not Rated,2021-03-04,,,0,Not Required,Not Applicable",
         "ZZ3,Not Available,,,,,Y,Normal Operations",
     ]
-    assert load(*lines).warnings == []
+    assert remarks(load(*lines)) == []
     elk, other = dam("ZZ1"), dam("ZZ2")
     assert (rating(), elk.last_inspection_on) == (("poor", "2021-03-04"), date(2022, 5, 6))
     assert (elk.owner, elk.inspection_interval_years, elk.emergency_plan, elk.operational_status) == (
@@ -67,7 +67,7 @@ def test_mitecos_owners_come_in_one_line(load):
 def test_a_publishers_slip_is_a_warning_and_staffs_an_error(load):
     report = load(f"{RATED},Inspection Frequency", "ZZ1,Poor,spring,-1", "ZZ2,Dire,2020-01-02,2")
     assert (counts(report), rating(), rating("ZZ2")) == ({"created": 2}, ("poor", None), ("", None))
-    assert len(report.warnings) == 3
+    assert len(remarks(report)) == 3
     assert dam("ZZ1").origin.other_columns == {
         "Condition Assessment Date": "spring",
         "Inspection Frequency": "-1",
@@ -95,7 +95,7 @@ def test_text_goes_once_its_cell_can_be_read(load):
 )
 def test_the_nid_has_the_month_first_unless_the_file_shows_otherwise(load, cells, expected, warnings):
     report = load(RATED, *(f"ZZ{n},Fair,{cell}" for n, cell in enumerate(cells, 1)))
-    assert (rating()[1], len(report.warnings)) == (expected, warnings)
+    assert (rating()[1], len(remarks(report))) == (expected, warnings)
 
 
 def test_implausible_dates_and_intervals_wait_but_the_rating_counts(load):
@@ -145,7 +145,7 @@ def test_a_withdrawn_rating_can_come_back(load):
 
 def test_an_empty_cell_leaves_the_rating_and_says_so(load):
     load(RATED, "ZZ1,Satisfactory,2020-01-01")
-    (warning,) = load(RATED, "ZZ1,,2024-01-01").warnings
+    (warning,) = remarks(load(RATED, "ZZ1,,2024-01-01"))
     assert (rating(), "that stay: 1" in warning.message) == (("satisfactory", "2020-01-01"), True)
 
 
@@ -171,7 +171,7 @@ def test_the_last_inspection_only_moves_forward(load):
     header = "NID ID,Last Inspection Date"
     load(header, "ZZ1,2020-01-01")
     inspected("", date(2022, 6, 1))
-    (warning,) = load(header, "ZZ1,2021-01-01").warnings
+    (warning,) = remarks(load(header, "ZZ1,2021-01-01"))
     assert (dam("ZZ1").last_inspection_on, "passed over: 1" in warning.message) == (date(2022, 6, 1), True)
     load(header, "ZZ1,2023-01-01")
     load(header, "ZZ1,2020-01-01")
@@ -199,7 +199,7 @@ def test_an_export_comes_back_unchanged_and_an_old_one_undoes_no_inspection(load
     )
     export_file(inventory_code="main", file_format="csv", output=(old := tmp_path / "old.csv"))
     report = load(old)
-    assert (counts(report), report.warnings, CoastalWork.objects.get().protects) == (
+    assert (counts(report), remarks(report), CoastalWork.objects.get().protects) == (
         {"unchanged": 2},
         [],
         "buildings",
@@ -222,7 +222,7 @@ def test_profiles_saved_before_these_fields_keep_their_files(load):
     Profile.objects.create(name="ours", document={"columns": {"code": "Federal ID", "name": "Dam Name"}})
     Profile.objects.create(name="india-nrld", document={"columns": {"code": "Serial"}})
     report = load("Federal ID,Dam Name,Condition Assessment,EAP Prepared", "ZZ1,Elk,Poor,No")
-    assert (report.profile, places(report.warnings)) == ("ours", [(None, "Condition Assessment")])
+    assert (report.profile, places(remarks(report))) == ("ours", [(None, "Condition Assessment")])
     assert find_profile(name="india-nrld").columns.keys() == {"code"}
     dams_only = {"extends": "resguardo", "kind": "dam", "columns": {"work_type": None, "length_m": None}}
     assert "condition" in parse_profile({"name": "dams", **dams_only}).columns

@@ -195,7 +195,8 @@ def test_a_programme_is_the_latest_sequence_or_the_adopted_one():
     assert "This is not the adopted sequence." in latest[0]
     assert "The one step costs 51,234 EUR" in frozen[0]
     assert "Adopted by eva" in frozen[0]
-    assert "the data has changed since" in frozen[0]
+    assert "This is the adopted sequence" in frozen[0]
+    assert "Stale" not in frozen[0]
     assert cited(adopted, adopted.pk) in " ".join(frozen)
     assert "The best set for 100,000 EUR" in " ".join(frozen)
     end = adopted.result["curves"][-1]

@@ -83,7 +83,7 @@ def test_the_range_grows_to_hold_a_design_that_meets_the_limit():
         ({"diameter_m": 0.5}, {}, "No design in the range", "cheapest"),
         ({}, {"failure_cost": 1e7}, "no length", "least_total"),
         ({"length_m": 100}, {}, "No cost of failure", "least_total"),
-        ({"diameter_m": 4}, {}, "lightest unit of the range", None),
+        ({"diameter_m": 8}, {}, "lightest unit of the range", None),
         ({"length_m": 100}, {"failure_cost": 1}, "plus damage does not meet the limit", None),
     ],
 )
@@ -108,3 +108,19 @@ def test_sensitivity_is_spearmans_correlation():
         for name, values in inputs.items():
             assert sensitivity[mode][name] == pytest.approx(stats.spearmanr(values, worst.margin).statistic)
     assert sensitivity["sliding"]["friction"] > 0.8 > -0.2 > sensitivity["overturning"]["highest_run_up"]
+
+
+def test_the_cheapest_design_is_the_same_whatever_the_present_one():
+    found = [designs_of(work(section("trunk", diameter_m), **COSTS))[0] for diameter_m in (1.9, 2.4, 2.9, 4)]
+    assert len({each.present.unit_mass_t for each in found}) == 4
+    for optimum in ("cheapest", "cheapest_armour"):
+        designs = [getattr(each, optimum) for each in found]
+        assert len({(each.unit_mass_t, each.wall_weight_kn_m) for each in designs}) == 1, optimum
+
+
+def test_the_armour_alone_has_an_answer_even_with_no_costs():
+    (designs,) = designs_of(work(section("trunk")))
+    place = designs.by_mass.index(designs.cheapest_armour)
+    assert designs.cheapest is None
+    assert designs.by_mass[place].interval[1] <= 0.1 < designs.by_mass[place - 1].interval[1]
+    assert designs.cheapest_armour.wall_weight_kn_m == designs.present.wall_weight_kn_m

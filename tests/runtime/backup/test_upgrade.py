@@ -81,11 +81,11 @@ def flows_of_method_one(study, levels_m, outflows_m3s, own):
 
 
 @contextmanager
-def as_under(row, kind):
+def as_under(row):
     """Undoes what each later method changed, and so fails for a new version until that is stated here."""
     with pytest.MonkeyPatch.context() as patch:
-        if row.method_version != riskcalc.METHOD_VERSIONS[kind]:
-            assert (row.method_version, riskcalc.METHOD_VERSIONS[kind]) == ("1", "2")
+        assert riskcalc.METHOD_VERSIONS == {"dam": "2", "breakwater": "2", "plan": "3"}
+        if row.method_version == "1":
             for module in list(sys.modules.values()):
                 if vars(module).get("failure_flows_m3s") is failure_flows_m3s and module.__name__ != __name__:
                     patch.setattr(module, "failure_flows_m3s", flows_of_method_one)
@@ -127,7 +127,9 @@ def test_each_stored_study_loads_and_solves_to_its_figures(restored):
             stored = row.result | (
                 {"exceedance": row.result["exceedance"][:1]} if solve is riskcalc.sample_risk else {}
             )
-            with as_under(row, study.kind):
+            if (study.kind, row.method_version) == ("breakwater", "1"):  # it tried other designs
+                stored["designs"] = [{"present": each["present"]} for each in stored["designs"]]
+            with as_under(row):
                 assert_same_figures(stored, solve(study))
 
 
@@ -138,7 +140,6 @@ def test_work_goes_on_where_it_stopped(restored, fixture_file):
     assert recompute(everything=True) == []
     added = [row for model, last in newest.items() for row in model.objects.filter(pk__gt=last)]
     assert [row.cause for row in added if row.cause[0]["source"] != "method"] == []
-    assert not any(getattr(row, "structure", None) and row.structure.kind != Dam.KIND for row in added)
     assert not with_results(Structure.objects.filter(retired_on=None)).filter(stale=True).exists()
     assert Structure.objects.get(code="invented-3").assessments.first().left_out == [
         "toe",

@@ -6,7 +6,7 @@ from typing import IO, Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from portfolio.assessments.cause_wording import cause_lines
+from portfolio.assessments.cause_wording import cause_lines, shown_entries
 from portfolio.assessments.causes import Cause
 from portfolio.assessments.selectors import plan_is_stale
 from portfolio.exchange.exports.writers import write_workbook
@@ -165,7 +165,7 @@ def _changes(reading: Reading) -> Iterator[tuple[str, list[Row]]]:
         "causes",
         [
             {"structure": entry.get("structure"), "edit": text}
-            for entry, text in zip(cause, _edits(cause), strict=True)
+            for entry, text in zip(shown_entries(cause), _edits(cause), strict=True)
         ],
     )
 
