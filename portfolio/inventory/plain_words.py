@@ -17,6 +17,7 @@ _WORDS = {
     "flood_factor": gettext_lazy("factor on the floods"),
     "lives_factor": gettext_lazy("factor on the lives lost"),
     "outlets": gettext_lazy("outlets"),
+    "waves": gettext_lazy("waves"),
     "weir": gettext_lazy("weir"),
     "fault_tree": gettext_lazy("fault tree"),
     "top": gettext_lazy("top gate"),

@@ -23,8 +23,8 @@ from riskcalc.text import percent
 
 # The range searched, as factors on the mass or weight that the limit calls for, and on the present one.
 LIGHTEST, HEAVIEST = 0.5, 2.0
-# What the limit calls for is sought no farther from the present one than this factor.
-_FARTHEST = 10.0
+# What the limit calls for is sought between these factors on the present one.
+_NEAREST_NOTHING, _FARTHEST = 0.001, 10.0
 _SCOUTS = 20_000  # the lives that set the range
 _MOST_STEPS = 60
 _MOST_OUTER_STEPS = 20
@@ -118,6 +118,7 @@ class _Grid:
         self.costs = self._costs(life)
         self.damage = self._damage()
         self.cheapest = self.least_total = None
+        self._first_round = self._cell(np.argmax(within.are_round))
         self.meets = upper_bound(self.failures, self.lives) <= limit
         rows = np.flatnonzero(self.meets[:, self.present[1]] & within.round_masses)
         self.cheapest_armour = (int(rows[0]), self.present[1]) if len(rows) else None
@@ -230,13 +231,17 @@ class _Grid:
             yield "No cost of failure is given, so there is no design of least cost plus damage."
         if self.least_total and upper_bound(self.failures[self.least_total], self.lives) > limit:
             yield f"The design of least cost plus damage does not meet the limit of {percent(limit)}."
-        optima = {"cheapest design": self.cheapest, "design of least cost plus damage": self.least_total}
-        for name, cell in optima.items():
+        optima = {
+            "cheapest design": (self.cheapest, self._first_round),
+            "design of least cost plus damage": (self.least_total, (0, 0)),
+        }
+        for name, (cell, firsts) in optima.items():
             axes = ("unit", self.masses, "t"), ("wall", self.weights, "kN/m")
-            for place, (part, axis, unit) in zip(cell or (), axes, strict=False):
-                if len(axis) > 1 and place in (0, len(axis) - 1):
+            for place, first, (part, axis, unit) in zip(cell or (), firsts, axes, strict=False):
+                if len(axis) > 1 and not first < place < len(axis) - 1:
+                    end = "heaviest" if place > first else "lightest"
                     yield (
-                        f"The {name} has the {'heaviest' if place else 'lightest'} {part} of the range searched, "
+                        f"The {name} has the {end} {part} of the range searched, "
                         f"{axis[place]:,.4g} {unit}. A better one may lie beyond."
                     )
 
@@ -248,7 +253,7 @@ def _axis(present: float, critical: Array, limit: float, most: float) -> tuple[A
     carry the range on to either side of that.
     """
     called_for, ample = np.quantile(critical, [1 - limit, 1 - limit / 2])
-    centre = called_for if 1 / _FARTHEST <= called_for <= min(_FARTHEST, most) else min(1, most)
+    centre = called_for if _NEAREST_NOTHING <= called_for <= min(_FARTHEST, most) else min(1, most)
     high = min(max(HEAVIEST * centre, 1.25 * ample), _FARTHEST * centre, most) * present
     inner = _round_values(LIGHTEST * centre * present, high, _MOST_STEPS)
     below = _round_values(LIGHTEST * present, inner[0], _MOST_OUTER_STEPS)

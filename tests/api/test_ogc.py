@@ -48,7 +48,11 @@ def test_every_link_answers_in_the_type_that_it_states_with_or_without_a_slash(g
     assert links(landing)["service-desc"]["type"] == "application/vnd.oai.openapi+json;version=3.0"
     assert len(gis.get(links(landing)["conformance"]["href"]).json()["conformsTo"]) == 9
     collections = gis.get(links(landing)["data"]["href"]).json()["collections"]
-    assert [collection["id"] for collection in collections] == ["dams", "coastal-works"]
+    assert [collection["id"] for collection in collections] == [
+        "dams",
+        "coastal-works",
+        "coastal-work-positions",
+    ]
     for document in (landing, *collections, gis.get(f"{DAMS}/{dam.pk}").json()):
         for link in document["links"]:
             for ending in ("", "/", "?f=json"):
@@ -99,7 +103,7 @@ def test_extents_counts_and_items_are_of_what_the_user_may_see(gis):
     make_dam(latitude=42, longitude=-5)
     hidden = make_dam(organisation="south", latitude=28, longitude=-16)
     make_work("H", organisation="south", geometry=line((1, 1), (2, 2)))
-    dams, works = gis.get("/ogc/collections").json()["collections"]
+    dams, works, _ = gis.get("/ogc/collections").json()["collections"]
     assert dams["extent"]["spatial"]["bbox"] == [[-5, 40, -3, 42]]
     assert "extent" not in works
     assert gis.get(DAMS).json()["numberMatched"] == 2

@@ -109,7 +109,7 @@ def test_gdal_reads_every_feature_with_its_types(live_server, dams, token):
 
 def test_owslib_reads_every_feature(live_server, dams, token):
     service = Features(f"{live_server.url}/ogc/", auth=Authentication("gis", token))
-    assert service.feature_collections() == ["dams", "coastal-works"]
+    assert service.feature_collections() == ["dams", "coastal-works", "coastal-work-positions"]
     assert service.api()["openapi"].startswith("3.0")
     features = []
     while page := service.collection_items("dams", limit=2, after=features[-1]["id"] if features else 0)[

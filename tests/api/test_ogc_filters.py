@@ -60,6 +60,11 @@ def test_a_filter_selects_as_sql_would(gis, dams):
     assert {text: found(gis, filter=text) for text in expected} == expected
 
 
+def test_qgis_is_told_of_no_queryable_since_it_drops_the_terms_that_it_cannot_send(gis):
+    answer = gis.get(f"{DAMS}/queryables", headers={"User-Agent": "Mozilla/5.0 QGIS/34407/Debian"})
+    assert (answer.json()["properties"], "User-Agent" in answer["Vary"]) == ({}, True)
+
+
 def test_every_queryable_is_null_just_where_the_features_say(gis, dams):
     features = [each["properties"] for each in gis.get(f"{DAMS}/items").json()["features"]]
     names = gis.get(f"{DAMS}/queryables").json()["properties"]

@@ -60,6 +60,7 @@ def test_qgis_draws_types_pages_and_filters_the_layers(qgis, live_server):
         "last_inspection_on < '2020-01-01'": ["OLD"],
         "NOT (height_m > 20)": ["OLD"],
         "height_m > 5 AND code LIKE 'L%'": ["LAST"],
+        "assessed_at >= '2020-01-01T00:00:00Z' AND lower(code) IN ('old', 'b01')": ["B01", "OLD"],
     }
 
     found = qgis(f"{live_server.url}/ogc/", issue_token(username=make_user("viewer").username), *expected)
@@ -82,4 +83,5 @@ def test_qgis_draws_types_pages_and_filters_the_layers(qgis, live_server):
     assert found["filtered"] == expected
     assert f"{live_server.url}/ogc/collections/dams/items?limit=1000" in found["asked"]
     works = found["coastal-works"]
-    assert (works["geometry"], works["shapes"]) == ("MultiLineString", {})
+    assert (works["geometry"], works["shapes"]["P"]) == ("MultiLineString", "Point (0 39)")
+    assert found["drawn"] == {"coastal-works": [True, False], "coastal-work-positions": [True, True]}

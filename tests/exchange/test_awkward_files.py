@@ -133,11 +133,13 @@ def test_one_garbled_cell_is_named_and_the_rest_is_read():
     assert 'The cell "MILLER' in said(report)
 
 
-def test_an_outcome_that_cannot_occur_is_passed_over():
+def test_an_outcome_that_cannot_occur_is_passed_over(tmp_path):
     result = riskcalc.solve_plan(riskcalc.load_study(FILES / "plan-impossible-outcomes.yaml"))
     assert any("outcomes of A + B cannot occur" in warning for warning in result.warnings)
     assert [step.measures for step in result.steps] in ([("A",)], [("B",)])
-    assert imported("plan-impossible-outcomes.yaml").errors == []
+    named = tmp_path / "plan.yaml"
+    named.write_text((FILES / "plan-impossible-outcomes.yaml").read_text() + "name: Two ways\n")
+    assert imported(named).errors == []
 
 
 @pytest.mark.parametrize("header", ["presa", "Objeto", "X"])

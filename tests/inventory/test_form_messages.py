@@ -63,7 +63,7 @@ def test_a_repeated_key_is_refused_beside_its_box(admin):
 
 def test_a_row_that_a_measure_needs_says_so(admin):
     dam = make_modelled_dam()
-    make_measure(dam, kind="scale_mode", mode=dam.failure_modes.get(), factor=0.5)
+    make_measure(dam, kind="scale_mode", failure_mode=dam.failure_modes.get(), factor=0.5)
     refused = submit(admin, admin_url(dam), {"failure_modes-0-DELETE": "on"})
     assert "cannot be removed while these depend on it" in errors_of(refused)
 
@@ -74,7 +74,7 @@ def test_what_cannot_be_true_is_refused_by_the_form_and_the_api(admin):
         refused = submit(admin, admin_url(dam), {field: value})
         assert field in own_errors(refused)
         assert admin.post(admin_url(dam), controls_in(refused)).status_code == 200
-        answer = Api("engineer").send("patch", f"/api/v1/structures/{dam.pk}/", {field: value})
+        answer = Api("engineer").patch(f"/api/v1/structures/{dam.pk}/", {field: value})
         assert [error["field"] for error in answer.json()["errors"]] == [field]
     Dam.objects.update(normal_storage_hm3=12)
     assert submit(admin, admin_url(dam), {"river": "Tajo"}).status_code == 302

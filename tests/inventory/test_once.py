@@ -43,7 +43,7 @@ def test_the_second_sending_gets_the_first_answer_and_its_messages(client, findi
     del client.cookies["messages"]  # the browser never read the first answer
     second = client.post(address, values | {"and_then": ""}, follow=True)
     assert (Finding.objects.count(), second.redirect_chain[0][0]) == (1, first.url)
-    assert [str(message)[:9] for message in second.context["messages"]] == ["Added “To", "This form"]
+    assert [str(message)[:9] for message in second.context["messages"]] == ["Added “De", "This form"]
 
 
 def test_other_values_or_a_form_opened_again_are_another_submission(client, finding):

@@ -143,7 +143,7 @@ def test_one_save_edits_the_figures_and_moves_the_citation(client, dam, citation
         records = client.get(reverse("assessment-sources", args=[assessment.pk])).context["records"]
         assert [record["cited"].text for record in records] == [text]
     assert (
-        "source floods: document from Floods, version 1 to Floods, version 2"
+        "source Floods: document from Floods, version 1 to Floods, version 2"
         in client.get(reverse("admin:inventory_dam_history", args=[dam.pk])).text
     )
 
@@ -253,7 +253,7 @@ def test_only_its_own_documents_and_a_visible_main_dams_are_cited(client, dam, e
 
     update(client, citation, {f"source-{citation.pk}-version": make_document(dam).pk})
     trail = client.get(reverse("admin:inventory_dam_history", args=[dam.pk])).text
-    assert "source floods: document from version 1" in trail
+    assert "source Floods: document from version 1" in trail
     assert "Of the south" not in trail
 
 

@@ -237,7 +237,7 @@ def redated(version, day):
     return documents.correct(version=version, issued_on=day, **own, **WHO)
 
 
-def standing(dam):
+def standing_by_year(dam):
     versions = DocumentVersion.objects.filter(document__structure=dam)
     return {
         row.issued_on.year: (row.status, row.superseded_by and row.superseded_by.issued_on.year)
@@ -261,12 +261,12 @@ def test_a_corrected_year_puts_the_versions_in_their_order(dam, same_document):
 
     old = file(2020)
     slip = file(2015, **({"document": old.document} if same_document else {"supersedes": [old]}))
-    assert standing(dam) == {2020: ("in_force", None), 2015: ("superseded", 2020)}
+    assert standing_by_year(dam) == {2020: ("in_force", None), 2015: ("superseded", 2020)}
     assert {*redated(slip, date(2025, 1, 1))} == {old, slip}
-    assert standing(dam) == {2020: ("superseded", 2025), 2025: ("in_force", None)}
+    assert standing_by_year(dam) == {2020: ("superseded", 2025), 2025: ("in_force", None)}
     assert redated(slip, date(2024, 1, 1)) == []
     redated(slip, date(2014, 1, 1))  # the slip the other way round
-    assert standing(dam) == {2020: ("in_force", None), 2014: ("superseded", 2020)}
+    assert standing_by_year(dam) == {2020: ("in_force", None), 2014: ("superseded", 2020)}
 
 
 def test_a_draft_with_a_corrected_year_is_a_draft_again(dam):
@@ -276,4 +276,4 @@ def test_a_draft_with_a_corrected_year_is_a_draft_again(dam):
     )
     documents.add_version(stream=BytesIO(b"2"), document=draft.document, issued_on=date(2020, 1, 1), **common)
     redated(draft, date(2025, 1, 1))
-    assert standing(dam) == {2020: ("in_force", None), 2025: ("draft", None)}
+    assert standing_by_year(dam) == {2020: ("in_force", None), 2025: ("draft", None)}

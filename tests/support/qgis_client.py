@@ -8,11 +8,16 @@ from qgis.core import (
     QgsApplication,
     QgsAuthMethodConfig,
     QgsDataSourceUri,
+    QgsMapRendererCustomPainterJob,
+    QgsMapSettings,
     QgsNetworkAccessManager,
     QgsNetworkRequestParameters,
+    QgsRectangle,
     QgsVectorLayer,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QImage, QPainter
 
 
 def saved_password(token):
@@ -44,6 +49,19 @@ def described(layer):
     }
 
 
+def is_drawn_at(layer, longitude, latitude):
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setOutputSize(QSize(41, 41))
+    settings.setExtent(QgsRectangle(longitude - 0.1, latitude - 0.1, longitude + 0.1, latitude + 0.1))
+    job = QgsMapRendererCustomPainterJob(
+        settings, painter := QPainter(image := QImage(41, 41, QImage.Format.Format_ARGB32))
+    )
+    job.renderSynchronously()
+    painter.end()
+    return image.pixelColor(20, 20).name() != "#ffffff"
+
+
 def main(url, token, *conditions):
     application = QgsApplication([], False)
     application.initQgis()
@@ -55,6 +73,10 @@ def main(url, token, *conditions):
     found["filtered"] = {
         condition: sorted(each["code"] for each in opened(url, password, "dams", condition).getFeatures())
         for condition in conditions
+    }
+    found["drawn"] = {
+        name: [is_drawn_at(opened(url, password, name), *place) for place in ((-3.415, 43.415), (0, 39))]
+        for name in ("coastal-works", "coastal-work-positions")
     }
     application.processEvents()
     print(json.dumps(found | {"asked": asked, "version": Qgis.version()}), flush=True)

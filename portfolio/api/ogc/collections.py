@@ -50,6 +50,7 @@ class Collection:
     kind: Kind
     title: Any
     description: Any
+    outlined: bool = False
 
     def property_schemas(self) -> dict[str, dict[str, Any]]:
         return {"inventory": _SCHEMAS[str]} | {name: _SCHEMAS[COLUMN_TYPES[name]] for name in COLUMNS}
@@ -66,7 +67,7 @@ class Collection:
     ) -> QuerySet[Structure]:
         found = self.visible_to(user)
         if box:
-            found = places.meeting(found, box)
+            found = places.meeting(found, box, self.outlined)
         if period and period.start:
             found = found.exclude(retired_on__lt=period.start.date())
         found = _as_of(found, period.end) if period and period.end else with_priority(with_results(found))
@@ -94,7 +95,7 @@ class Collection:
                 {
                     "type": "Feature",
                     "id": pk,
-                    "geometry": places.geometry(row, stored),
+                    "geometry": places.geometry(row, stored if self.outlined else None),
                     "properties": {"inventory": inventory} | {name: row[name] for name in COLUMNS},
                 }
             )
@@ -135,6 +136,14 @@ COLLECTIONS = {
             _(
                 "Coastal works as lines, or as points where no line is known, with their priority and their risk."
             ),
+            outlined=True,
+        ),
+        # QGIS draws one kind of geometry to a layer, so it leaves out a point among lines.
+        Collection(
+            "coastal-work-positions",
+            Kind.COASTAL_WORK,
+            _("Coastal works as points"),
+            _("Every coastal work as a point, for a client that draws one kind of geometry to a layer."),
         ),
     )
 }

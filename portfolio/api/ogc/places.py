@@ -1,4 +1,4 @@
-"""Where features are. A coastal work is at its line or outline if it has one; all else is at its position."""
+"""Where features are: at their position or, in a collection that is `outlined`, at any line or outline."""
 
 import json
 from collections import Counter
@@ -12,10 +12,8 @@ from shapely.geometry.base import BaseGeometry
 
 from portfolio.api.ogc.parameters import Box
 from portfolio.inventory.models import Structure
-from portfolio.inventory.models.structures import Kind
 from portfolio.inventory.selectors import in_box
 
-_SHAPED = Q(kind=Kind.COASTAL_WORK, geometry__isnull=False)
 _FORMATS = {
     "Point": "geometry-point-or-multipoint",
     "LineString": "geometry-linestring-or-multilinestring",
@@ -23,8 +21,12 @@ _FORMATS = {
 }
 
 
+def _shaped(outlined: bool) -> Q:
+    return Q(geometry__isnull=False) if outlined else Q(pk__isnull=True)
+
+
 def geometry(row: dict[str, Any], stored: dict[str, Any] | None) -> dict[str, Any] | None:
-    if stored and row["kind"] == Kind.COASTAL_WORK:
+    if stored:
         return _anticlockwise(stored)
     if row["latitude"] is None:
         return None
@@ -39,18 +41,18 @@ def _anticlockwise(stored: dict[str, Any]) -> dict[str, Any]:
     return turned
 
 
-def geometry_format(structures: QuerySet[Structure]) -> str:
+def geometry_format(structures: QuerySet[Structure], outlined: bool) -> str:
     """For a client that keeps one kind of geometry to a layer: the kind of most of them."""
     counts: Counter[str] = Counter()
     for kind, count in (
-        structures.filter(_SHAPED).order_by().values_list("geometry__type").annotate(Count("pk"))
+        structures.filter(_shaped(outlined)).order_by().values_list("geometry__type").annotate(Count("pk"))
     ):
         counts[_FORMATS.get(kind.removeprefix("Multi"), "geometry-any")] += count
-    counts["geometry-point"] = structures.exclude(_SHAPED).exclude(latitude=None).count()
+    counts["geometry-point"] = structures.exclude(_shaped(outlined)).exclude(latitude=None).count()
     return max(counts, key=counts.__getitem__)
 
 
-def meeting(structures: QuerySet[Structure], box: Box) -> QuerySet[Structure]:
+def meeting(structures: QuerySet[Structure], box: Box, outlined: bool) -> QuerySet[Structure]:
     """Those that touch the box and, as the standard requires, those with no geometry."""
     west, south, east, north = box
     east_unwrapped = east if west <= east else east + 360
@@ -58,16 +60,20 @@ def meeting(structures: QuerySet[Structure], box: Box) -> QuerySet[Structure]:
     areas = [
         shapely.box(west + turn, south, east_unwrapped + turn, north).convex_hull for turn in (-360, 0, 360)
     ]
-    crossing = [pk for pk, drawn in _shapes(structures) if shapely.intersects(_unwrapped(drawn), areas).any()]
+    crossing = [
+        pk
+        for pk, drawn in _shapes(structures, outlined)
+        if shapely.intersects(_unwrapped(drawn), areas).any()
+    ]
     placed = Q(pk__in=in_box(Structure.objects.all(), *box).values("pk")) | Q(latitude=None)
-    return structures.filter(Q(pk__in=crossing) | (placed & ~_SHAPED))
+    return structures.filter(Q(pk__in=crossing) | (placed & ~_shaped(outlined)))
 
 
-def extent(structures: QuerySet[Structure]) -> list[float] | None:
-    corners = structures.exclude(_SHAPED).aggregate(
+def extent(structures: QuerySet[Structure], outlined: bool) -> list[float] | None:
+    corners = structures.exclude(_shaped(outlined)).aggregate(
         west=Min("longitude"), south=Min("latitude"), east=Max("longitude"), north=Max("latitude")
     )
-    boxes = [drawn.bounds for _, drawn in _shapes(structures) if not drawn.is_empty]
+    boxes = [drawn.bounds for _, drawn in _shapes(structures, outlined) if not drawn.is_empty]
     if corners["west"] is not None:
         boxes.append((corners["west"], corners["south"], corners["east"], corners["north"]))
     if not boxes:
@@ -76,8 +82,8 @@ def extent(structures: QuerySet[Structure]) -> list[float] | None:
     return [min(wests), min(souths), max(easts), max(norths)]
 
 
-def _shapes(structures: QuerySet[Structure]) -> Iterator[tuple[int, BaseGeometry]]:
-    for pk, stored in structures.filter(_SHAPED).order_by().values_list("pk", "geometry"):
+def _shapes(structures: QuerySet[Structure], outlined: bool) -> Iterator[tuple[int, BaseGeometry]]:
+    for pk, stored in structures.filter(_shaped(outlined)).order_by().values_list("pk", "geometry"):
         if stored:
             yield pk, shape(stored)
 

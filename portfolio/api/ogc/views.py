@@ -4,7 +4,9 @@ from typing import Any, ClassVar
 
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.decorators import method_decorator
 from django.utils.translation import gettext as _
+from django.views.decorators.vary import vary_on_headers
 from rest_framework.exceptions import NotFound
 from rest_framework.negotiation import BaseContentNegotiation
 from rest_framework.renderers import JSONRenderer
@@ -74,7 +76,7 @@ class Resource(APIView):
         return {"rel": rel, "type": media_type, "href": self.address(route, *args)}
 
     def described(self, collection: Collection) -> dict[str, Any]:
-        extent = places.extent(collection.visible_to(self.request.user))
+        extent = places.extent(collection.visible_to(self.request.user), collection.outlined)
         return {
             "id": collection.id,
             "title": str(collection.title),
@@ -143,19 +145,23 @@ class Returnables(Resource):
 
     def content(self) -> dict[str, Any]:
         collection = self.collection
-        geometry = places.geometry_format(collection.visible_to(self.request.user))
+        geometry = places.geometry_format(collection.visible_to(self.request.user), collection.outlined)
         address = self.address("returnables", collection.id)
         return properties_schema(collection, address, collection.property_schemas(), geometry)
 
 
+@method_decorator(vary_on_headers("User-Agent"), name="get")
 class Queryables(Resource):
     media_type = media.JSON_SCHEMA
 
     def content(self) -> dict[str, Any]:
         collection = self.collection
-        return properties_schema(
-            collection, self.address("queryables", collection.id), collection.queryable_schemas()
-        )
+        address = self.address("queryables", collection.id)
+        if "QGIS/" in self.request.headers.get("User-Agent", ""):
+            # Of `a AND b`, QGIS sends the terms that it can translate and silently drops the others. Told of
+            # no property, it applies the whole filter itself.
+            return properties_schema(collection, address, {}) | {"additionalProperties": True}
+        return properties_schema(collection, address, collection.queryable_schemas())
 
 
 class Items(Resource):

@@ -105,9 +105,9 @@ def test_a_twin_that_is_put_back_in_service_is_its_own_again(load, twins):
 def test_twins_are_merged_over_the_api(twins):
     kept, twin = twins
     path, given = f"/api/v1/structures/{kept.pk}/merge/", {"twin": twin.pk, "take": ["river"]}
-    assert Api("manager").send("post", path, given).status_code == 403
-    assert Api("administrator").send("post", path, {"twin": kept.pk}).status_code == 400
-    answer = Api("administrator").send("post", path, given).json()
+    assert Api("manager").post(path, given).status_code == 403
+    assert Api("administrator").post(path, {"twin": kept.pk}).status_code == 400
+    answer = Api("administrator").post(path, given).json()
     assert (answer["river"], answer["height_m"]) == ("Cold Creek", kept.height_m)
 
 

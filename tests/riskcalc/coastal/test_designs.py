@@ -83,7 +83,7 @@ def test_the_range_grows_to_hold_a_design_that_meets_the_limit():
         ({"diameter_m": 0.5}, {}, "No design in the range", "cheapest"),
         ({}, {"failure_cost": 1e7}, "no length", "least_total"),
         ({"length_m": 100}, {}, "No cost of failure", "least_total"),
-        ({"diameter_m": 8}, {}, "lightest unit of the range", None),
+        ({"length_m": 100}, {"failure_cost": 1}, "lightest unit of the range", None),
         ({"length_m": 100}, {"failure_cost": 1}, "plus damage does not meet the limit", None),
     ],
 )
@@ -111,7 +111,7 @@ def test_sensitivity_is_spearmans_correlation():
 
 
 def test_the_cheapest_design_is_the_same_whatever_the_present_one():
-    found = [designs_of(work(section("trunk", diameter_m), **COSTS))[0] for diameter_m in (1.9, 2.4, 2.9, 4)]
+    found = [designs_of(work(section("trunk", diameter_m), **COSTS))[0] for diameter_m in (1.9, 2.4, 2.9, 8)]
     assert len({each.present.unit_mass_t for each in found}) == 4
     for optimum in ("cheapest", "cheapest_armour"):
         designs = [getattr(each, optimum) for each in found]
@@ -120,7 +120,8 @@ def test_the_cheapest_design_is_the_same_whatever_the_present_one():
 
 def test_the_armour_alone_has_an_answer_even_with_no_costs():
     (designs,) = designs_of(work(section("trunk")))
-    place = designs.by_mass.index(designs.cheapest_armour)
+    found = designs.cheapest_armour
+    lighter = [each for each in designs.by_mass[: designs.by_mass.index(found)] if each != designs.present]
     assert designs.cheapest is None
-    assert designs.by_mass[place].interval[1] <= 0.1 < designs.by_mass[place - 1].interval[1]
+    assert found.interval[1] <= 0.1 < lighter[-1].interval[1]
     assert designs.cheapest_armour.wall_weight_kn_m == designs.present.wall_weight_kn_m
