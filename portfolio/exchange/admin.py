@@ -4,7 +4,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import OuterRef, QuerySet, Subquery, Sum
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -184,7 +184,7 @@ class ExportRecordAdmin(ScopedAdmin):
     def selection(self, record: Any) -> str:
         if (record.own_rows or 0) < record.rows:
             return _("Reaches beyond your scope")
-        return "; ".join(f"{name} = {value}" for name, value in record.filters.items()) or _("None")
+        return format_html_join("; ", "<code>{} = {}</code>", record.filters.items()) or _("None")
 
     @admin.display(description=gettext_lazy("rows"))
     def row_count(self, record: Any) -> int:

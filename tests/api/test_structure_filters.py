@@ -178,3 +178,21 @@ def test_the_next_changed_since_does_not_miss_a_transaction_that_commits_late():
     assert answer.json()["results"][0]["name"] is None
     assert codes(client, changed_since=by_the_clock) == []
     assert codes(client, changed_since=answer["Next-Changed-Since"]) == ["D"]
+
+
+@committing
+def test_the_next_changed_since_waits_for_a_transaction_whose_start_is_hidden():
+    client, other = Client("viewer"), connections.create_connection("default")
+    make_dam("D")
+    since = client.get(URL)["Next-Changed-Since"]
+    try:
+        other.set_autocommit(False)
+        other.cursor().execute("UPDATE inventory_structure SET name = 'Late'")
+        connection.cursor().execute("SET ROLE pg_read_all_data")  # which is not shown other roles' activity
+        answer = client.get(URL, {"changed_since": since})
+        other.commit()
+    finally:
+        connection.cursor().execute("RESET ROLE")
+        other.close()
+    assert codes(client, changed_since=answer["Next-Changed-Since"]) == ["D"]
+    assert client.get(URL, {"changed_since": since})["Next-Changed-Since"] > since

@@ -8,9 +8,10 @@ from django.db import connection, models, transaction
 from django.test import Client
 
 from portfolio.inventory.admin.overtaking import KeepsOtherEdits, is_audited
-from portfolio.inventory.edits import describe
+from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.models import Dam, Structure, User
 from portfolio.inventory.trail import audit_trail
+from tests.measures.life import carry_out
 from tests.support.coastal import make_breakwater
 from tests.support.factories import make_dam, make_measure, make_modelled_dam, make_plan, make_user
 from tests.support.forms import admin_url, controls_in, controls_of, errors_of
@@ -81,7 +82,16 @@ def test_only_what_this_user_changed_is_saved(dam):
         1,
     )
     assert "Their changes were kept: Crest level (m)" in saved.text
-    assert describe(audit_trail(dam)[0]) == "changed river from empty to Júcar"
+    own = [describe(edit) for edit in audit_trail(dam) if "engineer" in editor(edit)]
+    assert own == ["changed river from empty to Júcar"]
+
+
+def test_a_completed_measure_is_not_undone_by_a_form_that_was_open(dam):
+    client, measure = signed_in(), make_measure(dam, kind="raise_crest_m", height_m=0.5)
+    opened = controls_of(client, admin_url(dam))
+    carry_out(measure, make_user("manager"))
+    assert client.post(admin_url(dam), opened | {"river": "Júcar"}).status_code == 302
+    assert Dam.objects.values_list("crest_level_m", "river").get() == (104.5, "Júcar")
 
 
 def test_where_both_changed_one_thing_the_user_is_asked_about_that_alone(dam):

@@ -14,9 +14,9 @@ from portfolio.exchange import services, uploads
 from portfolio.exchange.models import Profile, ReviewItem, Upload
 from portfolio.inventory.jobs import MOST_ATTEMPTS
 from portfolio.inventory.models import Dam
-from portfolio.inventory.services import ensure_inventory
+from portfolio.inventory.services import ensure_inventory, ensure_organisation
 from tests.support.factories import PASSWORD, make_dam, make_user
-from tests.support.forms import submit
+from tests.support.forms import controls_in, controls_of, submit
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FOREIGN = (
@@ -235,3 +235,27 @@ def test_a_study_is_not_applied_over_an_edit_that_its_preview_did_not_show(engin
 
 def test_a_message_that_quotes_a_nul_is_still_shown(engineer):
     assert "Unknown key" in send(engineer, 'format: 1\nkind: dam\n"a\\0b": 1\n', "dam.yaml").page
+
+
+def test_a_position_in_parts_is_mapped_on_the_page_which_opens_with_no_error(engineer):
+    upload = send(engineer, "Ref,A,B,C,D\nZ1,26,48,28,51\n")
+    address = f"/admin/uploads/{upload.pk}/mapping/"
+    assert 'role="alert"' not in engineer.get(address).text
+    fields = ("code", "latitude", "latitude.minutes", "longitude", "longitude.minutes")
+    chosen = controls_of(engineer, address) | {f"field-{place}": name for place, name in enumerate(fields)}
+    chosen = controls_in(engineer.post(address, chosen)) | {"side-1-latitude": "S", "use": ""}
+    assert engineer.post(address, chosen).status_code == 302
+    apply(engineer, worked(engineer))
+    assert Dam.objects.values_list("latitude", "longitude").get() == pytest.approx((-26.8, 28.85))
+
+
+def test_the_mapping_preview_counts_the_rows_that_the_import_will_take(engineer):
+    ensure_organisation(code="north")
+    engineer.force_login(make_user("engineer", organisation="north"))
+    upload = send(engineer, "Ref,Keeper\nZ1,north\nZ2,nobody\nZ3,nobody\n")
+    address = f"/admin/uploads/{upload.pk}/mapping/"
+    chosen = controls_of(engineer, address) | {"field-0": "code", "field-1": "organisation"}
+    answer = engineer.post(address, chosen)
+    engineer.post(address, controls_in(answer) | {"use": ""})
+    counts, preview = worked(engineer).report["counts"], answer.context["preview"]
+    assert (preview.valid_rows, len(preview.errors)) == (counts["created"], counts["rejected"]) == (1, 2)

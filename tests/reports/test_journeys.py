@@ -214,6 +214,19 @@ def test_an_administrator_gives_a_role_that_opens_one_organisations_dams(visitor
     expect(page.locator("#result_list")).to_contain_text("Peña Alta")
 
 
+def test_a_phone_shows_every_figure_of_a_table_whole(visitor, dam):
+    page = visitor.page
+    narrow_the_spillway(dam)
+    visitor.log_in_as("manager")
+    page.set_viewport_size({"width": 390, "height": 800})
+    cut = """cells => cells.filter(cell => cell.checkVisibility() && /\\d/.test(cell.textContent)
+        && cell.getBoundingClientRect().right > innerWidth).map(cell => cell.textContent)"""
+    for address in (reverse("admin:index"), *(tab(dam, name) for name in TABS)):
+        page.goto(visitor.site + address)
+        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        assert page.locator("#content td").evaluate_all(cut) == [], address
+
+
 def test_the_main_pages_fit_a_desk_and_a_tablet(visitor, dam):
     page, plan = visitor.page, make_plan()
     narrow_the_spillway(dam)

@@ -72,6 +72,7 @@ def test_from_first_start_through_every_kind_of_death(empty_installation):
     wait_for_pools(first)
     before = running(first)
     assert before["slow"].nice() > before["quick"].nice()
+    assert before["quick"].environ()["RESGUARDO_SITE_URL"] == first.url  # for the links in emails
 
     # A second serve is refused, and a command neither replaces nor stops the servers.
     refused = installation.run("serve", "--port", free_port(), check=False)

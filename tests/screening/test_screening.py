@@ -182,3 +182,22 @@ def test_several_gated_spillways_add_up():
 def test_bad_facts_are_refused_by_name(field, value):
     with pytest.raises(ValueError, match=field):
         screened(WHOLE._replace(**{field: value}))
+
+
+@pytest.mark.parametrize(
+    ("given", "ungated_m3s", "gated_m3s"),
+    [
+        ({"gated_capacity_m3s": 0}, 400, 0),
+        ({"ungated_capacity_m3s": 0}, 0, 400),
+        ({"gated_capacity_m3s": 150}, 250, 150),
+        ({"ungated_capacity_m3s": 150}, 150, 250),
+        ({"ungated_capacity_m3s": 150, "spillway_kind": "ungated"}, 150, 0),
+    ],
+)
+def test_the_rest_of_a_known_total_is_the_other_kind_of_spillway(given, ungated_m3s, gated_m3s):
+    inputs = resolve_inputs(DamFacts(spillway_capacity_m3s=400, **given))
+    assert (inputs.ungated_capacity_m3s, sum(each.capacity_m3s for each in inputs.gated_spillways)) == (
+        ungated_m3s,
+        gated_m3s,
+    )
+    assert (Assumption.REST_OF_SPILLWAY in inputs.assumptions) == bool(ungated_m3s and gated_m3s)

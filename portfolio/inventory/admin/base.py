@@ -18,7 +18,7 @@ from unfold.views import ChangeList
 from portfolio.inventory.admin.lists import FoldedSearch, SortedChangeList
 from portfolio.inventory.admin.overtaking import KeepsOtherEdits, is_audited
 from portfolio.inventory.admin.read_only import ways_to_show
-from portfolio.inventory.admin.refusing import PlainRows, Refused, RefusesWhole, beside_boxes
+from portfolio.inventory.admin.refusing import PlainRows, Refused, RefusesWhole, ShownRowErrors, beside_boxes
 from portfolio.inventory.edits import describe, editor
 from portfolio.inventory.extensions import FormPanel, form_panels
 from portfolio.inventory.languages import english
@@ -220,4 +220,7 @@ class TableInline(OwnedRows, unfold.TabularInline):
 
 
 class CardInline(OwnedRows, unfold.StackedInline):
-    pass
+    def get_formset(self, request: Any, obj: Model | None = None, **kwargs: Any) -> Any:
+        rows = super().get_formset(request, obj, **kwargs)
+        rows.form = type(rows.form.__name__, (ShownRowErrors, rows.form), {})
+        return rows

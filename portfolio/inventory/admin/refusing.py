@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from django import forms
-from django.core.exceptions import ValidationError
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import IntegrityError
 from django.db.models import Model, UniqueConstraint
 from django.utils.translation import gettext as _
@@ -87,3 +87,13 @@ class PlainRows:
                     box = next((name for name in reversed(names) if name in row.fields), None)
                     row.add_error(box, message_of(self.model, rule, given=[self.fk.name]))
                 seen.add(key)
+
+
+class ShownRowErrors:
+    """For the form of a stacked row. The theme draws no error of a whole row, so it goes to the first box."""
+
+    def add_error(self: Any, field: str | None, error: Any) -> None:
+        super().add_error(field, error)  # type: ignore[misc]
+        if boxes := self.visible_fields():
+            for message in self.errors.pop(NON_FIELD_ERRORS, ()):
+                super().add_error(boxes[0].name, message)  # type: ignore[misc]

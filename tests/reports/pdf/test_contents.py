@@ -13,7 +13,9 @@ from portfolio.reports.pdf.issuing import issue
 from portfolio.reports.pdf.keeping import content_of
 from portfolio.safetyfile.citing import cite
 from portfolio.safetyfile.model_parts import Part
+from tests.measures.life import carry_out
 from tests.support.coastal import DESIGN_STORM, make_breakwater, make_section, make_work
+from tests.support.crawling import Page
 from tests.support.documents import make_document
 from tests.support.factories import (
     SCREENING_INPUTS,
@@ -23,7 +25,9 @@ from tests.support.factories import (
     make_plan,
     make_user,
 )
+from tests.support.forms import admin_url
 from tests.support.pdfs import pages_of
+from tests.support.tabs import tab
 
 pytestmark = pytest.mark.django_db
 
@@ -179,6 +183,20 @@ def test_a_long_list_is_cut_and_says_so(monkeypatch):
         assert re.findall(r"D-[A-Z]+", part)[:2] == ["D-HIGH", "D-UNSET"]
         assert "Only the first 2 of 3 are listed here." in part
     assert "Detailed study needed (C) 1 0 1 1 3" in text
+
+
+def test_a_completed_measure_shows_what_it_cost_and_is_no_removal(client):
+    dam, manager = make_modelled_dam(), make_user("manager")
+    measure = make_measure(dam, cost=51_234)
+    recompute()
+    carry_out(measure, manager)
+    recompute()
+    text = " ".join(read(structure=dam))
+    assert re.search(r"Estimated cost .* Actual cost .* Completed 51,234 60,000", text)
+    client.force_login(manager)
+    for history in (tab(dam, "history"), admin_url(dam, "history")):
+        page = client.get(history).text
+        assert ("104.5" in page, "removed" in " ".join(Page(page).texts)) == (True, False)
 
 
 def test_a_programme_is_the_latest_sequence_or_the_adopted_one():

@@ -111,6 +111,18 @@ def test_a_plan_with_nothing_to_report_is_refused_at_once(client):
     sent = {"language": "en-gb", "sequence": "adopted"}
     assert "has been adopted" in client.post(reverse("plan-report", args=[make_plan().pk]), sent).text
     assert not ReportRequest.objects.exists()
+    client.force_login(make_user("manager"))
+    scheduled = client.post(
+        reverse("plan-report", args=[make_plan("Other").pk]), sent | {"cron": "0 6 1 * *"}
+    )
+    assert ("has been adopted" in scheduled.text, ReportSchedule.objects.exists()) == (True, False)
+
+
+def test_real_beat_and_workers_issue_a_report_that_has_fallen_due(workers):
+    last_run_at = timezone.now() - timedelta(days=32)
+    ReportSchedule.objects.create(cron="0 6 1 * *", last_run_at=last_run_at, **terms(make_dam()))
+    wait_for(IssuedReport.objects.exists, "the scheduled report")
+    assert "on a schedule set by ana" in pages_of(keeping.content_of(IssuedReport.objects.get()))[0]
 
 
 @pytest.mark.django_db(transaction=True)

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from django.utils.html import format_html_join
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -67,7 +68,8 @@ def readable_fields(kind: str) -> list[tuple[str, str, str]]:
         (
             name,
             str(SOURCES[kind][name].label) if name in register else value_label(blank, name),
-            ", ".join(field.codes) or (_("a number") if field.is_number else _("any text")),
+            format_html_join(", ", "<code>{}</code>", zip(field.codes))
+            or (_("a number") if field.is_number else _("any text")),
         )
         for name, field in (register | derived).items()
     ]
