@@ -112,7 +112,7 @@ class _Parser:
         if kind is datetime and type(value) is date:
             value = datetime.combine(value, datetime.min.time(), UTC)
         fits = {int: float, date: date | datetime}.get(kind, kind)
-        if not isinstance(value, fits):  # type: ignore[arg-type]
+        if not isinstance(value, fits):
             _refuse(_("“%(name)s” cannot be compared with a value of that type.") % {"name": name})
         return value
 

@@ -121,7 +121,7 @@ def column_of_codes(table: Table, codes: Codes) -> Column | None:
 
 
 def wide_channels(columns: list[Column], codes: Codes) -> list[Channel]:
-    channels = []
+    channels: list[Channel] = []
     for column in columns:
         instrument, unit = codes.of_column(column)
         has_figures = any(cell != "" and is_figure(cell) for cell in column.cells)

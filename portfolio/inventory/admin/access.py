@@ -24,7 +24,7 @@ class GrantInline(TableInline):
     model = Grant
     extra = 1
 
-    def get_formset(self, request: Any, obj: User | None = None, **kwargs: Any) -> Any:
+    def get_formset(self, request: Any, obj: Any = None, **kwargs: Any) -> Any:
         class Roles(super().get_formset(request, obj, **kwargs)):  # type: ignore[misc]
             def clean(self) -> None:
                 super().clean()

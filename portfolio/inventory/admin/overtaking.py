@@ -72,7 +72,7 @@ class KeepsOtherEdits:
         if merge.clashes:
             request.refusal_reasons = [merge.refusal, *_latest_edit(record, request.user)]
 
-    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
+    def render_change_form(self: Any, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
         form = context["adminform"].form
         tables = [inline.formset for inline in context["inline_admin_formsets"]]
         if merge := getattr(request, "merge", None):
@@ -80,7 +80,7 @@ class KeepsOtherEdits:
             context[SEEN] = merge.token
         elif (
             kwargs.get("change") and not form.is_bound and self.has_change_permission(request, form.instance)
-        ):  # type: ignore[attr-defined]
+        ):
             context[SEEN] = token_of(form, tables)
         return super().render_change_form(request, context, *args, **kwargs)  # type: ignore[misc]
 

@@ -70,7 +70,7 @@ class Merge:
         if stored in (opened, typed := sheets.typed_digest(field, self.data, html_name)):
             return
         what = ", ".join(filter(None, [row_name, str(form[name].label)]))
-        was_absent = opened is None and field.widget.value_omitted_from_data(self.data, {}, html_name)  # type: ignore[arg-type]
+        was_absent = opened is None and field.widget.value_omitted_from_data(self.data, {}, html_name)
         if typed == opened or was_absent:
             self._put("", stored_controls(form, name))
             self._kept.append(what)
@@ -95,7 +95,7 @@ class Merge:
                 self.clashes.append(Clash(row.prefix, None, name, question))
             self._merge_form(row, tables_of(row), opened.get(key, {}), name)
         stored = len(table.initial_forms)
-        revived = []
+        revived: list[Controls] = []
         for key, sent in known.items():  # someone else has removed these
             if "DELETE" not in sent and _was_edited(table, MultiValueDict(sent), "", opened.get(key, {})):
                 question = _(
@@ -116,7 +116,7 @@ class Merge:
         for name in [name for name in self.data if name.startswith(f"{table.prefix}-")]:
             number, _hyphen, box = name.removeprefix(f"{table.prefix}-").partition("-")
             if number.isdecimal() and len(number) < 10:
-                rows.setdefault(int(number), {})[box] = self.data.pop(name)  # type: ignore[assignment]
+                rows.setdefault(int(number), {})[box] = self.data.pop(name)
         stored = _number(self.data, f"{table.prefix}-INITIAL_FORMS")
         known, added = {}, []
         for place, row in sorted(rows.items()):

@@ -68,7 +68,7 @@ def stored_digest(form: forms.BaseForm, name: str) -> str:
 
 
 def typed_digest(field: forms.Field, data: Any, html_name: str) -> str:
-    typed = field.widget.value_from_datadict(data, {}, html_name)  # type: ignore[arg-type]
+    typed = field.widget.value_from_datadict(data, {}, html_name)
     if isinstance(field, forms.ChoiceField):
         return _digest(_chosen(typed))
     try:

@@ -66,7 +66,10 @@ class MeasureAdmin(ChangesAdmin):
         return f"{numerals.fixed(measure.annual_cost)} {measure.structure.inventory.currency}"
 
     def get_queryset(self, request: Any) -> QuerySet[Any]:
-        return super().get_queryset(request).alias(spent_or_estimated=Coalesce("actual_cost", "cost"))
+        measures: QuerySet[Any] = (
+            super().get_queryset(request).alias(spent_or_estimated=Coalesce("actual_cost", "cost"))
+        )
+        return measures
 
     def get_changelist(self, request: Any, **kwargs: Any) -> Any:
         return PageChangeList

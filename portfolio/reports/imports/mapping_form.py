@@ -180,9 +180,9 @@ class MappingForm(forms.Form):
             "crs": values["crs"] or None,
             "missing": [flag.strip() for flag in values["missing"].split(";") if flag.strip()],
             "key": self._key(),
-            "columns": self._columns(),
+            "columns": (columns := self._columns()),
         }
-        if "code" not in self.document["columns"] and not self.document["key"]:
+        if "code" not in columns and not self.document["key"]:
             raise forms.ValidationError(
                 _("Map one column to Code, or tick the columns that together make one.")
             )

@@ -14,6 +14,7 @@ from portfolio.assessments.priorities.schemes import built_in
 from portfolio.assessments.queue import request_recheck
 from portfolio.assessments.services import recompute
 from portfolio.exchange.services import import_files
+from portfolio.exchange.twins import merge_twins
 from portfolio.inventory.audit import editing
 from portfolio.inventory.models import Structure
 from portfolio.measures.findings import tie_finding
@@ -27,7 +28,7 @@ from portfolio.safetyfile.reviews import close_finding
 from portfolio.safetyfile.texts.extraction import read_all
 from portfolio.safetyfile.verification import check_file
 from tests.support import world
-from tests.support.factories import make_measure, make_plan, make_user
+from tests.support.factories import make_dam, make_measure, make_plan, make_user
 from tests.support.reviews import make_finding
 from tests.support.whole_model import make_whole_dam
 
@@ -55,6 +56,7 @@ def fill():
     for path in examples:
         assert import_files(paths=[path], inventory_code=path.stem, author="invented").stored
     _register()
+    merge_twins(kept=make_dam("KEPT"), twin=make_dam("TWIN", river="Invented"), user=user)
     _accounts(user)
     _works(rows, user)
     assert not (failures := recompute()), failures

@@ -135,9 +135,9 @@ class CorrectionForm(forms.Form):
     approved_on = _day(_("Approved on"), required=False)
     in_force_on = _day(_("In force from"), required=False)
 
-    def __init__(self, *args: Any, version: DocumentVersion) -> None:
-        initial = forms.model_to_dict(version.document) | forms.model_to_dict(version)
-        super().__init__(*args, initial=initial)
+    def __init__(self, *args: Any, version: DocumentVersion, **kwargs: Any) -> None:
+        kwargs["initial"] = initial = forms.model_to_dict(version.document) | forms.model_to_dict(version)
+        super().__init__(*args, **kwargs)
         for step in ("approved_on", "in_force_on"):
             if initial[step] is None:
                 del self.fields[step]
