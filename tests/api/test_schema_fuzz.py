@@ -54,6 +54,7 @@ ROWS = {  # by the part of the address before the id
     "findings": ("finding",),
     "dams": ("dam", "bare"),
     "coastal-works": ("work",),
+    "coastal-work-positions": ("work",),
 }
 PLACE = {"inventory": "main", "structure": "north-1"}
 OWN_SCHEME = built_in_text("icold").replace("name: ICOLD", "name: As ICOLD")

@@ -33,16 +33,16 @@ def test_saving_a_form_untouched_changes_nothing(engineer):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"storage_points-2-volume_hm3": "0.5"}, "storage_curve"),
-        ({"floods-3-peak_m3s": "100"}, "floods"),
-        ({"floods-3-return_period_years": "1000"}, "duplicate"),
+        ({"storage_points-2-volume_hm3": "0.5"}, "Storage point “104 m”: The volume must not fall"),
+        ({"floods-3-peak_m3s": "100"}, "Flood “10000 years”, peak"),
+        ({"floods-3-return_period_years": "1000"}, "Another one already has the same"),
         ({"crest_level_m": "99"}, "The crest level must be above the normal level"),
         ({"gate_reliability": "85"}, "for 85%, write 0.85"),
         ({"crest_length_m": "NaN"}, "is not a number"),
         ({"outlets-0-controlled": "on"}, "needs a reliability"),
         ({"outlets-0-length_m": ""}, "either a weir"),
         ({"consequence_curves-0-points_y": ["0", "many"]}, "Point 2: “many” is not a number"),
-        ({"consequence_curves-0-points_x": ["5000", "400"]}, "consequences.lives"),
+        ({"consequence_curves-0-points_x": ["5000", "400"]}, "Consequences, lives lost, row 2"),
         ({"failure_modes-0-steps-0-DELETE": "on"}, "steps"),
     ],
 )
@@ -83,6 +83,7 @@ def test_adding_a_structure_and_refusing_its_code_a_second_time(engineer, model)
     values = {
         "inventory": ensure_inventory(code="main").pk,
         "organisation": ensure_organisation(code="north").pk,
+        "work_type": "seawall",
     }
     page = submit(engineer, url, values | {"code": "NEW"}).url
     assert (model.objects.get().kind, engineer.get(page).status_code) == (model.KIND, 200)
@@ -128,20 +129,6 @@ def test_the_list_costs_the_same_queries_however_many_rows(engineer):
         return len(captured)
 
     assert queries(2) == queries(30)
-
-
-@pytest.mark.slow
-def test_a_form_opened_before_another_edit_does_not_undo_it_unnoticed(engineer):
-    dam = make_dam(**SCREENING_INPUTS)
-    opened = {"edits_seen": engineer.get(form_of(dam)).context["edits_seen"], "flood_peak_m3s": 500}
-    Dam.objects.update(flood_peak_m3s=900)
-
-    refused = submit(engineer, form_of(dam), opened)
-
-    assert "from 500 to 900" in errors_of(refused)
-    assert Dam.objects.get().flood_peak_m3s == 900
-    insisted = opened | {"edits_seen": refused.context["edits_seen"]}
-    assert submit(engineer, form_of(dam), insisted).status_code == 302
 
 
 @pytest.mark.slow

@@ -44,7 +44,7 @@ def test_saving_a_form_untouched_changes_nothing(client, work):
             {"base_level_m": "-9"},
             "section “trunk”, wall&#x27;s base level (m): The wall&#x27;s base is below the seabed",
         ),
-        ({"friction_cov": "-0.1"}, "cov: Must be above 0"),
+        ({"friction_cov": "-0.1"}, "variation: Must be above 0"),
         ({"friction_sd": "0.1"}, "one of cov or sd"),
         ({"nominal_diameter_m_mean": "2,400"}, "mean: “2,400” can be read in two ways"),
         ({"nominal_diameter_m_distribution": "", "nominal_diameter_m_value": "0"}, "must be above 0"),
@@ -72,7 +72,7 @@ def test_an_impossible_section_is_refused_by_name_and_the_form_keeps_what_was_ty
     [
         ({"sectors-4-probability": "0.1"}, "far from 1"),
         ({"sectors-0-hs_gev": ["2.7", "-0.6", "0"]}, "Must be above 0"),
-        ({"level_gev": ["4.8", "0", "0"]}, "Sea level in a storm (m): "),
+        ({"level_gev": ["4.8", "0", "0"]}, "Sea level in a storm (m), row 2: "),
         (
             {"level_gev": ["-9", "0.1", "0"]},
             "L: section “trunk”, seabed level (m): The seabed, at -8 m, is not below",

@@ -71,7 +71,7 @@ def test_stale_and_failed_results_say_so(read):
     recompute()
     for page in map(read, tabs):
         assert "What follows is stale" in page
-        assert "storage_curve" in page
+        assert "Storage curve" in page
     assert "missing from the sequence" in read(plan)
 
 

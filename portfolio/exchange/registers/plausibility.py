@@ -51,9 +51,8 @@ _SLIP_TOLERANCE = 0.02
 _LONGEST_MOVE_KM = 100
 _FRANCOU_RODIER_K = 6.5  # the largest floods on record have about 6
 _MEAN_DEPTH_M = (0.001, 1000)
-# Our own bounds. The upper is loose, since a low dam may raise a natural lake.
+# Our own bound. There is no upper one, since a low dike may hold a great reservoir or a natural lake.
 _LEAST_M3_PER_HEIGHT_CUBED = 0.02
-_MOST_HM3_PER_HEIGHT_SQUARED = 300
 _FLOOD_DURATION_S = (60, 365 * 86_400)  # of the volume, at the peak flow
 
 
@@ -121,11 +120,14 @@ def _of_storage(values: Values) -> Iterator[Finding]:
     if highest is not None and normal is not None and normal > highest:
         yield _STORAGES[:2], f"Normal storage, {normal:.6g} hm3, is above maximum storage, {highest:.6g} hm3."
     height, full = values.get("height_m"), highest or normal
-    if full and height and height <= RANGES["height_m"][1]:
-        least, most = _LEAST_M3_PER_HEIGHT_CUBED * height**3 / 1e6, _MOST_HM3_PER_HEIGHT_SQUARED * height**2
-        if not least <= full <= most:
-            why = f"A storage of {full:.6g} hm3 does not fit a dam of {height:.6g} m. Is it in another unit?"
-            yield (_STORAGES[0 if highest else 1],), why
+    if (
+        full
+        and height
+        and height <= RANGES["height_m"][1]
+        and full * 1e6 < _LEAST_M3_PER_HEIGHT_CUBED * height**3
+    ):
+        why = f"A storage of {full:.6g} hm3 does not fit a dam of {height:.6g} m. Is it in another unit?"
+        yield (_STORAGES[0 if highest else 1],), why
     area = values.get("surface_area_km2")
     # A flood-control dam's normal pool and its area may both be tiny beside its maximum storage.
     if (
