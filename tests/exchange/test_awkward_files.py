@@ -219,3 +219,17 @@ def test_a_register_gives_its_units_in_a_column(written):
     )
     imported(written("Ref,Height,Height unit\nA,100,ft\nB,20,m"), profile)
     assert list(Dam.objects.values_list("height_m", flat=True)) == [30.48, 20]
+
+
+def test_so_does_a_table_of_our_own_columns_and_a_row_with_no_unit_is_refused(written):
+    table = "code,name,height,height_unit\nA,One,100,ft\nB,Two,20,m\n"
+    assert [error.row for error in imported(written(table + "C,Three,30,\n")).errors] == [4]
+    assert said(imported(written(table))) == ""
+    assert list(Dam.objects.values_list("height_m", flat=True)) == [30.48, 20]
+
+
+def test_a_stations_rows_are_found_however_its_name_is_cased(written):
+    text = (FILES / "levels-two-dams.csv").read_text()
+    paths = written(text), written(text.replace("Aliso", "ALISO.", 1), "other.csv")
+    plain, cased = (read_series(path, "x.csv", ReadOptions(station="Aliso")).arrays for path in paths)
+    assert list(cased["level_m"]) == list(plain["level_m"])

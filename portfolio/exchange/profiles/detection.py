@@ -17,7 +17,9 @@ class Header:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._names = {normalise_name(name) for c in table.columns for name in (c.name, c.header, c.label)}
-        self._with_units = {normalise_name(column.label) for column in table.columns if column.unit}
+        self._with_units = {
+            normalise_name(column.label) for column in table.columns if column.unit or column.row_units
+        }
 
     def present(self, headers: Iterable[str]) -> list[str]:
         return [header for header in headers if normalise_name(header) in self._names]

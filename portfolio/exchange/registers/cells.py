@@ -66,11 +66,13 @@ def read_numbers(
     stated, expected = find_unit(column.unit or ""), find_unit(mapping.unit or "")
     if mapping.overrules:
         column = replace(column, unit=None, row_units={})
+    # The file's own word wins. Among rows in other units, one that gives none is in doubt.
+    is_other = any(find_unit(unit) != expected for unit in {column.unit, *column.row_units.values()} if unit)
     parsed = numbers(
         column,
         missing=(*profile.missing, *mapping.missing, *([0] if mapping.zero == "unknown" else [])),
         decimal_mark=profile.decimal_mark,
-        unit=None if column.unit and stated != expected else mapping.unit,  # the file's own word wins
+        unit=None if is_other else mapping.unit,
         to_unit=target.unit,
     )
     if stated and expected and stated != expected and mapping.overrules:

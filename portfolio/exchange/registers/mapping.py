@@ -15,6 +15,7 @@ from portfolio.exchange.profiles.targets import UPKEEP
 from portfolio.exchange.reading import Column, Parsed, Problem, ReadError, Skip, Table, normalise_name, texts
 from portfolio.exchange.reading.errors import quoted
 from portfolio.exchange.reading.table import cell_text
+from portfolio.exchange.reading.unit_columns import is_unit_column
 from portfolio.exchange.registers import fit, upkeep
 from portfolio.exchange.registers.cells import read_field
 from portfolio.exchange.registers.keys import LONGEST_CODE, Listed, link_saddle_dams, made_codes
@@ -304,7 +305,10 @@ class _Mapper:
     def _point_out(self, unused: list[Column]) -> None:
         """In a table of our own columns, any other is likely a slip, and would leave an input unknown."""
         absent = {normalise_name(name): name for name in self.profile.columns if name not in self.columns}
+        has_row_units = any(column.row_units for column in self.used)
         for column in unused:
+            if has_row_units and is_unit_column(column):
+                continue
             close = get_close_matches(normalise_name(column.name)[:100], absent, n=1, cutoff=0.75)
             hint = f" Did you mean {quoted(absent[close[0]])}?" if close else ""
             self._note(f"This is none of our columns, so it is only kept as text.{hint}", column=column.name)

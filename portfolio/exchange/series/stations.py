@@ -14,6 +14,7 @@ from portfolio.exchange.reading.unit_columns import is_unit_column
 from portfolio.exchange.series.layouts import bare_name
 from portfolio.exchange.series.options import Question
 from portfolio.exchange.series.times import Times
+from portfolio.inventory.search import fold
 
 ALL = "all"
 
@@ -41,7 +42,7 @@ def one_station(table: Table, times: Times, wanted: str | None) -> tuple[Table, 
         notes.append(
             f"Rows of other stations than {quoted(wanted)} were passed over: {len(table.rows) - len(places):,}."
         )
-        others = [_only(each, places) for each in others]
+        others = [_only(each, places) for each in others if each is not column]
         table, times = _rows_of(table, places), replace(times, values=times.values[places])
     for column in others:
         if _could_name(column) and _names_stations(column, times):
@@ -86,11 +87,16 @@ def _names_stations(column: Column, times: Times) -> bool:
 
 
 def _places(column: Column, wanted: str) -> list[int]:
+    """Its case and accents never count. Its punctuation does only where that tells two stations apart."""
     key = normalise_name(wanted)
-    cells = {cell for cell in set(column.cells) if cell_text(cell) == wanted} or {
+    cells = {cell for cell in set(column.cells) if _spelling(cell_text(cell)) == _spelling(wanted)} or {
         cell for cell in set(column.cells) if key and normalise_name(cell_text(cell)) == key
     }
     return [place for place, cell in enumerate(column.cells) if cell in cells]
+
+
+def _spelling(name: str) -> str:
+    return fold(name).rstrip(".")
 
 
 def _only(column: Column, places: list[int]) -> Column:
