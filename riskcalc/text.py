@@ -6,9 +6,9 @@ from decimal import Decimal
 _MOST_CODES_LISTED = 10
 
 
-def some_of(codes: Sequence[str]) -> str:
-    more = len(codes) - _MOST_CODES_LISTED
-    return ", ".join(codes[:_MOST_CODES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+def some_of(codes: Sequence[str], most: int = _MOST_CODES_LISTED) -> str:
+    more = len(codes) - most
+    return ", ".join(codes[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def lives_text(lives: float) -> str:

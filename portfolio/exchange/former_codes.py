@@ -19,3 +19,11 @@ def former_codes(inventory: Inventory) -> dict[str, str]:
     in_use = set(inventory.structures.filter(code__in=former).values_list("code", flat=True))
     merged = merged_codes(inventory)
     return {old: merged.get(now, now) for old, now in former.items() if old not in in_use} | merged
+
+
+def former_codes_of(structure: Structure) -> list[str]:
+    """Most structures have none, which can be told without the whole inventory's audit trail."""
+    recoded = events_of(Structure).filter(pgh_obj=structure.pk).exclude(code=structure.code)
+    if not (recoded.exists() or Merger.standing().filter(kept=structure.pk).exists()):
+        return []
+    return sorted(old for old, now in former_codes(structure.inventory).items() if now == structure.code)

@@ -206,8 +206,9 @@ def _encoding_notes(path: Path) -> list[str]:
 def _list_missing_once(files: Sequence[FileReport]) -> None:
     """A register may come in parts, so a structure is missing only if every table lacks it."""
     reported: set[str] = set()
-    for file in files if files[1:] else ():
-        listed = set().union(*(other.codes for other in files))
+    several = files if files[1:] else ()
+    listed = set().union(*(file.codes for file in several))
+    for file in several:
         file.missing = [code for code in file.missing_beside(listed) if code not in reported]
         reported.update(file.missing)
         if file.import_id:

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -13,14 +12,15 @@ from portfolio.exchange.registers.applying import lock_inventory
 from portfolio.exchange.registers.stored import MODELS, Stored, load_structures, lock_structures
 from portfolio.exchange.registers.values import PLAIN_FIELDS, POSITION, RATING, is_blank, same, value_of
 from portfolio.inventory import objections
-from portfolio.inventory.acting import save_whole, write
+from portfolio.inventory.acting import require_role, save_whole, write
 from portfolio.inventory.audit import editing
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Dam, FailureMode, Section, Structure, User
 from portfolio.inventory.scoping import Role
 from portfolio.safetyfile.models import Finding
 
-_NEVER_TAKEN = ("organisation", "main_dam", "retired_on", "condition_on")  # a rating brings its date
+_OF_THE_RECORD = ("organisation", "main_dam", "retired_on")
+_NEVER_TAKEN = (*_OF_THE_RECORD, "condition_on")  # a rating brings its date
 FIELDS = tuple(name for name in (*PLAIN_FIELDS, POSITION) if name not in _NEVER_TAKEN)
 
 
@@ -33,8 +33,7 @@ class Differing(NamedTuple):
 
 def check_pair(*, kept: Structure, twin: Structure, user: User) -> None:
     for structure in (kept, twin):
-        if not user.holds(Role.ADMINISTRATOR, structure.inventory_id, structure.organisation_id):
-            raise PermissionDenied(_("This takes the role of %(role)s.") % {"role": _("administrator")})
+        require_role(structure, user, Role.ADMINISTRATOR)
     if kept.pk == twin.pk or (kept.inventory_id, kept.kind) != (twin.inventory_id, twin.kind):
         raise Refusal(_("A twin is another structure of the same kind, in the same inventory."))
     if merger := Merger.standing().filter(twin__in=[kept.pk, twin.pk]).first():
@@ -60,13 +59,9 @@ def differences(*, kept: Structure, twin: Structure) -> list[Differing]:
 def _is_better(theirs: Stored, ours: Stored, name: str) -> bool:
     if is_blank(name, ours.values.get(name)):
         return True
-    if not _is_as_supplied(ours, name) or (ours.modelled and name.endswith("level_m")):
+    if not ours.is_as_supplied(name) or (ours.modelled and name.endswith("level_m")):
         return False
-    return not _is_as_supplied(theirs, name) or theirs.origins[name][1] > ours.origins[name][1]
-
-
-def _is_as_supplied(stored: Stored, name: str) -> bool:
-    return name in stored.origins and same(stored.origins[name][0], stored.values.get(name))
+    return not theirs.is_as_supplied(name) or theirs.origins[name][1] > ours.origins[name][1]
 
 
 def left_behind(twin: Structure) -> list[tuple[Any, int]]:
@@ -140,6 +135,6 @@ def _join_origins(kept: Structure, twin: Structure, taken: list[str]) -> None:
     ours.other_cells = older.other_cells | newer.other_cells
     taken = [*taken, *(RATING if "condition" in taken else ())]
     for name, (value, by) in theirs.supplied.items():
-        if name not in _NEVER_TAKEN[:3] and (name in taken or by > ours.supplied.get(name, (None, 0))[1]):
+        if name not in _OF_THE_RECORD and (name in taken or by > ours.supplied.get(name, (None, 0))[1]):
             ours.supplied[name] = [value, by]
     ours.save()

@@ -28,14 +28,17 @@ def lock_row(model: type[Model], pk: Any) -> None:
         list(rows.order_by().values_list("pk"))
 
 
+def require_role(structure: Structure, user: User, role: Role) -> None:
+    if not user.holds(role, structure.inventory_id, structure.organisation_id):
+        raise PermissionDenied(_("This takes the role of %(role)s.") % {"role": role.label.lower()})
+
+
 @contextmanager
 def taking_turn(structure: Structure, user: User, role: Role, via: str) -> Iterator[None]:
     """A transaction in the user's name, which waits for any other on the same structure."""
     with editing(author=user.get_username(), via=via):
         lock_row(Structure, structure.pk)
-        structure = Structure.objects.get(pk=structure.pk)
-        if not user.holds(role, structure.inventory_id, structure.organisation_id):
-            raise PermissionDenied(_("This takes the role of %(role)s.") % {"role": role.label.lower()})
+        require_role(Structure.objects.get(pk=structure.pk), user, role)
         yield
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from portfolio.assessments.models import Plan
+from portfolio.assessments.models import Adoption, Plan
 from portfolio.assessments.services import recompute
 from portfolio.exchange.demo import load_demo
 from portfolio.inventory.models import Inventory, Structure
@@ -45,6 +45,11 @@ def texts_of_reports(structures, language):
     subjects = [
         *({"inventory": each.inventory, "structure": each} for each in structures),
         *({"inventory": each} for each in Inventory.objects.all()),
+        *({"inventory": each, "studies_of": "dam", "first": 20} for each in Inventory.objects.all()),
+        *(
+            {"inventory": each.plan.inventory, "plan": each.plan, "adopted": True}
+            for each in Adoption.objects.all()
+        ),
         *({"inventory": each.inventory, "plan": each} for each in Plan.objects.exclude(results=None)),
     ]
     for subject in subjects:
@@ -66,6 +71,7 @@ def test_no_page_or_report_speaks_in_identifiers_or_links_to_a_refusal(client):
     for language in ("en-gb", "es"):
         user.language = language
         user.save()
+        assert f'<html lang="{language}"' in client.get("/admin/").text
         starts = ["/admin/", *(each.get_absolute_url() for each in structures)]
         for place, text in (*texts_of_pages(client, starts), *texts_of_reports(structures, language)):
             places.add(place)

@@ -101,9 +101,9 @@ class _Parser:
         value = Value(self.value_for(name))
         if self.types[name] is str:
             column = Collate(column, "C")  # as clients order text
-        return reduce(
-            or_, (Q(_LOOKUPS[each](column, value)) for each in ("<>" if operator == "<>" else [operator]))
-        )
+        if operator == "<>":
+            return Q(lookups.LessThan(column, value)) | Q(lookups.GreaterThan(column, value))
+        return Q(_LOOKUPS[operator](column, value))
 
     def value_for(self, name: str) -> Any:
         kind, value = self.types[name], self.literal()

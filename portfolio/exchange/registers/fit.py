@@ -7,6 +7,7 @@ from portfolio.exchange.profiles import ProfileDocument, built_in_profiles
 from portfolio.exchange.profiles.detection import assumed_units
 from portfolio.exchange.reading import Column, normalise_name
 from portfolio.exchange.reading.errors import quoted
+from riskcalc.text import some_of
 
 _MOST_NAMED = 12
 
@@ -31,7 +32,5 @@ def assumptions(
         listed = ", ".join(f"{quoted(name)} ({unit})" for name, unit in units.items())
         yield f"The profile {profile.name} was chosen by the headers, and takes these units for granted: {listed}."
     if left := [quoted(column.name) for column in unused if column.header]:
-        listed = ", ".join(left[:_MOST_NAMED]) + (
-            f" and {len(left) - _MOST_NAMED} more" if left[_MOST_NAMED:] else ""
-        )
+        listed = some_of(left, _MOST_NAMED)
         yield f"The profile {profile.name} keeps these columns only as text: {listed}."

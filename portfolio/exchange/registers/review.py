@@ -87,8 +87,8 @@ def _check_as_shown(item: ReviewItem, stored: Stored) -> None:
     now = value_of(stored.values, item.field)
     if item.stored is not None:
         then = item.stored[0]
-    elif item.field in stored.origins and same(stored.origins[item.field][0], stored.values.get(item.field)):
-        then = now  # no hand has touched it
+    elif stored.is_as_supplied(item.field):
+        then = now
     else:
         then = None
     if not (same(now, then) or same(now, item.value)):

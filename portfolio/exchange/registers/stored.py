@@ -15,7 +15,7 @@ from pydantic_core import from_json
 from portfolio.exchange.models import Header, Import, Origin, ReviewItem, Source, Status
 from portfolio.exchange.profiles import TARGETS
 from portfolio.exchange.registers.keys import Listed
-from portfolio.exchange.registers.values import DATE_FIELDS, PLAIN_FIELDS, POSITION, Values
+from portfolio.exchange.registers.values import DATE_FIELDS, PLAIN_FIELDS, POSITION, Values, same
 from portfolio.inventory.dates import Reached
 from portfolio.inventory.models import CoastalWork, Dam, FailureMode, Inventory, Structure
 
@@ -47,6 +47,10 @@ class Stored:
     other_columns: dict[str, str] = field(default_factory=dict)
     decisions: list[Decision] = field(default_factory=list)
     history: list[tuple[datetime, Values]] = field(default_factory=list)  # from `load_history`
+
+    def is_as_supplied(self, name: str) -> bool:
+        """A file gave the value, and no hand has touched it since."""
+        return name in self.origins and same(self.origins[name][0], self.values.get(name))
 
 
 def among(ids: Iterable[int]) -> RawSQL:

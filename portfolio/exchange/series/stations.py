@@ -42,8 +42,9 @@ def one_station(table: Table, times: Times, wanted: str | None) -> tuple[Table, 
         notes.append(
             f"Rows of other stations than {quoted(wanted)} were passed over: {len(table.rows) - len(places):,}."
         )
-        others = [_only(each, places) for each in others if each is not column]
+        unchosen = {each.name for each in others if each is not column}
         table, times = _rows_of(table, places), replace(times, values=times.values[places])
+        others = [each for each in table.columns if each.name in unchosen]
     for column in others:
         if _could_name(column) and _names_stations(column, times):
             names = list(_labels(column))

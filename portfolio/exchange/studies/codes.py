@@ -2,14 +2,16 @@
 
 from collections.abc import Collection
 
-from portfolio.exchange.former_codes import former_codes
+from portfolio.exchange.former_codes import former_codes, merged_codes
 from portfolio.inventory.models import Inventory
 from riskcalc.errors import quote, refusal
 
 
 class CodeCheck:
     def __init__(self, inventory: Inventory, new_codes: Collection[str]) -> None:
-        self._new, self._former = new_codes, former_codes(inventory)
+        self._new = new_codes
+        # A code that is in use is a former one only if it is a merged twin's.
+        self._former = former_codes(inventory) if new_codes else merged_codes(inventory)
         stored = inventory.structures.order_by().values_list("code", flat=True) if new_codes else ()
         self._spellings = {code.casefold(): code for code in (*new_codes, *stored)}
 

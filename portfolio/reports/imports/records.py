@@ -11,7 +11,7 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from portfolio.exchange import services
-from portfolio.exchange.former_codes import former_codes
+from portfolio.exchange.former_codes import former_codes_of
 from portfolio.exchange.models import Import, Merger, Origin, Status, Upload
 from portfolio.exchange.registers.review import ValueOrigin
 from portfolio.exchange.registers.values import field_label, field_text
@@ -64,9 +64,7 @@ def origins_page(request: Any, pk: int) -> HttpResponse:
             (origin, field_text(origin.field, origin.value), field_text(origin.field, origin.supplied))
             for origin in origins
         ],
-        "former_codes": sorted(
-            old for old, now in former_codes(structure.inventory).items() if now == structure.code
-        ),
+        "former_codes": former_codes_of(structure),
         "mergers": Merger.standing().filter(Q(kept=pk, twin__in=visible) | Q(twin=pk, kept__in=visible)),
         "may_merge": request.user.holds(
             Role.ADMINISTRATOR, structure.inventory_id, structure.organisation_id

@@ -3,6 +3,7 @@
 import pytest
 from django.urls import reverse
 
+from portfolio.exchange.former_codes import former_codes_of
 from portfolio.exchange.models import Merger, ReviewItem
 from portfolio.exchange.services import accept_item
 from portfolio.exchange.twins import merge_twins
@@ -137,3 +138,11 @@ def test_a_correction_of_a_few_dams_lists_no_others_as_missing(load):
     assert load("code,height_m", "Z1,31", "Z2,32").missing == []
     assert load("code,name,screening_status", *(f"Z{number},," for number in range(8))).missing == []
     assert len(load(NID, "Z3,,Dam 3,100,").missing) == 8
+
+
+def test_a_structure_lists_its_former_codes_and_its_twins(db):
+    plain, recoded = make_dam("PLAIN"), make_dam("BEFORE")
+    Structure.objects.filter(pk=recoded.pk).update(code="AFTER")
+    recoded.refresh_from_db()
+    merge_twins(kept=plain, twin=make_dam("DOUBLE"), user=make_user("administrator"))
+    assert [former_codes_of(each) for each in (make_dam(), recoded, plain)] == [[], ["BEFORE"], ["DOUBLE"]]
