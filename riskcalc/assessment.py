@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import overload
-
-import numpy as np
 
 from riskcalc.cautions import warnings_for
 from riskcalc.coastal.results import BreakwaterResult
@@ -14,12 +12,11 @@ from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.consequences import LIFE_METHODS
 from riskcalc.dam import FULL_RETURN_PERIOD_YEARS, DamStudy
 from riskcalc.doubts.doubt import Doubt, doubted_summary
-from riskcalc.event_tree import Losses, Tree, expected, solve_trees
 from riskcalc.fault_trees import solve_fault_tree
 from riskcalc.footing import footing_of
 from riskcalc.guideline import Guideline
 from riskcalc.hydrographs import route_listed_floods
-from riskcalc.losses import exceedance_curve
+from riskcalc.losses import ChanceTable, exceedance_curve
 from riskcalc.model import METHOD_VERSIONS
 from riskcalc.modes import derived_steps
 from riskcalc.receptor_table import receptor_table
@@ -36,33 +33,33 @@ from riskcalc.results import (
     Verdict,
 )
 from riskcalc.tolerability import RiskFigures, doubted, explain, judge, mean_lives_lost, overall_status
+from riskcalc.tree_sums import LoadingSums, LossSums, sum_loadings, total_probability
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A study's event trees and, if it stops short of the 100,000-year flood, the same solved to there."""
+    """A study's loadings, solved, and, if it stops short of the 100,000-year flood, the same solved to there."""
 
-    trees: list[Tree]
+    loadings: list[LoadingSums]
     extended: "Solution | None" = None
 
     @cached_property
     def totals(self) -> LoadingResult:
-        return _totals(self.trees)
+        return _totals(self.loadings)
 
     @cached_property
     def fn_curve(self) -> tuple[tuple[float, float], ...]:
-        return _exceedance([tree.lives for tree in self.trees])
+        return _exceedance([sums.lives for sums in self.loadings])
 
     @cached_property
     def lives_sd(self) -> float:
-        events = (event for tree in self.trees for event in tree.lives.events)
-        square = sum(expected(event.added**2, event.chance) for event in events)
+        square = sum(sums.lives.squared for sums in self.loadings)
         return math.sqrt(max(square - self.totals.lives.incremental**2, 0))
 
     @cached_property
     def figures(self) -> RiskFigures:
         """All that a guideline may ask."""
-        by_loading = {tree.loading: float(tree.lives.incremental.sum()) for tree in self.trees}
+        by_loading = {sums.loading: float(sums.lives.incremental.sum()) for sums in self.loadings}
         totals = self.totals
         return RiskFigures(
             totals.failure_probability, totals.lives.incremental, by_loading, self.fn_curve, self.lives_sd
@@ -72,22 +69,20 @@ class Solution:
         extended = self.extended.status(guideline) if self.extended else None
         return overall_status(judge(guideline, self.figures).status, extended)
 
-    def with_life_method(self, study: DamStudy, method: str) -> "Solution":
-        if method == study.consequences.life_method:
-            return self
-        extended = self.extended.with_life_method(study, method) if self.extended else None
-        return Solution([tree.with_life_method(study, method) for tree in self.trees], extended)
+    def with_life_method(self, method: str) -> "Solution":
+        extended = self.extended.with_life_method(method) if self.extended else None
+        return Solution(
+            [replace(sums, lives=sums.lives_by_method[method]) for sums in self.loadings], extended
+        )
 
 
-def solve(study: DamStudy) -> Solution:
-    study = study.adjusted()
-    return Solution(solve_trees(study), _extended(study))
-
-
-def _extended(study: DamStudy) -> Solution | None:
-    if study.max_return_period_years >= FULL_RETURN_PERIOD_YEARS:
-        return None
-    return Solution(solve_trees(study.replace(max_return_period_years=FULL_RETURN_PERIOD_YEARS)))
+def solve(study: DamStudy, *, life_methods: Sequence[str] = (), with_signs: bool = False) -> Solution:
+    """`with_signs` also gathers what warnings rest on."""
+    study, extended = study.adjusted(), None
+    if study.max_return_period_years < FULL_RETURN_PERIOD_YEARS:
+        whole = study.replace(max_return_period_years=FULL_RETURN_PERIOD_YEARS)
+        extended = Solution(sum_loadings(whole, life_methods=life_methods))
+    return Solution(sum_loadings(study, life_methods=life_methods, with_signs=with_signs), extended)
 
 
 @overload
@@ -108,27 +103,29 @@ def assess(study: DamStudy | BreakwaterStudy) -> DamResult | BreakwaterResult:
 
 def _assess_dam(study: DamStudy) -> DamResult:
     study = study.adjusted()
-    solution = solve(study)
-    trees, totals, extended = solution.trees, solution.totals, solution.extended
+    solution = solve(study, life_methods=_life_methods_of(study), with_signs=True)
+    loadings, totals, extended = solution.loadings, solution.totals, solution.extended
     routing, doubts, footing = route_listed_floods(study), study.doubts(), footing_of(study)
-    modes = {mode.name: _mode_result(tree, index) for tree in trees for index, mode in enumerate(tree.modes)}
+    modes = {
+        mode.name: _mode_result(sums, index) for sums in loadings for index, mode in enumerate(sums.modes)
+    }
     return DamResult(
         method_version=METHOD_VERSIONS["dam"],
         currency=study.currency,
         max_return_period_years=study.max_return_period_years,
         failure_probability=totals.failure_probability,
-        overtopping_probability=_overtopping_probability(study, trees[0]),
+        overtopping_probability=_overtopping_probability(loadings[0]),
         mean_lives_lost=mean_lives_lost(totals.failure_probability, totals.lives.incremental),
         lives=totals.lives,
         economic=totals.economic,
         verdict=_verdict(study, solution, doubts),
         extended=_extended_result(study, extended, footing) if extended else None,
-        loadings={tree.loading: _totals([tree]) for tree in trees},
+        loadings={sums.loading: _totals([sums]) for sums in loadings},
         modes={mode.name: modes[mode.name] for mode in study.failure_modes},
         routing=routing,
         fn_curve=solution.fn_curve,
-        fd_curve=_exceedance([tree.economic for tree in trees]),
-        warnings=warnings_for(study, trees, routing, extended.trees if extended else None),
+        fd_curve=_exceedance([sums.economic for sums in loadings]),
+        warnings=warnings_for(study, loadings, routing, extended.loadings if extended else None),
         lives_sd=solution.lives_sd,
         steps=tuple(derived_steps(study)),
         fault_trees={
@@ -142,38 +139,35 @@ def _assess_dam(study: DamStudy) -> DamResult:
     )
 
 
-def _totals(trees: Sequence[Tree]) -> LoadingResult:
+def _totals(loadings: Sequence[LoadingSums]) -> LoadingResult:
     return LoadingResult(
-        failure_probability=sum(float(tree.mode_probabilities.sum()) for tree in trees),
-        lives=_risk([tree.lives for tree in trees]),
-        economic=_risk([tree.economic for tree in trees]),
+        failure_probability=total_probability(loadings),
+        lives=_risk([sums.lives for sums in loadings]),
+        economic=_risk([sums.economic for sums in loadings]),
     )
 
 
-def _risk(losses: Sequence[Losses]) -> Risk:
+def _risk(losses: Sequence[LossSums]) -> Risk:
     incremental = sum(float(loss.incremental.sum()) for loss in losses)
     failure = sum(float(loss.failure.sum()) for loss in losses)
     non_failure = sum(loss.non_failure for loss in losses)
     return Risk(incremental, failure, non_failure, failure + non_failure)
 
 
-def _mode_result(tree: Tree, index: int) -> ModeResult:
+def _mode_result(sums: LoadingSums, index: int) -> ModeResult:
     lives, economic = (
         ModeRisk(float(losses.incremental[index]), float(losses.failure[index]))
-        for losses in (tree.lives, tree.economic)
+        for losses in (sums.lives, sums.economic)
     )
-    return ModeResult(tree.loading, float(tree.mode_probabilities[index]), lives, economic)
+    return ModeResult(sums.loading, float(sums.mode_probabilities[index]), lives, economic)
 
 
-def _overtopping_probability(study: DamStudy, floods: Tree) -> float:
-    return min(float(floods.chance[floods.branches.level_m > study.crest_level_m].sum()), 1.0)
+def _overtopping_probability(floods: LoadingSums) -> float:
+    return min(floods.overtopping_probability, 1.0)
 
 
-def _exceedance(losses: Sequence[Losses]) -> tuple[tuple[float, float], ...]:
-    events = [event for loss in losses for event in loss.events]
-    return exceedance_curve(
-        np.concatenate([event.added for event in events]), np.concatenate([event.chance for event in events])
-    )
+def _exceedance(losses: Sequence[LossSums]) -> tuple[tuple[float, float], ...]:
+    return exceedance_curve(*ChanceTable.joined(loss.added for loss in losses))
 
 
 def _extended_result(study: DamStudy, extended: Solution, footing: Footing) -> ExtendedResult:
@@ -181,7 +175,7 @@ def _extended_result(study: DamStudy, extended: Solution, footing: Footing) -> E
     return ExtendedResult(
         max_return_period_years=FULL_RETURN_PERIOD_YEARS,
         failure_probability=totals.failure_probability,
-        overtopping_probability=_overtopping_probability(study, extended.trees[0]),
+        overtopping_probability=_overtopping_probability(extended.loadings[0]),
         mean_lives_lost=mean_lives_lost(totals.failure_probability, totals.lives.incremental),
         lives=totals.lives,
         economic=totals.economic,
@@ -189,11 +183,15 @@ def _extended_result(study: DamStudy, extended: Solution, footing: Footing) -> E
     )
 
 
+def _life_methods_of(study: DamStudy) -> Sequence[str]:
+    return tuple(LIFE_METHODS) if study.consequences.receptors else ()
+
+
 def _life_methods(
     study: DamStudy, solution: Solution, footing: Footing
 ) -> Iterator[tuple[str, LifeMethodResult]]:
-    for method in LIFE_METHODS if study.consequences.receptors else ():
-        other = solution.with_life_method(study, method)
+    for method in _life_methods_of(study):
+        other = solution.with_life_method(method)
         totals = other.totals
         per_failure = mean_lives_lost(totals.failure_probability, totals.lives.incremental)
         status = doubted(other.status(study.guideline), footing.is_doubted)
@@ -224,7 +222,7 @@ def _verdict(study: DamStudy, solution: Solution, doubts: Sequence[Doubt]) -> Ve
         governing=judgement.governing,
         ratio=judgement.ratio,
         summary=summary,
-        loadings=tuple(tree.loading for tree in solution.trees if tree.modes),
+        loadings=tuple(sums.loading for sums in solution.loadings if sums.modes),
         modes=tuple(mode.name for mode in study.failure_modes),
         coverage=study.coverage(),
         doubts=tuple(unconfirmed),

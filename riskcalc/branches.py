@@ -2,15 +2,17 @@
 
 Loads are sampled along ln T, and more densely wherever one of the study's curves has a corner. The samples
 depend on where curves bend and never on their heights, so scaling a loss or a mode leaves them as they are.
+Branches come in chunks of about `most`, each of whole series, so that no study needs them all in memory.
 """
 
 import itertools
 import math
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +31,12 @@ _HALVINGS = 6  # leave 0.2% of an interval's probability on the wrong side of a 
 _LONGEST_STRIDE = 1 / 16
 _MOST_STRAY = 0.01
 _SERIES_AT_ONCE = 64  # enough to spread numpy's overheads, and few enough to stay in the processor's cache
-_CACHED_SERIES = 4096  # about 50 MB
+_SERIES_IN_HAND = 256
+_CACHED_BYTES = 50 << 20
+
+_Item = TypeVar("_Item")
+# From the working units of some states, and some starting levels, to a series for each state and level.
+_Router = Callable[[Sequence[tuple[int, ...]], Sequence[float]], list[list[Array]]]
 
 
 @dataclass(frozen=True)
@@ -77,11 +84,11 @@ class Pool:
         )
 
 
-def normal_branches(study: DamStudy, pool: Pool) -> Branches:
-    return _still_water(pool, np.ones(1), np.zeros(1))
+def normal_branches(study: DamStudy, pool: Pool, most: int) -> Iterator[Branches]:
+    return _still_water(pool, np.ones(1), np.zeros(1), most)
 
 
-def earthquake_branches(study: DamStudy, pool: Pool) -> Branches:
+def earthquake_branches(study: DamStudy, pool: Pool, most: int) -> Iterator[Branches]:
     listed = [(math.log(years), pga_g) for years, pga_g in study.earthquakes]
 
     def pga_at(_: Indices, at: Array) -> Array:
@@ -92,28 +99,52 @@ def earthquake_branches(study: DamStudy, pool: Pool) -> Branches:
     last = listed[-1][0] if listed else math.log(FULL_RETURN_PERIOD_YEARS)
     start = _first_samples([log_period for log_period, _ in listed], last, _SPACING / 4)
     [(chance, pga_g)] = _sample(start, 1, pga_at, [np.array(modes.corners(study, "earthquake", "pga_g"))])
-    return _still_water(pool, chance, pga_g)
+    return _still_water(pool, chance, pga_g, most)
 
 
-def _still_water(pool: Pool, chance: Array, pga_g: Array) -> Branches:
-    count = len(pool.levels_m)
-    index = np.repeat(np.arange(count), len(chance))
-    chance, none = np.tile(chance, count), np.zeros(len(index))
-    return Branches(
-        index, chance, pool.levels_m[index], none, np.tile(pga_g, count), none, np.zeros_like(index), chance
-    )
+def _still_water(pool: Pool, chance: Array, pga_g: Array, most: int) -> Iterator[Branches]:
+    for pools in _runs(range(len(pool.levels_m)), most // len(chance)):
+        index, count = np.repeat(pools, len(chance)), len(pools)
+        each, none = np.tile(chance, count), np.zeros(len(index))
+        yield Branches(
+            index, each, pool.levels_m[index], none, np.tile(pga_g, count), none, np.zeros_like(index), each
+        )
 
 
-def flood_branches(study: DamStudy, pool: Pool) -> Branches:
-    by_state = _flood_series(study, pool.levels_m.tolist())
-    pieces = [(state, *piece) for state, series in by_state.items() for piece in enumerate(series)]
-    states, pools, all_series = zip(*pieces, strict=True)
-    lengths = [series.shape[1] for series in all_series]
-    given_gates, level_m, outflow_m3s, hours = np.concatenate(all_series, axis=1)
+def _runs(items: Sequence[_Item], length: int) -> list[Sequence[_Item]]:
+    length = max(length, 1)
+    return [items[first : first + length] for first in range(0, len(items), length)]
+
+
+def flood_branches(study: DamStudy, pool: Pool, most: int) -> Iterator[Branches]:
+    state_chances = gate_state_chances(study)
+    chunk: list[_Series] = []
+    count = 0
+    for series in _flood_series(study, pool.levels_m.tolist()):
+        if chunk and count + series.rows.shape[1] > most:
+            yield _joined(chunk, state_chances)
+            chunk, count = [], 0
+        chunk.append(series)
+        count += series.rows.shape[1]
+    yield _joined(chunk, state_chances)
+
+
+class _Series(NamedTuple):
+    """All floods on one gate state and starting level: rows of probability, peak level, peak outflow and hours."""
+
+    gate_state: int
+    pool: int
+    rows: Array
+
+
+def _joined(chunk: Iterable[_Series], state_chances: Array) -> Branches:
+    states, pools, all_rows = zip(*chunk, strict=True)
+    lengths = [rows.shape[1] for rows in all_rows]
+    given_gates, level_m, outflow_m3s, hours = np.concatenate(all_rows, axis=1)
     gate_state = np.repeat(states, lengths)
     return Branches(
         pool=np.repeat(pools, lengths),
-        chance=given_gates * gate_state_chances(study)[gate_state],
+        chance=given_gates * state_chances[gate_state],
         level_m=level_m,
         outflow_m3s=outflow_m3s,
         pga_g=np.zeros(len(level_m)),
@@ -123,23 +154,38 @@ def flood_branches(study: DamStudy, pool: Pool) -> Branches:
     )
 
 
-def _flood_series(study: DamStudy, starts_m: list[float]) -> dict[int, list[Array]]:
-    """For each gate state and starting level: rows of probability, peak level, peak outflow and hours."""
-    sampler, states = _Sampler.of(study), dict(gate_states(study))
-    if study.decommissioned:
-        return {0: sampler.series(1, lambda _, at: _passed_through(study, at)) * len(starts_m)}
-    if study.level_frequency:
-        return {0: sampler.series(1, lambda _, at: frequency_loads(study, at)) * len(starts_m)}
-    if study.routing_table:
-        table = TableLoads(study)
-        return {
-            index: sampler.series(len(starts_m), partial(table.loads, units, np.array(starts_m)))
-            for index, units in states.items()
-        }
+def _flood_series(study: DamStudy, starts_m: list[float]) -> Iterator[_Series]:
+    sampler, states = _Sampler.of(study), list(gate_states(study))
+    if study.decommissioned or study.level_frequency:
+        loads = _passed_through if study.decommissioned else frequency_loads
+        [rows] = sampler.series(1, lambda _, at: loads(study, at))
+        yield from (_Series(0, pool, rows) for pool in range(len(starts_m)))
+        return
+    route = _looked_up(study, sampler) if study.routing_table else _routed(study, sampler)
+    for some_states in _runs(states, _SERIES_IN_HAND // len(starts_m)):
+        indices, units = zip(*some_states, strict=True)
+        for pools in _runs(range(len(starts_m)), _SERIES_IN_HAND):
+            by_state = route(units, [starts_m[pool] for pool in pools])
+            for index, by_pool in zip(indices, by_state, strict=True):
+                yield from map(partial(_Series, index), pools, by_pool)
+
+
+def _looked_up(study: DamStudy, sampler: "_Sampler") -> _Router:
+    table = TableLoads(study)
+    return lambda states, starts_m: [
+        sampler.series(len(starts_m), partial(table.loads, units, np.array(starts_m))) for units in states
+    ]
+
+
+def _routed(study: DamStudy, sampler: "_Sampler") -> _Router:
     largest_peak_m3s, _ = study.flood_at(study.max_return_period_years)
-    timed = bool(sampler.hour_corners)
-    reservoirs = [Reservoir.of(study, units, largest_peak_m3s, timed=timed) for units in states.values()]
-    return dict(zip(states, _cache.routed(sampler, Inflows.of(study), reservoirs, starts_m), strict=True))
+    inflows, timed = Inflows.of(study), bool(sampler.hour_corners)
+    return lambda states, starts_m: _cache.routed(
+        sampler,
+        inflows,
+        [Reservoir.of(study, units, largest_peak_m3s, timed=timed) for units in states],
+        starts_m,
+    )
 
 
 def _passed_through(study: DamStudy, log_periods: Array) -> Array:
@@ -190,7 +236,7 @@ class _SeriesCache:
 
     def __init__(self) -> None:
         self._series: OrderedDict[Hashable, dict[float, Array]] = OrderedDict()
-        self._size = 0
+        self._bytes = 0
         self._lock = threading.Lock()
 
     def routed(
@@ -212,9 +258,9 @@ class _SeriesCache:
                 routed = sampler.series(len(batch), partial(inflows.route, batch, np.array(levels_m)))
                 for home, level_m, series in zip(homes, levels_m, routed, strict=True):
                     home[level_m] = series
-                self._size += len(batch)
-            while self._size > _CACHED_SERIES:
-                self._size -= len(self._series.popitem(last=False)[1])
+                self._bytes += sum(series.nbytes for series in routed)
+            while self._bytes > _CACHED_BYTES:
+                self._bytes -= sum(series.nbytes for series in self._series.popitem(last=False)[1].values())
             return [[known[key][level_m] for level_m in starts_m] for key in keys]
 
 

@@ -1,7 +1,7 @@
 """One loading's event tree, solved: its branches meet the failure modes and their consequences."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from riskcalc.losses import curves_by_period
 from riskcalc.modes import Loads, mode_probability, share_among
 
 _BRANCHES = {"flood": flood_branches, "earthquake": earthquake_branches, "normal": normal_branches}
+_MOST_VALUES = 16_000_000  # in hand for one chunk of branches: 128 MB
 
 
 class Outflow(NamedTuple):
@@ -76,7 +77,7 @@ class Losses:
 
 @dataclass(frozen=True)
 class Tree:
-    """`chance` is each branch's own, over the whole year."""
+    """One chunk of a loading's branches, solved. `chance` is each branch's own, over the whole year."""
 
     failures: Failures
     chance: Array
@@ -96,27 +97,37 @@ class Tree:
     def branches(self) -> Branches:
         return self.failures.branches
 
-    def with_life_method(self, study: DamStudy, method: str) -> "Tree":
-        return replace(self, lives=_losses(study, self.failures, "lives", method))
+    def lives_by(self, study: DamStudy, method: str) -> Losses:
+        if method == study.consequences.life_method:
+            return self.lives
+        return _losses(study, self.failures, "lives", method)
 
 
-def solve_trees(study: DamStudy) -> list[Tree]:
+def solve_trees(study: DamStudy) -> Iterator[Tree]:
     """Floods always count, since they do harm with no failure. Other loadings count if they have a mode."""
     pool = Pool.of(study)
     loaded = {"flood", *(mode.loading for mode in study.failure_modes)}
-    return [_solve(study, pool, loading) for loading in _BRANCHES if loading in loaded]
+    for loading in filter(loaded.__contains__, _BRANCHES):
+        for branches in _BRANCHES[loading](study, pool, _MOST_VALUES // values_per_branch(study, loading)):
+            yield _solve(study, pool, loading, branches)
 
 
-def _solve(study: DamStudy, pool: Pool, loading: str) -> Tree:
-    failures = _failures(study, pool, loading)
+def values_per_branch(study: DamStudy, loading: str) -> int:
+    """Roughly, how many numbers are held for each branch while it is solved."""
+    modes = [mode for mode in study.failure_modes if mode.loading == loading]
+    own_outflows = sum(bool(mode.breach or mode.consequences) for mode in modes)
+    return 14 + 3 * len(modes) + 6 * (1 + own_outflows) * max(len(study.seasons), 1)
+
+
+def _solve(study: DamStudy, pool: Pool, loading: str, branches: Branches) -> Tree:
+    failures = _failures(study, pool, loading, branches)
     chance = failures.pool_chance(dict.fromkeys(pool.chances, 1.0)) * failures.branches.chance
     probabilities = (failures.shares * chance[failures.failing]).sum(axis=1)
     lives, damage = (_losses(study, failures, kind) for kind in ("lives", "damage"))
     return Tree(failures, chance, probabilities, lives, damage)
 
 
-def _failures(study: DamStudy, pool: Pool, loading: str) -> Failures:
-    branches = _BRANCHES[loading](study, pool)
+def _failures(study: DamStudy, pool: Pool, loading: str, branches: Branches) -> Failures:
     loads = {
         "level_m": branches.level_m,
         "overtopping_m": branches.level_m - study.crest_level_m,

@@ -1,6 +1,6 @@
 """Consequences: which curve applies when, and how losses add up to an exceedance curve."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from riskcalc.values import Curve
 KINDS = ("lives", "damage")
 CURVE_POINTS = 100
 _CURVE_RANGE = 1e-4
+_DROPPED_BITS = 40  # of a float's 52, so that values within 0.025% of each other look alike
 
 
 class LossCurve(NamedTuple):
@@ -66,11 +67,37 @@ def corners(study: DamStudy) -> tuple[list[float], list[float]]:
     return sorted(flows_m3s), sorted(levels_m)
 
 
-def loss_classes(losses: Array) -> NDArray[np.intp]:
-    """For each loss above 0, which of up to CURVE_POINTS classes it is in, rising."""
+class ChanceTable(NamedTuple):
+    """Values, each with the chance of the event that brings it."""
+
+    values: Array
+    chances: Array
+
+    @classmethod
+    def joined(cls, tables: Iterable["ChanceTable"]) -> "ChanceTable":
+        values, chances = zip((np.zeros(0), np.zeros(0)), *tables, strict=True)
+        return cls(np.concatenate(values), np.concatenate(chances))
+
+    def positive(self) -> "ChanceTable":
+        counted = (self.values > 0) & (self.chances > 0)
+        return ChanceTable(self.values[counted], self.chances[counted])
+
+    def merged(self, other: "ChanceTable") -> "ChanceTable":
+        """The positive values of both, with those that are all but equal at their mean. So it stays short."""
+        values, chances = ChanceTable.joined([self, other]).positive()
+        if not len(values):
+            return ChanceTable(values, chances)
+        bins = values.view(np.int64) >> _DROPPED_BITS
+        bins -= bins.min()
+        chance, expected = np.bincount(bins, chances), np.bincount(bins, chances * values)
+        return ChanceTable(expected[chance > 0] / chance[chance > 0], chance[chance > 0])
+
+
+def loss_classes(losses: Array, among: Array) -> NDArray[np.intp]:
+    """For each loss above 0, which of up to CURVE_POINTS rising classes it is in. They span those in `among`."""
     # Rounding keeps losses that differ only by arithmetic noise in one class.
-    relative = (losses / losses.max()).astype(np.float32)
-    lowest = max(float(relative.min()), _CURVE_RANGE)
+    relative = (losses / among.max()).astype(np.float32)
+    lowest = max(float(np.float32(among.min() / among.max())), _CURVE_RANGE)
     edges = lowest ** np.linspace(1, 0, CURVE_POINTS + 1)[1:-1]
     return np.asarray(np.searchsorted(edges.astype(np.float32), relative))
 
@@ -80,11 +107,10 @@ def exceedance_curve(losses: Array, chances: Array) -> tuple[tuple[float, float]
 
     Similar losses are merged at their mean, which keeps the area under the steps equal to the expected loss.
     """
-    counted = (losses > 0) & (chances > 0)
-    losses, chances = losses[counted], chances[counted]
+    losses, chances = ChanceTable(losses, chances).positive()
     if not len(losses):
         return ()
-    classes = loss_classes(losses)
+    classes = loss_classes(losses, losses)
     chance, expected = np.bincount(classes, chances), np.bincount(classes, chances * losses)
     chance, expected = chance[chance > 0], expected[chance > 0]
     return tuple(zip((expected / chance).tolist(), np.cumsum(chance[::-1])[::-1].tolist(), strict=True))

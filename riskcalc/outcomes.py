@@ -55,7 +55,7 @@ class Outcome:
             if not with_warnings:
                 return found
             return replace(found, warnings=() if study.decommissioned else level_one(study).warnings)
-        solution = solve(study)
+        solution = solve(study, with_signs=with_warnings)
         totals, extended = solution.totals, solution.extended
         return cls(
             totals.failure_probability,
@@ -65,7 +65,7 @@ class Outcome:
             totals.economic.total,
             solution.figures,
             extended.figures if extended else None,
-            warnings=order_warnings(study, solution.trees, extended.trees if extended else None)
+            warnings=order_warnings(study, solution.loadings, extended.loadings if extended else None)
             if with_warnings
             else None,
         )

@@ -5,7 +5,7 @@ sample: gates reweight them, steps change who fails on them, and the factors sca
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,13 +17,14 @@ from riskcalc.dam import MODE_COMBINATIONS, DamStudy
 from riskcalc.event_tree import Tree, solve_trees
 from riskcalc.formulas import Array
 from riskcalc.gates import gate_state_chances
-from riskcalc.losses import CURVE_POINTS, loss_classes
+from riskcalc.losses import CURVE_POINTS, ChanceTable, loss_classes
 from riskcalc.modes import locate, response_of
+from riskcalc.tree_sums import sum_loadings
 from riskcalc.uncertain_inputs import Place, UncertainInput, drawn_study
 
 Progress = Callable[[int, int], object]
 
-_AT_ONCE = 250  # samples, few enough for the rows in use to stay in the processor's nearest cache
+AT_ONCE = 250  # samples, few enough for the rows in use to stay in the processor's nearest cache
 
 # Rows of a loading's sums over branches: five totals, then the chance and expected loss of each F-N class.
 _FAILS, _LIVES, _LIVES_SQUARED, _DAMAGE, _COST, _CLASS_CHANCES = range(6)
@@ -47,6 +48,14 @@ class Samples:
     fn_lives: Array
     fn_chances: Array
 
+    def table(self) -> Array:
+        """A row for each figure, and a column for each sample."""
+        return np.vstack([getattr(self, field.name) for field in fields(self)])
+
+    @classmethod
+    def of_table(cls, table: Array) -> "Samples":
+        return cls(*table[: -2 * CURVE_POINTS], *np.split(table[-2 * CURVE_POINTS :], 2))
+
 
 def solve_each(
     study: DamStudy, inputs: Sequence[UncertainInput], values: Sequence[Array], progress: Progress
@@ -55,14 +64,14 @@ def solve_each(
     count = values[0].shape[-1]
     totals, curves = np.zeros((5, count)), np.zeros((2, CURVE_POINTS, count))
     for index in range(count):
-        solution = Solution(solve_trees(drawn_study(study, inputs, [value[..., index] for value in values])))
+        solution = Solution(sum_loadings(drawn_study(study, inputs, [value[..., index] for value in values])))
         risk = solution.totals
         totals[:, index] = (
             risk.failure_probability,
             risk.lives.incremental,
             risk.economic.incremental,
             solution.lives_sd,
-            max(0, *(tree.lives.incremental.sum() for tree in solution.trees)),
+            max(0, *(sums.lives.incremental.sum() for sums in solution.loadings)),
         )
         curves[:, : len(solution.fn_curve), index] = np.reshape(solution.fn_curve, (-1, 2)).T
         progress(index + 1, count)
@@ -71,27 +80,29 @@ def solve_each(
 
 def reweigh(
     study: DamStudy,
-    trees: Sequence[Tree],
+    mean: Solution,
     inputs: Sequence[UncertainInput],
     values: Sequence[Array],
     progress: Progress,
 ) -> Samples:
-    """The same as `solve_each`, from the mean study's `trees`, where no input changes the routing."""
+    """The same as `solve_each`, from the branches of the `mean` study, where no input changes the routing."""
     count = values[0].shape[-1]
     drawn = {item.place: value for item, value in zip(inputs, values, strict=True)}
-    loadings = [
-        _Loading(study, tree, classes, drawn)
-        for tree, classes in zip(trees, _classes(trees), strict=True)
-        if len(tree.failures.failing)
-    ]
-    total, worst = np.zeros((_ROWS, count)), np.zeros(count)
-    for start in range(0, count, _AT_ONCE):
-        these = slice(start, start + _AT_ONCE)
-        for loading in loadings:
-            sums = loading.sums(these)
-            total[:, these] += sums
-            worst[these] = np.maximum(worst[these], sums[_LIVES])
-        progress(min(start + _AT_ONCE, count), count)
+    losses = ChanceTable.joined(sums.lives.added for sums in mean.loadings).positive().values
+    total = np.zeros((_ROWS, count))
+    lives = {sums.loading: np.zeros(count) for sums in mean.loadings}
+    chunks = sum(sums.chunks for sums in mean.loadings)
+    for number, tree in enumerate(solve_trees(study)):
+        if len(tree.failures.failing):
+            chunk = _Chunk(study, tree, _classes(tree, losses), drawn)
+            for start in range(0, count, AT_ONCE):
+                these = slice(start, start + AT_ONCE)
+                sums = chunk.sums(these)
+                total[:, these] += sums
+                lives[tree.loading][these] += sums[_LIVES]
+                progress((number * count + start) // chunks, count)
+    progress(count, count)
+    worst = np.maximum(np.max(list(lives.values()), axis=0), 0)
 
     lives_scale, damage_scale = (
         drawn["consequences", key] / getattr(study.consequences, key)
@@ -111,20 +122,17 @@ def reweigh(
     )
 
 
-def _classes(trees: Sequence[Tree]) -> list[list[Indices]]:
-    """The F-N class of each tree's life-loss events on each failing branch, or -1 where no life is lost."""
-    events = [event for tree in trees for event in tree.lives.events]
-    added = np.concatenate([event.added for event in events])
-    counted = (added > 0) & (np.concatenate([event.chance for event in events]) > 0)
-    classes = np.full(len(added), -1)
-    if counted.any():
-        classes[counted] = loss_classes(added[counted])
-    pieces = iter(np.split(classes, np.cumsum([len(event.added) for event in events])))
-    return [[next(pieces) for _ in tree.lives.events] for tree in trees]
+def _classes(tree: Tree, losses: Array) -> list[Indices]:
+    """The F-N class of its life-loss events on each failing branch, or -1 where no life is lost."""
+    found = [np.full(len(event.added), -1) for event in tree.lives.events]
+    for classes, event in zip(found, tree.lives.events, strict=True):
+        if (counted := (event.added > 0) & (event.chance > 0)).any():
+            classes[counted] = loss_classes(event.added[counted], losses)
+    return found
 
 
-class _Loading:
-    """One loading's failing branches, laid out for `sum_branches`."""
+class _Chunk:
+    """Some of one loading's failing branches, laid out for `sum_branches`."""
 
     def __init__(
         self, study: DamStudy, tree: Tree, classes: Sequence[Indices], drawn: Mapping[Place, Array]

@@ -10,12 +10,13 @@ from riskcalc.assessment import solve
 from riskcalc.cautions import stops_short
 from riskcalc.dam import DamStudy
 from riskcalc.distributions import Sampling
+from riskcalc.effort import seconds_to_solve
 from riskcalc.errors import refusal
 from riskcalc.formulas import Array
 from riskcalc.guideline import GUIDELINES, Guideline
 from riskcalc.model import METHOD_VERSIONS
 from riskcalc.results import Exceedance, Influence, Rows, Spread, UncertaintyResult
-from riskcalc.samples import Samples, reweigh, solve_each
+from riskcalc.samples import AT_ONCE, Progress, Samples, reweigh, solve_each
 from riskcalc.tolerability import RiskFigures, checks
 from riskcalc.uncertain_inputs import UncertainInput, latin_hypercube, uncertain_inputs
 
@@ -44,45 +45,74 @@ def sample_risk(
     `progress(done, total)` is called as samples are finished, and may raise to stop the work. The study's
     own guideline is judged, and then each of `guidelines`, or else each built-in one.
     """
-    study = study.adjusted()
-    if not (inputs := uncertain_inputs(study)):
-        raise refusal(
-            "",
-            "Nothing in this study is uncertain. Give a distribution for a step, a reliability, "
-            "flood_factor, lives_factor or damage_factor; or an uncertain curve; or experts.",
+    analysis = Analysis(study)
+    return analysis.result(analysis.samples(0, analysis.count, progress), guidelines)
+
+
+class Analysis:
+    """The same in parts. Runs of samples may be taken at different times, and give the very same result."""
+
+    def __init__(self, study: DamStudy) -> None:
+        self._study = study = study.adjusted()
+        self._inputs = uncertain_inputs(study)
+        if not self._inputs:
+            raise refusal(
+                "",
+                "Nothing in this study is uncertain. Give a distribution for a step, a reliability, "
+                "flood_factor, lives_factor or damage_factor; or an uncertain curve; or experts.",
+            )
+        self._sampling = study.uncertainty or Sampling()
+        self.count = self._sampling.samples
+        self._draws = latin_hypercube(self._inputs, self._sampling)
+        self._mean = solve(study)
+        # Competing modes share a branch by the whole way up to its load, so reweighing the branch will not do.
+        self._solves_each = study.mode_combination == "competing" or any(
+            item.place == ("flood_factor",) for item in self._inputs
         )
-    sampling = study.uncertainty or Sampling()
-    draws = latin_hypercube(inputs, sampling)
-    values = [item.values(row) for item, row in zip(inputs, draws, strict=True)]
-    report = progress or (lambda done, total: None)
-    mean = solve(study)
-    # Competing modes share a branch by the whole way up to its load, so reweighing the branch will not do.
-    if study.mode_combination == "competing" or any(item.place == ("flood_factor",) for item in inputs):
-        samples = solve_each(study, inputs, values, report)
-    else:
-        samples = reweigh(study, mean.trees, inputs, values, report)
-    others = GUIDELINES.values() if guidelines is None else guidelines
-    judged = [study.guideline, *(other for other in others if other.code != study.guideline.code)]
-    results = (samples.failure_probability, samples.lives, samples.economic)
-    probability, lives, economic = (Spread(*_spread(result).tolist()) for result in results)
-    return UncertaintyResult(
-        method_version=METHOD_VERSIONS["dam"],
-        currency=study.currency,
-        max_return_period_years=study.max_return_period_years,
-        samples=sampling.samples,
-        seed=sampling.seed,
-        failure_probability=probability,
-        lives=lives,
-        economic=economic,
-        fn_bands=_fn_bands(samples),
-        exceedance=tuple(_exceedance(guideline, samples) for guideline in judged),
-        influence=_influence(inputs, draws, results),
-        warnings=(
-            *(doubt.message for doubt in study.open_doubts()),
-            *(stops_short(study, mean.trees, mean.extended.trees) if mean.extended else ()),
-            *_unsettled(samples),
-        ),
-    )
+        self._values = [item.values(row) for item, row in zip(self._inputs, self._draws, strict=True)]
+
+    def run_length(self, seconds: float) -> int:
+        """How many samples take about this long. Runs should begin at its multiples."""
+        each = seconds_to_solve(self._study)
+        if self._solves_each:
+            return max(int(seconds / each), 1)
+        return AT_ONCE * max(int(seconds / each), 1)
+
+    def samples(self, first: int, end: int, progress: Progress | None = None) -> Samples:
+        values = [each[..., first:end] for each in self._values]
+
+        def report(done: int, _of: int) -> None:
+            if progress:
+                progress(first + done, self.count)
+
+        if self._solves_each:
+            return solve_each(self._study, self._inputs, values, report)
+        return reweigh(self._study, self._mean, self._inputs, values, report)
+
+    def result(self, samples: Samples, guidelines: Iterable[Guideline] | None = None) -> UncertaintyResult:
+        study, mean = self._study, self._mean
+        others = GUIDELINES.values() if guidelines is None else guidelines
+        judged = [study.guideline, *(other for other in others if other.code != study.guideline.code)]
+        results = (samples.failure_probability, samples.lives, samples.economic)
+        probability, lives, economic = (Spread(*_spread(result).tolist()) for result in results)
+        return UncertaintyResult(
+            method_version=METHOD_VERSIONS["dam"],
+            currency=study.currency,
+            max_return_period_years=study.max_return_period_years,
+            samples=self.count,
+            seed=self._sampling.seed,
+            failure_probability=probability,
+            lives=lives,
+            economic=economic,
+            fn_bands=_fn_bands(samples),
+            exceedance=tuple(_exceedance(guideline, samples) for guideline in judged),
+            influence=_influence(self._inputs, self._draws, results),
+            warnings=(
+                *(doubt.message for doubt in study.open_doubts()),
+                *(stops_short(study, mean.loadings, mean.extended.loadings) if mean.extended else ()),
+                *_unsettled(samples),
+            ),
+        )
 
 
 def _spread(values: Array) -> Array:

@@ -12,8 +12,8 @@ from riskcalc.coastal.study import BreakwaterStudy
 from riskcalc.comparing.groups import Study
 from riskcalc.dam import DamStudy
 from riskcalc.errors import refusal
-from riskcalc.event_tree import solve_trees
 from riskcalc.formulas import Array
+from riskcalc.tree_sums import sum_loadings
 
 
 class Figures(NamedTuple):
@@ -48,7 +48,7 @@ def estimate(study: Study) -> Estimate:
 
 
 def _of_dam(study: DamStudy) -> Estimate:
-    totals = Solution(solve_trees(study.adjusted())).totals
+    totals = Solution(sum_loadings(study.adjusted())).totals
     return Estimate(
         Figures(totals.failure_probability, totals.lives.incremental, totals.economic.incremental)
     )

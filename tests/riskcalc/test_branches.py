@@ -94,17 +94,17 @@ def test_changes_that_leave_the_hydraulics_alone_route_nothing(gated, monkeypatc
     monkeypatch.setattr(branches, "_cache", branches._SeriesCache())
     calls, route = [], Reservoir.route
     monkeypatch.setattr(Reservoir, "route", lambda *args: calls.append(args) or route(*args))
-    solve_trees(gated)
+    list(solve_trees(gated))
     assert calls
     calls.clear()
-    solve_trees(gated.variant(None, ["GATES", "DRAIN", "POOL", "PEP"]))
+    list(solve_trees(gated.variant(None, ["GATES", "DRAIN", "POOL", "PEP"])))
     assert not calls
 
 
 def test_the_cache_is_bounded_and_changes_no_figure(gated, monkeypatch):
     expected = assess(gated)
     monkeypatch.setattr(branches, "_cache", branches._SeriesCache())
-    monkeypatch.setattr(branches, "_CACHED_SERIES", 7)
+    monkeypatch.setattr(branches, "_CACHED_BYTES", 60_000)
     assess(gated.variant(None, ["POOL"]))
     assert assess(gated) == expected
-    assert sum(map(len, branches._cache._series.values())) <= 7
+    assert 0 < sum(rows.nbytes for kept in branches._cache._series.values() for rows in kept.values()) <= 60_000

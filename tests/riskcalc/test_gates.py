@@ -57,7 +57,9 @@ def test_branches_can_be_reweighted_for_another_reliability(gated):
     valve = {"name": "valve", "controlled": True, "reliability": 1, "rating": [[280, 0], [320, 90]]}
     free = {"name": "free", "rating": [[312, 0], [320, 90]]}
     study = parse_dam(document | {"outlets": [valve, free, *document["outlets"]]})
-    before, after = (flood_branches(dam, Pool.of(dam)) for dam in (study, study.variant(None, ["GATES"])))
+    before, after = (
+        next(flood_branches(dam, Pool.of(dam), 10**9)) for dam in (study, study.variant(None, ["GATES"]))
+    )
     chances = gate_state_chances(study, {"spillway": 0.95})
     assert np.unique(before.gate_state).tolist() == [5, 6, 7, 8, 9]
     assert before.chance_given_gates * chances[before.gate_state] == pytest.approx(after.chance, rel=1e-12)

@@ -167,8 +167,11 @@ def test_branch_probabilities_sum_to_one(rich_dam, seed):
     curve = study.replace(level_frequency=((1.5, study.normal_level_m), (500.0, study.crest_level_m)))
     pool = Pool.of(study)
     for found in (
-        *(build(study, pool) for build in (flood_branches, earthquake_branches, normal_branches)),
-        flood_branches(curve, pool),
+        *(
+            next(build(study, pool, 10**9))
+            for build in (flood_branches, earthquake_branches, normal_branches)
+        ),
+        next(flood_branches(curve, pool, 10**9)),
     ):
         assert found.chance.min() >= 0
         assert math.fsum(found.chance * pool.chances[None][found.pool]) == pytest.approx(1, abs=1e-12)

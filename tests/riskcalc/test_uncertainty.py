@@ -9,7 +9,7 @@ from scipy import stats
 import riskcalc
 from portfolio.runtime.cli import main
 from riskcalc import GUIDELINES, Guideline, Sampling, StudyError, assess, parse_dam, sample_risk
-from riskcalc.event_tree import solve_trees
+from riskcalc.assessment import solve
 from riskcalc.experts import pool_experts
 from riskcalc.routing import Reservoir
 from riskcalc.samples import Samples, reweigh, solve_each
@@ -96,7 +96,7 @@ def curve_of(samples, index):
 def test_each_sample_is_a_full_assessment_of_the_study_with_its_drawn_values(request, name, combination):
     study = altered(request.getfixturevalue(name), mode_combination=combination)
     inputs, values = drawn(study, 260)
-    samples = reweigh(study, solve_trees(study), inputs, values, lambda *_: None)
+    samples = reweigh(study, solve(study), inputs, values, lambda *_: None)
     for index in [*range(0, 260, 20), 259]:
         fixed = parse_dam(drawn_study(study, inputs, [value[..., index] for value in values]).document())
         assert not riskcalc.is_uncertain(fixed)
@@ -160,7 +160,7 @@ def test_solving_each_sample_again_gives_the_same(uncertain, variant):
     }
     uncertain = altered(uncertain, **parts.get(variant, {}))
     inputs, values = drawn(uncertain, 10)
-    fast = reweigh(uncertain, solve_trees(uncertain), inputs, values, lambda *_: None)
+    fast = reweigh(uncertain, solve(uncertain), inputs, values, lambda *_: None)
     slow = solve_each(uncertain, inputs, values, lambda *_: None)
     for key in ("failure_probability", "lives", "economic", "lives_sd", "worst_loading_lives"):
         assert getattr(fast, key) == pytest.approx(getattr(slow, key), rel=1e-10, abs=0)
@@ -172,7 +172,7 @@ def test_solving_each_sample_again_gives_the_same(uncertain, variant):
 def test_the_area_under_fn_is_the_expected_life_loss(request, name, combination):
     study = altered(request.getfixturevalue(name), mode_combination=combination)
     result = assess(study)
-    samples = reweigh(study, solve_trees(study), *drawn(study, 10), lambda *_: None)
+    samples = reweigh(study, solve(study), *drawn(study, 10), lambda *_: None)
     cases = [(result.fn_curve, result.lives.incremental), (result.fd_curve, result.economic.incremental)]
     for curve, risk in [*cases, *((curve_of(samples, index), samples.lives[index]) for index in range(10))]:
         losses, chances = np.array(curve).T
@@ -226,7 +226,7 @@ def test_bands_and_influence_of_an_uncertain_loss(simple):
 
 def test_influence_is_spearmans(uncertain):
     inputs, values = drawn(uncertain, 1000)
-    samples = reweigh(uncertain, solve_trees(uncertain), inputs, values, lambda *_: None)
+    samples = reweigh(uncertain, solve(uncertain), inputs, values, lambda *_: None)
     found = {item.input: item for item in sample_risk(uncertain).influence}
     for item, value in zip(inputs, values, strict=True):
         peer = stats.spearmanr(np.atleast_2d(value)[-1], samples.lives).statistic
