@@ -90,7 +90,7 @@ class ChanceTable(NamedTuple):
         bins = values.view(np.int64) >> _DROPPED_BITS
         bins -= bins.min()
         chance, expected = np.bincount(bins, chances), np.bincount(bins, chances * values)
-        return ChanceTable(expected[chance > 0] / chance[chance > 0], chance[chance > 0])
+        return ChanceTable(expected[chance > 0] / chance[chance > 0], np.asarray(chance[chance > 0], float))
 
 
 def loss_classes(losses: Array, among: Array) -> NDArray[np.intp]:

@@ -29,6 +29,7 @@ for name in list(os.environ):
 os.environ["RESGUARDO_HOME"] = HOME
 os.environ["RESGUARDO_BROKER_PREFIX"] = f"{RUN_NAME}:"
 os.environ["RESGUARDO_FAILED_TOKENS_PER_MINUTE"] = "0"  # all tests come from one address
+os.environ["RESGUARDO_EDIT_WAIT_SECONDS"] = "120"  # tests hold locks on purpose, and a busy machine for long
 os.environ["DJANGO_SETTINGS_MODULE"] = "portfolio.config.settings"
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the workers: the test processes already fill the cores
 django.setup()  # now, because the conftest files below this one import models

@@ -12,6 +12,7 @@ from rest_framework.request import Request
 from portfolio.api import limits
 from portfolio.api.addresses import client_address
 from portfolio.api.models import Token, TokenState
+from portfolio.inventory.aside import IS_IN_HELPER
 from portfolio.inventory.models import User
 
 
@@ -24,7 +25,8 @@ class BearerAuthentication(BaseAuthentication):
         if scheme not in ("bearer", "basic"):
             return None
         token = _valid_token(request, credentials if scheme == "bearer" else _password(credentials))
-        limits.spend(f"user:{token.user_id}", settings.REQUESTS_PER_MINUTE)
+        if not request.META.get(IS_IN_HELPER):  # it was counted when it came
+            limits.spend(f"user:{token.user_id}", settings.REQUESTS_PER_MINUTE)
         token.note_use()
         if request.method not in SAFE_METHODS:
             if token.read_only:

@@ -71,7 +71,9 @@ class ExportViewSet(StructureViewSet):
         chosen = self.filter_queryset(self.get_queryset()).order_by().values("pk")
         structures = Structure.objects.visible_to(request.user).filter(pk__in=chosen)
         export = Export(structures, file_format, history, request.query_params.get("crs"), user=request.user)
-        return download(export, Asker(request.user.get_username(), Way.API, request.query_params.dict()))
+        return download(
+            request, export, Asker(request.user.get_username(), Way.API, request.query_params.dict())
+        )
 
 
 EXPORT_ROUTES = [

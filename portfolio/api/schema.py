@@ -13,7 +13,9 @@ ERRORS = {
     "404": "Absent, or not the user's to see; or a cursor that is not valid.",
     "406": "The answer is in no format that was asked for.",
     "409": "It conflicts with what is stored.",
-    "429": "Too many requests. See `Retry-After`.",
+    "429": "Too many requests, or too many heavy ones at once. See `Retry-After`.",
+    "503": "The records are locked by another edit, the database is down, or a limit stopped the work.",
+    "507": "The server's disk is too full.",
 }
 WRITE_ERRORS = {
     "412": "It was edited after the ETag in `If-Match` was given.",

@@ -95,7 +95,7 @@ class SequenceViewSet(ScopedViewSet[PlanResult]):
 
     def loaded(self, visible: QuerySet[PlanResult]) -> QuerySet[PlanResult]:
         rows = visible.select_related("adoption", "plan")
-        return rows.defer("result", "study", "parts", "cause", "omitted") if self.action == "list" else rows
+        return rows.defer("cause", "omitted", *PlanResult.BULKY_FIELDS) if self.action == "list" else rows
 
     def edited_state(self, row: PlanResult) -> Any:
         return [row.pk, hasattr(row, "adoption")]

@@ -5,6 +5,7 @@ from portfolio.api.base import ID
 from portfolio.api.documents import DocumentViewSet
 from portfolio.api.exports import EXPORT_ROUTES
 from portfolio.api.inspections import FindingViewSet, InspectionViewSet
+from portfolio.api.jobs import JOB_ROUTES
 from portfolio.api.manual import DocsView, SchemaView
 from portfolio.api.measures import MeasureViewSet
 from portfolio.api.plans import PlanViewSet
@@ -36,6 +37,7 @@ urlpatterns += [
 ]
 urlpatterns += [
     *EXPORT_ROUTES,
+    *JOB_ROUTES,
     path("study-programme/", StudyProgrammeViewSet.as_view({"get": "programme"}), name="api-study-programme"),
     path("schema/", SchemaView.as_view(), name="api-schema"),
     path("docs/", DocsView.as_view(), name="api-docs"),

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from django.conf import settings
 from django.db import DatabaseError
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 
 import riskcalc
 from portfolio.assessments.causes import Cause, cause_of, method_entry, shortened
+from portfolio.assessments.heavy import may_solve_here, within_reach
 from portfolio.assessments.models import Assessment, CurrentAssessment
 from portfolio.assessments.overruns import ASSESSMENT
 from portfolio.assessments.planning.marks import mark_plans_of
@@ -27,6 +27,8 @@ from portfolio.assessments.studies import (
 )
 from portfolio.assessments.studies.coastal import has_climate
 from portfolio.config.logs import about
+from portfolio.inventory.background.kinds import limit_of
+from portfolio.inventory.background.turns import ANYONES
 from portfolio.inventory.limits import Attempt
 from portfolio.inventory.models import CoastalWork, Dam, Inventory, Mark, StaleMark, Structure
 from portfolio.safetyfile.citations import standing_of
@@ -36,32 +38,44 @@ Study = riskcalc.DamStudy | riskcalc.BreakwaterStudy
 
 
 @in_snapshot
-def assess_next(*, bulk: bool, inventory: Inventory | None = None) -> bool:
+def assess_next(*, bulk: bool, inventory: Inventory | None = None, whose: Q = ANYONES) -> bool:
     # An unscreened mark stands for an edit that this snapshot already holds; wait, so as to name it too.
     unscreened = StaleMark.objects.filter(structure=OuterRef("structure"), screened=False)
-    ready = StaleMark.objects.filter(~Exists(unscreened), screened=True, bulk=bulk)
+    ready = StaleMark.objects.filter(~Exists(unscreened), whose, screened=True, bulk=bulk)
     if inventory:
         ready = ready.filter(structure__inventory=inventory)
-    claimed = claim(ready, StaleMark.objects.all(), "structure_id", 1)
+    claimed = claim(within_reach(ready) if bulk else ready, StaleMark.objects.all(), "structure_id", 1)
     for pk, marks in claimed.items():
-        attempt = Attempt(ASSESSMENT, pk, _version(marks))
-        if attempt.is_slow and not bulk:
-            StaleMark.objects.filter(pk__in=mark_ids(marks)).update(bulk=True)
+        ours = StaleMark.objects.filter(pk__in=mark_ids(marks))
+        try:
+            _assess_marked(pk, marks, hurried=not bulk)
+        except _NotHere:
+            ours.update(bulk=True)
             continue
-        assess = partial(_assess, attempt=attempt, hurried=not bulk)
-        if dam := with_model(Dam.objects.filter(pk=pk)).first():
-            build = partial(dam_study, dam) if dam.failure_modes.all() else None
-            assess(dam, build, cause_of(marks, MODEL_SOURCES))
-        elif work := with_coastal_model(CoastalWork.objects.filter(pk=pk)).first():
-            assess(
-                work,
-                partial(coastal_study, work) if has_climate(work) else None,
-                cause_of(marks, COASTAL_SOURCES),
-            )
         mark_plans_of(Structure.objects.get(pk=pk), marks)
         request_projections(pk)
-        StaleMark.objects.filter(pk__in=mark_ids(marks)).delete()
+        ours.delete()
     return bool(claimed)
+
+
+class _NotHere(BaseException):
+    """The study is left to a slow worker that has room for it. This is no failure."""
+
+
+def _assess_marked(pk: int, marks: list[dict[str, Any]], *, hurried: bool) -> None:
+    attempt = Attempt(ASSESSMENT, pk, _version(marks))
+    if attempt.is_slow and hurried:
+        raise _NotHere
+    assess = partial(_assess, attempt=attempt, hurried=hurried)
+    if dam := with_model(Dam.objects.filter(pk=pk)).first():
+        build = partial(dam_study, dam) if dam.failure_modes.all() else None
+        assess(dam, build, cause_of(marks, MODEL_SOURCES))
+    elif work := with_coastal_model(CoastalWork.objects.filter(pk=pk)).first():
+        assess(
+            work,
+            partial(coastal_study, work) if has_climate(work) else None,
+            cause_of(marks, COASTAL_SOURCES),
+        )
 
 
 def _version(marks: list[dict[str, Any]]) -> str | None:
@@ -84,9 +98,12 @@ def _assess(
     current.error, current.unapplied_cause = "", shortened(edits) or None
     if not structure.is_retired:
         try:
-            with about(structure=structure.pk), attempt.within(settings.CALCULATION_SECONDS, hurried=hurried):
+            with (
+                about(structure=structure.pk),
+                attempt.within(limit_of("edit" if hurried else "bulk"), hurried=hurried),
+            ):
                 study = build()
-                assessment = _solve(structure, study, current.result, edits)
+                assessment = _solve(structure, study, current.result, edits, hurried=hurried)
         except DatabaseError:
             raise  # no fault of the structure's: its marks stay, and it is tried again
         except Exception as failure:  # one structure's failure must stop no other
@@ -104,10 +121,16 @@ def _assess(
     current.save()
 
 
-def _solve(structure: Structure, study: Study, last: Assessment | None, edits: Cause) -> Assessment:
+def _solve(
+    structure: Structure, study: Study, last: Assessment | None, edits: Cause, *, hurried: bool
+) -> Assessment:
     fingerprint = study.fingerprint()
     if last is not None and last.fingerprint == fingerprint:
         return last
+    if isinstance(study, riskcalc.DamStudy) and not may_solve_here(
+        structure.pk, study, in_quick_queue=hurried
+    ):
+        raise _NotHere
     if last is not None and not edits and _predates_checks(last, study):
         edits = [method_entry(last.method_version, last.method_version)]
     result = finite(riskcalc.assess(study).document())

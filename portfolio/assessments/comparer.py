@@ -4,16 +4,19 @@ import time
 from typing import Any
 
 from django.db import DatabaseError
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 import riskcalc
+from portfolio.assessments.heavy import MOST_QUICK_SECONDS
 from portfolio.assessments.models import Assessment, Comparison
 from portfolio.assessments.queue import failure_text
 from portfolio.assessments.storing import finite
+from portfolio.inventory.background.turns import ANYONES
 from portfolio.inventory.jobs import Progress, work_on_one
 from riskcalc.comparing.attribution import attribute
 from riskcalc.comparing.groups import Study
 from riskcalc.comparing.solving import Figures
+from riskcalc.effort import seconds_to_solve
 from riskcalc.errors import refusal
 from riskcalc.parsing import parse_structure
 
@@ -30,19 +33,24 @@ def kept_comparison(before: Assessment, after: Assessment) -> Comparison | None:
     return Comparison.objects.filter(before=before, after=after, method_version=_version()).first()
 
 
-def request_comparison(before: Assessment, after: Assessment) -> None:
+def request_comparison(before: Assessment, after: Assessment, asked_by: str = "") -> None:
     """Unless it is done or waiting. One that failed is tried again."""
     which: dict[str, Any] = {"before": before, "after": after, "method_version": _version()}
     Comparison.objects.filter(**which).exclude(error="").delete()
-    Comparison.objects.get_or_create(**which)
+    Comparison.objects.get_or_create(**which, defaults={"asked_by": asked_by})
+
+
+def may_be_quick(*studies: Study) -> bool:
+    return all(
+        isinstance(study, riskcalc.DamStudy) and seconds_to_solve(study) < MOST_QUICK_SECONDS
+        for study in studies
+    )
 
 
 def quick_attribution(
     before: Study, after: Study, recorded: tuple[Figures, Figures]
 ) -> dict[str, Any] | None:
-    """For a web request: None where it would take too long, and is for a worker."""
-    if not isinstance(before, riskcalc.DamStudy):
-        return None
+    """For a web request, if it `may_be_quick`: None where it takes too long after all, and is for a worker."""
     deadline = time.monotonic() + QUICK_SECONDS
 
     def watch(_done: int, total: int) -> None:
@@ -59,8 +67,8 @@ def waiting_comparisons() -> QuerySet[Comparison]:
     return Comparison.objects.filter(result__isnull=True, error="", method_version=_version())
 
 
-def attribute_next() -> bool:
-    return work_on_one(waiting_comparisons(), _attribute)
+def attribute_next(whose: Q = ANYONES) -> bool:
+    return work_on_one("comparison", whose, _attribute)
 
 
 def figures_of(assessment: Assessment) -> Figures:

@@ -9,16 +9,25 @@ from django.utils import timezone
 from portfolio.assessments.models import CalendarDay, Plan, PlanMark
 from portfolio.assessments.planning.marks import recheck_plans
 from portfolio.assessments.queue import request_recheck
-from portfolio.inventory.dates import CALENDAR
+from portfolio.inventory.dates import CALENDAR, database_now
 from portfolio.inventory.models import Mark, StaleMark, Structure
 from portfolio.measures.models import Adjustment
 
 
+def is_a_new_day() -> bool:
+    return not CalendarDay.objects.filter(day__gte=_today()).exists()
+
+
+def _today() -> date:
+    """Not before both this host and the database say so: a day that is acted on early is never acted on again."""
+    return timezone.localdate(min(timezone.now(), database_now()))
+
+
 def turn_calendar() -> None:
     """However many days have passed, and however many workers call it, each date is acted on once."""
-    today = timezone.localdate()
-    if CalendarDay.objects.filter(day__gte=today).exists():
+    if not is_a_new_day():
         return
+    today = _today()
     with transaction.atomic():
         last, is_first = CalendarDay.objects.select_for_update().get_or_create(pk=1, defaults={"day": today})
         if is_first:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from django.conf import settings
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -15,6 +14,8 @@ from portfolio.assessments.models import Calibration
 from portfolio.assessments.queue import failure_text, in_snapshot
 from portfolio.assessments.screening_inputs import FACT_COLUMNS, facts_of
 from portfolio.assessments.studies import dam_study, with_model
+from portfolio.inventory.background.kinds import limit_of
+from portfolio.inventory.background.turns import try_long_lane
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.languages import english
 from portfolio.inventory.limits import Attempt
@@ -78,14 +79,17 @@ def _known_floods(inventory: Inventory, region: str) -> Iterator[tuple[Any, ...]
                 yield facts.catchment_area_km2, inputs.flood_peak_m3s, inputs.flood_volume_hm3
 
 
+def waiting_calibrations() -> QuerySet[Calibration]:
+    return Calibration.objects.filter(finished_at=None).order_by("id")
+
+
 @in_snapshot
 def calibrate_next() -> bool:
-    waiting = Calibration.objects.filter(finished_at=None).order_by("id")
-    row = waiting.select_for_update(skip_locked=True, no_key=True).first()
-    if row is None:
+    row = waiting_calibrations().select_for_update(skip_locked=True, no_key=True).first()
+    if row is None or not try_long_lane("calibrations"):
         return False
     try:
-        with Attempt("calibration", row.pk).within(settings.JOB_SECONDS):
+        with Attempt("calibration", row.pk).within(limit_of("calibration")):
             samples, passed_over = _samples(row.inventory)
     except riskcalc.StudyError as overrun:
         row.error, row.finished_at = str(overrun), timezone.now()

@@ -1,13 +1,14 @@
 """Solving a structure's future scenarios. It follows the assessment on the slow queue, so no edit waits for it."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
-from django.conf import settings
 from django.db import DatabaseError
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 import riskcalc
+from portfolio.assessments.heavy import within_reach
 from portfolio.assessments.models import CurrentProjections, ProjectionMark
 from portfolio.assessments.overruns import PROJECTION, refuse_if_unassessable
 from portfolio.assessments.planning.outcomes import StoredOutcomes
@@ -15,6 +16,8 @@ from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_i
 from portfolio.assessments.studies import options_document
 from portfolio.assessments.studies.misfits import study_to_try
 from portfolio.assessments.studies.structures import StructureStudy, fetched
+from portfolio.inventory.background.kinds import limit_of
+from portfolio.inventory.background.turns import TurnOver
 from portfolio.inventory.limits import Attempt
 from portfolio.inventory.models import Mark, Structure
 from portfolio.measures.models import Scenario
@@ -77,17 +80,21 @@ def queue_outdated_projections() -> None:
 
 @in_snapshot
 def project_next() -> bool:
-    claimed = claim(ProjectionMark.objects.all(), ProjectionMark.objects.all(), "structure_id", 1)
+    marked = ProjectionMark.objects.all()
+    claimed = claim(within_reach(marked), marked, "structure_id", 1)
     for pk, marks in claimed.items():
-        if structure := _projectable().filter(pk=pk).first():
-            scenarios = [projection._asdict() for projection in _project(structure)]
-            CurrentProjections(
-                pk=pk, method_version=riskcalc.METHOD_VERSIONS["plan"], scenarios=scenarios
-            ).save()
-        else:
-            CurrentProjections.objects.filter(pk=pk).delete()
-        ProjectionMark.objects.filter(pk__in=mark_ids(marks)).delete()
+        with suppress(TurnOver):
+            _renew(pk)
+            marked.filter(pk__in=mark_ids(marks)).delete()
     return bool(claimed)
+
+
+def _renew(pk: int) -> None:
+    if structure := _projectable().filter(pk=pk).first():
+        scenarios = [projection._asdict() for projection in _project(structure)]
+        CurrentProjections(pk=pk, method_version=riskcalc.METHOD_VERSIONS["plan"], scenarios=scenarios).save()
+    else:
+        CurrentProjections.objects.filter(pk=pk).delete()
 
 
 def _projectable() -> QuerySet[Structure]:
@@ -96,7 +103,7 @@ def _projectable() -> QuerySet[Structure]:
 
 
 def _project(structure: Structure) -> list[Projection]:
-    whole, cache = fetched(structure), StoredOutcomes()
+    whole, cache = fetched(structure), StoredOutcomes(makes_way=True)
     names = dict.fromkeys(row.name for row in (*whole.inventory.scenarios.all(), *whole.scenarios.all()))
     projections, study = [], None
     for number, name in enumerate(names):
@@ -106,7 +113,7 @@ def _project(structure: Structure) -> list[Projection]:
             attempt = Attempt(
                 f"{PROJECTION}:{number}", structure.pk, digest("plan", {name: study.document()})
             )
-            with attempt.within(settings.CALCULATION_SECONDS):
+            with attempt.within(limit_of("projection")):
                 projections.append(_solve(study, name, cache))
         except DatabaseError:
             raise  # no fault of the structure's: its marks stay, and it is tried again

@@ -1,29 +1,56 @@
 """Sampling the risk of dams whose models hold distributions. It is slow, so it follows the assessment."""
 
-from django.conf import settings
+import time
+from io import BytesIO
+from typing import Any
+
+import numpy as np
 from django.db import DatabaseError
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
+from django.db.models.functions import Now
 
 import riskcalc
 from portfolio.assessments.causes import Cause
 from portfolio.assessments.models import UncertaintyAnalysis, UncertaintyRequest
+from portfolio.assessments.models.uncertainty import SampleRun
 from portfolio.assessments.overruns import UNCERTAINTY
 from portfolio.assessments.queue import failure_text
 from portfolio.assessments.storing import finite, heading
 from portfolio.config.logs import about
+from portfolio.inventory.background.kinds import limit_of
+from portfolio.inventory.background.turns import ANYONES, seconds_left
+from portfolio.inventory.errors import out_of_time
 from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.inventory.limits import Attempt
 from portfolio.inventory.models import Structure
 from riskcalc.errors import refusal
+from riskcalc.samples import Samples
+from riskcalc.uncertainty import Analysis
+
+RUN_SECONDS = 1
 
 
 def request_sampling(dam: Structure, study: riskcalc.DamStudy, edits: Cause) -> None:
-    """Ask for an analysis of this study, unless it is the last that was made or asked for."""
+    """Ask for an analysis of this study, unless it is the last that was made, asked for or cancelled."""
     fingerprint = riskcalc.uncertainty_fingerprint(study)
-    asked = dam.uncertainty_requests.values_list("fingerprint", "error").last()
-    made = dam.uncertainty_analyses.values_list("fingerprint", flat=True).first()
-    if (asked or (made, "")) != (fingerprint, ""):
-        dam.uncertainty_requests.create(study=study.document(), fingerprint=fingerprint, cause=edits)
+    if asked := dam.uncertainty_requests.only("fingerprint", "error", "cancelled_by", "structure").last():
+        is_answered = asked.fingerprint == fingerprint and (asked.cancelled_by or not asked.error)
+    else:
+        is_answered = dam.uncertainty_analyses.values_list("fingerprint", flat=True).first() == fingerprint
+    if not is_answered:
+        author = next((entry["author"] for entry in reversed(edits) if entry.get("author")), "")
+        dam.uncertainty_requests.create(
+            study=study.document(), fingerprint=fingerprint, cause=edits, asked_by=author[:150]
+        )
+
+
+def cancelled_requests() -> QuerySet[UncertaintyRequest]:
+    return latest_requests().exclude(cancelled_by="").exclude(error="")
+
+
+def start_again(request: UncertaintyRequest, asked_by: str) -> None:
+    fresh = {"error": "", "cancelled_by": "", "percent": 0, "attempts": 0, "seconds_spent": 0}
+    cancelled_requests().filter(pk=request.pk).update(**fresh, asked_by=asked_by, queued_at=Now())
 
 
 def latest_requests() -> QuerySet[UncertaintyRequest]:
@@ -33,11 +60,17 @@ def latest_requests() -> QuerySet[UncertaintyRequest]:
 
 
 def waiting_requests() -> QuerySet[UncertaintyRequest]:
-    return latest_requests().filter(error="")
+    """Those that have had no turn come first: most need only one."""
+    waiting = latest_requests().filter(error="")
+    return waiting.alias(is_under_way=Q(seconds_spent__gt=0, cancelled_by="")).order_by("is_under_way", "id")
 
 
-def sample_next() -> bool:
-    return work_on_one(waiting_requests(), _sample, one_per="structure")
+def unwanted_runs() -> QuerySet[SampleRun]:
+    return SampleRun.objects.exclude(request__in=waiting_requests().values("pk")).defer("packed")
+
+
+def sample_next(whose: Q = ANYONES) -> bool:
+    return work_on_one("uncertainty", whose, _sample, one_per="structure")
 
 
 def _sample(request: UncertaintyRequest, progress: Progress) -> None:
@@ -50,8 +83,10 @@ def _sample(request: UncertaintyRequest, progress: Progress) -> None:
         fingerprint = riskcalc.uncertainty_fingerprint(study)  # the method may be newer than the request
         if last is None or last.fingerprint != fingerprint:
             attempt = Attempt(UNCERTAINTY, request.structure_id, fingerprint)
-            with about(structure=request.structure_id), attempt.within(settings.JOB_SECONDS):
-                result = finite(riskcalc.sample_risk(study, progress=progress).document())
+            with about(structure=request.structure_id), attempt.within(limit_of("uncertainty")):
+                result = _go_on(request, Analysis(study), fingerprint, progress)
+            if result is None:
+                return
             edits = [entry for cause in answered.values_list("cause", flat=True) for entry in cause]
             UncertaintyAnalysis.objects.create(
                 structure=request.structure,
@@ -66,3 +101,32 @@ def _sample(request: UncertaintyRequest, progress: Progress) -> None:
         request.save(update_fields=["error"])
     else:
         answered.delete()
+
+
+def _go_on(
+    request: UncertaintyRequest, analysis: Analysis, fingerprint: str, progress: Progress
+) -> dict[str, Any] | None:
+    """Sample until the worker's turn is up. Returns the result once there is one."""
+    if request.seconds_spent > (limit := limit_of("uncertainty")):
+        raise refusal("", out_of_time(limit))
+    began, kept = time.monotonic(), request.runs.filter(fingerprint=fingerprint).order_by("first")
+    first = done = kept.aggregate(end=Max("end"))["end"] or 0
+    tables, length = [], analysis.run_length(RUN_SECONDS)
+    while done < analysis.count and (done == first or seconds_left() > 0):
+        end = min(done + length, analysis.count)
+        tables.append(analysis.samples(done, end, progress).table())
+        done = end
+    if done == analysis.count:
+        earlier = [np.load(BytesIO(packed))["table"] for packed in kept.values_list("packed", flat=True)]
+        whole = np.hstack([*earlier, *tables])
+        if whole.shape[1] != analysis.count:  # some of the kept runs were removed
+            request.runs.all().delete()
+            return None
+        result: dict[str, Any] = finite(analysis.result(Samples.of_table(whole)).document())
+        return result
+    stream = BytesIO()
+    np.savez_compressed(stream, table=np.hstack(tables))
+    request.runs.create(fingerprint=fingerprint, first=first, end=done, packed=stream.getvalue())
+    request.attempts, request.seconds_spent = 0, request.seconds_spent + time.monotonic() - began
+    request.save(update_fields=["attempts", "seconds_spent"])
+    return None

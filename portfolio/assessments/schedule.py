@@ -5,6 +5,7 @@ the service or the broker was down happens on its return, and two beats still ma
 """
 
 from datetime import datetime
+from typing import Any
 
 from django.db import IntegrityError, transaction
 from django.db.models import Count, F, Max, Q
@@ -15,6 +16,7 @@ from portfolio.assessments.models import ClassChange, CurrentScreening, Screenin
 from portfolio.assessments.priorities.peers import compare_peers
 from portfolio.assessments.queue import request_recheck
 from portfolio.inventory.cron import has_struck
+from portfolio.inventory.dates import database_now
 from portfolio.inventory.models import Inventory, Mark, StaleMark
 
 
@@ -23,10 +25,22 @@ def is_due(last: datetime, now: datetime, setting: str = "SCREENING_SCHEDULE") -
     return has_struck(setting, last, now)
 
 
+def has_work() -> bool:
+    return ScreeningRun.objects.filter(finished_at=None).exists() or bool(_due_inventories(database_now()))
+
+
+def keep_schedule() -> None:
+    finish_runs()
+    start_due_runs(database_now())  # last, so that a mistyped schedule leaves no run open
+
+
+def _due_inventories(now: datetime) -> list[Any]:
+    inventories = Inventory.objects.annotate(last_run=Max("screening_runs__started_at"))
+    return [each for each in inventories if is_due(each.last_run or each.created_at, now)]
+
+
 def start_due_runs(now: datetime) -> None:
-    for inventory in Inventory.objects.annotate(last_run=Max("screening_runs__started_at")):
-        if not is_due(inventory.last_run or inventory.created_at, now):
-            continue
+    for inventory in _due_inventories(now):
         try:
             with transaction.atomic():
                 run = ScreeningRun.objects.create(

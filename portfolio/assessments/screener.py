@@ -5,7 +5,7 @@ import json
 from functools import lru_cache, partial
 from typing import Any
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 from django.db.models.functions import Coalesce
 
 import riskcalc
@@ -26,6 +26,7 @@ from portfolio.assessments.screening_inputs import (
 )
 from portfolio.assessments.studies import with_model
 from portfolio.assessments.studies.dams import BREACH_COLUMNS
+from portfolio.inventory.background.turns import ANYONES
 from portfolio.inventory.models import Dam, FailureMode, Inventory, Section, StaleMark
 from portfolio.inventory.models.kinds import DISTRIBUTION_KEYS
 from portfolio.inventory.stale import FOR_PRIORITY
@@ -100,8 +101,8 @@ _IS_ASSESSED = (
 
 @in_snapshot
 @collector_paused()
-def screen_batch(*, bulk: bool, inventory: Inventory | None = None) -> bool:
-    claimed = _claim(bulk, inventory)
+def screen_batch(*, bulk: bool, inventory: Inventory | None = None, whose: Q = ANYONES) -> bool:
+    claimed = _claim(bulk, inventory, whose)
     if not claimed:
         return False
     batch = Batch({pk: marks for pk, marks in claimed.items() if not all(map(_is_for_priority, marks))})
@@ -126,8 +127,8 @@ def screen_batch(*, bulk: bool, inventory: Inventory | None = None) -> bool:
     return True
 
 
-def _claim(bulk: bool, inventory: Inventory | None) -> dict[int, list[dict[str, Any]]]:
-    waiting = StaleMark.objects.filter(screened=False, bulk=bulk)
+def _claim(bulk: bool, inventory: Inventory | None, whose: Q) -> dict[int, list[dict[str, Any]]]:
+    waiting = StaleMark.objects.filter(whose, screened=False, bulk=bulk)
     if inventory:
         waiting = waiting.filter(structure__inventory=inventory)
     # Hidden from the queue's index, so that a structure's marks are found by its key.

@@ -30,6 +30,7 @@ from portfolio.assessments.queue import request_recheck
 from portfolio.assessments.sampler import latest_requests, sample_next, waiting_requests
 from portfolio.assessments.screener import screen_batch
 from portfolio.assessments.selectors import outdated, outdated_risk, outdated_screening
+from portfolio.inventory.background.turns import ANYONES
 from portfolio.inventory.models import Inventory, Mark, StaleMark, Structure
 from portfolio.inventory.stale import FOR_PRIORITY
 from screening import priority
@@ -37,10 +38,14 @@ from screening import priority
 AWAITED_FOR = timedelta(seconds=2)  # how long after an edit a quick worker stays with it
 
 
-def work_on_structures(*, bulk: bool, seconds: float) -> bool:
+def work_on_structures(*, bulk: bool, seconds: float, whose: Q = ANYONES) -> bool:
     """Screen and assess for about this long. Returns whether it stopped with work still to do."""
     deadline = time.monotonic() + seconds
-    while screen_batch(bulk=bulk) or assess_next(bulk=bulk) or (not bulk and _waited_for_held_edit()):
+    while (
+        screen_batch(bulk=bulk, whose=whose)
+        or assess_next(bulk=bulk, whose=whose)
+        or (not bulk and _waited_for_held_edit())
+    ):
         if time.monotonic() > deadline:
             return True
     return False
@@ -54,26 +59,17 @@ def _waited_for_held_edit() -> bool:
     return True
 
 
-def work_on_plans(*, seconds: float) -> bool:
-    """Rank, join and compare for about this long. Returns whether it stopped with work still to do."""
+def work_on_plans(*, seconds: float, whose: Q = ANYONES) -> bool:
+    """Rank and join for about this long. Returns whether it stopped with work still to do."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
-        if sequence_next(debounce=True) or rank_next():
+        if sequence_next(debounce=True) or rank_next(whose):
             continue
         if waits := [wait for wait in waits_of_plans().values() if wait]:
             time.sleep(min(waits).total_seconds())
-        elif not (sequence_next(debounce=True) or compare_next()):
+        elif not sequence_next(debounce=True):
             return False
     return True
-
-
-def work_on_projections(*, seconds: float) -> bool:
-    """Solve scenarios for about this long. Returns whether it stopped with work still to do."""
-    deadline = time.monotonic() + seconds
-    while project_next():
-        if time.monotonic() > deadline:
-            return True
-    return False
 
 
 def recompute(*, everything: bool = False) -> list[str]:
@@ -126,7 +122,7 @@ def queue_outdated_results() -> None:
             outdated_screening()
             | outdated_risk()
             | Q(pk__in=unchecked.values("structure"))
-            | Q(pk__in=latest_requests().exclude(error="").values("structure")),
+            | Q(pk__in=latest_requests().filter(cancelled_by="").exclude(error="").values("structure")),
             retired_on__reached=False,
         )
     )
@@ -141,7 +137,7 @@ def failures() -> list[str]:
             ("screening", CurrentScreening.objects.all()),
             ("priority", CurrentPriority.objects.all()),
             ("risk", CurrentAssessment.objects.all()),
-            ("uncertainty", latest_requests()),
+            ("uncertainty", latest_requests().filter(cancelled_by="")),
         )
         for current in rows.exclude(error="").select_related("structure__inventory")
     ]

@@ -33,6 +33,10 @@ def about(**fields: object) -> Iterator[None]:
         _context.reset(token)
 
 
+def context_fields() -> dict[str, Any]:
+    return _context.get() or {}
+
+
 def _without_secrets(text: str) -> str:
     for pattern, replacement in _SECRETS:
         text = pattern.sub(replacement, text)

@@ -54,6 +54,7 @@ SIDEBAR = [
             _page("notices", _("Notices"), "notifications"),
             _page("findings", _("Findings"), "report"),
             _page("figures-to-review", _("Figures to review"), "flag"),
+            _page("jobs", _("Jobs"), "hourglass_top"),
         ],
     },
     {

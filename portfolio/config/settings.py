@@ -7,7 +7,7 @@ from pathlib import Path
 import django_stubs_ext
 from xstatic.pkg import leaflet
 
-from portfolio.config import environment, logs, production, routes, security, tiles
+from portfolio.config import environment, logs, production, security, tiles
 from portfolio.config.navigation import SIDEBAR
 from portfolio.resources import shipped_folder
 
@@ -56,6 +56,9 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "portfolio.runtime.request_log.log_requests",
     "portfolio.config.headers.protect",
+    "portfolio.runtime.helpers.relay.Relay",
+    "portfolio.runtime.failures.AnswerSetbacks",
+    "portfolio.inventory.lock_waits.limit_waits",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -145,7 +148,7 @@ WHITENOISE_USE_FINDERS = True  # served from the installed packages, so there is
 
 MEDIA_ROOT = HOME / "files"  # never served
 STORAGES = {
-    "default": environment.bucket() or {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "default": environment.bucket() or {"BACKEND": "portfolio.safetyfile.storage.DurableFolder"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
     "documents": environment.document_storage(),
 }
@@ -154,23 +157,24 @@ VERIFY_SCHEDULE = os.environ.get("RESGUARDO_VERIFY_SCHEDULE", "0 3 * * 0")
 
 PGHISTORY_APPEND_ONLY = True
 
-# Redis carries only nudges: no results are stored there, and a lost message is made up by the next sweep.
+RESTING_MEMORY_MB = 400  # a process that heavy work has left larger than this is replaced
+
+# Redis carries only nudges: no results are stored there, and a lost message is made up by beat's next look.
 CELERY_BROKER_URL = environment.broker_url()
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_TRANSPORT_OPTIONS = environment.broker_transport_options()
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_DEFAULT_QUEUE = "quick"
-CELERY_TASK_ROUTES = routes.ROUTES
+# Together: a worker takes a message only when it has a process free for it.
+CELERY_TASK_ACKS_LATE = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = RESTING_MEMORY_MB << 10
 CELERY_WORKER_PROC_ALIVE_TIMEOUT = 60  # at the default 4 s, a busy machine has each new slow process killed
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True
 CELERY_TIMEZONE = TIME_ZONE
 SWEEP_SECONDS = float(os.environ.get("RESGUARDO_SWEEP_SECONDS", "2"))
-CELERY_BEAT_SCHEDULE = {
-    task: {"task": task, "schedule": SWEEP_SECONDS, "options": {"expires": 30}}
-    for task in ("assessments.sweep", "exchange.sweep", "safetyfile.sweep", "reports.look_for_notices")
-}
+CELERY_BEAT_SCHEDULER = "portfolio.runtime.beat:Scheduler"
 SCREENING_SCHEDULE = os.environ.get("RESGUARDO_SCREENING_SCHEDULE", "0 2 * * *")
 
 EMAIL_HOST = os.environ.get("RESGUARDO_SMTP_HOST", "")  # with none, no email is sent
@@ -183,22 +187,7 @@ EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = os.environ.get("RESGUARDO_EMAIL_FROM") or "resguardo@localhost"
 SITE_URL = os.environ.get("RESGUARDO_SITE_URL") or next(iter(CSRF_TRUSTED_ORIGINS), "http://127.0.0.1:8000")
 DIGEST_SCHEDULE = os.environ.get("RESGUARDO_DIGEST_SCHEDULE", "0 7 * * 1")
-CELERY_BEAT_SCHEDULE["reports.look_for_digests"] = {
-    "task": "reports.look_for_digests",
-    "schedule": 15 * SWEEP_SECONDS,
-    "options": {"expires": 30},
-}
-CELERY_BEAT_SCHEDULE["reports.look_at_census"] = {
-    "task": "reports.look_at_census",
-    "schedule": 3 * SWEEP_SECONDS,
-    "options": {"expires": 30},
-}
 MAP_TILES = tiles.from_environment()
-CELERY_BEAT_SCHEDULE["reports.look_for_reports"] = {
-    "task": "reports.look_for_reports",
-    "schedule": 5 * SWEEP_SECONDS,
-    "options": {"expires": 30},
-}
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["portfolio.api.authentication.BearerAuthentication"],
@@ -266,3 +255,6 @@ QUICK_SECONDS = security.whole_number("RESGUARDO_QUICK_SECONDS", 30, least=1)
 CALCULATION_SECONDS = security.whole_number("RESGUARDO_CALCULATION_SECONDS", 600, least=1)
 JOB_SECONDS = security.whole_number("RESGUARDO_JOB_SECONDS", 3600, least=1)
 TASK_MEMORY_MB = security.whole_number("RESGUARDO_TASK_MEMORY_MB", 4096, least=1)
+ALARM_SECONDS = security.whole_number("RESGUARDO_ALARM_SECONDS", 10, least=1)
+EDIT_WAIT_SECONDS = security.whole_number("RESGUARDO_EDIT_WAIT_SECONDS", 3, least=1)
+DISK_RESERVE_MB = security.whole_number("RESGUARDO_DISK_RESERVE_MB", 200, least=0)

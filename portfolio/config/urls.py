@@ -32,3 +32,6 @@ urlpatterns = [
 ]
 if settings.SINGLE_SIGN_ON:
     urlpatterns.append(path("sso/", include("portfolio.api.single_sign_on")))
+
+handler400 = "portfolio.runtime.failures.bad_request"
+handler500 = "portfolio.runtime.failures.server_error"

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from django.db import OperationalError, transaction
-from django.db.models import Max, QuerySet
-from django.utils import timezone
+from django.db.models import Max, Q, QuerySet
+from django.db.models.functions import Now
 from django.utils.translation import gettext as _
 
 import riskcalc
@@ -29,6 +29,7 @@ from portfolio.exchange.registers.opening import Register
 from portfolio.exchange.report import Counts, FileReport, Message
 from portfolio.exchange.studies import store_study
 from portfolio.inventory.audit import editing
+from portfolio.inventory.background.turns import ANYONES
 from portfolio.inventory.edits import describe
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.jobs import Progress, work_on_one
@@ -53,25 +54,33 @@ def request_apply(*, upload: Upload, skip_invalid: bool) -> None:
 
 
 def _hand_to_workers(upload: Upload, allowed: tuple[Stage, ...], **values: Any) -> None:
-    if not Upload.objects.filter(pk=upload.pk, stage__in=allowed).update(percent=0, attempts=0, **values):
+    values |= {"percent": 0, "attempts": 0, "cancelled_by": "", "queued_at": Now()}
+    if not Upload.objects.filter(pk=upload.pk, stage__in=allowed).update(**values):
         raise Refusal(_("This upload has moved on since the page was drawn."))
     wake_workers()
 
 
 def wake_workers() -> None:
-    transaction.on_commit(lambda: nudge("exchange.sweep"))
+    transaction.on_commit(nudge)
+
+
+def old_uploads() -> QuerySet[Upload]:
+    return Upload.objects.filter(uploaded_at__lt=Now() - KEPT_FOR).exclude(stage__in=Upload.WORKERS_STAGES)
 
 
 def forget_old_uploads() -> None:
     """What was imported stays, with its record. The uploaded file is only a means to that."""
-    old = Upload.objects.filter(uploaded_at__lt=timezone.now() - KEPT_FOR)
-    for upload in old.exclude(stage__in=Upload.WORKERS_STAGES).only("file"):
+    for upload in old_uploads().only("file"):
         upload.file.delete(save=False)
         upload.delete()
 
 
-def work_on_next() -> bool:
-    return work_on_one(Upload.objects.filter(stage__in=Upload.WORKERS_STAGES).order_by("id"), _work_on)
+def waiting_uploads() -> QuerySet[Upload]:
+    return Upload.objects.filter(stage__in=Upload.WORKERS_STAGES).order_by("id")
+
+
+def work_on_next(whose: Q = ANYONES) -> bool:
+    return work_on_one("upload", whose, _work_on)
 
 
 @contextmanager

@@ -3,11 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from django.db import connection, transaction
+from numpy.typing import NDArray
 
 from portfolio.inventory.models import Dam, Inventory, Structure
 
 _STAGE = "staged_dams"
+_ROWS_AT_ONCE = 50_000
 
 
 def copy_rows(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -17,6 +20,29 @@ def copy_rows(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]])
     with connection.wrap_database_errors, connection.cursor() as cursor, cursor.copy(statement) as copy:
         for row in rows:
             copy.write_row(row)
+
+
+def copy_numbers(table: str, records: Iterable[NDArray[np.void]]) -> None:
+    """The same for record arrays whose fields are the table's columns, each of just that column's width."""
+    statement = f"COPY {connection.ops.quote_name(table)} FROM STDIN (FORMAT binary)"
+    with connection.wrap_database_errors, connection.cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(b"PGCOPY\n\xff\r\n\0" + bytes(8))
+        for some in records:
+            for first in range(0, len(some), _ROWS_AT_ONCE):
+                copy.write(_binary_rows(some[first : first + _ROWS_AT_ONCE]))
+        copy.write(b"\xff\xff")
+
+
+def _binary_rows(records: NDArray[np.void]) -> bytes:
+    """Each is its number of fields, and then each field after its length, all with the high byte first."""
+    fields = [records[name] for name in records.dtype.names or ()]
+    columns = [np.full(len(records), len(fields), ">i2")]
+    for values in fields:
+        columns += [
+            np.full(len(records), values.itemsize, ">i4"),
+            values.astype(values.dtype.newbyteorder(">")),
+        ]
+    return np.hstack([column.view(np.uint8).reshape(len(records), -1) for column in columns]).tobytes()
 
 
 def add_dams(

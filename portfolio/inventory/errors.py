@@ -22,3 +22,11 @@ class Objection(str):
         other = Objection(self.in_words)
         vars(other).update(vars(self))
         return other
+
+
+def out_of_time(seconds: int) -> str:
+    return f"It was stopped at the time limit of {seconds:d} s."
+
+
+def out_of_memory(megabytes: int) -> str:
+    return f"It was stopped at the memory limit of {megabytes:d} MiB."

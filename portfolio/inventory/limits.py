@@ -13,6 +13,7 @@ from django.conf import settings
 from django.db import DatabaseError, transaction
 
 from portfolio.config.logs import about
+from portfolio.inventory.errors import out_of_memory, out_of_time
 from portfolio.inventory.models.overruns import Ending, Overrun
 from portfolio.inventory.watchdog import Piece, watched
 from riskcalc.errors import refusal
@@ -40,9 +41,9 @@ class Attempt:
         """In words, if these inputs have broken one."""
         for each in self._overruns:
             if each.ending == Ending.TIME:
-                return f"It was stopped at the time limit of {each.limit:d} s."
+                return out_of_time(each.limit)
             if each.ending == Ending.MEMORY:
-                return f"It was stopped at the memory limit of {each.limit:d} MiB."
+                return out_of_memory(each.limit)
         return ""
 
     def refuse_if_hopeless(self) -> None:

@@ -11,18 +11,20 @@ from typing import Any
 
 from django.contrib import messages
 from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
+from django.db.models.functions import Now
 from django.http import HttpResponseRedirect
 from django.http.response import HttpResponseBase
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.safestring import mark_safe
 from django.utils.translation import gettext as _
 
+from portfolio.inventory.dates import database_now
 from portfolio.inventory.models.submissions import Submission
 
 KEPT_FOR = timedelta(days=7)
-LONGEST_WAIT = timedelta(seconds=60)
+LONGEST_WAIT = timedelta(seconds=10)  # it holds one of a web process's few threads
 _REPEATABLE = {"language", "login", "logout", "read-points"}
 _WAYS_ON = {"_save", "_continue", "_addanother", "and_then"}  # buttons that differ only in where they lead
 
@@ -31,6 +33,10 @@ def carried_out(response: Any, *, location: str, note: str) -> Any:
     """For an answer that is no redirect: a second sending is led to `location`, and told `note`."""
     response.if_sent_again = location, [[messages.WARNING, note, False]]
     return response
+
+
+def old_submissions() -> QuerySet[Submission]:
+    return Submission.objects.filter(started_at__lt=Now() - KEPT_FOR)
 
 
 class SubmitOnce(MiddlewareMixin):
@@ -51,7 +57,7 @@ class SubmitOnce(MiddlewareMixin):
                 continue  # it was refused, so this one may try
             if first.location:
                 return _answer_again(request, first)
-            if timezone.now() - first.started_at > LONGEST_WAIT:
+            if database_now() - first.started_at > LONGEST_WAIT:
                 return _answer_unknown(request)
             time.sleep(0.1)
         request.submission = key
@@ -62,7 +68,6 @@ class SubmitOnce(MiddlewareMixin):
             location, said = getattr(response, "if_sent_again", None) or _outcome(request, response)
             if location:
                 Submission.objects.filter(key=key).update(location=location, messages=said)
-                Submission.objects.filter(started_at__lt=timezone.now() - KEPT_FOR).delete()
             else:
                 Submission.objects.filter(key=key).delete()
         return response
@@ -83,7 +88,7 @@ def _key(request: Any) -> str:
 def _claim(key: str) -> bool:
     try:
         with transaction.atomic():
-            Submission.objects.create(key=key)
+            Submission.objects.create(key=key, started_at=Now())
     except IntegrityError:
         return False
     return True

@@ -1,15 +1,13 @@
 """Triggers that queue work in the transaction that makes it necessary, and the nudge that follows."""
 
-import logging
 from collections.abc import Sequence
 from typing import Any
 
 import pgtrigger
-from celery import current_app
-from kombu.exceptions import OperationalError
 
-logger = logging.getLogger(__name__)
+from portfolio.config.broker import QUICK, send_once
 
+SWEEP = "assessments.sweep"  # the task that deals with single edits, and hands on all else
 FOR_PRIORITY = (
     "priority:"  # begins the source of a mark that leaves screening and risk as current as they were
 )
@@ -20,14 +18,9 @@ BULK_ABOVE = 20  # a statement that touches more than this many is no interactiv
 _CONTEXT = "(SELECT NULLIF(current_setting('pghistory.context_metadata', true), '')::jsonb)"
 
 
-def nudge(task: str = "assessments.sweep") -> None:
-    """Ask a worker to look at the queue now. If the broker is down, the next sweep does it."""
-    try:
-        with current_app.connection_for_write() as connection:
-            connection.ensure_connection(max_retries=0)
-            current_app.send_task(task, connection=connection, retry=False, expires=30)
-    except OperationalError as error:
-        logger.info("The broker missed a nudge: %s", error)
+def nudge() -> None:
+    """Ask a worker to look now for whatever waits."""
+    send_once(SWEEP, QUICK)
 
 
 def marks_stale(

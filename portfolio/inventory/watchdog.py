@@ -37,10 +37,30 @@ class Piece(NamedTuple):
     when_late: str = Ending.TIME
 
 
-class _Begun(NamedTuple):
+class Begun(NamedTuple):
     piece: Piece
     at: float
     resident_bytes: int
+
+    def breach(self, pid: int) -> tuple[str, int] | None:
+        """How the process has overrun, and the limit."""
+        piece = self.piece
+        try:
+            process = psutil.Process(pid)
+            if process.status() == psutil.STATUS_ZOMBIE:
+                return Ending.DEATH, 0
+            if process.memory_info().rss - self.resident_bytes > piece.megabytes << 20:
+                return Ending.MEMORY, piece.megabytes
+        except psutil.NoSuchProcess:
+            return Ending.DEATH, 0
+        return (piece.when_late, piece.seconds) if time.monotonic() - self.at > piece.seconds else None
+
+
+def kill_family(process: psutil.Process) -> None:
+    with suppress(psutil.NoSuchProcess):
+        for each in (*process.children(recursive=True), process):
+            with suppress(psutil.NoSuchProcess):
+                each.kill()
 
 
 class _Watchdog:
@@ -50,7 +70,7 @@ class _Watchdog:
         self._inbox, self.outbox = os.pipe()
         os.set_blocking(self._inbox, False)
         self._unread = b""
-        self._working: dict[int, list[_Begun]] = {}  # by process; the innermost piece is last
+        self._working: dict[int, list[Begun]] = {}  # by process; the innermost piece is last
         self._lock = threading.Lock()
         # No child may be born with a copy of this thread's connection, or of a lock that it holds.
         os.register_at_fork(
@@ -88,7 +108,7 @@ class _Watchdog:
         for pid, *begun in map(json.loads, lines):
             pieces = self._working.setdefault(pid, [])
             if begun:
-                pieces.append(_Begun(Piece(*begun[0]), *begun[1:]))
+                pieces.append(Begun(Piece(*begun[0]), *begun[1:]))
             else:
                 del pieces[-1:]
             if not pieces:
@@ -97,18 +117,9 @@ class _Watchdog:
     def _breach(self, pid: int) -> tuple[Piece, str, int] | None:
         if pid not in self._working:
             return None
-        piece, began_at, resident_bytes = self._working[pid][-1]
-        try:
-            process = psutil.Process(pid)
-            if process.status() == psutil.STATUS_ZOMBIE:
-                return piece, Ending.DEATH, 0
-            if process.memory_info().rss - resident_bytes > piece.megabytes << 20:
-                return piece, Ending.MEMORY, piece.megabytes
-        except psutil.NoSuchProcess:
-            return piece, Ending.DEATH, 0
-        return (
-            (piece, piece.when_late, piece.seconds) if time.monotonic() - began_at > piece.seconds else None
-        )
+        begun = self._working[pid][-1]
+        breach = begun.breach(pid)
+        return (begun.piece, *breach) if breach else None
 
     def _check(self, pid: int) -> None:
         if not self._breach(pid):
@@ -126,9 +137,7 @@ class _Watchdog:
             try:
                 self._record(*breach)
             finally:
-                for each in (*process.children(recursive=True), process):
-                    with suppress(psutil.NoSuchProcess):
-                        each.kill()
+                kill_family(process)
         self._read()
         self._working.pop(pid, None)
 

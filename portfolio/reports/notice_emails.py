@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
-from django.utils import timezone
+from django.db.models.functions import Now
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
@@ -20,12 +20,22 @@ from portfolio.safetyfile.monitoring.notices import is_responsible
 logger = logging.getLogger(__name__)
 
 MOST_LISTED = 50
-LONGEST_WAIT_MINUTES = 60
+FIRST_WAIT_SECONDS, LONGEST_WAIT_SECONDS = 5, 60  # for a mail server that did not take a message
+
+
+def owed() -> QuerySet[NoticeEmail]:
+    """To those who can be reached. For the others, the notice's page says why not."""
+    return _unsent().exclude(user__email="")
 
 
 def due() -> QuerySet[NoticeEmail]:
+    """Someone with no address is tried once, to record that, and again when they have one."""
+    return _unsent().filter(~Q(user__email="") | Q(failures=0), due_at__lte=Now())
+
+
+def _unsent() -> QuerySet[NoticeEmail]:
     emails = NoticeEmail.objects.filter(
-        Q(refused_address="") | ~Q(refused_address=F("user__email")), due_at__lte=timezone.now()
+        Q(refused_address="") | ~Q(refused_address=F("user__email")), due_at__isnull=False
     )
     return emails if mail.is_configured() else emails.none()
 
@@ -40,33 +50,35 @@ def send_due() -> None:
 
 def _send_to(user: User) -> None:
     emails = due().filter(user=user).select_related("notice__instrument__structure")
-    owed: list[NoticeEmail] = []
+    wanted: list[NoticeEmail] = []
     lapsed: list[NoticeEmail] = []
     for email in emails.prefetch_related("notice__instrument__modes"):
         notice = email.notice
         is_owed = notice.acknowledged_at is None and is_responsible(user, notice.instrument.structure)
-        (owed if is_owed else lapsed).append(email)
+        (wanted if is_owed else lapsed).append(email)
     _rows(lapsed).update(due_at=None, last_error="")
-    if not owed:
+    if not wanted:
         return
     try:
         with language_of(user):
-            message = _message([email.notice for email in owed])
+            message = _message([email.notice for email in wanted])
         mail.send(user, *message)
     except mail.Undeliverable as error:
         logger.warning("Notices cannot be emailed to user %s: %s", user.pk, error)
-        _rows(owed).update(refused_address=user.email, failures=F("failures") + 1, last_error=str(error))
+        _rows(wanted).update(refused_address=user.email, failures=F("failures") + 1, last_error=str(error))
     except mail.NotSent as error:
         logger.warning("Notices were not emailed to user %s: %s", user.pk, error)
-        wait = timedelta(minutes=min(2 ** min(email.failures for email in owed), LONGEST_WAIT_MINUTES))
-        _rows(owed).update(
-            due_at=timezone.now() + wait,
+        wait = timedelta(
+            seconds=min(FIRST_WAIT_SECONDS << min(email.failures for email in wanted), LONGEST_WAIT_SECONDS)
+        )
+        _rows(wanted).update(
+            due_at=Now() + wait,
             refused_address="",
             failures=F("failures") + 1,
             last_error=str(error),
         )
     else:
-        _rows(owed).update(due_at=None, sent_at=timezone.now(), last_error="")
+        _rows(wanted).update(due_at=None, sent_at=Now(), last_error="")
 
 
 def _rows(emails: list[NoticeEmail]) -> QuerySet[NoticeEmail]:

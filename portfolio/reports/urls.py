@@ -21,6 +21,7 @@ from portfolio.reports.pages import (
     structure,
     what_if,
 )
+from portfolio.reports.pages.jobs import JOB_PAGES
 from portfolio.reports.pages.outside_studies import OUTSIDE_STUDY_PAGES
 from portfolio.reports.pages.plan.urls import PLAN_PAGES
 from portfolio.reports.pages.safety_file.urls import SAFETY_FILE_PAGES
@@ -56,6 +57,7 @@ _PAGES: list[tuple[str, Callable[..., HttpResponseBase], str]] = [
     ("uncertainty/<int:pk>/study/", structure.uncertainty_study, "uncertainty-study"),
     *OUTSIDE_STUDY_PAGES,
     *HOME_PAGES,
+    *JOB_PAGES,
     *PLAN_PAGES,
     *REPORT_PAGES,
     *SAFETY_FILE_PAGES,

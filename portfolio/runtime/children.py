@@ -15,6 +15,7 @@ from portfolio.runtime.processes import RecordedProcess
 
 HOST = "127.0.0.1"
 CONCURRENCY = 2
+THREADS = 12  # of web. Heavy requests hold five at most and waiting edits three, so readers always find one
 ABANDONED_AFTER_S = 86400
 STOP_TIMEOUT_S = 8  # tasks are idempotent, so one that is cut short is simply done again
 
@@ -87,7 +88,7 @@ def web_at(home: Path, address: str, concurrency: int = CONCURRENCY) -> Child:
     options = [
         f"--bind={address}",
         f"--workers={concurrency}",
-        "--threads=4",  # browsers hold idle connections, each of which would block a plain worker
+        f"--threads={THREADS}",
         "--preload",
         "--timeout=120",  # with threads it bounds a frozen process, and not a slow transfer
         "--graceful-timeout=3",

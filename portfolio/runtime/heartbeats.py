@@ -1,22 +1,18 @@
 """Signs of life from beat and from each queue's workers, and the depth of the queues. All are in the broker."""
 
 import logging
-from functools import cache
 from typing import NamedTuple
 
 from django.conf import settings
-from redis import Redis, RedisError
-from redis.backoff import NoBackoff
-from redis.retry import Retry
+from redis import RedisError
 
-from portfolio.config.routes import QUEUES
+from portfolio.config.broker import QUEUES, client, key
 
 logger = logging.getLogger(__name__)
 
 BEAT = "beat"
 SOURCES = (*QUEUES, BEAT)
 KEPT_SECONDS = 86_400
-PATIENCE_SECONDS = 1
 
 
 class BrokerState(NamedTuple):
@@ -28,41 +24,21 @@ class BrokerState(NamedTuple):
         return self.silences[source] <= settings.HEARTBEAT_SECONDS + between_signs
 
 
-@cache
-def _client(broker_url: str) -> Redis:
-    url = broker_url.replace("redis+socket://", "unix://", 1).replace("virtual_host=", "db=")
-    return Redis.from_url(
-        url,
-        socket_timeout=PATIENCE_SECONDS,
-        socket_connect_timeout=PATIENCE_SECONDS,
-        retry=Retry(NoBackoff(), 1),  # once, for a connection that the broker's restart has closed
-    )
-
-
-def _key(name: str) -> str:
-    return f"{settings.CELERY_BROKER_TRANSPORT_OPTIONS['global_keyprefix']}{name}"
-
-
 def pulse(*sources: str) -> None:
     try:
         for source in sources:
-            _client(settings.CELERY_BROKER_URL).set(_key(f"heartbeat:{source}"), "", ex=KEPT_SECONDS)
+            client(settings.CELERY_BROKER_URL).set(key(f"heartbeat:{source}"), "", ex=KEPT_SECONDS)
     except RedisError as error:
         logger.info("The broker missed a heartbeat: %s", error)
 
 
-def pulse_for_beat(**_: object) -> None:
-    """Receives each of beat's messages, once it is sent."""
-    pulse(BEAT)
-
-
 def broker_state() -> BrokerState | None:
     """None while the broker does not answer."""
-    questions = _client(settings.CELERY_BROKER_URL).pipeline(transaction=False)
+    questions = client(settings.CELERY_BROKER_URL).pipeline(transaction=False)
     for source in SOURCES:
-        questions.pttl(_key(f"heartbeat:{source}"))  # an age by the broker's clock: hosts' clocks may differ
+        questions.pttl(key(f"heartbeat:{source}"))  # an age by the broker's clock: hosts' clocks may differ
     for queue in QUEUES:
-        questions.llen(_key(queue))
+        questions.llen(key(queue))
     try:
         answers = questions.execute()
     except RedisError as error:

@@ -1,8 +1,10 @@
 """Brings an installation up for a command: its servers, Django, and the tables."""
 
 import gc
+import logging
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from urllib.parse import urlsplit
@@ -21,7 +23,10 @@ from portfolio.runtime.embedded import Server, embedded_servers
 from portfolio.runtime.home import private_folder
 from portfolio.runtime.quick_migrations import migrate_libraries_first
 
+logger = logging.getLogger(__name__)
+
 OLDEST_POSTGRES = 15
+NOTABLE_SKEW_SECONDS = 5
 SETUP_LOCK = int.from_bytes(b"resguard")  # the key of a PostgreSQL advisory lock
 
 
@@ -109,6 +114,40 @@ def _check_database() -> None:
     with _connect() as server:
         check_server(
             version=server.info.server_version, encoding=server.info.parameter_status("server_encoding")
+        )
+        if _shares_sessions(server):
+            raise SetupError(
+                "DATABASE_URL leads to a pooler, such as PgBouncer, in transaction or statement mode. Resguardo "
+                "keeps locks, cursors and settings from one transaction to the next, which that mode would mix "
+                "between processes. Set pool_mode = session for this database, or connect to PostgreSQL itself."
+            )
+        _check_clock(server)
+
+
+def _shares_sessions(ours: psycopg.Connection) -> bool:
+    def backend(client: psycopg.Connection) -> int:
+        [(pid,)] = client.execute("SELECT pg_backend_pid()", prepare=False)
+        return int(pid)
+
+    first = backend(ours)
+    if first == ours.info.backend_pid:  # a pooler makes up the one that it announces
+        return False
+    try:
+        with _connect() as other, other.transaction():
+            theirs = backend(other)
+            # In that mode, the other has now taken our server's connection, or we are given another.
+            return theirs == first or any(backend(ours) != first for _ in range(5))
+    except psycopg.errors.ProtocolViolation:  # statement mode allows no transaction
+        return True
+
+
+def _check_clock(server: psycopg.Connection) -> None:
+    [(theirs,)] = server.execute("SELECT extract(epoch FROM clock_timestamp())::float8")
+    if abs(ahead := time.time() - theirs) > NOTABLE_SKEW_SECONDS:
+        logger.warning(
+            "This host's clock is %.0f s %s the database's. No work depends on that, but times in logs will.",
+            abs(ahead),
+            "ahead of" if ahead > 0 else "behind",
         )
 
 

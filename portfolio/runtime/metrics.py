@@ -9,26 +9,20 @@ from django.db.models.functions import Now
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from portfolio.assessments import comparer, sampler
+from portfolio.assessments import sampler
 from portfolio.assessments.models import (
-    Calibration,
     CurrentAssessment,
     CurrentPriority,
     CurrentScreening,
     CurrentSequence,
-    PlanMark,
-    ProjectionMark,
 )
-from portfolio.assessments.priorities.previews import waiting_previews
-from portfolio.exchange.models import Upload
 from portfolio.inventory.models import Mark, StaleMark
 from portfolio.inventory.models.overruns import Ending, Overrun
-from portfolio.reports.pdf import waiting as reports
+from portfolio.inventory.room import free_bytes
 from portfolio.runtime import readiness
 from portfolio.runtime.heartbeats import broker_state
 from portfolio.safetyfile.models import FileCheck
 from portfolio.safetyfile.models.documents import FileFault
-from portfolio.safetyfile.texts.extraction import waiting_texts
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +31,7 @@ class ServiceCollector(Collector):
     """What cannot be read is left out, since 0 would pass for good news."""
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        checks = readiness.checks()
+        checks, backlogs = readiness.readiness()
         up = {
             name: int(state == readiness.OK) for name, state in checks.items() if state != readiness.UNKNOWN
         }
@@ -45,6 +39,14 @@ class ServiceCollector(Collector):
         if up["broker"] and (state := broker_state()):
             yield _gauge("heartbeat_age_seconds", "Since the last sign of life.", "source", state.silences)
             yield _gauge("queue_messages", "Messages that wait in the broker.", "queue", state.depths)
+        yield _gauge("disk_free_bytes", "Room on the disks that files are written to.", "use", free_bytes())
+        if backlogs:
+            sizes = {name: backlog.size for name, backlog in backlogs.items()}
+            ages = {name: backlog.age_seconds for name, backlog in backlogs.items()}
+            yield _gauge("waiting_jobs", "Work that waits or is being done.", "kind", sizes)
+            yield _gauge(
+                "oldest_waiting_seconds", "Age of the oldest work that is not yet done.", "kind", ages
+            )
         if up.get("migrations"):
             try:
                 yield from [*_backlog(), *_faults()]
@@ -69,18 +71,6 @@ def _backlog() -> Iterator[GaugeMetricFamily]:
         marks["slow" if bulk else "quick"] = count
     yield _gauge("oldest_stale_seconds", "Age of the oldest edit that awaits its result.", "queue", ages)
     yield _gauge("stale_marks", "Edits and rechecks of structures that await a worker.", "queue", marks)
-    waiting = {
-        "plan": PlanMark.objects.values("plan").distinct().count(),
-        "projection": ProjectionMark.objects.values("structure").distinct().count(),
-        "uncertainty": sampler.waiting_requests().count(),
-        "comparison": comparer.waiting_comparisons().count(),
-        "calibration": Calibration.objects.filter(finished_at=None).count(),
-        "preview": waiting_previews().count(),
-        "upload": Upload.objects.filter(stage__in=Upload.WORKERS_STAGES).count(),
-        "report": reports.waiting_requests().count(),
-        "text": waiting_texts().count(),
-    }
-    yield _gauge("waiting_jobs", "Jobs that wait or are being done.", "kind", waiting)
 
 
 def _faults() -> Iterator[GaugeMetricFamily]:
@@ -88,7 +78,7 @@ def _faults() -> Iterator[GaugeMetricFamily]:
         "screening": CurrentScreening.objects.exclude(error="").count(),
         "priority": CurrentPriority.objects.exclude(error="").count(),
         "risk": CurrentAssessment.objects.exclude(error="").count(),
-        "uncertainty": sampler.latest_requests().exclude(error="").count(),
+        "uncertainty": sampler.latest_requests().filter(cancelled_by="").exclude(error="").count(),
         "plan": CurrentSequence.objects.exclude(error="").count(),
     }
     yield _gauge("failed_calculations", "Calculations whose last try ended in an error.", "kind", failed)

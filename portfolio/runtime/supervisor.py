@@ -28,6 +28,10 @@ class Watch:
     _started_at: float = float("-inf")
     _restart_at: float | None = None
 
+    @property
+    def is_restarting(self) -> bool:
+        return self._restart_at is not None
+
     def tend(self, now: float) -> None:
         if self._restart_at is None:
             if not self.is_running():
@@ -51,4 +55,4 @@ def supervise(watches: Sequence[Watch]) -> NoReturn:
     while True:
         for watch in watches:
             watch.tend(time.monotonic())
-        time.sleep(0.25)
+        time.sleep(0.25 if any(watch.is_restarting for watch in watches) else 1)

@@ -31,9 +31,10 @@ def healthz(request: HttpRequest) -> HttpResponse:
 @never_cache
 @require_safe
 def readyz(request: HttpRequest) -> HttpResponse:
-    checks = readiness.checks()
-    ready = all(state == readiness.OK for state in checks.values())
-    return JsonResponse({"ready": ready, "checks": checks}, status=200 if ready else 503)
+    found = readiness.readiness()
+    ages = {name: round(backlog.age_seconds) for name, backlog in found.backlogs.items()}
+    answer = {"ready": found.is_ready, "checks": found.checks, "oldest_waiting_seconds": ages}
+    return JsonResponse(answer, status=200 if found.is_ready else 503)
 
 
 @never_cache

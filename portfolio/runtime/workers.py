@@ -1,20 +1,23 @@
-"""What Celery's workers and beat do besides their tasks: log, show that they live, and keep to limits."""
+"""What Celery's workers do besides their tasks: log, show that they live, and keep to limits."""
 
+import gc
 import logging
 import time
 from contextlib import ExitStack
+from importlib import import_module
 from typing import Any
 
 from celery import bootsteps, current_app, signals
 from django.conf import settings
 
+from portfolio.config.broker import SLOW
 from portfolio.config.logs import about
 from portfolio.inventory.watchdog import Piece, watch_children, watched
-from portfolio.runtime.heartbeats import pulse, pulse_for_beat
+from portfolio.runtime.heartbeats import pulse
 
 logger = logging.getLogger(__name__)
 
-NOTABLE_SECONDS = 1  # most tasks are sweeps that find nothing
+NOTABLE_SECONDS = 1  # most tasks are over at once
 
 _running: dict[str, tuple[ExitStack, float]] = {}
 
@@ -40,7 +43,7 @@ class Heartbeat(bootsteps.StartStopStep):
 class HandNothingBack(bootsteps.StartStopStep):
     """Kombu would return held messages through a connection that it has lost, and so end the worker.
 
-    They are only nudges, which the next sweep repeats.
+    They are only nudges, which beat's next look repeats.
     """
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
@@ -53,7 +56,7 @@ def connect() -> None:
     current_app.steps["consumer"].update((Heartbeat, HandNothingBack))
     signals.worker_init.connect(_watch_the_pool)
     signals.worker_init.connect(_log_the_farewell)
-    signals.beat_init.connect(_pulse_with_each_message)
+    signals.worker_init.connect(_load_the_compiler)
     signals.task_prerun.connect(_begin_task)
     signals.task_postrun.connect(_end_task)
 
@@ -69,9 +72,14 @@ def _log_the_farewell(**_: object) -> None:
     worker.safe_say = lambda message, *_stream: logger.info("%s", message)
 
 
-def _pulse_with_each_message(**_: object) -> None:
-    """For a scheduler that is started with Celery's own command."""
-    signals.after_task_publish.connect(pulse_for_beat)
+def _load_the_compiler(sender: Any, **_: object) -> None:
+    """Once, before the pool forks, rather than in each process while someone waits for a first result."""
+    modules = ["riskcalc.kernel", "portfolio.assessments.priorities.tables"]
+    if SLOW in sender.app.amqp.queues.consume_from:
+        modules += ["riskcalc.coastal.assessment", "riskcalc.budgets.search"]
+    for module in modules:
+        import_module(module)
+    gc.freeze()  # or each child's collector would copy the pages that it shares with this process
 
 
 def _begin_task(task_id: str, task: Any, **_: object) -> None:

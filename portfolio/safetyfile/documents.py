@@ -100,7 +100,7 @@ def add_version(
                 _refuse_twin(structure, digest.sha256)
             _record(version, document, supersedes)
             Extraction.objects.create(version=version)
-            transaction.on_commit(lambda: nudge("safetyfile.read_texts"))
+            transaction.on_commit(nudge)
     except Refusal:  # after any other error the commit may have gone through, so the file stays
         files.discard(name)
         raise

@@ -6,6 +6,8 @@ from typing import Any
 
 from django.core.files.storage import FileSystemStorage, Storage, storages
 
+from portfolio.inventory.room import is_for_want_of_room
+
 
 def document_storage() -> Storage:
     return storages["documents"]
@@ -15,7 +17,12 @@ class DurableFolder(FileSystemStorage):
     """Returns from a save only when the file would outlast a power cut, as the row that names it will."""
 
     def _save(self, name: str, content: Any) -> str:
-        saved: str = super()._save(name, content)  # type: ignore[misc]
+        try:
+            saved: str = super()._save(name, content)  # type: ignore[misc]
+        except OSError as error:
+            if is_for_want_of_room(error):
+                self.delete(name)  # the part that was written would keep the disk full
+            raise
         path = Path(self.path(saved))
         root = Path(self.location)
         for entry in (path, *(folder for folder in path.parents if folder.is_relative_to(root))):

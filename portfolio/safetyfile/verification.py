@@ -10,9 +10,9 @@ from datetime import datetime
 
 from django.db import transaction
 from django.db.models.functions import Coalesce
-from django.utils import timezone
 
 from portfolio.inventory.cron import has_struck
+from portfolio.inventory.dates import database_now
 from portfolio.inventory.jobs import try_lock
 from portfolio.safetyfile import files
 from portfolio.safetyfile.models import DocumentVersion, FileCheck
@@ -35,7 +35,7 @@ def check_file(*, version: DocumentVersion) -> FileCheck:
     else:
         if found != (version.sha256, version.size_bytes):
             fault, detail = FileFault.ALTERED, f"{found.size_bytes} B, SHA-256 {found.sha256}"
-    values = {"checked_at": timezone.now(), "fault": fault, "detail": detail}
+    values = {"checked_at": database_now(), "fault": fault, "detail": detail}
     return FileCheck.objects.update_or_create(version=version, defaults=values)[0]
 
 
@@ -51,7 +51,7 @@ def check_due_files(*, seconds: float) -> bool:
     deadline = time.monotonic() + seconds
     while True:
         with transaction.atomic():
-            if not try_lock(FileCheck, 0) or not (version := next_due(timezone.now())):
+            if not try_lock(FileCheck, 0) or not (version := next_due(database_now())):
                 return False
             if fault := check_file(version=version).fault:
                 logger.error("The file %s, of version %s, is %s", version.file.name, version.pk, fault)

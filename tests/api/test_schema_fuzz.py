@@ -48,6 +48,7 @@ ROWS = {  # by the part of the address before the id
     "documents": ("draft document", "document"),
     "measures": ("measure",),
     "plans": ("plan",),
+    "jobs": ("job",),
     "schemes": ("scheme",),
     "sequences": ("unadopted", "sequence"),
     "inspections": ("review",),
@@ -147,6 +148,8 @@ class Fuzzer:
         for name in case.path_parameters or ():
             if name == "number":
                 case.path_parameters[name] = 1
+            elif name == "kind":
+                case.path_parameters[name] = "report"
             elif name != "file_format":
                 before = parts[: parts.index(f"{{{name}}}")]
                 rows = next(ROWS[part] for part in reversed(before) if part in ROWS)

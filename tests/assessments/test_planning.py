@@ -57,9 +57,9 @@ def current(plan):
     plan = Plan.objects.get(pk=plan.pk)
     stored = plan.sequence.result
     assert not plan_is_stale(plan)
-    assert stored.result == riskcalc.solve_plan(plan_study(plan)[0]).document()
-    assert stored.result == riskcalc.solve_plan(riskcalc.parse_study(stored.whole_study())).document()
-    return stored.result
+    assert stored.whole_result() == riskcalc.solve_plan(plan_study(plan)[0]).document()
+    assert stored.whole_result() == riskcalc.solve_plan(riskcalc.parse_study(stored.whole_study())).document()
+    return stored.whole_result()
 
 
 def order(result):
@@ -181,5 +181,5 @@ def test_real_workers_keep_it_current(workers):
     with editing(author="engineer", via="admin"):
         Dam.objects.filter(code="E").update(crest_level_m=103.5)
     second = wait_for(lambda: plan.results.filter(pk__gt=first.pk).first(), "the next sequence")
-    assert second.result == riskcalc.solve_plan(plan_study(plan)[0]).document()
+    assert second.whole_result() == riskcalc.solve_plan(plan_study(plan)[0]).document()
     assert [(entry["structure"], *entry["changes"]) for entry in second.cause] == [("E", "crest_level_m")]

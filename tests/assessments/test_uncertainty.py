@@ -11,6 +11,7 @@ from portfolio.exchange.studies import store_study
 from portfolio.inventory.audit import editing
 from portfolio.inventory.models import Dam
 from portfolio.inventory.services import ensure_inventory
+from riskcalc.uncertainty import Analysis
 from tests.support.factories import make_user
 from tests.support.service import wait_for
 from tests.support.tabs import tab
@@ -101,16 +102,16 @@ def test_a_failure_shows_on_the_page_leaves_the_risk_alone_and_is_tried_again(re
 def test_progress_is_seen_from_outside_while_the_work_goes_on(monkeypatch):
     store(between(0.5, 0.9))
     assess()
-    sample_risk, seen = riskcalc.sample_risk, []
+    samples, seen = Analysis.samples, []
 
-    def watched(study, progress):
+    def watched(analysis, first, end, progress):
         def report(done, total):
             progress(done, total)
             seen.append(UncertaintyRequest.objects.get().percent)
 
-        return sample_risk(study, progress=report)
+        return samples(analysis, first, end, report)
 
-    monkeypatch.setattr(riskcalc, "sample_risk", watched)
+    monkeypatch.setattr(Analysis, "samples", watched)
     assert sampler.sample_next()
     assert seen == sorted(seen)
     assert seen[-1] == 100

@@ -7,7 +7,6 @@ import threading
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from datetime import datetime
 
 import redis
 
@@ -42,7 +41,7 @@ class Traffic:
         ids = [headers["id"] for headers in begun]
         return [headers["task"] for number, headers in enumerate(begun) if headers["id"] in ids[:number]]
 
-    def note(self, broker, words, at):
+    def note(self, broker, words):
         if words[0] == "LPUSH" and words[1] in self._queues:
             message = json.loads(words[2])
             tag = message["properties"]["delivery_tag"]
@@ -53,10 +52,7 @@ class Traffic:
                 self._sent[tag] = message["headers"]
                 broker.lpush(words[1], json.dumps(message))
         elif words[0] == "HDEL" and (headers := self._sent.get(words[2])):
-            # A worker acknowledges a task as it begins it, or as it drops one that has expired.
-            expired = headers["expires"] and at >= datetime.fromisoformat(headers["expires"]).timestamp()
-            if not expired:
-                self._begun.append(headers)
+            self._begun.append(headers)  # a worker acknowledges a task as it ends
 
 
 @contextmanager
@@ -68,9 +64,9 @@ def listening(service, *, repeat=False):
         def listen():
             while not done.is_set():
                 # Not next_command(), which loses the quoting. A line is: time [client] "word" "word" ...
-                heading, _, command = monitor.connection.read_response().decode().partition("] ")
+                _, _, command = monitor.connection.read_response().decode().partition("] ")
                 if command.startswith(('"LPUSH"', '"HDEL"')):
-                    traffic.note(broker, _words(command), float(heading.split()[0]))
+                    traffic.note(broker, _words(command))
 
         listener = thread.submit(listen)
         try:

@@ -146,7 +146,7 @@ def deliver_tasks_twice(trial):
 
         def each_has_run_twice():
             trial.stream.wait_for_edits(in_plan=True, routes=["api", "database"])
-            with trial.stream.lull():  # behind an unbroken stream, a slow task's copy may expire unbegun
+            with trial.stream.lull():
                 trial.drain()
             return wanted <= set(traffic.begun_twice())
 

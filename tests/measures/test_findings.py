@@ -41,7 +41,7 @@ def test_maintenance_is_left_out_of_plans_and_completed_without_moving_the_risk(
     measure = propose_measure(finding=finding, user=manager)
     assert (measure.name, measure.cost) == ("Spillway: Replace the seals", 50_000)
     before = assessed(dam)
-    left_out = CurrentSequence.objects.get(plan=plan).result.result["left_out"]
+    left_out = CurrentSequence.objects.get(plan=plan).result.whole_result()["left_out"]
     reasons = {row["measure"]: row["reason"] for row in left_out}
     assert reasons[measure.code] == "It changes nothing in the risk model, so plans cannot rank it."
 

@@ -30,8 +30,8 @@ def test_only_the_misfits_and_those_that_need_them_leave_the_plan(dam):
     assert recompute() == []
     sequence = dam.inventory.plans.get().results.get()
     assert sequence.omitted == []
-    assert [step["measures"] for step in sequence.result["steps"]] == [["PEP"]]
-    reasons = {row["measure"]: row["reason"] for row in sequence.result["left_out"]}
+    assert [step["measures"] for step in sequence.whole_result()["steps"]] == [["PEP"]]
+    reasons = {row["measure"]: row["reason"] for row in sequence.whole_result()["left_out"]}
     assert reasons.keys() == {"SECOND", "THIRD", "LATER"}
     assert all("below the bottom of the reservoir" in reason for reason in reasons.values())
     assert "'SECOND' cannot be applied" in reasons["LATER"]
@@ -63,10 +63,12 @@ def test_a_scenario_that_no_longer_fits_troubles_only_the_plans_that_use_it(db, 
 
     sequence = today.results.get()
     assert sequence.omitted == []
-    assert sequence.result["curves"][0]["lives"] == pytest.approx(dam.assessments.get().lives_per_year)
-    assert not any("2050" in row["reason"] for row in sequence.result["left_out"])
+    assert sequence.whole_result()["curves"][0]["lives"] == pytest.approx(
+        dam.assessments.get().lives_per_year
+    )
+    assert not any("2050" in row["reason"] for row in sequence.whole_result()["left_out"])
     sequence = future.results.get()
-    [trouble] = sequence.omitted or sequence.result["left_out"]
+    [trouble] = sequence.omitted or sequence.whole_result()["left_out"]
     assert bool(sequence.omitted) == (lowered_m == 12)
     assert "below the bottom of the reservoir" in trouble["reason"]
 

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils import translation
 
 import riskcalc
-from portfolio.assessments import comparer, tasks
+from portfolio.assessments import comparer
 from portfolio.assessments.models import Assessment, Comparison
 from portfolio.assessments.services import recompute
 from portfolio.reports.comparing.inputs import GROUPS, input_lines
@@ -22,6 +22,7 @@ from riskcalc.model import Model
 from tests.support.coastal import make_breakwater
 from tests.support.documents import make_document
 from tests.support.factories import PASSWORD, make_modelled_dam, make_user
+from tests.support.workers import turn_of
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -146,14 +147,13 @@ def test_documents_filed_meanwhile_are_listed(ask, dam):
 
 def test_the_page_asks_for_a_worker_and_updates_itself(live_server, page, dam, monkeypatch):
     monkeypatch.setattr(comparer, "QUICK_SECONDS", -1)
-    monkeypatch.setattr(tasks.attribute_changes, "apply_async", lambda **_: tasks.attribute_changes())
     make_user("viewer", username="viewer", password=PASSWORD)
     page.goto(f"{live_server.url}/admin/structures/{dam.pk}/compare/")
     page.fill("#id_username", "viewer")
     page.fill("#id_password", PASSWORD)
     page.get_by_role("button", name="Log in").click()
     page.locator("#shares progress").wait_for()
-    tasks.sweep()
+    turn_of("comparison")
     page.get_by_role("rowheader", name="Whole change").wait_for()
     assert "Outlets" in page.locator("#shares svg").text_content()
 
@@ -185,11 +185,11 @@ def test_a_breakwater_is_worked_out_by_a_worker_and_kept(ask, monkeypatch):
     assert "Being calculated" in ask(work).text
     with monkeypatch.context() as patch:
         patch.setattr(comparer, "attribute", lambda *args: 1 / 0)
-        tasks.attribute_changes()
+        turn_of("comparison")
     assert "ZeroDivisionError" in ask(work).text
 
     ask(work, how="post")
-    tasks.attribute_changes()
+    turn_of("comparison")
     ask(work, how="post")
     assert not comparer.attribute_next()
     response = ask(work)

@@ -12,7 +12,7 @@ from portfolio.assessments.services import recompute
 from portfolio.config import environment
 from portfolio.inventory.audit import editing
 from portfolio.inventory.models import Dam
-from portfolio.reports import mail, tasks
+from portfolio.reports import mail
 from portfolio.reports.digest import delivery, sections
 from portfolio.reports.models import Subscription
 from portfolio.safetyfile.models import FileCheck
@@ -20,6 +20,7 @@ from tests.support.coastal import make_work
 from tests.support.documents import make_document
 from tests.support.factories import SCREENING_INPUTS, make_dam, make_user
 from tests.support.smtp import smtp_server
+from tests.support.workers import turn_of
 
 pytestmark = pytest.mark.django_db
 
@@ -256,7 +257,7 @@ def test_two_workers_at_once_send_one(box):
 
     def work():
         together.wait()
-        tasks.send_digests()
+        turn_of("digest")
 
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(in_own_connection, [work, work]))

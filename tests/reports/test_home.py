@@ -15,7 +15,6 @@ from portfolio.assessments.services import recompute
 from portfolio.config import tiles
 from portfolio.config.environment import SetupError
 from portfolio.inventory.models import Dam, Inventory, Structure
-from portfolio.reports import tasks
 from portfolio.reports.census import describing, keeping
 from portfolio.reports.census.models import CensusMark
 from portfolio.reports.census.reading import Scope, count, sources
@@ -27,6 +26,7 @@ from tests.support.coastal import make_work
 from tests.support.documents import make_document
 from tests.support.factories import SCREENING_INPUTS, make_dam, make_modelled_dam, make_user
 from tests.support.instruments import load, make_instrument
+from tests.support.workers import turn_of
 
 pytestmark = pytest.mark.django_db
 HOME, MAP = "/admin/", "/admin/overview/map/"
@@ -127,7 +127,7 @@ def test_the_census_is_exact_before_and_after_the_workers_reach_it(monkeypatch):
             return sum(n for group, n in count(scope).items() if traits.items() <= group._asdict().items())
 
         before = number()
-        tasks.recount.run()
+        turn_of("census")
         assert not keeping.is_due()
         assert number() == before
         return before

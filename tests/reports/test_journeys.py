@@ -166,7 +166,7 @@ def test_an_engineer_finds_a_dam_raises_its_crest_and_sees_the_new_risk(visitor,
 
 
 def test_a_manager_approves_a_measure_adopts_a_plan_and_issues_its_programme(visitor, dam, monkeypatch):
-    monkeypatch.setattr(issuing, "nudge", lambda _task: None)
+    monkeypatch.setattr(issuing, "nudge", lambda: None)
     page, plan = visitor.page, make_plan("Plan 2030")
     visitor.log_in_as("manager")
     visitor.follow(visitor.in_side_bar("Measures"))

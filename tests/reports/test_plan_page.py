@@ -108,7 +108,7 @@ def test_the_page_and_the_spreadsheet_hold_the_sequence_and_its_terms(client, pl
         ("B", 3000),
         ("C", 6000),
     ]
-    assert steps[0]["indicator"] == pytest.approx(sequence.result["steps"][0]["indicator"], rel=1e-14)
+    assert steps[0]["indicator"] == pytest.approx(sequence.whole_result()["steps"][0]["indicator"], rel=1e-14)
     assert rows(book["best_set"])[0]["best_cost"] == 3000
     assert [row["year"] for row in rows(book["schedule_measures"])] == [1, 1, 2]
     reprice("A", 9000)

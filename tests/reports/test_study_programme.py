@@ -24,7 +24,7 @@ PAGE, SHEET, PDF = (f"study-programme{suffix}" for suffix in ("", "-spreadsheet"
 @pytest.fixture
 def inventory(client, monkeypatch):
     """In the order of their ranks. Only rating one and deciding on action have a cost."""
-    monkeypatch.setattr(issuing, "nudge", lambda _task: None)
+    monkeypatch.setattr(issuing, "nudge", lambda: None)
     high = {"hazard_category": "high"}
     make_dam("A", name="=Worst <i>", condition="unsatisfactory", organisation="south", **high)
     make_dam("B", name="Unrated", **high)

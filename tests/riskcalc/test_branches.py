@@ -107,4 +107,6 @@ def test_the_cache_is_bounded_and_changes_no_figure(gated, monkeypatch):
     monkeypatch.setattr(branches, "_CACHED_BYTES", 60_000)
     assess(gated.variant(None, ["POOL"]))
     assert assess(gated) == expected
-    assert 0 < sum(rows.nbytes for kept in branches._cache._series.values() for rows in kept.values()) <= 60_000
+    assert (
+        0 < sum(rows.nbytes for kept in branches._cache._series.values() for rows in kept.values()) <= 60_000
+    )

@@ -17,7 +17,7 @@ from portfolio.assessments.queue import request_recheck
 from portfolio.assessments.services import recompute
 from portfolio.config import celery_app, logs
 from portfolio.config.environment import SetupError
-from portfolio.config.routes import QUEUES, ROUTES
+from portfolio.inventory.background.kinds import IN_BEAT, kinds
 from portfolio.inventory.models import Dam, StaleMark, Structure
 from portfolio.runtime import children
 from tests.support.factories import make_modelled_dam
@@ -35,14 +35,12 @@ def samples(text):
     }
 
 
-def test_every_task_has_one_route_and_no_queue_of_its_own():
+def test_each_kind_of_work_is_a_task_of_its_queue_and_there_is_no_other():
     celery_app.loader.import_default_modules()
-    ours = {name: task for name, task in celery_app.tasks.items() if not name.startswith("celery.")}
+    ours = {name: task.queue for name, task in celery_app.tasks.items() if not name.startswith("celery.")}
 
-    assert sorted(ours) == sorted(task for tasks in QUEUES.values() for task in tasks)
-    for name, task in ours.items():
-        assert getattr(task, "queue", None) is None
-        assert celery_app.amqp.router.route({}, name)["queue"].name == ROUTES[name]["queue"]
+    assert ours == {work.task: work.queue for work in kinds().values() if work.queue != IN_BEAT}
+    assert [name for name, work in kinds().items() if work.queue == "quick"] == ["edit", "calendar"]
 
 
 @pytest.mark.parametrize("formatter", [logs.JsonFormatter(), logs.TextFormatter()])
@@ -82,7 +80,8 @@ def test_readiness_names_a_missing_broker_and_a_pending_migration(client, settin
         "database": "ok",
         "migrations": "pending",
         "broker": "down",
-        **dict.fromkeys(["workers_quick", "workers_slow", "beat"], "unknown"),
+        **dict.fromkeys(["workers_quick", "workers_slow", "beat", "alarms"], "unknown"),
+        "disk": "ok",
     }
 
 
@@ -132,7 +131,14 @@ def test_the_running_service_names_what_is_down_and_logs_json(installation):
     try:
         for process in frozen[:-1]:
             process.suspend()
-        wait_for(lambda: metrics()["queue_messages", "quick"] > 0, "messages to pile up")
+        with service.connect() as database:
+            wait_for(
+                lambda: (
+                    database.execute("TRUNCATE assessments_calendarday")
+                    and metrics()["queue_messages", "quick"]
+                ),
+                "a message to wait",
+            )
         beat.suspend()
         wait_for(lambda: down() == {"workers_slow", "beat"}, "those two, and no other, to be missed")
         assert (service.get("/readyz")[0], service.get("/healthz")[0]) == (503, 200)

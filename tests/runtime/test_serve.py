@@ -139,8 +139,8 @@ def test_a_port_in_use_is_refused_before_anything_starts(empty_installation):
 def test_workers_come_back_to_a_restarted_broker(workers):
     # Each holds a message that it has not yet acknowledged.
     with celery_app.connection_for_write() as broker:
-        for task in ("assessments.sweep", "assessments.project"):
-            celery_app.send_task(task, countdown=600, connection=broker)
+        for task, queue in (("assessments.sweep", "quick"), ("assessments.project", "slow")):
+            celery_app.send_task(task, queue=queue, countdown=600, connection=broker)
         held = celery_app.control.inspect(limit=2, connection=broker).scheduled
         wait_for(lambda: sum(map(bool, (held() or {}).values())) == 2, "both to hold their message")
     workers.stop_broker()

@@ -34,19 +34,18 @@ def printed_after(statement, expression):
             {"scipy.special"},
         ),
         ("import portfolio.runtime.metrics", set()),
+        (
+            "import portfolio.runtime.beat; from portfolio.inventory.background.kinds import kinds; kinds()",
+            {"scipy.special"},
+        ),
     ],
-    ids=["commands", "workers", "metrics"],
+    ids=["commands", "workers", "metrics", "beat"],
 )
 @pytest.mark.slow
 def test_nothing_heavy_is_loaded_before_its_use(statement, also_absent):
     loaded = set(printed_after(statement, "list(sys.modules)"))
     assert "portfolio.inventory.models" in loaded
     assert loaded & (HEAVY | also_absent) == set()
-
-
-def test_beat_loads_no_models():
-    script = "import sys, portfolio.runtime.beat; sys.exit('portfolio.inventory.models' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_a_process_without_pages_checks_an_edit_as_they_do():

@@ -3,7 +3,6 @@ from io import BytesIO
 
 import pytest
 
-from portfolio.config.celery import app
 from portfolio.safetyfile.models import Extraction
 from portfolio.safetyfile.texts import reader
 from portfolio.safetyfile.texts.extraction import read_all
@@ -110,10 +109,6 @@ def test_a_missing_or_altered_file_is_not_indexed():
         job, passages = outcome(version)
         assert (job.state, passages) == ("unreadable", [])
         assert reason in job.detail
-
-
-def test_a_nudge_goes_to_the_slow_workers():
-    assert app.amqp.router.route({}, "safetyfile.read_texts")["queue"].name == "slow"
 
 
 @pytest.mark.django_db(transaction=True)

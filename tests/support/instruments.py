@@ -2,9 +2,10 @@
 
 from datetime import timedelta
 
+import numpy as np
 from django.utils import timezone
 
-from portfolio.safetyfile.monitoring.readings import NewReading, add_readings
+from portfolio.safetyfile.monitoring.readings import NEW_READING, add_readings
 from tests.support.factories import make_dam
 
 
@@ -19,7 +20,7 @@ def days_ago(days):
 
 def load(instrument, values_by_days_ago):
     readings = [
-        NewReading(instrument.pk, int(days_ago(days).timestamp()), value, row)
+        (instrument.pk, int(days_ago(days).timestamp()), value, row)
         for row, (days, value) in enumerate(values_by_days_ago.items())
     ]
-    return add_readings(readings, source="logger.csv", author="tester").raised
+    return add_readings([np.array(readings, NEW_READING)], source="logger.csv", author="tester").raised

@@ -145,6 +145,9 @@ PAGES = {
     "structure-report": form(VIEWER, "dam"),
     "plan-report": form(VIEWER, "plan"),
     "report-download": reads("report"),
+    "jobs": Rule(SIGNED_IN),
+    "job-cancel": action(MANAGER, "job", kind="report"),
+    "sample-again": action(ENGINEER, "cancelled analysis"),
     "report-schedule-end": action(MANAGER, "report schedule"),
     "document": reads("document"),
     "document-download": reads("version"),
@@ -211,6 +214,8 @@ API = {
         " api-sequence-schedule api-sequence-study",
     ),
     "api-sequence-adopt": action(MANAGER, "sequence"),
+    "api-jobs": Rule(SIGNED_IN),
+    "api-job-cancel": action(MANAGER, "job", kind="report"),
     "api-study-programme": Rule(SIGNED_IN, queries=("inventory=main&budget=1000",)),
     "api-scheme-list": Rule(
         SIGNED_IN, MANAGER, body='"inventory": "main", "code": "new", "text": "name: New"'

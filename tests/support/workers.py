@@ -8,13 +8,21 @@ from contextlib import ExitStack
 import pytest
 from django.db import connection
 
-from portfolio.config import celery_app, environment, routes
+from portfolio.config import celery_app, environment
+from portfolio.config.broker import QUEUES
+from portfolio.inventory.background.kinds import kinds
+from portfolio.inventory.background.turns import take_turn
 from portfolio.runtime import children
 from portfolio.runtime.embedded import Valkey, embedded_servers
 from portfolio.runtime.processes import wait_until
 from tests.support.service import database_url, external_database_url, wait_for
 
 RESTING_TIMEOUT_S = 10  # workers that are busy for longer are replaced
+
+
+def turn_of(kind):
+    """One turn of a worker, in this process."""
+    return take_turn(kinds()[kind])
 
 
 class Workers:
@@ -79,10 +87,16 @@ class Workers:
 
     def _is_idle(self):
         """Asked twice, since a task may hand over to another."""
+        with connection.cursor() as cursor:  # beat may have been suspended as it sent an alarm
+            cursor.execute(
+                "SELECT FROM pg_stat_activity WHERE datname = current_database() AND state = 'idle in transaction'"
+            )
+            if cursor.rowcount:
+                return False
         with celery_app.connection_for_write() as broker:
             workers = celery_app.control.inspect(limit=2, connection=broker)
             for _ in range(2):
-                waiting = sum(broker.default_channel.queue_purge(queue) for queue in routes.QUEUES)
+                waiting = sum(broker.default_channel.queue_purge(queue) for queue in QUEUES)
                 answers = [*(workers.reserved() or {}).values(), *(workers.active() or {}).values()]
                 if waiting or answers != [[]] * 4:
                     return False

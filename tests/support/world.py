@@ -16,7 +16,7 @@ from portfolio.exchange.models import ExportRecord, Import, Profile, Upload
 from portfolio.inventory.models import Downstream, FloodRule
 from portfolio.inventory.services import ensure_inventory
 from portfolio.measures.models import Scenario
-from portfolio.reports.models import IssuedReport, ReportSchedule
+from portfolio.reports.models import IssuedReport, ReportRequest, ReportSchedule
 from portfolio.reports.pdf import keeping
 from portfolio.safetyfile.citing import cite
 from portfolio.safetyfile.model_parts import Part
@@ -80,7 +80,14 @@ def organisation_rows(owner, user):
     sequence = rows["plan"].results.first()
     adopt_sequence(sequence=sequence, user=user, note=owner.word)
     LogEntry.objects.log_actions(user.pk, [dam], CHANGE)
+    cancelled = {
+        "study": {},
+        "cause": [],
+        "error": f"It was cancelled by {owner.word}.",
+        "cancelled_by": owner.word,
+    }
     return rows | {
+        "cancelled analysis": dam.uncertainty_requests.create(**cancelled),
         "user": user,
         "organisation": dam.organisation,
         "screening": dam.screening_results.first(),
@@ -182,6 +189,7 @@ def _reports(owner, dam):
     file = {"stored_as": stored_as, "file_name": f"{owner.word}.pdf", **digest._asdict()}
     return {
         "report": IssuedReport.objects.create(issued_at=timezone.now(), **terms, **file),
+        "job": ReportRequest.objects.create(**terms),
         "report schedule": ReportSchedule.objects.create(cron="0 6 1 * *", **terms),
     }
 

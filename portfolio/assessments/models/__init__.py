@@ -1,5 +1,6 @@
 from portfolio.assessments.models.calibrations import Calibration
 from portfolio.assessments.models.comparisons import Comparison
+from portfolio.assessments.models.heavy import HeavyStudy
 from portfolio.assessments.models.outside import OutsideStudy
 from portfolio.assessments.models.plans import (
     JustificationScale,
@@ -54,6 +55,7 @@ __all__ = [
     "CurrentProjections",
     "CurrentScreening",
     "CurrentSequence",
+    "HeavyStudy",
     "IndicatorCurves",
     "JustificationScale",
     "OutsideStudy",

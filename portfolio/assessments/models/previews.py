@@ -17,6 +17,7 @@ class SchemePreview(Job, Scoped):
 
     inventory = models.ForeignKey(Inventory, models.CASCADE, related_name="+")
     scheme = models.ForeignKey(PriorityScheme, models.CASCADE, related_name="+")
+    asked_by = models.CharField(max_length=150, default="", db_default="")
     created_at = models.DateTimeField(db_default=Now())
     # What the worker found: the scheme then in force, and the moment up to which it saw every edit.
     compared_with = models.ForeignKey(PriorityScheme, models.CASCADE, null=True, related_name="+")
@@ -32,3 +33,7 @@ class SchemePreview(Job, Scoped):
 
     def __str__(self) -> str:
         return f"Preview of scheme {self.scheme_id}"
+
+    @property
+    def subject(self) -> str:
+        return f"{self.inventory} · {self.scheme}"

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portfolio.assessments.models.plans import Plan
 from portfolio.assessments.models.results import Current, Result
+from portfolio.assessments.sequence_pieces import put_together, steps_in, unpacked
 from portfolio.inventory.models import Mark, Structure
 from portfolio.inventory.scoping import Scoped, ScopedQuerySet
 
@@ -49,23 +50,75 @@ class StudyPart(models.Model):
         return self.digest
 
 
+class SequencePiece(models.Model):
+    """One structure's rows in a plan's result, stored once however many sequences hold them."""
+
+    digest = models.CharField(max_length=64, unique=True)  # of the rest
+    code = models.TextField()
+    study_part = models.CharField(max_length=64)
+    packed = models.BinaryField()
+
+    class Meta:
+        triggers = _append_only()
+
+    def __str__(self) -> str:
+        return self.digest
+
+
 class PlanResult(Result, OfPlan):
+    """Read it through the `whole_` methods. Only older ones hold all in `result`, and list their `parts`."""
+
     plan = models.ForeignKey(Plan, models.PROTECT, related_name="results")
-    study = models.JSONField()  # less the structures in `parts`: see whole_study
+    study = models.JSONField()  # less its structures
     parts = ArrayField(models.CharField(max_length=64), default=list, db_default=[])
+    pieces = ArrayField(models.BigIntegerField(), default=list, db_default=[])
+    layout = models.BinaryField(null=True)  # see sequence_pieces.py
     # [{"structure": code, "reason": ...}]: covered, but not rankable
     omitted = models.JSONField(default=list)
 
     objects = ScopedQuerySet.as_manager()
 
+    BULKY_FIELDS = ("study", "result", "parts", "pieces", "layout")
+
     class Meta(Result.Meta):
         verbose_name = _("sequence")
         verbose_name_plural = _("sequences")
 
+    @property
+    def part_count(self) -> int:
+        return len(self.parts) + len(self.pieces)
+
+    def part_digests(self) -> list[str]:
+        return [*self.parts, *self._of_pieces("study_part")]
+
     def whole_study(self) -> dict[str, Any]:
-        stored = dict(StudyPart.objects.filter(pk__in=self.parts).values_list("digest", "document"))
-        structures = [*self.study.get("structures", ()), *(stored[digest] for digest in self.parts)]
+        digests = self.part_digests()
+        stored = dict(StudyPart.objects.filter(pk__in=digests).values_list("digest", "document"))
+        structures = [*self.study.get("structures", ()), *(stored[digest] for digest in digests)]
         return {**self.study, "structures": structures}
+
+    def whole_result(self) -> dict[str, Any]:
+        if self.layout is None:
+            return dict(self.result)
+        return put_together(unpacked(self.layout), list(map(unpacked, self._of_pieces("packed"))))
+
+    def steps_of(self, code: str) -> list[tuple[int, dict[str, Any]]]:
+        """With their numbers. It reads no other structure's piece, and so may lack their cumulative cost."""
+        if self.layout is None:
+            return [
+                (number, step)
+                for number, step in enumerate(self.result["steps"], 1)
+                if step["structure"] == code
+            ]
+        piece = SequencePiece.objects.filter(pk__among=self.pieces, code=code).first()
+        if piece is None:
+            return []
+        return steps_in(unpacked(self.layout), self.pieces.index(piece.pk), unpacked(piece.packed))
+
+    def _of_pieces(self, column: str) -> list[Any]:
+        found = SequencePiece.objects.filter(pk__among=self.pieces).values_list("pk", column)
+        by_id = dict(found) if self.pieces else {}
+        return [by_id[pk] for pk in self.pieces]
 
 
 class CurrentSequence(Current):

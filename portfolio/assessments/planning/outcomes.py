@@ -1,17 +1,26 @@
 """riskcalc's cache of outcomes, backed by a table so that all workers and all plans share it."""
 
+import math
+import time
 from collections.abc import Iterator, MutableMapping
 from typing import Any
 
 from django.db import transaction
 
 from portfolio.assessments.models import CachedOutcome
+from portfolio.inventory.background import turns
 
 
 class StoredOutcomes(MutableMapping[str, dict[str, Any]]):
-    """Make it inside a transaction. It is saved after that, when another worker's same row is no conflict."""
+    """Make it inside a transaction. It is saved after that, when another worker's same row is no conflict.
 
-    def __init__(self) -> None:
+    One that `makes_way` raises TurnOver when the worker's turn is up. What it has solved is then kept, and
+    the same work goes on from there when it is begun again.
+    """
+
+    def __init__(self, *, makes_way: bool = False) -> None:
+        self._makes_way = makes_way
+        self._first_solved_at = math.inf
         self._known: dict[str, dict[str, Any]] = {}
         self._new: set[str] = set()
         transaction.on_commit(self._save)
@@ -20,6 +29,8 @@ class StoredOutcomes(MutableMapping[str, dict[str, Any]]):
         if fingerprint not in self._known:
             stored = CachedOutcome.objects.filter(pk=fingerprint).values_list("outcome", flat=True)
             self._known.update((fingerprint, outcome) for outcome in stored)
+        if fingerprint not in self._known:
+            self._before_solving()
         return self._known[fingerprint]
 
     def __setitem__(self, fingerprint: str, outcome: dict[str, Any]) -> None:
@@ -35,6 +46,13 @@ class StoredOutcomes(MutableMapping[str, dict[str, Any]]):
 
     def __len__(self) -> int:
         return len(self._known)
+
+    def _before_solving(self) -> None:
+        # A whole turn of new outcomes, however long it took to read the earlier ones again.
+        self._first_solved_at = min(self._first_solved_at, time.monotonic())
+        has_had_its_turn = self._new and time.monotonic() - self._first_solved_at > turns.TURN_SECONDS
+        if self._makes_way and has_had_its_turn and turns.seconds_left() <= 0:
+            raise turns.TurnOver
 
     def _save(self) -> None:
         rows = [CachedOutcome(fingerprint=key, outcome=self._known[key]) for key in sorted(self._new)]

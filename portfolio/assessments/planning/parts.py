@@ -2,13 +2,15 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from typing import Any
 
-from django.conf import settings as service
 from django.db import DatabaseError
+from django.db.models import Q
 from pydantic import TypeAdapter
 
 import riskcalc
+from portfolio.assessments.heavy import within_reach
 from portfolio.assessments.models import Plan, PlanMark, PlanPart
 from portfolio.assessments.overruns import RANKING, refuse_if_unassessable
 from portfolio.assessments.planning.marks import awaiting_ranking
@@ -16,6 +18,8 @@ from portfolio.assessments.planning.outcomes import StoredOutcomes
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
 from portfolio.assessments.studies.plans import plan_settings, plan_structures, rankable
 from portfolio.config.logs import about
+from portfolio.inventory.background.kinds import limit_of
+from portfolio.inventory.background.turns import ANYONES, TurnOver
 from portfolio.inventory.limits import Attempt
 from riskcalc.model import digest
 from riskcalc.outcomes import Outcomes
@@ -27,15 +31,17 @@ SHARE = TypeAdapter(Share)
 
 
 @in_snapshot
-def rank_next() -> bool:
-    claimed = claim(awaiting_ranking(), awaiting_ranking(), "structure_id", 1, "plan_id")
+def rank_next(whose: Q = ANYONES) -> bool:
+    first = within_reach(awaiting_ranking().filter(whose))
+    claimed = claim(first, awaiting_ranking(), "structure_id", 1, "plan_id")
     for pk, marks in claimed.items():
-        outcomes = StoredOutcomes()
+        outcomes = StoredOutcomes(makes_way=True)
         plans = Plan.objects.filter(pk__in={mark["plan_id"] for mark in marks})
-        for plan in plans.select_related("inventory", "guideline"):
-            if not _renew_part(plan, pk, outcomes):
-                plan.parts.filter(structure=pk).delete()
-        PlanMark.objects.filter(pk__in=mark_ids(marks)).update(ranked=True)
+        with suppress(TurnOver):
+            for plan in plans.select_related("inventory", "guideline"):
+                if not _renew_part(plan, pk, outcomes):
+                    plan.parts.filter(structure=pk).delete()
+            PlanMark.objects.filter(pk__in=mark_ids(marks)).update(ranked=True)
     return bool(claimed)
 
 
@@ -82,7 +88,7 @@ def _fill(
         attempt = Attempt(
             f"{RANKING}:{part.plan_id}", part.structure_id, digest("plan", {fingerprint: part.settings})
         )
-        with about(structure=part.structure_id), attempt.within(service.JOB_SECONDS):
+        with about(structure=part.structure_id), attempt.within(limit_of("plan")):
             part.share = SHARE.dump_json(share_of(settings, found, Outcomes(found, cache))).decode()
     part.fingerprint, part.document = fingerprint, found.document()
     part.digest = hashlib.sha256(json.dumps(part.document, sort_keys=True).encode()).hexdigest()

@@ -1,13 +1,14 @@
 """The curves that the other indicators would give. They need more outcomes, so no sequence waits for them."""
 
+from contextlib import suppress
 from functools import partial
 
-from django.conf import settings as service
 from django.db import DatabaseError
 from django.db.models import Exists, OuterRef, QuerySet
 from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
+from portfolio.assessments.heavy import within_reach
 from portfolio.assessments.memory import collector_paused
 from portfolio.assessments.models import CurrentSequence, IndicatorCurves, Plan, PlanMark, PlanPart
 from portfolio.assessments.overruns import RIVAL_RANKING, RIVAL_SEQUENCE
@@ -15,6 +16,8 @@ from portfolio.assessments.planning.marks import recheck_plans
 from portfolio.assessments.planning.outcomes import StoredOutcomes
 from portfolio.assessments.planning.parts import structure_in
 from portfolio.assessments.queue import failure_text, in_snapshot
+from portfolio.inventory.background.kinds import limit_of
+from portfolio.inventory.background.turns import TurnOver
 from portfolio.inventory.jobs import try_lock
 from portfolio.inventory.limits import Attempt
 from riskcalc.model import digest
@@ -42,13 +45,14 @@ def compare_next() -> bool:
         plan, result = current.plan, current.result
         assert result is not None
         parts = plan.parts.filter(omitted="")
-        if "structures" in result.study or parts.count() != len(result.parts):
+        if "structures" in result.study or parts.count() != result.part_count:
             recheck_plans(Plan.objects.filter(pk=plan.pk))  # an earlier release made no parts
             return True
         own, *rivals = under_each_indicator(build(PlanSettings, result.study))
         unranked = parts.filter(rival_shares="")
-        if part := unranked.select_for_update(skip_locked=True).first():
-            _rank(part, rivals)
+        if part := within_reach(unranked).select_for_update(skip_locked=True).first():
+            with suppress(TurnOver):
+                _rank(part, rivals)
             return True
         if not unranked.exists() and try_lock(IndicatorCurves, plan.pk):
             _join(plan, result.pk, own, rivals)
@@ -60,10 +64,10 @@ def _rank(part: PlanPart, rivals: list[PlanSettings]) -> None:
     found: dict[str, Share] | str
     try:
         structure = build(PlanStructure, part.document)
-        outcomes = Outcomes(structure, StoredOutcomes())
+        outcomes = Outcomes(structure, StoredOutcomes(makes_way=True))
         version = digest("plan", {part.fingerprint: part.settings})
         with Attempt(f"{RIVAL_RANKING}:{part.plan_id}", part.structure_id, version).within(
-            service.JOB_SECONDS
+            limit_of("indicators")
         ):
             found = {settings.indicator: share_of(settings, structure, outcomes) for settings in rivals}
     except DatabaseError:
@@ -80,10 +84,10 @@ def _join(plan: Plan, result_id: int, own: PlanSettings, rivals: list[PlanSettin
     found = [_RIVAL_SHARES.validate_json(text) for text in stored]
     shares = [each for each in found if not isinstance(each, str)]
     error = next((each for each in found if isinstance(each, str)), "")
-    curves = {own.indicator: plan.results.values_list("result__curves", flat=True).get(pk=result_id)}
+    curves = {own.indicator: plan.results.get(pk=result_id).whole_result()["curves"]}
     cache = StoredOutcomes()
     try:
-        with Attempt(RIVAL_SEQUENCE, plan.pk, str(result_id)).within(service.JOB_SECONDS):
+        with Attempt(RIVAL_SEQUENCE, plan.pk, str(result_id)).within(limit_of("indicators")):
             for settings in () if error else rivals:
                 theirs = [each[settings.indicator] for each in shares]
                 result = join_shares(settings, theirs, partial(structure_in, plan), cache)

@@ -1,25 +1,26 @@
 """Joining a plan's parts into its sequence."""
 
+import hashlib
 from functools import partial
 from typing import Any, NamedTuple
 
-from django.conf import settings as service
 from django.db import DatabaseError, connection
-from django.db.models import JSONField, TextField, Value
-from django.db.models.functions import Cast
-from pydantic_core import to_json
+from pydantic_core import from_json, to_json
 
 import riskcalc
 from portfolio.assessments.causes import LEFT_THE_PLAN, Cause, shortened
 from portfolio.assessments.memory import collector_paused
 from portfolio.assessments.models import CurrentSequence, Plan, PlanMark, PlanResult
+from portfolio.assessments.models.sequences import SequencePiece
 from portfolio.assessments.overruns import SEQUENCE
 from portfolio.assessments.planning.marks import edits_of, waits_of_plans
 from portfolio.assessments.planning.outcomes import StoredOutcomes
 from portfolio.assessments.planning.parts import SHARE, structure_in
 from portfolio.assessments.queue import claim, failure_text, in_snapshot, mark_ids
+from portfolio.assessments.sequence_pieces import packed, take_apart
 from portfolio.assessments.storing import heading
 from portfolio.assessments.studies.plans import plan_settings, rankable
+from portfolio.inventory.background.kinds import limit_of
 from portfolio.inventory.limits import Attempt
 from portfolio.inventory.models import Mark
 from riskcalc.model import digest
@@ -64,7 +65,9 @@ def sequence_next(*, debounce: bool) -> bool:
 
 def _sequence(plan: Plan, marks: list[dict[str, Any]]) -> bool:
     """Returns false if it had first to ask for some structures to be ranked."""
-    found = CurrentSequence.objects.select_related("result").defer("result__result", "result__parts")
+    found = CurrentSequence.objects.select_related("result").defer(
+        *(f"result__{name}" for name in PlanResult.BULKY_FIELDS)
+    )
     current = found.filter(plan=plan).first() or CurrentSequence(plan=plan)
     edits = (current.unapplied_cause or []) + edits_of(plan, marks)
     current.error, current.unapplied_cause = "", shortened(edits) or None
@@ -123,7 +126,7 @@ def _join(
     if last is not None and (last.fingerprint, last.omitted) == (fingerprint, omitted):
         return last
     shares = map(SHARE.validate_json, plan.parts.filter(omitted="").values_list("share", flat=True))
-    with Attempt(SEQUENCE, plan.pk, fingerprint).within(service.JOB_SECONDS):
+    with Attempt(SEQUENCE, plan.pk, fingerprint).within(limit_of("plan")):
         result = join_shares(settings, shares, partial(structure_in, plan), StoredOutcomes())
     with connection.cursor() as cursor:
         cursor.execute(
@@ -136,14 +139,35 @@ def _join(
             """,
             [plan.pk],
         )
-    stored = PlanResult(
+    # By way of text: `document()` takes longer than all the rest, for thousands of steps.
+    layout, pieces = take_apart(
+        from_json(to_json(result, inf_nan_mode="null")), [part.code for part in ranked]
+    )
+    return PlanResult.objects.create(
         plan=plan,
         **heading("plan", fingerprint, edits, last),
         study=settings.document(),
-        parts=[part.digest for part in ranked],
         omitted=omitted,
-        # Straight to text: `document()` takes longer than all the rest, for thousands of steps.
-        result=Cast(Value(to_json(result, inf_nan_mode="null").decode(), TextField()), JSONField()),
+        result={"currency": result.currency, "indicator": result.indicator},
+        layout=packed(layout),
+        pieces=_stored_pieces(ranked, pieces),
     )
-    stored.save()
-    return stored
+
+
+def _stored_pieces(parts: list[_Part], pieces: list[dict[str, Any]]) -> list[int]:
+    digests = [
+        hashlib.sha256(part.digest.encode() + to_json(piece)).hexdigest()
+        for part, piece in zip(parts, pieces, strict=True)
+    ]
+    stored = SequencePiece.objects.filter(digest__in=digests).values_list("digest", "pk")
+    known = dict(stored)
+    SequencePiece.objects.bulk_create(
+        (
+            SequencePiece(digest=key, code=part.code, study_part=part.digest, packed=packed(piece))
+            for key, part, piece in zip(digests, parts, pieces, strict=True)
+            if key not in known
+        ),
+        ignore_conflicts=True,  # if another plan's worker stores one meanwhile, this step is begun again
+    )
+    known |= stored.filter(digest__in=set(digests) - known.keys())
+    return [known[key] for key in digests]

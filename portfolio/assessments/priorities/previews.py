@@ -3,13 +3,14 @@
 from typing import Any
 
 from django.db import DatabaseError
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from portfolio.assessments.managing import managing
 from portfolio.assessments.models import PriorityScheme, SchemePreview
 from portfolio.assessments.priorities.authoring import require_offered
 from portfolio.assessments.priorities.schemes import scheme_in_force
 from portfolio.assessments.queue import failure_text
+from portfolio.inventory.background.turns import ANYONES
 from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.inventory.models import Inventory, User
 from portfolio.inventory.selectors import settled_until
@@ -25,14 +26,14 @@ def request_preview(
         require_offered(inventory, scheme)
         which: dict[str, Any] = {"inventory": inventory, "scheme": scheme}
         SchemePreview.objects.filter(**which).exclude(result__isnull=True, error="").delete()
-        return SchemePreview.objects.get_or_create(**which)[0]
+        return SchemePreview.objects.get_or_create(**which, defaults={"asked_by": user.get_username()})[0]
 
 
 def waiting_previews() -> QuerySet[SchemePreview]:
     return SchemePreview.objects.filter(result__isnull=True, error="")
 
 
-def preview_next() -> bool:
+def preview_next(whose: Q = ANYONES) -> bool:
     """Make one, and say whether there was one to make."""
     done: dict[int, dict[str, Any]] = {}
 
@@ -41,7 +42,7 @@ def preview_next() -> bool:
 
     data_as_of = settled_until()
     with snapshot(jit=False):
-        work_on_one(waiting_previews(), work)
+        work_on_one("preview", whose, work)
     for (
         pk,
         outcome,

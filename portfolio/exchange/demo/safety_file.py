@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from io import BytesIO
 from typing import Any
 
+import numpy as np
 from django.utils import timezone
 
 from portfolio.inventory.models import Dam, Structure, User
@@ -17,7 +18,7 @@ from portfolio.safetyfile.models import DocumentKind, DocumentVersion, NoticeEma
 from portfolio.safetyfile.models.citations import Subject
 from portfolio.safetyfile.models.instruments import InstrumentKind
 from portfolio.safetyfile.models.reviews import FindingKind, ReviewKind, Urgency
-from portfolio.safetyfile.monitoring.readings import NewReading, add_readings
+from portfolio.safetyfile.monitoring.readings import NEW_READING, add_readings
 from portfolio.safetyfile.requirements import adopt_spanish_practice
 from portfolio.safetyfile.reviews import save_finding, save_review
 
@@ -165,10 +166,8 @@ def _add_instrument(structure: Structure, dam: Dam, mode: RegisteredMode) -> Non
     rises_m = [*(0.6 * math.sin(2 * math.pi * week / 52) for week in range(_WEEKS)), *_LAST_RISES_M]
     last = timezone.localtime().replace(hour=9, minute=0, second=0) - timedelta(days=1)
     readings = [
-        NewReading(
-            piezometer.pk, int((last - timedelta(weeks=ago)).timestamp()), round(usual_m + rise_m, 2), ago
-        )
+        (piezometer.pk, int((last - timedelta(weeks=ago)).timestamp()), round(usual_m + rise_m, 2), ago)
         for ago, rise_m in enumerate(reversed(rises_m))
     ]
-    raised = add_readings(readings, source="invented", author=_DEMO).raised
+    raised = add_readings([np.array(readings, NEW_READING)], source="invented", author=_DEMO).raised
     NoticeEmail.objects.filter(notice__in=raised.notices).delete()  # nobody is to be called out for it

@@ -3,7 +3,7 @@
 import csv
 import io
 from codecs import BOM_UTF8
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from typing import IO, Any
@@ -35,15 +35,20 @@ _VERBATIM = r"FORMAT csv, DELIMITER E'\x01', QUOTE E'\x02'"
 
 
 def copy_csv(structures: QuerySet[Structure], columns: Sequence[str], user: Any, stream: IO[bytes]) -> int:
+    types = {name: COLUMN_TYPES[name] for name in columns}
+    return copy_rows_as_csv(values_of(structures, columns, user), types, stream)
+
+
+def copy_rows_as_csv(rows: QuerySet[Any, Any], types: Mapping[str, type], stream: IO[bytes]) -> int:
+    """`types` names the selected columns, in their order."""
     header = io.StringIO()
-    csv.writer(header).writerow(columns)
+    csv.writer(header).writerow(types)
     stream.write(BOM_UTF8 + header.getvalue().encode())  # Excel needs the BOM to read accents
     cells = ", ".join(
-        (_GUARDED if COLUMN_TYPES[name] is str else _AS_TEXT[COLUMN_TYPES[name]]).format(name)
-        for name in columns
+        (_GUARDED if kind is str else _AS_TEXT[kind]).format(name) for name, kind in types.items()
     )
     count = 0
-    with _copied(cells, structures, columns, user, "FORMAT csv") as lines:
+    with _copied(cells, rows, list(types), "FORMAT csv") as lines:
         for line in lines:
             stream.write(line[:-1])
             stream.write(b"\r\n")
@@ -63,7 +68,7 @@ def copy_geojson(
     selected = list(dict.fromkeys((*columns, "longitude", "latitude", LINE)))
     stream.write(b'{"type": "FeatureCollection", "features": [')
     count = 0
-    with _copied(feature, structures, selected, user, _VERBATIM) as lines:
+    with _copied(feature, values_of(structures, selected, user), selected, _VERBATIM) as lines:
         for line in lines:
             stream.write(b",\n" if count else b"\n")
             stream.write(line[:-1])
@@ -79,11 +84,11 @@ def _json(name: str) -> str:
 
 @contextmanager
 def _copied(
-    cells: str, structures: QuerySet[Structure], columns: Sequence[str], user: Any, options: str
+    cells: str, rows: QuerySet[Any, Any], columns: Sequence[str], options: str
 ) -> Iterator[Iterable[memoryview]]:
-    """A line for each structure. Only names from COLUMN_TYPES reach `cells`; all else is a parameter."""
+    """A line for each row. Only our own names of columns reach `cells`; all else is a parameter."""
     try:
-        query, parameters = values_of(structures, columns, user).query.sql_with_params()
+        query, parameters = rows.query.sql_with_params()
     except EmptyResultSet:
         yield ()
         return

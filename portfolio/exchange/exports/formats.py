@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
+from django.core.exceptions import EmptyResultSet
 from django.db import transaction
 from django.db.models import QuerySet
 
@@ -19,12 +20,13 @@ from portfolio.exchange.exports.copying import copy_csv, copy_geojson
 from portfolio.exchange.exports.geopackage import write_geopackage
 from portfolio.exchange.exports.history import History
 from portfolio.exchange.exports.layers import NEEDED, WGS84, layers_of, system_named
-from portfolio.exchange.exports.records import Asker, record_export, shares_of
+from portfolio.exchange.exports.records import Asker, Shares, record_export, shares_of
 from portfolio.exchange.exports.shapefile import write_shapefile
 from portfolio.exchange.exports.writers import write_csv, write_xlsx
 from portfolio.exchange.models.exports import Subject
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
+from portfolio.inventory.scoping import Role
 from portfolio.inventory.snapshots import snapshot
 
 MEDIA_TYPES = {
@@ -80,8 +82,24 @@ class Export:
         """Around the writing, so that the record counts the very rows that were written."""
         with snapshot(jit=False):
             yield
-            counted = self.history.results_of(self.structures) if self.history else [self.structures]
-            shares = shares_of(*counted)
+            shares = self.shares()
+        self.record(asker, shares)
+
+    def identity(self) -> object:
+        """Equal for two exports only if, at one moment, they would be the same file."""
+        try:
+            query = self.structures.query.sql_with_params()
+        except EmptyResultSet:
+            query = "", ()
+        # Ranks and main dams tell of all that the user may see, and not only of the rows.
+        grants = self.user.grants_for(Role.VIEWER) if self.user else None
+        scope = grants and sorted({(grant.inventory_id or 0, grant.organisation_id or 0) for grant in grants})
+        return query, scope, self.name, self.file_format, self.crs, tuple(self.columns)
+
+    def shares(self) -> Shares:
+        return shares_of(*(self.history.results_of(self.structures) if self.history else [self.structures]))
+
+    def record(self, asker: Asker, shares: Shares) -> None:
         options = {"crs": self.crs, "table": None if self.name == self.subject else self.name}
         filters = {**asker.filters, **{name: value for name, value in options.items() if value}}
         record_export(replace(asker, filters=filters), self.subject, self.file_format, shares)

@@ -1,12 +1,12 @@
 """From the times that a file shows to true instants, across the clock changes of a time zone."""
 
 import re
-from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from django.conf import settings
+from numpy.typing import NDArray
 
 from portfolio.exchange.reading.errors import quoted
 from portfolio.exchange.series.options import Question
@@ -33,23 +33,23 @@ def zone_of(given: str | None, times: Times) -> tzinfo:
 
 
 class Clock:
-    """The instants of a table's rows, in seconds since 1970."""
+    """The instants of a table's rows, in seconds since 1970. Those of rows that are not `dated` mean nothing."""
 
     def __init__(self, times: Times, zone: tzinfo) -> None:
-        self.earlier: list[int | None] = []
+        self.dated = dated = ~np.isnat(times.values)
+        shown = np.where(dated, times.values.view(np.int64), 0)
+        self._earlier = shown.copy()
         self.later: dict[int, int] = {}  # by place, where the clocks showed that time twice
-        dated = ~np.isnat(times.values)
-        shown = times.values.astype(np.int64)
-        has_hours = bool((shown[dated] % _DAY_S).any())
         self.runs_back = bool(np.sign(np.diff(shown[dated])).sum() < 0)
-        for place, second in enumerate(shown.tolist()):
-            if not dated[place]:
-                self.earlier.append(None)
-                continue
-            if any(_STATES_OFFSET.search(str(column.cells[place])[:80]) for column in times.columns):
-                self.earlier.append(second)
-                continue
-            wall = (_EPOCH + timedelta(seconds=second)).replace(tzinfo=zone)
+        has_hours = bool((shown % _DAY_S).any())
+
+        [local] = np.nonzero(dated & ~_state_offsets(times))
+        days = np.unique(shown[local] // _DAY_S)
+        offsets = np.array([_steady_offset(day, zone) for day in days.tolist()], dtype=float)
+        offsets = offsets[np.searchsorted(days, shown[local] // _DAY_S)]
+        self._earlier[local] -= np.nan_to_num(offsets).astype(np.int64)
+        for place in local[np.isnan(offsets)].tolist():
+            wall = _wall(int(shown[place]), zone)
             first, last = int(wall.timestamp()), int(wall.replace(fold=1).timestamp())
             if first > last and has_hours:
                 raise Question(
@@ -57,19 +57,42 @@ class Clock:
                     f"Row {times.columns[0].rows[place]} has {wall:%Y-%m-%d %H:%M}, which the clocks of {zone} "
                     "skipped. If the logger keeps one time all year, give its offset, such as UTC+1.",
                 )
-            self.earlier.append(first)
+            self._earlier[place] = first
             if first < last:
                 self.later[place] = last
 
-    def instants(self, places: Sequence[int]) -> list[int | None]:
+    def instants(self, places: NDArray[np.intp]) -> NDArray[np.int64]:
         """For one instrument's rows. In the hour that comes twice, their order tells which is which."""
-        found = {place: self.earlier[place] for place in places}
+        found: NDArray[np.int64] = self._earlier[places]
         reached: dict[int, int] = {}  # for each change, the latest time that has been shown
-        for place in sorted(self.later.keys() & found.keys(), reverse=self.runs_back):
-            second = self.earlier[place] or 0
-            change = next((at for at in reached if abs(at - second) < _DAY_S), second)
+        [doubled] = np.nonzero(np.isin(places, list(self.later)))
+        for at in doubled[:: -1 if self.runs_back else 1]:
+            second = int(found[at])
+            change = next((each for each in reached if abs(each - second) < _DAY_S), second)
             if change in reached and second <= reached[change]:
-                found[place] = self.later[place]
+                found[at] = self.later[int(places[at])]
             else:
                 reached[change] = second
-        return list(found.values())
+        return found
+
+
+def _state_offsets(times: Times) -> NDArray[np.bool_]:
+    stated = np.zeros(len(times.values), dtype=bool)
+    for column in times.columns:
+        if those := {cell for cell in set(column.cells) if _STATES_OFFSET.search(str(cell)[:80])}:
+            stated |= np.fromiter(map(those.__contains__, column.cells), bool, len(stated))
+    return stated
+
+
+def _wall(second: int, zone: tzinfo) -> datetime:
+    return (_EPOCH + timedelta(seconds=second)).replace(tzinfo=zone)
+
+
+def _steady_offset(day: int, zone: tzinfo) -> float | None:
+    """In seconds. None for a day on or beside which the clocks change."""
+    try:
+        offsets = {_wall((day + more) * _DAY_S, zone).utcoffset() for more in range(-1, 3)}
+    except OverflowError:
+        return None
+    offset = offsets.pop()
+    return None if offsets or offset is None else offset.total_seconds()

@@ -1,9 +1,13 @@
 """A file's readings, in each instrument's unit, with every row and every value accounted for."""
 
-import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from portfolio.exchange.instruments import layouts
 from portfolio.exchange.instruments.clock import Clock, zone_of
@@ -19,7 +23,7 @@ from portfolio.exchange.series.options import ReadOptions, listed, refusal_of
 from portfolio.exchange.series.times import Times, read_times
 from portfolio.inventory.errors import Refusal
 from portfolio.safetyfile.models import Instrument
-from portfolio.safetyfile.monitoring.readings import NewReading, time_limit
+from portfolio.safetyfile.monitoring.readings import NEW_READING, Readings, time_limit
 
 LARGEST = 1e15  # loggers write 1e30 or 3.4e38 for a fault
 
@@ -30,7 +34,7 @@ class FileReadings:
     rows: dict[str, int]
     problems: list[Problem]
     notes: list[str]
-    readings: dict[tuple[int, int], NewReading] = field(default_factory=dict)  # by instrument and second
+    readings: list[Readings] = field(default_factory=list)  # of each instrument
     fates: Counter[str] = field(default_factory=Counter)  # of the values that are not among them
     unknown: list[str] = field(default_factory=list)
 
@@ -87,14 +91,19 @@ def _read(table: Table, codes: Codes, options: ReadOptions, time_zone: str | Non
     if unread := [column for column in rest if column not in used]:
         found.notes.append(f"Not read: {listed(unread)}.")
 
-    values: dict[Column, list[float | None]] = {}
+    values: dict[Column, _Values] = {}
+    taken: dict[Instrument, list[tuple[Column, Readings]]] = defaultdict(list)
     for channel in channels:
         if channel.instrument is None:
             _name_unknown(found, channel, names)
             continue
         if channel.column not in values:
             values[channel.column] = _values(found, channel.column, options)
-        _take(found, channel, channel.instrument, values[channel.column], clock)
+        own = _take(found, channel, channel.instrument, values[channel.column], clock)
+        taken[channel.instrument].append((channel.column, own))
+    while taken:
+        first = next(iter(taken))
+        found.readings.append(_once_each(found, first, taken.pop(first)))
     found.notes = list(dict.fromkeys(found.notes))
     return found
 
@@ -104,8 +113,8 @@ def _start(table: Table, layout: str, codes: Codes, times: Times, clock: Clock) 
     explained = {problem.row for problem in times.problems}
     problems += [
         Problem(row, times.columns[0].name, "The date or time is missing, or is not a real one.")
-        for row, second in zip(table.rows, clock.earlier, strict=True)
-        if second is None and row not in explained
+        for row in np.asarray(table.rows)[~clock.dated].tolist()
+        if row not in explained
     ]
     mistaken = [
         Problem(skipped.row, None, "The row was taken for a total. Put the column of times first.")
@@ -135,23 +144,35 @@ def _name_unknown(found: FileReadings, channel: Channel, names: Column | None) -
         found.unknown.append(channel.code)
 
 
-def _values(found: FileReadings, column: Column, options: ReadOptions) -> list[float | None]:
-    """None where one is missing, and NaN where it is unreadable."""
+class _Values(NamedTuple):
+    """One of each for every row of a column."""
+
+    numbers: NDArray[np.float64]  # NaN where there is none
+    is_unreadable: NDArray[np.bool_]
+    is_percentage: NDArray[np.bool_]
+    rows: NDArray[np.intc]
+
+
+def _values(found: FileReadings, column: Column, options: ReadOptions) -> _Values:
     # With the unit %, "85%" is 85 like its neighbours, and not 0.85.
     parsed = numbers(
         column, missing=[*USUAL_FLAGS, *options.missing], decimal_mark=options.decimal_mark, unit="%"
     )
     found.problems += parsed.problems
     found.notes += parsed.notes
-    spoilt = {problem.row for problem in parsed.problems}
-    return [
-        math.nan if row in spoilt else value for row, value in zip(column.rows, parsed.values, strict=True)
-    ]
+    rows = np.asarray(column.rows, dtype=np.intc)
+    percentages = {cell for cell in column.cells if type(cell) is str and cell[-1:] == "%"}
+    return _Values(
+        np.array(parsed.values, dtype=float),
+        np.isin(rows, [problem.row for problem in parsed.problems]),
+        np.fromiter(map(percentages.__contains__, column.cells), bool, len(rows)),
+        rows,
+    )
 
 
 def _take(
-    found: FileReadings, channel: Channel, instrument: Instrument, values: list[float | None], clock: Clock
-) -> None:
+    found: FileReadings, channel: Channel, instrument: Instrument, values: _Values, clock: Clock
+) -> Readings:
     column = channel.column
 
     def leave_out(place: int, fate: str, why: str, count: int = 1) -> None:
@@ -164,35 +185,54 @@ def _take(
         count = len(channel.places)
         why = f"{units}, which cannot be converted. Values left out: {count}."
         leave_out(channel.places[0], "unreadable", why, count)
-        return
+        return np.zeros(0, NEW_READING)
     if scale != 1:
         found.notes.append(f"{units}: the values were multiplied by {float(scale):.9g}.")
     limit, why_too_late = time_limit(instrument)
-    limit_s = limit.timestamp()
-    for place, second in zip(channel.places, clock.instants(channel.places), strict=True):
-        value = values[place]
-        if value is None:
-            found.fates["missing"] += 1
-        elif second is None or math.isnan(value):
-            found.fates["unreadable"] += 1  # and named already
-        elif abs(value) > LARGEST:
-            leave_out(place, "unreadable", f"{value:g} cannot be a reading.")
-        elif str(column.cells[place]).endswith("%") and (channel.unit or instrument.unit) != "%":
-            leave_out(
-                place, "unreadable", f"The value is a percentage, and {quoted(instrument.code)} gives none."
-            )
-        elif second >= limit_s:
-            leave_out(place, "unreadable", why_too_late)
-        else:
-            if scale != 1:  # rounded, or 1001 mm could fall just short of a threshold of 1.001 m
-                value = float(f"{value * scale.numerator / scale.denominator:.15g}")
-            reading = NewReading(instrument.pk, second, value, column.rows[place])
-            first = found.readings.setdefault((instrument.pk, second), reading)
-            if first.value != value:
-                why = (
-                    f"{quoted(instrument.code)} has {value:.12g} here and {first.value:.12g} in row {first.row}, at "
-                    "the same time. The first is kept. If the clocks changed then, give the time zone."
-                )
-                leave_out(place, "conflicting", why)
-            elif first is not reading:
-                found.fates["repeated"] += 1
+    places = np.asarray(channel.places, dtype=np.intp)
+    seconds, numbers_read = clock.instants(places), values.numbers[places]
+    is_missing = np.isnan(numbers_read) & ~values.is_unreadable[places]
+    is_sound = ~np.isnan(numbers_read) & ~values.is_unreadable[places] & clock.dated[places]
+    found.fates["missing"] += int(is_missing.sum())
+    found.fates["unreadable"] += int((~is_sound & ~is_missing).sum())  # and named already
+
+    def refuse(which: NDArray[np.bool_], why: Callable[[float], str]) -> None:
+        for at in np.flatnonzero(is_sound & which):
+            leave_out(int(places[at]), "unreadable", why(numbers_read[at]))
+            is_sound[at] = False
+
+    refuse(np.abs(numbers_read) > LARGEST, lambda value: f"{value:g} cannot be a reading.")
+    if (channel.unit or instrument.unit) != "%":
+        no_percentage = f"The value is a percentage, and {quoted(instrument.code)} gives none."
+        refuse(values.is_percentage[places], lambda _value: no_percentage)
+    refuse(seconds >= limit.timestamp(), lambda _value: why_too_late)
+
+    readings = np.zeros(int(is_sound.sum()), NEW_READING)
+    readings["instrument_id"], readings["second"] = instrument.pk, seconds[is_sound]
+    readings["value"], readings["row"] = numbers_read[is_sound], values.rows[places[is_sound]]
+    if scale != 1:  # rounded, or 1001 mm could fall just short of a threshold of 1.001 m
+        readings["value"] = [
+            float(f"{value * scale.numerator / scale.denominator:.15g}")
+            for value in readings["value"].tolist()
+        ]
+    return readings
+
+
+def _once_each(found: FileReadings, instrument: Instrument, taken: list[tuple[Column, Readings]]) -> Readings:
+    """The first reading of each time."""
+    readings = np.concatenate([own for _, own in taken])
+    ends = np.cumsum([len(own) for _, own in taken])
+    _, kept, groups = np.unique(readings["second"], return_index=True, return_inverse=True)
+    [differing] = np.nonzero(readings["value"] != readings["value"][kept][groups])
+    for at in differing:
+        first, later = readings[kept[groups[at]]], readings[at]
+        why = (
+            f"{quoted(instrument.code)} has {later['value']:.12g} here and {first['value']:.12g} in row "
+            f"{first['row']}, at the same time. The first is kept. If the clocks changed then, give the time zone."
+        )
+        column, _ = taken[int(np.searchsorted(ends, at, side="right"))]
+        found.problems.append(Problem(int(later["row"]), column.name, why))
+    found.fates["conflicting"] += len(differing)
+    found.fates["repeated"] += len(readings) - len(kept) - len(differing)
+    once: Readings = readings[kept]
+    return once

@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from portfolio.exchange.instruments.units import known_unit
 from portfolio.exchange.reading import Column, Skip, SkippedRow, Table, normalise_name
@@ -131,7 +133,9 @@ def wide_channels(columns: list[Column], codes: Codes) -> list[Channel]:
 
 
 def _by_unit(column: Column, stated: str | None) -> list[tuple[str | None, Column, Sequence[int]]]:
-    places = defaultdict(list)
+    if not column.row_units:
+        return [(stated, column, range(len(column.rows)))]
+    places: dict[Any, array[int]] = defaultdict(lambda: array("i"))
     for place, row in enumerate(column.rows):
         unit = column.row_units.get(row, stated)
         if unit and stated and known_unit(unit) != known_unit(stated):
@@ -154,7 +158,7 @@ def long_channels(
         raise Question("column", f"Which column holds the values? The file has {listed([names, *columns])}.")
     values, stated = found[0], split_header(found[0])[1]
     units = next((column for column in columns if bare_name(column) in _UNIT_NAMES), None)
-    places = defaultdict(list)
+    places: dict[Any, array[int]] = defaultdict(lambda: array("i"))
     for place, code in enumerate(names.cells):
         places[code, units.cells[place] if units else ""].append(place)
     channels = []

@@ -104,7 +104,7 @@ def import_readings(
     found = read_readings(path, name, list(instruments.values()), options or ReadOptions(), time_zone)
     with transaction.atomic():
         stored = add_readings(
-            list(found.readings.values()), source=name, author=author, replace_because=replace_because.strip()
+            found.readings, source=name, author=author, replace_because=replace_because.strip()
         )
         transaction.set_rollback(dry_run)
     differences = [

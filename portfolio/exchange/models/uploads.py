@@ -72,6 +72,10 @@ class Upload(Job, Scoped):
     def get_absolute_url(self) -> str:
         return reverse("upload", args=[self.pk])
 
+    @property
+    def subject(self) -> str:
+        return self.file_name
+
     @classmethod
     def covered_by(cls, grant: Grant, role: Role) -> Q | None:
         """Its preview shows what its own user may see, so nobody else may."""

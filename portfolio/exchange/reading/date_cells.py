@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from .cells import Flags, Invalid, clear_winner, collect, file_votes, row_of
 from .errors import ReadError, quoted
@@ -42,6 +42,7 @@ _TIME = re.compile(
     r"(z|utc|gmt|[-+]\d\d(?::?[0-5]\d)?)?$"
 )
 _PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)?(\d\d)?(z)?)?")
+_PLAIN_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?Z?", re.ASCII)
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 _YEARS = range(1000, 2201)  # a number among these is a year; one above them counts a spreadsheet's days
 _LAST_SERIAL = 109_574  # the last day of 2199
@@ -93,7 +94,20 @@ def datetimes(
     column: Column, *, missing: Iterable[str | float] = (), day_first: bool | None = None
 ) -> Parsed[datetime]:
     """As `dates`, with the time, or midnight. A value has a time zone only if its cell states an offset."""
-    return _read(column, missing, day_first, _as_datetime)
+    return (None if missing else _read_iso(column)) or _read(column, missing, day_first, _as_datetime)
+
+
+def _read_iso(column: Column) -> Parsed[datetime] | None:
+    """The quick way, for a logger's column of plain times that leaves no doubt."""
+    distinct: dict[Any, datetime | None] = dict.fromkeys(column.cells)
+    try:
+        for cell in filter(None, distinct):
+            if not _PLAIN_ISO.fullmatch(cell):
+                return None
+            distinct[cell] = datetime.fromisoformat(cell)
+    except (TypeError, ValueError):  # a real date among the texts, or a day that does not exist
+        return None
+    return None if 0 in distinct else Parsed(list(map(distinct.__getitem__, column.cells)))
 
 
 def _whole(day: PartialDate) -> date | Invalid:

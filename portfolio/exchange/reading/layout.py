@@ -1,6 +1,7 @@
 """From the rows of a text file or a sheet to a table, accounting for every row."""
 
 import re
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -15,6 +16,8 @@ from .text import is_tidy, tidy, tidy_guarded
 
 _BATCH_ROWS = 250  # small enough for a batch to stay in the processor's cache while it is transposed
 _FOOTER_ROWS = 30
+_NARROW = 8  # columns. So few mean many rows, whose times, codes and values come again and again
+_MOST_SHARED = 100_000  # distinct cells of such a column
 _TOA5_FLAGS = ("NAN", "-7999", -7999)
 _TOTAL = re.compile(r"(grand |sub-?)?total(s|es| general)?:?|suma?:?", re.IGNORECASE)
 _FOOTNOTE = re.compile(
@@ -136,7 +139,9 @@ class _Body:
         self.units = _folded(unit_row[1]) if unit_row else []
         self.tidy_text = tidy_text
         self.columns: list[list[Cell]] = [[] for _ in header]
-        self.rows: list[int] = []
+        self._shared: list[dict[Cell, Cell]] = [{} for _ in header]
+        self._plain_first: Cell | None = None  # a first cell that begins nothing but data
+        self.rows = array("i")
         self.skipped: list[SkippedRow] = []
 
     def read(self, records: Iterable[Record]) -> None:
@@ -155,8 +160,18 @@ class _Body:
                     )
             for column, values in zip(self.columns, zip(*data, strict=True), strict=False):
                 column.extend(_tidy_cells(values, self.tidy_text))
+            if self.width <= _NARROW:
+                self._share_the_last(len(data))
+
+    def _share_the_last(self, count: int) -> None:
+        for column, shared in zip(self.columns, self._shared, strict=True):
+            if count and len(shared) < _MOST_SHARED:
+                fresh = column[-count:]
+                column[-count:] = map(shared.setdefault, fresh, fresh)
 
     def _reason_to_skip(self, cells: Sequence[Cell]) -> Skip | None:
+        if len(cells) == self.width and cells and cells[0] == self._plain_first:
+            return None
         # The first filled cell clears nearly every row, so the others are seldom looked at.
         for cell in cells:
             if first := self.tidy_text(cell) if isinstance(cell, str) else cell_text(cell):
@@ -164,6 +179,14 @@ class _Body:
         else:
             return Skip.EMPTY
         folded = first.casefold()
+        if (
+            first == cells[0]
+            and folded not in (self.first_name, *self.units[:1])
+            and not _TOTAL.fullmatch(first)
+        ):
+            self._plain_first = first
+            if len(cells) == self.width:
+                return None
         if folded == self.first_name and _folded(cells) == self.header:
             return Skip.REPEATED_HEADER
         if self.units and folded == self.units[0] and _folded(cells) == self.units:

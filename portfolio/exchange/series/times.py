@@ -1,9 +1,11 @@
 """Each row's time: from one column, from a date and a clock, or from a column for each part."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,8 @@ _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]\.? ?m\.?)?", re.IGNORECASE)
 _CLOCK_OR_DIGITS = re.compile(rf"{_CLOCK.pattern}|(1?\d|2[0-4]|0\d)([0-5]\d)?", re.IGNORECASE)  # 7, or 0730
 _TWO_YEARS = re.compile(r"(\d{4}) ?[-/] ?(\d\d|\d{4})")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LOCAL_EPOCH = _EPOCH.replace(tzinfo=None)
+_SECOND = timedelta(seconds=1)
 
 
 @dataclass
@@ -137,10 +141,13 @@ def _clock_s(column: Column) -> NDArray[np.float64]:
 
 
 def _seconds(moments: list[datetime | None]) -> NDArray[np.float64]:
-    second = timedelta(seconds=1)
-    return np.array(
-        [m and ((m if m.tzinfo else m.replace(tzinfo=UTC)) - _EPOCH) // second for m in moments], dtype=float
-    )
+    @lru_cache(maxsize=1 << 12)  # a time comes again for each instrument
+    def seconds(moment: datetime | None) -> float:
+        if moment is None:
+            return math.nan
+        return (moment - (_EPOCH if moment.tzinfo else _LOCAL_EPOCH)) // _SECOND
+
+    return np.fromiter(map(seconds, moments), float, len(moments))
 
 
 def _as_times(seconds: NDArray[np.float64]) -> NDArray[np.datetime64]:

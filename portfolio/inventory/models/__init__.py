@@ -14,6 +14,7 @@ from portfolio.inventory.models.reservoir import Outlet, StoragePoint
 from portfolio.inventory.models.series import Record
 from portfolio.inventory.models.structures import CoastalWork, Dam, Structure
 from portfolio.inventory.models.submissions import Submission
+from portfolio.inventory.models.turns import Turn
 
 __all__ = [
     "Category",
@@ -53,6 +54,7 @@ __all__ = [
     "StoragePoint",
     "Structure",
     "Submission",
+    "Turn",
     "User",
     "WaveClimate",
 ]

@@ -5,7 +5,6 @@ the mail server has taken it. So two workers send one, and a failure loses nothi
 """
 
 import logging
-import time
 from datetime import datetime, timedelta
 
 from django.db import transaction
@@ -13,6 +12,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from portfolio.assessments.schedule import is_due
+from portfolio.inventory.background.turns import seconds_left
 from portfolio.inventory.languages import language_of
 from portfolio.inventory.selectors import settled_until
 from portfolio.reports import mail
@@ -24,7 +24,6 @@ logger = logging.getLogger(__name__)
 
 FIRST_RETRY = timedelta(minutes=5)
 MOST_DOUBLINGS = 6
-TURN_SECONDS = 20  # the next beat takes up the rest
 
 
 def due_subscriptions(now: datetime) -> list[Subscription]:
@@ -39,7 +38,6 @@ def due_subscriptions(now: datetime) -> list[Subscription]:
 
 
 def send_due_digests(now: datetime) -> None:
-    deadline = time.monotonic() + TURN_SECONDS
     for seen in due_subscriptions(now):
         with transaction.atomic():
             untouched = Subscription.objects.filter(
@@ -47,7 +45,7 @@ def send_due_digests(now: datetime) -> None:
             )
             if subscription := untouched.select_for_update(skip_locked=True).first():
                 _attempt(subscription, now)
-        if time.monotonic() > deadline:
+        if seconds_left() <= 0:  # beat's next look takes up the rest
             return
 
 

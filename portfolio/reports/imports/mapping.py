@@ -11,6 +11,7 @@ from portfolio.exchange.models import Source, Stage, Upload
 from portfolio.exchange.reading import ReadError
 from portfolio.exchange.registers.planning import Planner
 from portfolio.exchange.registers.values import field_text
+from portfolio.inventory.aside import step_aside
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.phrases import translated
 from portfolio.inventory.scoping import Role
@@ -23,6 +24,7 @@ MOST_MESSAGES = 20
 def mapping_page(request: Any, pk: int) -> HttpResponse:
     open_uploads = Upload.objects.visible_to(request.user).exclude(stage__in=[Stage.APPLYING, Stage.DONE])
     upload = get_object_or_404(open_uploads, pk=pk)
+    step_aside(request)
     context: dict[str, Any] = {"title": _("Columns of %(name)s") % {"name": upload}, "upload": upload}
     try:
         table, start = uploads.table_to_map(upload, request.POST.get("crs") or None)

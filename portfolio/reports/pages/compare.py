@@ -10,9 +10,16 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 import riskcalc
-from portfolio.assessments.comparer import figures_of, kept_comparison, quick_attribution, request_comparison
+from portfolio.assessments.comparer import (
+    figures_of,
+    kept_comparison,
+    may_be_quick,
+    quick_attribution,
+    request_comparison,
+)
 from portfolio.assessments.models import Assessment, Comparison
 from portfolio.assessments.selectors import with_results
+from portfolio.inventory.aside import step_aside
 from portfolio.inventory.models import Structure
 from portfolio.inventory.models.structures import Kind
 from portfolio.reports.charts.waterfall import waterfall_chart
@@ -54,7 +61,7 @@ def compare_page(request: Any, pk: int) -> HttpResponse:
     before, after = assessments.filter(pk__in=chosen).defer("result").order_by("pk")
     address = f"{reverse('compare', args=[pk])}?before={before.pk}&after={after.pk}"
     if request.method == "POST":
-        request_comparison(before, after)
+        request_comparison(before, after, request.user.get_username())
         return redirect(address)
     kept = kept_comparison(before, after)
     is_stale = structure.risk_stale and after.pk == history[0]["pk"]
@@ -67,7 +74,7 @@ def compare_page(request: Any, pk: int) -> HttpResponse:
             "before": before,
             "after": after,
             "is_stale": is_stale,
-            **_explanation(before, after, kept),
+            **_explanation(request, before, after, kept),
             **_between(request.user, assessments, before, after),
         }
 
@@ -90,13 +97,16 @@ def _chosen(query: Any, newest_first: list[int]) -> set[int]:
     return set(newest_first[start : start + 2])
 
 
-def _explanation(before: Assessment, after: Assessment, kept: Comparison | None) -> dict[str, Any]:
+def _explanation(
+    request: Any, before: Assessment, after: Assessment, kept: Comparison | None
+) -> dict[str, Any]:
     context: dict[str, Any] = {"kept": kept, "error": kept and kept.error}
     attribution = kept and kept.result
     try:
         was, now = parse_structure(before.study), parse_structure(after.study)
         context["inputs"] = input_lines(was, now)
-        if kept is None:
+        if kept is None and may_be_quick(was, now):
+            step_aside(request, limit="CALCULATION_SECONDS")
             attribution = quick_attribution(was, now, (figures_of(before), figures_of(after)))
     except riskcalc.StudyError as error:
         context |= {"error": str(error), "is_final": True}

@@ -115,7 +115,9 @@ def _export_page(request: Any, model: type[Structure], title: str) -> HttpRespon
         asker = Asker(request.user.get_username(), Way.ADMIN, {**filters, "kind": model.KIND.value})
         try:
             return download(
-                Export(structures, file_format, _HISTORIES.get(subject), crs, user=request.user), asker
+                request,
+                Export(structures, file_format, _HISTORIES.get(subject), crs, user=request.user),
+                asker,
             )
         except Refusal as refusal:
             form.add_error(None, translated(str(refusal)))

@@ -1,13 +1,11 @@
 """What could be done to a structure of any kind, and what has been: the context of `dam/options.html`."""
 
-import json
 from typing import Any
 
-from django.db import connection
 from django.db.models import F, Q
 
 from portfolio.assessments.checks import option_objections
-from portfolio.assessments.models import Plan
+from portfolio.assessments.models import Plan, PlanResult
 from portfolio.assessments.selectors import plan_is_stale
 from portfolio.assessments.studies import missing_parts
 from portfolio.assessments.studies.coastal import level_one_gaps
@@ -20,12 +18,6 @@ from portfolio.measures.models import Measure, Scenario
 from portfolio.measures.relations import relations_of
 from portfolio.reports.pages.measure import adjustments_shown
 from portfolio.reports.pages.promises import promises_of
-
-_OWN_STEPS = """
-    SELECT number, step::text
-    FROM assessments_planresult, jsonb_array_elements(result -> 'steps') WITH ORDINALITY AS steps(step, number)
-    WHERE id = %s AND step ->> 'structure' = %s ORDER BY number
-"""
 
 
 def covering_plans(user: Any, structure: Structure) -> list[Any]:
@@ -45,10 +37,9 @@ def plans_state(plans: list[Any]) -> object:
 
 
 def steps_of(plan: Any, structure: Structure) -> list[tuple[int, dict[str, Any]]]:
-    """With their numbers in the plan. A national sequence is long, so the database picks them out."""
-    with connection.cursor() as cursor:
-        cursor.execute(_OWN_STEPS, [plan.result_id, structure.code])
-        return [(number, json.loads(step)) for number, step in cursor]
+    """With their numbers in the plan."""
+    sequence = PlanResult.objects.filter(pk=plan.result_id).only("result", "layout", "pieces").first()
+    return sequence.steps_of(structure.code) if sequence else []
 
 
 def options_context(structure: Structure, plans: list[Any]) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from portfolio.exchange import series
 from portfolio.exchange.series.floods import annual_peaks, present_floods
 from portfolio.exchange.series.layouts import VARIABLES
 from portfolio.exchange.series.pool import misfits, record_sampling
+from portfolio.inventory.aside import step_aside
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Dam, Record, Structure
 from portfolio.inventory.models.series import RecordKind
@@ -32,6 +33,7 @@ def upload_page(request: Any, pk: int) -> HttpResponse:
     _require_engineer(request.user, structure)
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
     if form.is_valid():
+        step_aside(request)
         upload = form.cleaned_data["file"]
         try:
             with on_disk(upload) as path:
@@ -60,6 +62,7 @@ def record_page(request: Any, pk: int) -> HttpResponse:
     record = get_object_or_404(Record.objects.visible_to(request.user).select_related("structure"), pk=pk)
     if request.method == "POST":
         _require_engineer(request.user, record.structure)
+    step_aside(request)
     context = {
         "title": record.name,
         "record": record,

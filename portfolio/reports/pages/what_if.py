@@ -35,7 +35,7 @@ def what_if_page(request: Any, pk: int) -> HttpResponse:
         scenario, codes = form.cleaned_data["scenario"], form.cleaned_data["with"]
         if "download" in request.GET:
             return _download(subject, scenario, codes)
-        comparison = compare(subject, scenario, codes)
+        comparison = compare(request, subject, scenario, codes)
     except StudyError as error:
         return page(request, _TEMPLATE, context | {"problems": error.problems})
     context |= {

@@ -3,13 +3,15 @@
 import logging
 from datetime import timedelta
 
-from django.db import DatabaseError, transaction
-from django.db.models import QuerySet
+from django.db import DatabaseError, connection, transaction
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Now
 from django.utils import timezone, translation
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from portfolio.assessments.next_steps.programme import USUAL_FIRST, Programme
+from portfolio.inventory.background.turns import ANYONES
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.inventory.models import Structure
@@ -24,7 +26,6 @@ from portfolio.reports.pdf.portfolio import covered_structures, portfolio_report
 from portfolio.reports.pdf.programme import programme_report, ranked_structures, sequence_of
 from portfolio.reports.pdf.statement import risk_statement
 from portfolio.reports.pdf.study_programme import study_programme_report
-from portfolio.reports.pdf.waiting import waiting_requests
 from portfolio.reports.pdf.wording import moment
 from portfolio.safetyfile import files
 
@@ -88,12 +89,18 @@ def check_order(order: Order) -> None:
 
 
 def request_report(order: ReportRequest) -> None:
+    """Unless the same report is waiting and not yet begun: that one will say all that this would."""
     check_order(order)
-    order.save()
-    transaction.on_commit(lambda: nudge("reports.look_for_reports"))
+    terms = {name: value for name, value in order.terms().items() if name != "asked_by"}
+    with transaction.atomic():
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(hashtext('report'), hashtext(%s))", [repr(terms)])
+        if not ReportRequest.objects.filter(**terms, error="", attempts=0, cancelled_by="").exists():
+            order.save()
+    transaction.on_commit(nudge)
 
 
-def issue_next() -> bool:
+def issue_next(whose: Q = ANYONES) -> bool:
     """Meet one request, and say whether there was one."""
     done: list[tuple[ReportRequest, IssuedReport | str]] = []
 
@@ -101,14 +108,14 @@ def issue_next() -> bool:
         done.append((request, _attempt(request)))
 
     with snapshot(jit=False):
-        work_on_one(waiting_requests(), work)
+        work_on_one("report", whose, work)
     for request, outcome in done:
         if isinstance(outcome, IssuedReport):
             _close(request, outcome)
         else:
             again = request.scheduled and not request.is_hopeless  # nobody is there to ask a second time
             ReportRequest.objects.filter(pk=request.pk).update(
-                error=outcome, attempts=0, retry_at=timezone.now() + RETRY_AFTER if again else None
+                error=outcome, attempts=0, retry_at=Now() + RETRY_AFTER if again else None
             )
     return bool(done)
 

@@ -15,9 +15,11 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from portfolio.assessments.models import Plan
+from portfolio.inventory.aside import arrival_of, step_aside
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
+from portfolio.inventory.sharing import shared
 from portfolio.reports.models import IssuedReport, ReportRequest, ReportSchedule
 from portfolio.reports.pages.shared import live_page, page, sent
 from portfolio.reports.pdf import issuing, keeping
@@ -128,7 +130,9 @@ def _carry_out(request: Any, form: ReportForm) -> HttpResponse:
             ReportSchedule.objects.create(cron=cron, **terms, **who)
         messages.success(request, _("The report is scheduled."))
     elif order.structure_id:  # short enough to wait for
-        issuing.issue(order)
+        step_aside(request)
+        same = ("statement", {**order.terms(), "asked_by": None})
+        shared(same, lambda: issuing.issue(order).pk, begun_after=arrival_of(request))
         messages.success(request, _("The report was issued. It is the first in the list below."))
         return redirect("structure-report", order.structure_id)
     else:

@@ -70,7 +70,7 @@ class BreakwaterSubject(Subject):
         if not study.has_climate:
             raise refusal("", _("With no wave climate for every section, it has no failure probability."))
         affordable = MOST_STORMS // (study.life_years * len(study.sections) * BLOCK_LIVES) * BLOCK_LIVES
-        self.lives = min(study.simulation.comparison_lives, max(affordable, BLOCK_LIVES))
+        self.precision = self.lives = min(study.simulation.comparison_lives, max(affordable, BLOCK_LIVES))
 
     def solve(self, study: riskcalc.BreakwaterStudy) -> Trial:
         """Every case has the same lives, and so the same random numbers."""

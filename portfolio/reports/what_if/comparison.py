@@ -8,11 +8,14 @@ from typing import Any, ClassVar, NamedTuple
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
+from portfolio.assessments.overruns import refuse_if_unassessable
 from portfolio.assessments.studies import options_document
 from portfolio.assessments.studies.misfits import study_to_try
 from portfolio.assessments.studies.structures import fetched
 from portfolio.inventory import numerals
+from portfolio.inventory.aside import step_aside
 from portfolio.inventory.models import Structure
+from portfolio.inventory.sharing import known, shared
 from portfolio.measures.change_text import change_text
 from portfolio.reports import figures
 from riskcalc.indicators import fall
@@ -27,8 +30,10 @@ class Subject(ABC):
     """
 
     template: ClassVar[str]  # shows what `context` returns
+    precision: object = None  # whatever else than the study decides what `solve` gives
 
     def __init__(self, structure: Structure) -> None:
+        refuse_if_unassessable(structure.pk)
         own = fetched(structure)
         self.study: Any = study_to_try(own, options_document(own))
 
@@ -113,7 +118,7 @@ class Comparison:
         return found
 
 
-def compare(subject: Subject, scenario: str, codes: Sequence[str]) -> Comparison:
+def compare(request: Any, subject: Subject, scenario: str, codes: Sequence[str]) -> Comparison:
     measures = tuple(measure for measure in subject.study.measures if measure.code in codes)
     studies = [(_("Today"), subject.study)]
     listed = {"scenario": scenario, "measures": " + ".join(measure.code for measure in measures)}
@@ -122,8 +127,17 @@ def compare(subject: Subject, scenario: str, codes: Sequence[str]) -> Comparison
     if measures:
         label = _("With %(measures)s") if scenario == PRESENT else _("In %(scenario)s with %(measures)s")
         studies.append((label % listed, subject.study.variant(scenario, codes)))
-    cases = tuple(Case(label, study, subject.solve(study)) for label, study in studies)
+    cases = tuple(Case(label, study, _solved(request, subject, study)) for label, study in studies)
     return Comparison(subject, scenario, measures, cases)
+
+
+def _solved(request: Any, subject: Subject, study: Any) -> Any:
+    """Once, however often the page is loaded and by whom."""
+    key = ("what if", study.fingerprint(), study.document(), subject.precision)
+    if (result := known(key)) is not None:
+        return result
+    step_aside(request, limit="CALCULATION_SECONDS")
+    return shared(key, lambda: subject.solve(study))
 
 
 def measure_label(measure: Measure) -> str:

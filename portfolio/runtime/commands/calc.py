@@ -4,6 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from portfolio.inventory.errors import Refusal
 from portfolio.runtime.output import print_json
@@ -50,9 +51,23 @@ def run(arguments: Namespace) -> int:
 
 def _solve(arguments: Namespace) -> None:
     import riskcalc
+    from portfolio.runtime.own_limits import limited
     from riskcalc.summary import describe
 
     study = riskcalc.load_study(arguments.file)
+    is_job = arguments.uncertainty or isinstance(study, riskcalc.PlanStudy)
+    with limited("RESGUARDO_JOB_SECONDS" if is_job else "RESGUARDO_CALCULATION_SECONDS"):
+        study, result = _result(study, arguments)
+    if arguments.json:
+        print_json(result.document())
+    else:
+        print(describe(study, result))
+
+
+def _result(study: Any, arguments: Namespace) -> tuple[Any, Any]:
+    """With the study as it was solved."""
+    import riskcalc
+
     result: riskcalc.DamResult | riskcalc.BreakwaterResult | riskcalc.PlanResult | riskcalc.UncertaintyResult
     if isinstance(study, riskcalc.PlanStudy):
         if arguments.scenario is not None or arguments.measures:
@@ -72,10 +87,7 @@ def _solve(arguments: Namespace) -> None:
     else:
         study = study.variant(arguments.scenario, arguments.measures)
         result = riskcalc.sample_risk(study) if arguments.uncertainty else riskcalc.assess(study)
-    if arguments.json:
-        print_json(result.document())
-    else:
-        print(describe(study, result))
+    return study, result
 
 
 def failure(problems: Iterable[tuple[str | None, str]]) -> dict[str, object]:

@@ -251,6 +251,7 @@ class NoticeEmail(models.Model):
 
     notice = models.ForeignKey(Notice, models.CASCADE, related_name="emails")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    owed_since = models.DateTimeField(db_default=Now())
     due_at = models.DateTimeField(null=True)  # null once it is sent, or no longer owed
     sent_at = models.DateTimeField(null=True)
     failures = models.PositiveIntegerField(default=0)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from django.db.models import Q
+from django.db.models.functions import Now
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from numpy.typing import NDArray
@@ -96,7 +97,7 @@ def _watch(
         raised.notices.sort(key=lambda notice: notice.time)
         Notice.objects.bulk_create(raised.notices)
         NoticeEmail.objects.bulk_create(
-            NoticeEmail(notice=notice, user=user, due_at=timezone.now())
+            NoticeEmail(notice=notice, user=user, due_at=Now())
             for user in responsible_for(instrument.structure)
             for notice in raised.notices
         )

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+import numpy as np
 from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from numpy.typing import NDArray
 
 from portfolio.inventory import numerals
 from portfolio.inventory.audit import editing
-from portfolio.inventory.bulk import copy_rows
+from portfolio.inventory.bulk import copy_numbers
 from portfolio.inventory.errors import Refusal
 from portfolio.safetyfile.models.instruments import Instrument, Reading
 from portfolio.safetyfile.monitoring.notices import Raised, watch_period
@@ -19,11 +21,9 @@ from portfolio.safetyfile.monitoring.notices import Raised, watch_period
 CLOCK_SLACK = timedelta(days=1)  # a logger's clock, or its zone, may be ahead of ours
 
 
-class NewReading(NamedTuple):
-    instrument_id: int
-    second: int  # since 1970, UTC
-    value: float
-    row: int  # of its file
+# `second` is since 1970, in UTC, and `row` is that of the reading's file.
+NEW_READING = np.dtype([("instrument_id", "i8"), ("second", "i8"), ("value", "f8"), ("row", "i4")])
+Readings = NDArray[np.void]
 
 
 class Conflict(NamedTuple):
@@ -118,16 +118,14 @@ _INSERT = """
 """
 
 
-def add_readings(
-    readings: list[NewReading], *, source: str, author: str, replace_because: str = ""
-) -> Stored:
+def add_readings(readings: list[Readings], *, source: str, author: str, replace_because: str = "") -> Stored:
     """No two may share an instrument and a time. A stored value gives way only for a reason."""
     with editing(author=author, via="instruments"), connection.cursor() as cursor:
-        instruments = locked({reading.instrument_id for reading in readings})
+        instruments = locked({pk for some in readings for pk in np.unique(some["instrument_id"]).tolist()})
         cursor.execute(
             "CREATE TEMPORARY TABLE staged_readings (instrument_id bigint, second bigint, value float8, row int)"
         )
-        copy_rows("staged_readings", NewReading._fields, readings)
+        copy_numbers("staged_readings", readings)
         cursor.execute("ANALYZE staged_readings")
         cursor.execute(_SORT, {"replace": bool(replace_because)})
         cursor.execute(_SET_ASIDE, [author, replace_because])

@@ -8,9 +8,11 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import IO
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Now
 from django.utils.translation import gettext as _
 
+from portfolio.inventory.background.turns import ANYONES
 from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.safetyfile.models import DocumentVersion, Extraction, Passage
 from portfolio.safetyfile.models.texts import TextState
@@ -31,15 +33,17 @@ def waiting_texts() -> QuerySet[Extraction]:
     return Extraction.objects.filter(state=TextState.WAITING).order_by("id")
 
 
-def read_next() -> bool:
+def read_next(whose: Q = ANYONES) -> bool:
     """Whether there was a file that no other worker had."""
-    return work_on_one(waiting_texts(), _extract)
+    return work_on_one("text", whose, _extract)
 
 
 def read_all(*, retry: bool = False) -> None:
     """In this process, beside any workers. `retry` takes in those that could not be read before."""
     if retry:
-        Extraction.objects.filter(state=TextState.UNREADABLE).update(state=TextState.WAITING, attempts=0)
+        Extraction.objects.filter(state=TextState.UNREADABLE).update(
+            state=TextState.WAITING, percent=0, attempts=0, queued_at=Now()
+        )
     while waiting_texts().exists():
         if not read_next():
             time.sleep(0.1)  # a worker holds what is left

@@ -84,15 +84,18 @@ def test_the_demo_and_its_results(db):
     laredo = Assessment.objects.get(structure__code="LAREDO")
     assert [round(each["unit_mass_t"]) for each in laredo.result["level_one"]["sections"]] == [35, 45, 50]
     assert [each["verdict"] for each in laredo.result["sections"]] == ["meets"] * 3
-    joint = Plan.objects.get(name="Dams and breakwater").sequence.result.result
+    joint = Plan.objects.get(name="Dams and breakwater").sequence.result.whole_result()
     assert {step["structure"] for step in joint["steps"]} == {"MG18-1", "MG18-2", "LAREDO"}
 
     assert Plan.objects.count() == 3
     for plan in Plan.objects.all():
         assert plan.guideline == plan.inventory.guideline
         assert plan.sequence.result.omitted == []
-        assert {step["scenario"] for step in plan.sequence.result.result["steps"]} == {"present", "2050"}
-    programme = Plan.objects.get(inventory=invented).sequence.result.result
+        assert {step["scenario"] for step in plan.sequence.result.whole_result()["steps"]} == {
+            "present",
+            "2050",
+        }
+    programme = Plan.objects.get(inventory=invented).sequence.result.whole_result()
     assert programme["optimum"]["status"] == programme["schedule"]["status"] == "proven"
     assert programme["optimum"]["lives_gained"] > 0
     refined = full_dam_study(with_options(Dam.objects.all()).get(code="INV-001"))

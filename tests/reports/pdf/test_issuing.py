@@ -30,7 +30,7 @@ WEAK = SCREENING_INPUTS | {"freeboard_volume_hm3": 0.1, "ungated_capacity_m3s": 
 @pytest.fixture(autouse=True)
 def no_nudges(monkeypatch, request):
     if "workers" not in request.fixturenames:
-        monkeypatch.setattr(issuing, "nudge", lambda _task: None)
+        monkeypatch.setattr(issuing, "nudge", lambda: None)
 
 
 @pytest.fixture

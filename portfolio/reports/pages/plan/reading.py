@@ -72,14 +72,14 @@ class Reading:
 
     def __init__(self, plan: Plan, sequence: PlanResult) -> None:
         self.plan, self.sequence, self.settings = plan, sequence, sequence.study
-        self.result: Row = _SINCE_ADDED | sequence.result
+        self.result: Row = _SINCE_ADDED | sequence.whole_result()
         for number, step in enumerate(self.result["steps"], 1):
             step["number"] = number
             step.setdefault("acsls", step["indicator"])  # once the only indicator
 
     @property
     def structure_count(self) -> int:
-        return len(self.sequence.parts) + len(self.settings.get("structures", ()))
+        return self.sequence.part_count + len(self.settings.get("structures", ()))
 
     @property
     def has_breakwaters(self) -> bool:
@@ -159,7 +159,7 @@ class Reading:
 
     def _outlines(self) -> Iterator[tuple[str, Outline]]:
         # Only these keys: the whole Study of a national plan is tens of megabytes.
-        parts = StudyPart.objects.filter(pk__in=self.sequence.parts)
+        parts = StudyPart.objects.filter(pk__in=self.sequence.part_digests())
         keys = (f"document__study__{key}" for key in _OF_A_STUDY)
         stored = parts.values_list("document__code", "document__measures", *keys)
         entries: list[Row] = [

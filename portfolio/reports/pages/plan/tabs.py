@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from portfolio.assessments.differences import Difference
+from portfolio.assessments.models import PlanResult
 from portfolio.assessments.models.plans import Indicator
 from portfolio.reports.pages.plan.reading import Reading, Row, has_answer
 from portfolio.reports.pages.plan.summary import stages, summary
@@ -38,7 +39,7 @@ def _listing(reading: Reading, rows: Sequence[Row], query: QueryDict) -> Row:
 
 
 def _sequences(reading: Reading) -> Any:
-    return reading.plan.results.select_related("adoption").defer("study", "parts", "omitted", "result")
+    return reading.plan.results.select_related("adoption").defer("omitted", *PlanResult.BULKY_FIELDS)
 
 
 def _overview(reading: Reading, query: QueryDict) -> Row:

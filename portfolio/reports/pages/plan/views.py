@@ -15,6 +15,7 @@ from portfolio.assessments.models.plans import Indicator
 from portfolio.assessments.selectors import plan_is_stale
 from portfolio.exchange.exports.records import Asker, record_export
 from portfolio.exchange.models.exports import Subject, Way
+from portfolio.inventory.aside import step_aside
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.languages import english
 from portfolio.reports.charts.plans import indicators_chart, sequence_chart
@@ -122,10 +123,8 @@ def adoption_page(request: Any, pk: int) -> HttpResponse:
 
 
 def curve_image(request: Any, pk: int, quantity: str) -> HttpResponse:
-    sequences: Any = PlanResult.objects.visible_to(request.user).values_list(
-        "result__curves", "result__currency"
-    )
-    points, currency = get_object_or_404(sequences, pk=pk)
+    result = _reading(request, pk).result
+    points, currency = result["curves"], result["currency"]
     return chart_image(
         sequence_chart(points, quantity, currency) if points and quantity in QUANTITIES else None
     )
@@ -142,6 +141,7 @@ def indicators_image(request: Any, pk: int, quantity: str) -> HttpResponse:
 @english()
 def sequence_spreadsheet(request: Any, pk: int) -> FileResponse:
     reading, stream = _reading(request, pk), BytesIO()
+    step_aside(request)
     write_sequence(reading, stream)
     asker = Asker(request.user.get_username(), Way.ADMIN, {"plan": reading.plan.name, "sequence": str(pk)})
     owner = (reading.plan.inventory_id, reading.plan.organisation_id)
@@ -157,4 +157,5 @@ def sequence_spreadsheet(request: Any, pk: int) -> FileResponse:
 
 def sequence_study(request: Any, pk: int) -> HttpResponse:
     reading = _reading(request, pk)
+    step_aside(request)
     return study_download(reading.sequence.whole_study(), f"{reading.plan.name}-sequence-{pk}")

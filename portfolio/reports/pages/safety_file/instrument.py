@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Count, Max, Q
+from django.db.models import Case, Count, Max, Q, Value, When
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
@@ -15,7 +15,8 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from portfolio.exchange.exports.writers import write_csv
+from portfolio.exchange.exports.copying import copy_rows_as_csv
+from portfolio.inventory.aside import step_aside
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models.series import RecordKind
 from portfolio.inventory.scoping import Role
@@ -38,17 +39,18 @@ from portfolio.safetyfile.monitoring.excursions import Trace, trace_of
 
 READINGS_A_PAGE = 25
 MOST_NOTICES = 200
-COLUMNS = (
-    "time",
-    "instrument",
-    "value",
-    "unit",
-    "file",
-    "added_by",
-    "value_set_aside",
-    "set_aside_by",
-    "reason",
-)
+COLUMNS: dict[str, type] = {
+    "time": datetime,
+    "instrument": str,
+    "value": float,
+    "unit": str,
+    "file": str,
+    "added_by": str,
+    "value_set_aside": float,
+    "set_aside_by": str,
+    "reason": str,
+}
+MOST_QUICK_READINGS = 20_000
 
 
 def instrument_page(request: Any, pk: int) -> HttpResponse:
@@ -182,25 +184,21 @@ def set_aside_page(request: Any, pk: int) -> HttpResponse:
 def download(request: Any, pk: int) -> FileResponse:
     """A value that was set aside has a column of its own, so that nobody plots it unawares."""
     instrument = instrument_for(request, pk)
-    stored = instrument.readings.values_list(
-        "time", "value", "source", "added_by", "set_aside_by", "set_aside_reason"
-    )
-    rows = (
-        (
-            at,
-            instrument.code,
-            None if by else value,
-            instrument.unit,
-            source,
-            author,
-            value if by else None,
-            by,
-            reason,
-        )
-        for at, value, source, author, by, reason in stored.iterator(10_000)
+    if instrument.readings.order_by()[MOST_QUICK_READINGS:].exists():
+        step_aside(request)
+    rows = instrument.readings.values_list(
+        "time",
+        Value(instrument.code),
+        Case(When(set_aside_by="", then="value")),
+        Value(instrument.unit),
+        "source",
+        "added_by",
+        Case(When(~Q(set_aside_by=""), then="value")),
+        "set_aside_by",
+        "set_aside_reason",
     )
     stream = TemporaryFile()  # noqa: SIM115 (the response closes it)
-    write_csv(COLUMNS, (dict(zip(COLUMNS, row, strict=True)) for row in rows), stream)
+    copy_rows_as_csv(rows, COLUMNS, stream)
     stream.seek(0)
     name = f"{slugify(f'{instrument.structure.code} {instrument.code}')}-readings.csv"
     return FileResponse(stream, as_attachment=True, filename=name, content_type="text/csv; charset=utf-8")

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
 from portfolio.exchange.instruments.services import import_readings
+from portfolio.inventory.aside import step_aside
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.scoping import Role
 from portfolio.reports.notice_wording import crossing, past_excursions
@@ -22,6 +23,8 @@ from portfolio.safetyfile.monitoring.notices import Raised
 from portfolio.safetyfile.monitoring.states import with_latest
 
 TEMPLATES = "reports/safety_file/instruments"
+
+QUICK_FILE_BYTES = 64 << 10  # a day's readings may hold an alarm, and must not wait for a helper
 
 
 def instrument_for(request: Any, pk: int, role: Role = Role.VIEWER) -> Instrument:
@@ -83,6 +86,8 @@ def import_page(request: Any, pk: int) -> HttpResponse:
     report = None
     if form.is_valid():
         given = form.cleaned_data
+        if given["file"].size > QUICK_FILE_BYTES:
+            step_aside(request)
         try:
             with on_disk(given["file"]) as path:
                 report = import_readings(

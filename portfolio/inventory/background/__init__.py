@@ -1,0 +1,1 @@
+"""Work in the background: how a kind of it is declared, noticed, and given its turn."""

@@ -1,0 +1,1 @@
+"""Processes of low priority that answer heavy requests in a web process's place. See `inventory/aside.py`."""
