@@ -78,11 +78,16 @@ class Solution:
 
 def solve(study: DamStudy, *, life_methods: Sequence[str] = (), with_signs: bool = False) -> Solution:
     """`with_signs` also gathers what warnings rest on."""
-    study, extended = study.adjusted(), None
-    if study.max_return_period_years < FULL_RETURN_PERIOD_YEARS:
-        whole = study.replace(max_return_period_years=FULL_RETURN_PERIOD_YEARS)
-        extended = Solution(sum_loadings(whole, life_methods=life_methods))
-    return Solution(sum_loadings(study, life_methods=life_methods, with_signs=with_signs), extended)
+    study = study.adjusted()
+    loadings = sum_loadings(study, life_methods=life_methods, with_signs=with_signs)
+    return Solution(loadings, _extended(study, life_methods))
+
+
+def _extended(study: DamStudy, life_methods: Sequence[str]) -> Solution | None:
+    if study.max_return_period_years >= FULL_RETURN_PERIOD_YEARS:
+        return None
+    whole = study.replace(max_return_period_years=FULL_RETURN_PERIOD_YEARS)
+    return Solution(sum_loadings(whole, life_methods=life_methods))
 
 
 @overload

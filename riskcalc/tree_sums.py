@@ -89,7 +89,7 @@ class LoadingSums:
 
     @property
     def signs(self) -> Signs:
-        assert self._signs, "They are gathered only on request."
+        assert self._signs  # they are gathered only on request
         return self._signs
 
 

@@ -19,7 +19,6 @@ from portfolio.assessments.storing import finite, heading
 from portfolio.config.logs import about
 from portfolio.inventory.background.kinds import limit_of
 from portfolio.inventory.background.turns import ANYONES, seconds_left
-from portfolio.inventory.errors import out_of_time
 from portfolio.inventory.jobs import Progress, work_on_one
 from portfolio.inventory.limits import Attempt
 from portfolio.inventory.models import Structure
@@ -83,7 +82,9 @@ def _sample(request: UncertaintyRequest, progress: Progress) -> None:
         fingerprint = riskcalc.uncertainty_fingerprint(study)  # the method may be newer than the request
         if last is None or last.fingerprint != fingerprint:
             attempt = Attempt(UNCERTAINTY, request.structure_id, fingerprint)
-            with about(structure=request.structure_id), attempt.within(limit_of("uncertainty")):
+            if request.seconds_spent > (limit := limit_of("uncertainty")):
+                attempt.note_out_of_time(limit)
+            with about(structure=request.structure_id), attempt.within(limit):
                 result = _go_on(request, Analysis(study), fingerprint, progress)
             if result is None:
                 return
@@ -107,8 +108,6 @@ def _go_on(
     request: UncertaintyRequest, analysis: Analysis, fingerprint: str, progress: Progress
 ) -> dict[str, Any] | None:
     """Sample until the worker's turn is up. Returns the result once there is one."""
-    if request.seconds_spent > (limit := limit_of("uncertainty")):
-        raise refusal("", out_of_time(limit))
     began, kept = time.monotonic(), request.runs.filter(fingerprint=fingerprint).order_by("first")
     first = done = kept.aggregate(end=Max("end"))["end"] or 0
     tables, length = [], analysis.run_length(RUN_SECONDS)

@@ -8,7 +8,7 @@ from portfolio.inventory.background.kinds import Priority, Work
 WORK = [
     Work(
         name="upload",
-        title=_("Import"),
+        title=_("Import of a file"),
         task="exchange.work_on_upload",
         priority=Priority.ASKED_FOR,
         step=uploads.work_on_next,

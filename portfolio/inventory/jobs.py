@@ -35,7 +35,7 @@ class Job(models.Model):
 
     def long_lane(self, owner: str) -> str | None:
         """It cannot make way once begun, so one user's jobs take one process between them."""
-        return f"user {owner}"
+        return f"user:{owner}"
 
 
 class _Cancelled(BaseException):

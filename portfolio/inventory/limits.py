@@ -46,6 +46,11 @@ class Attempt:
                 return out_of_memory(each.limit)
         return ""
 
+    def note_out_of_time(self, seconds: int) -> None:
+        """For work whose turns add up to more than its limit, which no watchdog sees."""
+        subject = {"work": self._work, "target": self._target, "version": self._version}
+        self._overruns.append(Overrun.objects.create(**subject, ending=Ending.TIME, limit=seconds))
+
     def refuse_if_hopeless(self) -> None:
         if self.broken_limit:
             raise refusal("", self.broken_limit)

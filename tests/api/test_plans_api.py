@@ -78,7 +78,8 @@ def test_a_result_of_the_previous_release_is_read(api):
     plan = make_plan(organisation="north")
     assert recompute() == []
     old = plan.results.get()
-    old.study, old.parts, old.pk = old.whole_study(), [], None
+    old.study, old.result = old.whole_study(), old.whole_result()
+    old.pk, old.pieces, old.layout = None, [], None
     old.result = {
         key: old.result[key]
         for key in ("method_version", "currency", "steps", "curves", "left_out", "warnings")

@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from portfolio.assessments import dated
 from portfolio.assessments.dated import turn_calendar
 from portfolio.assessments.models import CurrentPriority
 from portfolio.assessments.services import recompute
@@ -33,6 +34,7 @@ def days_pass(monkeypatch):
     def wait(days):
         then = timezone.now() + timedelta(days=days)
         monkeypatch.setattr(timezone, "now", lambda: then)
+        monkeypatch.setattr(dated, "database_now", lambda: then)
 
     return wait
 

@@ -39,19 +39,19 @@ def latest(plan):
 
 
 def best_set(plan):
-    return [row["measure"] for row in latest(plan).result["optimum"]["measures"]]
+    return [row["measure"] for row in latest(plan).whole_result()["optimum"]["measures"]]
 
 
 def test_it_equals_its_study_solved_whole(plan):
     check_plan(plan)
     study, omitted = plan_study(plan)
     stored = latest(plan)
-    assert stored.result == riskcalc.solve_plan(study).document()
+    assert stored.whole_result() == riskcalc.solve_plan(study).document()
     assert [each.structure_code for each in study.structures] == ["DAM", "PORT"]
     assert stored.omitted == omitted
     assert [(row["structure"], "no wave climate" in row["reason"]) for row in omitted] == [("STORM", True)]
 
-    first, second = stored.result["steps"]
+    first, second = stored.whole_result()["steps"]
     assert (first["structure"], second["measures"], second["basis"]) == ("DAM", ["ARM"], "guideline")
     assert (second["before"]["verdict"], second["after"]["verdict"]) == ("intolerable", "tolerable")
 
@@ -68,7 +68,7 @@ def test_it_follows_a_breakwaters_edits(plan):
     plan.structures().get(code="PORT").coastalwork.sections.update(nominal_diameter_m=2.9)
     assert plan_is_stale(plan)
     assert recompute() == []
-    assert [step["structure"] for step in latest(plan).result["steps"]] == ["DAM"]
+    assert [step["structure"] for step in latest(plan).whole_result()["steps"]] == ["DAM"]
 
 
 def test_its_pages_and_spreadsheet_show_rom_verdicts_and_unknown_losses(plan, client):

@@ -228,7 +228,7 @@ class TestPlans:
 
     @staticmethod
     def order(plan):
-        return [step["structure"] for step in plan.results.first().result["steps"]]
+        return [step["structure"] for step in plan.results.first().whole_result()["steps"]]
 
     def test_a_price_reorders_the_plan_and_is_its_cause(self, dam, plan):
         assert self.order(plan) == ["D", "E"]
@@ -249,7 +249,10 @@ class TestPlans:
 
     def test_its_stored_study_reproduces_it(self, plan):
         stored = plan.results.get()
-        assert riskcalc.solve_plan(riskcalc.parse_study(stored.whole_study())).document() == stored.result
+        assert (
+            riskcalc.solve_plan(riskcalc.parse_study(stored.whole_study())).document()
+            == stored.whole_result()
+        )
 
     def test_it_follows_structures_into_and_out_of_its_scope(self, dam, plan):
         northern = make_plan("North", organisation="north")
@@ -274,7 +277,8 @@ class TestPlans:
         def lives_in_2050():
             assert recompute() == []
             return {
-                step["structure"]: step["before"]["lives"] for step in plan.results.first().result["steps"]
+                step["structure"]: step["before"]["lives"]
+                for step in plan.results.first().whole_result()["steps"]
             }
 
         today = now(dam).lives_per_year

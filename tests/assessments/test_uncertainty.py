@@ -89,7 +89,7 @@ def test_an_edit_that_is_undone_before_its_turn_adds_nothing(db):
 def test_a_failure_shows_on_the_page_leaves_the_risk_alone_and_is_tried_again(read, monkeypatch):
     dam = store(between(0.5, 0.9))
     with monkeypatch.context() as patch:
-        patch.setattr(riskcalc, "sample_risk", lambda *args, **kwargs: 1 / 0)
+        patch.setattr(Analysis, "samples", lambda *args, **kwargs: 1 / 0)
         [failure] = recompute()
     assert "uncertainty" in failure
     assert "ZeroDivisionError" in read(dam)

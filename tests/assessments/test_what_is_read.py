@@ -62,11 +62,11 @@ def test_a_conflict_in_the_database_is_tried_again_and_is_no_fault_of_the_struct
     make_modelled_dam()
     real, calls = getattr(module, name), []
 
-    def conflicting(*arguments):
+    def conflicting(*arguments, **options):
         calls.append(name)
         if len(calls) == 1:
             raise OperationalError from SerializationFailure()
-        return real(*arguments)
+        return real(*arguments, **options)
 
     monkeypatch.setattr(module, name, conflicting)
     assert recompute() == []

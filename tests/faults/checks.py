@@ -130,8 +130,8 @@ def wrong_sequences():
     problems = []
     for plan in Plan.objects.all():
         study, omitted = plan_study(plan)
-        stored = CurrentSequence.objects.filter(plan=plan, error="").values_list("result__result", flat=True)
-        if omitted or stored.first() != _as_json(solve_plan(study)):
+        stored = CurrentSequence.objects.filter(plan=plan, error="").exclude(result=None).first()
+        if omitted or not stored or stored.result.whole_result() != _as_json(solve_plan(study)):
             problems.append(f"{plan}: its sequence is not that of its data")
     return problems
 

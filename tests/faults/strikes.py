@@ -1,19 +1,29 @@
 """The faults. Each fails unless it really struck, and signals only processes of the trial's installation."""
 
+import os
 import signal
 import subprocess
+import sys
 import tempfile
-from contextlib import closing, contextmanager
+import time
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+import pytest
+
 from portfolio.exchange.models import Stage, Upload
-from portfolio.inventory.models import Inventory
+from portfolio.inventory.models import Dam, Inventory
+from portfolio.runtime import children
+from portfolio.safetyfile.models import Instrument
 from tests.faults import broker, checks, gates
 from tests.faults.edits import IN_DOUBT
 from tests.faults.gates import Gate, assert_cut_short, caught
 from tests.faults.portfolio_rows import IMPORTED
 from tests.runtime.watching import alive, family, kill
+from tests.support.instruments import load, make_instrument
 from tests.support.service import wait_for
+
+FAKETIME = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
 
 
 def kill_processes_in_mid_screening(trial):
@@ -192,6 +202,54 @@ def kill_an_uploaded_import(trial):
     trial.whole_files.append(file)  # another worker takes it up
 
 
+def _raise_an_alarm(trial):
+    """Returns once its email has come, which is then taken out of the way of the count of digests."""
+    instrument = make_instrument(
+        Dam.objects.get(code="M0"), f"PZ-{Instrument.objects.count()}", upper_alarm=1
+    )
+    load(instrument, {0: 2})
+
+    def its_email():
+        return next((each for each in trial.mailbox.received if instrument.code in each[1]["Subject"]), None)
+
+    trial.mailbox.received.remove(wait_for(its_email, "the alarm's email", 120))
+
+
+def freeze_every_worker_and_the_broker(trial):
+    frozen = [*family(trial.process("quick")), *family(trial.process("slow")), trial.process("valkey")]
+    with trial.stream.lull(), ExitStack() as stack:
+        trial.drain()  # or a frozen worker might hold a lock
+        for process in frozen:
+            stack.enter_context(_suspended(process))
+        _raise_an_alarm(trial)
+
+
+def skew_the_clocks(trial):
+    """The workers' are a quarter of an hour ahead, and beat's as far behind."""
+    if not FAKETIME:
+        assert not os.environ.get("CI"), "CI installs libfaketime"
+        pytest.skip("libfaketime is not installed")
+
+    def skewed(seconds):
+        fake = {"LD_PRELOAD": str(FAKETIME), "FAKETIME": f"{seconds:+}", "FAKETIME_FORCE_MONOTONIC_FIX": "0"}
+        env = trial.service.env | fake
+        told = subprocess.check_output([sys.executable, "-c", "import time; print(time.time())"], env=env)
+        assert float(told) - time.time() == pytest.approx(seconds, abs=300)
+        return env
+
+    own = children.background(trial.service.home)
+    with _suspended(trial.supervisor):
+        try:
+            for child in own:
+                child.start(skewed(-900 if child.name == "beat" else 900))
+            trial.stream.wait_for_edits(in_plan=True)
+            with trial.stream.lull():
+                trial.drain()
+            _raise_an_alarm(trial)
+        finally:
+            children.stop(own)
+
+
 FAULTS = [
     kill_processes_in_mid_screening,
     kill_processes_in_mid_assessment,
@@ -204,4 +262,6 @@ FAULTS = [
     deliver_tasks_twice,
     kill_an_import_command,
     kill_an_uploaded_import,
+    freeze_every_worker_and_the_broker,
+    skew_the_clocks,
 ]

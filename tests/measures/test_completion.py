@@ -282,7 +282,7 @@ def test_what_is_left_for_plans(manager):
     assert not any(measure.changes for measure in left.values() if measure.omit)
     plan = make_plan()
     assert recompute() == []
-    listed = str(plan.results.get().result["left_out"])
+    listed = str(plan.results.get().whole_result()["left_out"])
     assert all(measure.omit in listed for measure in left.values() if measure.omit)
     with pytest.raises(Refusal, match="Ruled out by DONE"):
         approve(measure=rival, user=manager)

@@ -80,8 +80,11 @@ def reprice(code, cost):
 def store(plan, **changes):
     """Make current a copy of the latest sequence with these changes."""
     last = plan.results.first()
-    kept = ("effective_on", "method_version", "fingerprint", "cause", "study", "parts", "result")
-    copy = PlanResult.objects.create(plan=plan, **{name: getattr(last, name) for name in kept} | changes)
+    kept = ("effective_on", "method_version", "fingerprint", "cause", "study")
+    whole = {"parts": last.part_digests(), "result": last.whole_result()}  # as older sequences are stored
+    copy = PlanResult.objects.create(
+        plan=plan, **{name: getattr(last, name) for name in kept} | whole | changes
+    )
     CurrentSequence.objects.update(result=copy)
     return copy
 
@@ -212,9 +215,12 @@ def test_names_stay_text(client, plan, name):
 def test_a_sequence_of_the_last_release_still_shows_and_can_be_compared(client, plan):
     new = plan.results.get()
     result = {
-        key: new.result[key] for key in ("method_version", "currency", "curves", "left_out", "warnings")
+        key: new.whole_result()[key]
+        for key in ("method_version", "currency", "curves", "left_out", "warnings")
     }
-    result["steps"] = [{key: step[key] for key in step.keys() - {"acsls"}} for step in new.result["steps"]]
+    result["steps"] = [
+        {key: step[key] for key in step.keys() - {"acsls"}} for step in new.whole_result()["steps"]
+    ]
     study = {key: new.whole_study()[key] for key in ("currency", "discount_rate", "stages", "structures")}
     old = store(plan, result=result, study=study, parts=[])
     client.post(url("sequence-adopt", old))
@@ -238,7 +244,7 @@ def test_other_indicators_are_shown_only_for_their_own_sequence(client, plan):
     ("status", "words"), [("infeasible", "Nothing that this"), ("limited", "There may be one")]
 )
 def test_a_budget_with_no_answer_claims_no_figures(client, plan, status, words):
-    result = plan.results.get().result
+    result = plan.results.get().whole_result()
     nothing = {"status": status, "gap": None, "lives_gained": None, "measures": []}
     sequence = store(plan, result=result | {"optimum": result["optimum"] | nothing})
     page = text(client, url("plan", plan, "best-set"))

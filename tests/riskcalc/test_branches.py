@@ -33,7 +33,7 @@ def converged(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(branches, "_sample", even_branches)
             patch.setattr(branches, "_cache", branches._SeriesCache())
-            patch.setattr("riskcalc.assessment._extended", lambda study: None)
+            patch.setattr("riskcalc.assessment._extended", lambda *_: None)
             patch.setattr(routing, "_RATING_TOLERANCE_M", 2e-5)
             return totals(study)
 

@@ -32,7 +32,7 @@ OUT_OF_TIME = "It was stopped at the time limit of 1 s."
 
 @transaction.atomic
 def make_huge(dam):
-    """Each flood is then routed 400,000 times, which takes a long time and gigabytes."""
+    """Each flood is then routed 400,000 times, which takes a long time and some hundred megabytes."""
     for n in range(10):
         dam.outlets.create(
             name=f"gate {n}",
@@ -153,14 +153,14 @@ def test_success_also_forgets_a_try_that_was_stopped_just_after_its_snapshot(mon
 def test_a_large_study_ends_as_its_own_error_and_the_slow_queue_does_its_other_work(start_workers):
     bad, good = make_modelled_dam("BAD"), make_modelled_dam("GOOD")
     drain()
-    start_workers(TASK_MEMORY_MB=250)
+    start_workers(TASK_MEMORY_MB=120)
 
     make_huge(bad)
     with transaction.atomic():
         good.scenarios.create(name="2050")
         raise_crest(good, 105)
     settle(bad, good)
-    assert (error_of(bad), error_of(good)) == ("It was stopped at the memory limit of 250 MiB.", "")
+    assert (error_of(bad), error_of(good)) == ("It was stopped at the memory limit of 120 MiB.", "")
 
     after, before = good.assessments.all()
     comparer.request_comparison(before, after)
@@ -214,7 +214,7 @@ def test_a_plan_names_the_limit_that_its_ranking_or_its_sequence_broke(monkeypat
 def test_sampling_names_the_limit_and_is_not_tried_again_for_the_same_study(monkeypatch, settings):
     dam = make_modelled_dam()
     monkeypatch.setattr(riskcalc, "is_uncertain", lambda study: True)
-    monkeypatch.setattr(riskcalc, "sample_risk", hang)
+    monkeypatch.setattr(sampler, "Analysis", hang)
     settings.JOB_SECONDS = 1
 
     for _night in range(2):

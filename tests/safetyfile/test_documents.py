@@ -193,7 +193,7 @@ def test_the_schedule_checks_in_turns_and_a_restored_file_is_cleared(dam, bucket
     del bucket.objects[missing.file.name]
     assert verification.next_due(intact.added_at) is None
     next_week = timezone.now() + timedelta(days=8)
-    monkeypatch.setattr(timezone, "now", lambda: next_week)
+    monkeypatch.setattr(verification, "database_now", lambda: next_week)
     assert verification.check_due_files(seconds=0)
     assert FileCheck.objects.count() == 1
     assert not verification.check_due_files(seconds=60)

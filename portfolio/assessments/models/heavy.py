@@ -6,7 +6,7 @@ from portfolio.inventory.models import Structure
 class HeavyStudy(models.Model):
     """A structure whose model was last estimated to take more than a worker's turn. Safe to empty at any time."""
 
-    LANE = "heavy studies"  # one solution cannot make way, so all of them take one process between them
+    LANE = "heavy-studies"  # one solution cannot make way, so all of them take one process between them
 
     structure = models.OneToOneField(
         Structure, models.DO_NOTHING, primary_key=True, related_name="+", db_constraint=False

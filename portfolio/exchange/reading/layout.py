@@ -16,6 +16,7 @@ from .text import is_tidy, tidy, tidy_guarded
 
 _BATCH_ROWS = 250  # small enough for a batch to stay in the processor's cache while it is transposed
 _FOOTER_ROWS = 30
+_MOST_LISTED_ROWS = 200_000  # a list of numbers is quicker to walk than an array, and nine times as large
 _NARROW = 8  # columns. So few mean many rows, whose times, codes and values come again and again
 _MOST_SHARED = 100_000  # distinct cells of such a column
 _TOA5_FLAGS = ("NAN", "-7999", -7999)
@@ -72,10 +73,11 @@ def build_table(records: Iterable[Record], options: Options, separator: str | No
     else:
         body.read(chain(raw_head[start:], records))
     body.drop_footer()
+    rows = body.rows if len(body.rows) > _MOST_LISTED_ROWS else list(body.rows)
     skipped = sorted(skipped + body.skipped, key=lambda skip: skip.row)
     return Table(
-        columns=make_columns(header, body.columns, body.rows, unit_row=unit_row, separator=separator),
-        rows=body.rows,
+        columns=make_columns(header, body.columns, rows, unit_row=unit_row, separator=separator),
+        rows=rows,
         header_row=None if at is None else head[at][0],
         skipped=skipped,
         problems=[_ragged(skip, len(header)) for skip in skipped if skip.reason is Skip.RAGGED],

@@ -62,7 +62,7 @@ class Work:
         return self.backlog().exists()
 
     def backlog(self) -> QuerySet[Any]:
-        assert self.waiting, f"{self.name} has no backlog."
+        assert self.waiting
         return self.waiting()
 
 

@@ -69,7 +69,12 @@ def cancel(*, kind: str, pk: int, user: User) -> Listed:
     if not listed.may_cancel:
         role = listed.work.cancelled_by.label.lower()
         raise PermissionDenied(_("This takes the role of %(role)s.") % {"role": role})
-    if listed.work.backlog().filter(pk=pk, cancelled_by="").update(cancelled_by=user.get_username()):
+    if (
+        listed.work.backlog()
+        .order_by()
+        .filter(pk=pk, cancelled_by="")
+        .update(cancelled_by=user.get_username())
+    ):
         listed.job.cancelled_by = user.get_username()
         logger.info("Cancelled: %s %s", kind, pk)
         transaction.on_commit(nudge)

@@ -6,7 +6,6 @@ from typing import Any
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -29,7 +28,6 @@ def jobs_page(request: Any) -> HttpResponse:
     def context() -> dict[str, Any]:
         return {
             "title": _("Jobs"),
-            "address": reverse("jobs"),
             "jobs": jobs,
             "cancelled": [
                 (row, user.holds(Role.ENGINEER, row.structure.inventory_id, row.structure.organisation_id))

@@ -66,9 +66,9 @@ def test_the_database_gives_the_figures_of_calc_and_its_studies_reproduce_them(i
         assert as_json(riskcalc.assess(again)) == assessment.result
     for study in map(example, PLAN_FILES):
         result = Plan.objects.get(name=study.name).results.get()
-        assert result.result["steps"]
-        assert result.result == as_json(riskcalc.solve_plan(study))
-        assert as_json(riskcalc.solve_plan(downloaded(result, tmp_path))) == result.result
+        assert result.whole_result()["steps"]
+        assert result.whole_result() == as_json(riskcalc.solve_plan(study))
+        assert as_json(riskcalc.solve_plan(downloaded(result, tmp_path))) == result.whole_result()
 
     before = traces()
     for result in [*Assessment.objects.all(), *(plan.results.get() for plan in Plan.objects.all())]:

@@ -217,7 +217,7 @@ def test_a_programme_is_the_latest_sequence_or_the_adopted_one():
     assert "Stale" not in frozen[0]
     assert cited(adopted, adopted.pk) in " ".join(frozen)
     assert "The best set for 100,000 EUR" in " ".join(frozen)
-    end = adopted.result["curves"][-1]
+    end = adopted.whole_result()["curves"][-1]
     after = to_three_figures(end["failure_probability"], end["lives"])
     assert figures_after("present After", frozen[0], "en-gb", 2) == after
     spanish = read("es", plan=plan, adopted=True)[0]

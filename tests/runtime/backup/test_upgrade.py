@@ -124,7 +124,7 @@ def test_each_stored_study_loads_and_solves_to_its_figures(restored):
         for row in model.objects.all():
             study = load(row)
             # An analysis also judges by every built-in guideline, and some of those have gained a limit.
-            stored = row.result | (
+            stored = (row.whole_result() if model is PlanResult else row.result) | (
                 {"exceedance": row.result["exceedance"][:1]} if solve is riskcalc.sample_risk else {}
             )
             if (study.kind, row.method_version) == ("breakwater", "1"):  # it tried other designs
