@@ -256,5 +256,5 @@ CALCULATION_SECONDS = security.whole_number("RESGUARDO_CALCULATION_SECONDS", 600
 JOB_SECONDS = security.whole_number("RESGUARDO_JOB_SECONDS", 3600, least=1)
 TASK_MEMORY_MB = security.whole_number("RESGUARDO_TASK_MEMORY_MB", 4096, least=1)
 ALARM_SECONDS = security.whole_number("RESGUARDO_ALARM_SECONDS", 10, least=1)
-EDIT_WAIT_SECONDS = security.whole_number("RESGUARDO_EDIT_WAIT_SECONDS", 3, least=1)
+EDIT_WAIT_SECONDS = security.whole_number("RESGUARDO_EDIT_WAIT_SECONDS", 2, least=1)
 DISK_RESERVE_MB = security.whole_number("RESGUARDO_DISK_RESERVE_MB", 200, least=0)

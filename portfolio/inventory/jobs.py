@@ -12,6 +12,7 @@ from django.db.models.functions import Now
 from portfolio.inventory.background.kinds import kinds
 from portfolio.inventory.background.turns import try_long_lane
 from portfolio.inventory.limits import MOST_ATTEMPTS, Attempt
+from typing import ClassVar
 
 Progress = Callable[[int, int], None]  # done, of how many
 
@@ -25,6 +26,7 @@ class Job(models.Model):
     cancelled_by = models.CharField(max_length=150, default="", db_default="", editable=False)
 
     broken_limit = ""  # in English: the limit at which its last try was stopped, or that it was cancelled
+    named_by: ClassVar[tuple[str, ...]] = ()  # the relations that its `subject` reads, if users may see it
 
     class Meta:
         abstract = True

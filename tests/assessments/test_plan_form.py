@@ -63,7 +63,7 @@ def test_only_what_the_plan_covers_is_offered_or_accepted(client, plan):
     assert "Either give a step" in errors_of(submit(client, url_of(plan), row("constraints", measure=own.pk)))
     assert submit(client, url_of(plan), row("constraints", measure=own.pk, omit="on")).status_code == 302
     recompute()
-    assert [left["measure"] for left in plan.results.first().result["left_out"]] == ["PRE"]
+    assert [left["measure"] for left in plan.results.first().whole_result()["left_out"]] == ["PRE"]
     client.force_login(make_user("manager", organisation="south"))
     assert client.get(search).status_code == 404
 

@@ -20,6 +20,7 @@ from tests.benchmarks.support.targets import check
 MOST_COMBINATIONS = 22
 MOST_SHARE_OF_FIRST_RUN = 0.02
 LEAST_SHARE_OF_A_WORKER = 0.25
+MOST_KB = 30
 EDITS = 7
 
 
@@ -32,6 +33,17 @@ def slow_worker_seconds():
     """The processor time of each process in the slow queue's pool."""
     workers = [child for child in psutil.Process().children() if "--queues=slow" in child.cmdline()]
     return [sum(process.cpu_times()[:2]) for worker in workers for process in worker.children()]
+
+
+def stored_bytes(connection):
+    """Of every table with its indexes, less the room of replaced rows, which PostgreSQL uses again."""
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM FULL")
+        cursor.execute(
+            "SELECT sum(pg_total_relation_size(oid))::bigint FROM pg_class"
+            " WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace"
+        )
+        return cursor.fetchone()[0]
 
 
 def measure(dams, home):
@@ -72,12 +84,14 @@ def measure(dams, home):
             )
             solved = [count for (count,) in cursor.fetchall()]
         wait_until(settled)
-        print(f"{dams:,} dams, {len(plan.results.get().result['steps']):,} steps, {sum(solved):,} outcomes")
+        print(
+            f"{dams:,} dams, {len(plan.results.get().whole_result()['steps']):,} steps, {sum(solved):,} outcomes"
+        )
         print(
             f"First run {first_s:.1f} s; the other indicators {time.perf_counter() - started - first_s:.1f} s more"
         )
 
-        again = []
+        again, stored = [], stored_bytes(connection)
         for dam in Dam.objects.order_by("code")[:EDITS]:
             last, started = plan.results.values_list("pk", flat=True).first(), time.perf_counter()
             with editing(author="benchmark", via="benchmark"):
@@ -85,6 +99,7 @@ def measure(dams, home):
             wait_until(plan.results.filter(pk__gt=last).exists, 0.02)
             again.append(time.perf_counter() - started)
             wait_until(settled)
+    each_kb = (stored_bytes(connection) - stored) / EDITS / 1000
     print("From an edit to the new sequence, s:", " ".join(f"{seconds:.2f}" for seconds in again))
     share, least = statistics.median(again) / first_s, min(worked) / sum(worked)
     most, fair, small = max(solved), LEAST_SHARE_OF_A_WORKER, MOST_SHARE_OF_FIRST_RUN
@@ -94,6 +109,7 @@ def measure(dams, home):
         ),
         check(f"Least share of {len(worked)} workers", f"{least:.0%}", f"at least {fair:.0%}", least >= fair),
         check("Median edit, of the first run", f"{share:.2%}", f"under {small:.0%}", share < small),
+        check("Stored by an edit", f"{each_kb:.1f} KB", f"under {MOST_KB} KB", each_kb < MOST_KB),
     ]
     return all(checks)
 

@@ -279,12 +279,12 @@ def test_a_long_sequence_is_paged_and_searched_at_no_more_queries(client, plan):
 
     reprice("A", 9000)
     recompute()
-    store(plan, result=plan.results.last().result)
+    store(plan, result=plan.results.last().whole_result())
     few = queries()
     for number in range(5):
         add_dam(f"E{number}", 500 + number)
     recompute()
-    result = plan.results.first().result
+    result = plan.results.first().whole_result()
     more = [result["steps"][0] | {"structure": f"X{number}"} for number in range(300)]
     store(plan, result=result | {"steps": result["steps"] + more})
     assert queries() <= few  # fewer where a page names no stored structure

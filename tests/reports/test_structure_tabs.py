@@ -66,7 +66,7 @@ def test_the_summary_says_what_changed_and_what_to_do_next(read):
     assert not lacking(read(dam, card="verdict"), "Intolerable", now, "above</span>")
     assert not lacking(read(dam, card="last-change"), f"{before} → {now}", "from 103.5 to 103.75")
     best = read(dam, card="next-measure")
-    after = scientific(plan.results.get().result["steps"][0]["after"]["failure_probability"])
+    after = scientific(plan.results.get().whole_result()["steps"][0]["after"]["failure_probability"])
     assert not lacking(best, f"{now} → {after}", "Step 1 of the plan “Joint plan”", "“Second plan”")
     assert (best.count("CHEAP"), "DEAR" in best, "stale" in best) == (1, False, False)
     assert 'class="plot"' not in read(dam)

@@ -62,9 +62,9 @@ def test_both_ways_give_the_same_schema(django_db_modify_db_settings, django_db_
             rebuild_less(plan)
             executor.migrate([], plan=plan)
             MigrationRecorder(connection).migration_qs.filter(name__contains="_squashed_").delete()
-            assert readiness.checks()["migrations"] == readiness.PENDING
+            assert readiness.readiness().checks["migrations"] == readiness.PENDING
             installation.migrate()
-            assert readiness.checks()["migrations"] == readiness.OK
+            assert readiness.readiness().checks["migrations"] == readiness.OK
         with django_db_blocker.unblock(), django_on(new, tmp_path):
             installation.migrate()
         squashed, replayed = described(new), described(old)

@@ -21,6 +21,7 @@ class Comparison(Job, Scoped):
     asked_by = models.CharField(max_length=150, default="", db_default="")
 
     objects = ScopedQuerySet.as_manager()
+    named_by = ("after__structure",)
 
     class Meta:
         ordering = ["id"]

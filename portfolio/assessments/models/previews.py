@@ -26,6 +26,7 @@ class SchemePreview(Job, Scoped):
     error = models.TextField(default="")
 
     objects = ScopedQuerySet.as_manager()
+    named_by = ("inventory", "scheme")
 
     class Meta:
         ordering = ["id"]

@@ -22,6 +22,7 @@ class UncertaintyRequest(Job, OfStructure):
     seconds_spent = models.FloatField(default=0, db_default=0)  # in its turns so far
 
     objects = ScopedQuerySet.as_manager()
+    named_by = ("structure",)
 
     class Meta:
         ordering = ["id"]

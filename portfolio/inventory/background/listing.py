@@ -14,6 +14,7 @@ from portfolio.inventory.background.kinds import Work, kinds
 from portfolio.inventory.models import User
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.stale import nudge
+from django.db.models import prefetch_related_objects
 
 logger = logging.getLogger(__name__)
 
@@ -49,6 +50,7 @@ def _listed(work: Work, user: User, **only: Any) -> Iterator[Listed]:
     jobs = list(
         _visible(work, user, Role.VIEWER).filter(**only).defer(*bulky).order_by("pk")[:MOST_OF_A_KIND]
     )
+    prefetch_related_objects(jobs, *work.backlog().model.named_by)
     managed = _visible(work, user, work.cancelled_by).filter(pk__in=[job.pk for job in jobs])
     ids = set(managed.values_list("pk", flat=True))
     return (Listed(work, job, job.pk in ids or job.owner == user.get_username()) for job in jobs)

@@ -106,6 +106,7 @@ class ReportRequest(Order, Job):
     retry_at = models.DateTimeField(null=True)
 
     objects = ScopedQuerySet.as_manager()
+    named_by = ("inventory", "organisation", "structure", "plan")
 
     class Meta:
         ordering = ["id"]

@@ -87,7 +87,7 @@ def test_every_key_of_a_plan_comes_back(inventory):
     assert recompute() == []
     result = Plan.objects.get().results.get()
     expected = json.loads(json.dumps(riskcalc.solve_plan(study).document()))
-    assert result.result == expected
+    assert result.whole_result() == expected
     assert riskcalc.solve_plan(riskcalc.parse_plan(result.whole_study())) == riskcalc.solve_plan(study)
     for document in (study, result.whole_study()):
         assert assert_writes_nothing(document, inventory) == ""
