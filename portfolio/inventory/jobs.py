@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from django.db import connection, connections, models, transaction
 from django.db.models import F, Q
@@ -12,7 +12,6 @@ from django.db.models.functions import Now
 from portfolio.inventory.background.kinds import kinds
 from portfolio.inventory.background.turns import try_long_lane
 from portfolio.inventory.limits import MOST_ATTEMPTS, Attempt
-from typing import ClassVar
 
 Progress = Callable[[int, int], None]  # done, of how many
 

@@ -24,7 +24,7 @@ logger = logging.getLogger("portfolio.runtime.beat")  # not __main__
 
 SIGN_OF_LIFE = Path("beat-schedule")  # in the working folder, for a container's check of health
 ROUNDS_BETWEEN_LOOKS = 15  # at most, for work that only the passing of time brings
-MOST_ALARM_SECONDS = 2
+MOST_ALARM_SECONDS = 1
 
 
 class Watch:

@@ -15,6 +15,7 @@ from types import SimpleNamespace
 import django
 
 MODELS = 200
+SHARE_IN_THE_REGISTER = 0.91
 
 
 def measure(home, size):
@@ -37,11 +38,11 @@ def measure(home, size):
         from tests.benchmarks.support.load import compare
         from tests.benchmarks.support.nation import Nation
 
-        nation = Nation(service, size, MODELS)
+        nation = Nation(service, size - (rows := round(size * SHARE_IN_THE_REGISTER)), MODELS)
         if nation.is_new:
             nation.generate()
         nation.settle()
-        return compare(nation, mailbox)
+        return compare(nation, rows, mailbox)
 
 
 def main():

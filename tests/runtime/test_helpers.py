@@ -139,7 +139,9 @@ def test_helpers_answer_heavy_requests_within_the_workers_limits(installation, t
             process.suspend()
             frozen.callback(process.resume)
         service.run("import", heavy, "--inventory", "main")
-        stopped = site.request("GET", f"/admin/structures/{one('SELECT max(id) FROM inventory_structure')}/what-if/")
+        stopped = site.request(
+            "GET", f"/admin/structures/{one('SELECT max(id) FROM inventory_structure')}/what-if/"
+        )
     assert (stopped.status_code, "It was stopped at the time limit of 15 s." in stopped.text) == (503, True)
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, QuerySet, prefetch_related_objects
 from django.http import Http404
 from django.utils.translation import gettext as _
 
@@ -14,7 +14,6 @@ from portfolio.inventory.background.kinds import Work, kinds
 from portfolio.inventory.models import User
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.stale import nudge
-from django.db.models import prefetch_related_objects
 
 logger = logging.getLogger(__name__)
 

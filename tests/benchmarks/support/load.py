@@ -1,5 +1,6 @@
 """The users and the heavy work of the benchmark of mixed load."""
 
+import csv
 import random
 import threading
 import time
@@ -17,15 +18,17 @@ from django.utils import timezone
 from portfolio.api.services import issue_token
 from portfolio.assessments import sampler
 from portfolio.assessments.models import UncertaintyRequest
-from portfolio.exchange.models import Stage, Upload
+from portfolio.exchange.models import Import, Stage, Upload
 from portfolio.inventory.models import Dam, Inventory, StaleMark, User
 from portfolio.safetyfile.monitoring.readings import add_reading
+from tests.benchmarks.import_register import write_register
 from tests.benchmarks.support.nation import CODE, modelled, wait_until
 from tests.benchmarks.support.targets import check
 from tests.faults.edits import Site
 from tests.support.heavy import heavy_dam, store_dam
 from tests.support.instruments import make_instrument
 
+REGISTER, LENGTH = "register", "Dam Length (Ft)"
 USERS, EXPORTS = 20, 10
 MEAN_PAUSE_S = 6  # between one user's requests
 WARM_UP_S, REST_S = 20, 90
@@ -48,7 +51,7 @@ class Users:
 
     def __init__(self, url):
         self._sites = [person(url, f"user-{number}") for number in range(USERS)]
-        dams = Dam.objects.filter(inventory__code=CODE)
+        dams = Dam.objects.filter(inventory__code__in=(CODE, REGISTER))
         self._ids = list(dams.exclude(pk__in=modelled().values("pk")).values_list("pk", flat=True))
         self._lists = [reverse("admin:index"), reverse("admin:inventory_dam_changelist")]
 
@@ -87,20 +90,32 @@ class Users:
         return "edit"
 
 
-def update_the_register(site):
+def edition(path, rows, number):
+    """An invented register in the NID's shape. Each edition makes every dam a foot longer."""
+    write_register(path, rows)
+    with path.open(newline="", encoding="utf-8") as file:
+        lines = list(csv.reader(file))
+    start, at = next((n, line.index(LENGTH)) for n, line in enumerate(lines) if LENGTH in line)
+    for line in lines[start + 1 :]:
+        line[at] = str(float(line[at] or 500) + number)
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(lines)
+    return path
+
+
+def update_the_register(site, path):
     """Uploaded, previewed, applied and screened."""
-    lengths = Dam.objects.filter(inventory__code=CODE).values_list("code", "crest_length_m")
-    text = "code,crest_length_m\n" + "".join(
-        f"{code},{(length or 100) + 1:.1f}\n" for code, length in lengths
-    )
     site.get("/admin/imports/")
-    values = {"inventory": Inventory.objects.get(code=CODE).pk, "profile_name": "resguardo"}
+    values, text = {"inventory": Inventory.objects.get(code=REGISTER).pk}, path.read_bytes()
     address = site.post("/admin/imports/", values, files={"file": ("update.csv", text)}).headers["Location"]
     upload = Upload.objects.filter(pk=Upload.objects.first().pk)
     wait_until(upload.exclude(stage=Stage.READING).exists, 0.5)
     site.post(address, {"apply": "", "skip_invalid": "on"})
     wait_until(upload.exclude(stage=Stage.APPLYING).exists, 0.5)
     assert upload.get().stage == Stage.DONE, upload.get().report
+    assert (
+        upload.get().report["counts"]["updated"] > 0.9 * Dam.objects.filter(inventory__code=REGISTER).count()
+    )
     wait_until(lambda: not StaleMark.objects.filter(bulk=True).exists(), 1)
     connection.close()
     return upload.get().report["counts"]["updated"]
@@ -109,9 +124,7 @@ def update_the_register(site):
 def export(site):
     """As a program would, it asks again when it is told to. Returns how often it was."""
     refusals = 0
-    while (
-        answer := site.request("GET", f"/api/v1/exports/structures.xlsx?inventory={CODE}")
-    ).status_code == 429:
+    while (answer := site.request("GET", "/api/v1/exports/structures.xlsx")).status_code == 429:
         refusals += 1
         time.sleep(int(answer.headers["Retry-After"]))
     answer.raise_for_status()
@@ -126,8 +139,12 @@ def alarm_delay(mailbox):
     return time.perf_counter() - began
 
 
-def compare(nation, mailbox):
-    url = nation.service.url
+def compare(nation, rows, mailbox):
+    url, path = nation.service.url, nation.service.home / "register.csv"
+    if not Import.objects.exists():
+        nation.service.run("import", edition(path, rows, 0), "--inventory", REGISTER, "--skip-invalid")
+        nation.settle()
+    edition(path, rows, Import.objects.count())
     User.objects.filter(username="admin").update(email="admin@example.org")
     users, importer = Users(url), person(url, "importer")
     exporters = [person(url, f"exporter-{number}") for number in range(EXPORTS)]
@@ -143,7 +160,7 @@ def compare(nation, mailbox):
     wait_until(lambda: sampler.waiting_requests().filter(seconds_spent__gt=0).count() == 2, 0.5)
     delays, began = [], time.perf_counter()
     with users.working() as loaded, ThreadPoolExecutor(EXPORTS + 1) as threads:
-        update = threads.submit(update_the_register, importer)
+        update = threads.submit(update_the_register, importer, path)
         exports = [threads.submit(export, site) for site in exporters]
         while not all(each.done() for each in (update, *exports)):
             delays.append(alarm_delay(mailbox))
@@ -169,5 +186,5 @@ def _within_target(kind, at_rest, loaded):
         f"{after / before:.2f} ({after:.2f} s of {len(loaded)}, the slowest {max(loaded):.1f} s; "
         f"at rest {before:.2f} s of {len(at_rest)})"
     )
-    what = f"The 95th percentile of a {kind} under load, times that at rest"
+    what = f"The 95th percentile of {kind}s under load, times that at rest"
     return check(what, figure, f"at most {MOST_TIMES}", after <= MOST_TIMES * before)
