@@ -10,6 +10,7 @@ import logging
 import multiprocessing
 import os
 import select
+import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -215,6 +216,7 @@ def run_watched(work: Callable[[], object]) -> None:
 
 def _work_and_answer(work: Callable[[], object], outlet: Connection) -> None:
     set_pdeathsig("SIGKILL")
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the parent too, which ends this
     failure = None
     try:
         work()

@@ -81,10 +81,11 @@ def prepare_data(*, demo: bool) -> None:
         ensure_administrator()
         if demo:
             from portfolio.exchange.demo import load_demo, was_demo_loaded
+            from portfolio.inventory.watchdog import run_watched
 
             if not was_demo_loaded():
                 print("Loading the demo, and calculating the history of its dams.", flush=True)
-                load_demo()
+                run_watched(load_demo)  # in a child, whose memory then goes with it
                 print("Loaded the demo. Its results appear as the workers calculate them.", flush=True)
         queue_outdated_results()
     connections.close_all()

@@ -1,5 +1,6 @@
 """What Celery's workers do besides their tasks: log, show that they live, and keep to limits."""
 
+import ctypes
 import gc
 import logging
 import time
@@ -98,3 +99,12 @@ def _end_task(task_id: str, task: Any, state: str | None = None, **_: object) ->
         level = logging.INFO if seconds >= NOTABLE_SECONDS or state != "SUCCESS" else logging.DEBUG
         fields = {"state": state, "duration_ms": round(1000 * seconds, 1)}
         logger.log(level, "Ended: task %s", task.name, extra={"fields": fields})
+    if seconds >= NOTABLE_SECONDS:
+        _give_memory_back()
+
+
+def _give_memory_back() -> None:
+    """glibc keeps what has been freed, unless it is told to return it."""
+    gc.collect()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)

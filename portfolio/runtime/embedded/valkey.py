@@ -20,6 +20,7 @@ class Valkey(Server):
             "unixsocketperm": "600",
             "save": "",
             "appendonly": "no",
+            "hz": "2",  # its own upkeep, of which there is next to none
             "loglevel": "warning",
             "set-proc-title": "no",
         }

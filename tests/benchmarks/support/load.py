@@ -12,7 +12,6 @@ import numpy as np
 from django.conf import settings
 from django.db import connection
 from django.test import Client
-from django.urls import reverse
 from django.utils import timezone
 
 from portfolio.api.services import issue_token
@@ -29,6 +28,7 @@ from tests.support.heavy import heavy_dam, store_dam
 from tests.support.instruments import make_instrument
 
 REGISTER, LENGTH = "register", "Dam Length (Ft)"
+PAGES = {"overview": "/admin/", "list": "/admin/inventory/dam/", "structure": "/admin/structures/{pk}/"}
 USERS, EXPORTS = 20, 10
 MEAN_PAUSE_S = 6  # between one user's requests
 WARM_UP_S, REST_S = 20, 90
@@ -53,7 +53,6 @@ class Users:
         self._sites = [person(url, f"user-{number}") for number in range(USERS)]
         dams = Dam.objects.filter(inventory__code__in=(CODE, REGISTER))
         self._ids = list(dams.exclude(pk__in=modelled().values("pk")).values_list("pk", flat=True))
-        self._lists = [reverse("admin:index"), reverse("admin:inventory_dam_changelist")]
 
     @contextmanager
     def working(self):
@@ -78,9 +77,9 @@ class Users:
 
     def _act(self, site, chance):
         pk = chance.choice(self._ids)
-        if page := chance.choice([*self._lists, *[f"/admin/structures/{pk}/"] * 2, None]):
-            site.get(page)
-            return "page"
+        if page := chance.choice([*PAGES, "structure", None]):
+            site.get(PAGES[page].format(pk=pk))
+            return page
         answer = site.request(
             "PATCH", f"/api/v1/structures/{pk}/", json={"river": f"River {chance.random()}"}
         )
@@ -173,6 +172,11 @@ def compare(nation, rows, mailbox):
     )
     if locked := loaded["locked"]:
         print(f"Edits of locked dams, told to try again: {len(locked)}, within {max(locked):.1f} s")
+    for seconds in (at_rest, loaded):
+        seconds["page"] = [each for page in PAGES for each in seconds[page]]
+    for page in PAGES:
+        before, after = (np.percentile(seconds[page], 95) for seconds in (at_rest, loaded))
+        print(f"The {page}, at the 95th percentile: {after:.2f} s under load, and {before:.2f} s at rest")
     held = [_within_target(kind, at_rest[kind], loaded[kind]) for kind in ("page", "edit")]
     slowest = f"{max(delays):.1f} s, of {len(delays)}"
     return check(
