@@ -15,7 +15,7 @@ from portfolio.assessments.services import recompute
 from portfolio.config import tiles
 from portfolio.config.environment import SetupError
 from portfolio.inventory.models import Dam, Inventory, Structure
-from portfolio.reports.census import describing, keeping
+from portfolio.reports.census import describing, keeping, reading
 from portfolio.reports.census.models import CensusMark
 from portfolio.reports.census.reading import Scope, count, sources
 from portfolio.reports.charts.drawing import svg_text
@@ -324,3 +324,24 @@ def test_a_recount_takes_every_full_batch_and_stops_at_the_first_that_is_not(mon
     CensusMark.objects.create(structure_id=Dam.objects.first().pk)
     assert not keeping._recount_batch()
     assert not CensusMark.objects.exists()
+
+
+def test_far_behind_the_counts_are_shared_briefly_by_those_who_see_the_same_and_the_page_says_so(
+    client, monkeypatch
+):
+    def seen_by(user):
+        client.force_login(user)
+        page = client.get("/admin/")
+        return page.context["structure_count"], 'id="counted-at"' in page.text
+
+    make_dam("A", organisation="north")
+    make_dam("B", organisation="south")
+    first, second = make_user("viewer", username="first"), make_user("engineer", username="second")
+    northern = make_user("viewer", organisation="north")
+    assert seen_by(first) == (2, False)
+    monkeypatch.setattr(reading, "MOST_READ_AT_ONCE", 1)
+    assert seen_by(first) == (2, True)
+    make_dam("C", organisation="south")
+    assert (seen_by(second), seen_by(northern)) == ((2, True), (1, True))
+    monkeypatch.setattr(reading, "SHARED_SECONDS", 0)
+    assert seen_by(second) == (3, True)

@@ -26,7 +26,6 @@ from portfolio.exchange.exports.writers import write_csv, write_xlsx
 from portfolio.exchange.models.exports import Subject
 from portfolio.inventory.errors import Refusal
 from portfolio.inventory.models import Structure
-from portfolio.inventory.scoping import Role
 from portfolio.inventory.snapshots import snapshot
 
 MEDIA_TYPES = {
@@ -92,9 +91,8 @@ class Export:
         except EmptyResultSet:
             query = "", ()
         # Ranks and main dams tell of all that the user may see, and not only of the rows.
-        grants = self.user.grants_for(Role.VIEWER) if self.user else None
-        scope = grants and sorted({(grant.inventory_id or 0, grant.organisation_id or 0) for grant in grants})
-        return query, scope, self.name, self.file_format, self.crs, tuple(self.columns)
+        sight = self.user and self.user.sight
+        return query, sight, self.name, self.file_format, self.crs, tuple(self.columns)
 
     def shares(self) -> Shares:
         return shares_of(*(self.history.results_of(self.structures) if self.history else [self.structures]))

@@ -36,6 +36,12 @@ class User(AbstractUser):
     def grants_for(self, role: Role) -> list["Grant"]:
         return [grant for grant in self._grants if Role(grant.role).includes(role)]
 
+    @property
+    def sight(self) -> list[tuple[int, int]]:
+        """Equal for two users only if they see the same structures. 0 stands for every one."""
+        grants = self.grants_for(Role.VIEWER) if self.is_active else []
+        return sorted({(grant.inventory_id or 0, grant.organisation_id or 0) for grant in grants})
+
     def holds(self, role: Role, inventory_id: int | None, organisation_id: int | None) -> bool:
         """Whether the user has `role` on all of that scope, where None stands for every one."""
         return self.is_active and any(

@@ -1,25 +1,38 @@
 """The readers' part: what the workers stored, with every structure that has moved since read afresh."""
 
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import BooleanField, CharField, Count, F, IntegerField, QuerySet, Sum
 from django.db.models.expressions import RawSQL
+from django.utils import timezone
 
 from portfolio.inventory.models import Structure
 from portfolio.inventory.scoping import Role
+from portfolio.inventory.sharing import shared
 from portfolio.inventory.snapshots import snapshot
-from portfolio.reports.census.describing import LASTING, TRAITS, described, entries_sql, rules, unsettled
-from portfolio.reports.census.models import CensusCount, CensusEntry
+from portfolio.reports.census.describing import (
+    LASTING,
+    TRAITS,
+    described,
+    edits,
+    entries_sql,
+    rules,
+    unsettled,
+)
+from portfolio.reports.census.models import CensusCount, CensusEntry, CensusMark
 from portfolio.reports.portfolio_risk import in_service
 
 STANDING = ("shown_grade", "verdict", "shown_tier", "poor")  # what its symbol on the map goes by
 _DATED = ("grade", "tier", "scheme_id")
+MOST_READ_AT_ONCE = 5_000
+SHARED_SECONDS = 30
 
 
 class Group(NamedTuple):
@@ -124,6 +137,22 @@ def count(scope: Scope) -> Counter[Group]:
                 cursor.execute(f"SELECT {columns}, count(*) FROM ({select}) entry GROUP BY {columns}", values)
                 counts.update(_grouped(cursor))
     return +counts
+
+
+def is_far_behind() -> bool:
+    """Whether so many structures wait for a worker that to read them afresh takes long."""
+    return any(marks.order_by()[MOST_READ_AT_ONCE:].exists() for marks in (CensusMark.objects.all(), edits()))
+
+
+def recent_count(scope: Scope) -> tuple[Counter[Group], datetime]:
+    """With its moment. Readers share it for a while, or each would take a processor from the rest for seconds."""
+
+    def counted() -> tuple[Counter[Group], datetime]:
+        began = timezone.now()
+        return count(scope), began
+
+    key = ("census", scope.user.sight, scope.inventory_id, scope.day)
+    return shared(key, counted, begun_after=time.monotonic() - SHARED_SECONDS)
 
 
 def _split(scope: Scope) -> Split:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from portfolio.assessments.models import Plan
 from portfolio.inventory.models.structures import Kind
 from portfolio.inventory.snapshots import snapshot
-from portfolio.reports.census.reading import count
+from portfolio.reports.census.reading import count, is_far_behind, recent_count
 from portfolio.reports.home import attention
 from portfolio.reports.home.chooser import Chooser, query_of
 from portfolio.reports.home.rankings import legend, rankings, schemes_in
@@ -29,7 +29,8 @@ def add_overview(request: Any, context: dict[str, Any]) -> dict[str, Any]:
     scope = chooser.scope()
     inventories = [row for row in chooser.inventories if scope.inventory_id in (None, row.pk)]
     with snapshot(jit=False):
-        counts, risks = count(scope), risks_of(scope.visible_structures(), scope.day)
+        counts, counted_at = recent_count(scope) if is_far_behind() else (count(scope), None)
+        risks = risks_of(scope.visible_structures(), scope.day)
         schemes = schemes_in(counts)
         ranked = rankings(scope, inventories, counts, schemes)
     dams, works = (
@@ -38,6 +39,7 @@ def add_overview(request: Any, context: dict[str, Any]) -> dict[str, Any]:
     query = query_of(scope)
     context |= {
         "day": scope.day,
+        "counted_at": counted_at,
         "query": query,
         "listing": f"{reverse('overview-list')}?{query}&" if query else f"{reverse('overview-list')}?",
         "tiles": attention.tiles(scope, counts),
