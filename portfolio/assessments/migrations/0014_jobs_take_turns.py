@@ -7,6 +7,8 @@ import pgtrigger.compiler
 import pgtrigger.migrations
 from django.db import migrations, models
 
+from portfolio.inventory.squashing import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -49,67 +51,77 @@ class Migration(migrations.Migration):
                 ("packed", models.BinaryField()),
             ],
         ),
-        migrations.AddField(
-            model_name="comparison",
-            name="asked_by",
-            field=models.CharField(db_default="", default="", max_length=150),
-        ),
-        migrations.AddField(
-            model_name="comparison",
-            name="cancelled_by",
-            field=models.CharField(db_default="", default="", editable=False, max_length=150),
-        ),
-        migrations.AddField(
-            model_name="comparison",
-            name="queued_at",
-            field=models.DateTimeField(db_default=django.db.models.functions.datetime.Now(), editable=False),
-        ),
-        migrations.AddField(
-            model_name="planresult",
-            name="layout",
-            field=models.BinaryField(null=True),
-        ),
-        migrations.AddField(
-            model_name="planresult",
-            name="pieces",
-            field=django.contrib.postgres.fields.ArrayField(
-                base_field=models.BigIntegerField(), db_default=[], default=list, size=None
-            ),
-        ),
-        migrations.AddField(
-            model_name="schemepreview",
-            name="asked_by",
-            field=models.CharField(db_default="", default="", max_length=150),
-        ),
-        migrations.AddField(
-            model_name="schemepreview",
-            name="cancelled_by",
-            field=models.CharField(db_default="", default="", editable=False, max_length=150),
-        ),
-        migrations.AddField(
-            model_name="schemepreview",
-            name="queued_at",
-            field=models.DateTimeField(db_default=django.db.models.functions.datetime.Now(), editable=False),
-        ),
-        migrations.AddField(
-            model_name="uncertaintyrequest",
-            name="asked_by",
-            field=models.CharField(db_default="", default="", max_length=150),
-        ),
-        migrations.AddField(
-            model_name="uncertaintyrequest",
-            name="cancelled_by",
-            field=models.CharField(db_default="", default="", editable=False, max_length=150),
-        ),
-        migrations.AddField(
-            model_name="uncertaintyrequest",
-            name="queued_at",
-            field=models.DateTimeField(db_default=django.db.models.functions.datetime.Now(), editable=False),
-        ),
-        migrations.AddField(
-            model_name="uncertaintyrequest",
-            name="seconds_spent",
-            field=models.FloatField(db_default=0, default=0),
+        Together(
+            [
+                migrations.AddField(
+                    model_name="comparison",
+                    name="asked_by",
+                    field=models.CharField(db_default="", default="", max_length=150),
+                ),
+                migrations.AddField(
+                    model_name="comparison",
+                    name="cancelled_by",
+                    field=models.CharField(db_default="", default="", editable=False, max_length=150),
+                ),
+                migrations.AddField(
+                    model_name="comparison",
+                    name="queued_at",
+                    field=models.DateTimeField(
+                        db_default=django.db.models.functions.datetime.Now(), editable=False
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="planresult",
+                    name="layout",
+                    field=models.BinaryField(null=True),
+                ),
+                migrations.AddField(
+                    model_name="planresult",
+                    name="pieces",
+                    field=django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), db_default=[], default=list, size=None
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="schemepreview",
+                    name="asked_by",
+                    field=models.CharField(db_default="", default="", max_length=150),
+                ),
+                migrations.AddField(
+                    model_name="schemepreview",
+                    name="cancelled_by",
+                    field=models.CharField(db_default="", default="", editable=False, max_length=150),
+                ),
+                migrations.AddField(
+                    model_name="schemepreview",
+                    name="queued_at",
+                    field=models.DateTimeField(
+                        db_default=django.db.models.functions.datetime.Now(), editable=False
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="uncertaintyrequest",
+                    name="asked_by",
+                    field=models.CharField(db_default="", default="", max_length=150),
+                ),
+                migrations.AddField(
+                    model_name="uncertaintyrequest",
+                    name="cancelled_by",
+                    field=models.CharField(db_default="", default="", editable=False, max_length=150),
+                ),
+                migrations.AddField(
+                    model_name="uncertaintyrequest",
+                    name="queued_at",
+                    field=models.DateTimeField(
+                        db_default=django.db.models.functions.datetime.Now(), editable=False
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="uncertaintyrequest",
+                    name="seconds_spent",
+                    field=models.FloatField(db_default=0, default=0),
+                ),
+            ]
         ),
         migrations.CreateModel(
             name="SampleRun",

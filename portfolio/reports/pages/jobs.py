@@ -13,6 +13,7 @@ from portfolio.assessments import sampler
 from portfolio.inventory.acting import require_role
 from portfolio.inventory.background.listing import MOST_OF_A_KIND, cancel, jobs_of
 from portfolio.inventory.scoping import Role
+from portfolio.inventory.snapshots import snapshot
 from portfolio.reports.pages.shared import live_page
 
 
@@ -23,7 +24,8 @@ def _cancelled(user: Any) -> Any:
 
 def jobs_page(request: Any) -> HttpResponse:
     user = request.user
-    jobs, cancelled = jobs_of(user), list(_cancelled(user)[:MOST_OF_A_KIND])
+    with snapshot():  # a job moves from one list to the other
+        jobs, cancelled = jobs_of(user), list(_cancelled(user)[:MOST_OF_A_KIND])
 
     def context() -> dict[str, Any]:
         return {

@@ -117,5 +117,7 @@ def _uncertainty(risk: CurrentAssessment | None) -> dict[str, Any] | None:
         "result_id": UncertaintyAnalysis.objects.filter(structure=risk.pk)
         .values_list("pk", flat=True)
         .first(),
-        "request": UncertaintyRequest.objects.filter(structure=risk.pk).values("error", "percent").last(),
+        "request": UncertaintyRequest.objects.filter(structure=risk.pk)
+        .values("error", "percent", "cancelled_by")
+        .last(),
     }

@@ -3,6 +3,8 @@
 import django.db.models.functions.datetime
 from django.db import migrations, models
 
+from portfolio.inventory.squashing import Together
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -10,19 +12,25 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.AddField(
-            model_name="extraction",
-            name="cancelled_by",
-            field=models.CharField(db_default="", default="", editable=False, max_length=150),
-        ),
-        migrations.AddField(
-            model_name="extraction",
-            name="queued_at",
-            field=models.DateTimeField(db_default=django.db.models.functions.datetime.Now(), editable=False),
-        ),
-        migrations.AddField(
-            model_name="noticeemail",
-            name="owed_since",
-            field=models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+        Together(
+            [
+                migrations.AddField(
+                    model_name="extraction",
+                    name="cancelled_by",
+                    field=models.CharField(db_default="", default="", editable=False, max_length=150),
+                ),
+                migrations.AddField(
+                    model_name="extraction",
+                    name="queued_at",
+                    field=models.DateTimeField(
+                        db_default=django.db.models.functions.datetime.Now(), editable=False
+                    ),
+                ),
+                migrations.AddField(
+                    model_name="noticeemail",
+                    name="owed_since",
+                    field=models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+            ]
         ),
     ]
