@@ -10,7 +10,7 @@ from django.db.models import Exists, OuterRef, Q
 import riskcalc
 from portfolio.assessments.causes import Cause, cause_of, method_entry, shortened
 from portfolio.assessments.heavy import may_solve_here, within_reach
-from portfolio.assessments.models import Assessment, CurrentAssessment
+from portfolio.assessments.models import Assessment, CachedOutcome, CurrentAssessment
 from portfolio.assessments.overruns import ASSESSMENT
 from portfolio.assessments.planning.marks import mark_plans_of
 from portfolio.assessments.projecting import request_projections
@@ -111,6 +111,7 @@ def _assess(
         else:
             if assessment is not current.result:
                 assessment.save()
+                CachedOutcome.objects.filter(solved_for=structure.pk).delete()
             current.result, current.unapplied_cause = assessment, None
             if isinstance(study, riskcalc.DamStudy):  # a breakwater's lives have sampled its distributions
                 current.is_uncertain = riskcalc.is_uncertain(study)

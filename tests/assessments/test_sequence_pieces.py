@@ -6,6 +6,7 @@ import random
 import pytest
 
 import riskcalc
+from portfolio.assessments.models import CachedOutcome
 from portfolio.assessments.models.sequences import SequencePiece
 from portfolio.assessments.sequence_pieces import packed, put_together, steps_in, take_apart, unpacked
 from portfolio.assessments.services import recompute
@@ -49,17 +50,17 @@ def test_the_layout_of_200_structures_is_small():
 
 @pytest.mark.django_db
 def test_an_edit_stores_one_piece_and_the_earlier_sequence_stays_whole():
-    for code in "ABC":
-        make_measure(make_modelled_dam(code))
+    for code, crest_m in (("A", 104), ("B", 104.1), ("C", 104.2)):
+        make_measure(make_modelled_dam(code, crest_level_m=crest_m))
     plan = make_plan()
     assert recompute() == []
-    first = plan.results.get().whole_result()
+    first, cached = plan.results.get().whole_result(), CachedOutcome.objects.count()
 
     Dam.objects.filter(code="B").update(crest_level_m=102.5)
     assert recompute() == []
 
     later, earlier = plan.results.all()
-    assert SequencePiece.objects.count() == 4
+    assert (SequencePiece.objects.count(), CachedOutcome.objects.count()) == (4, cached)
     assert earlier.whole_result() == first != later.whole_result()
     for sequence in (earlier, later):
         assert (

@@ -83,6 +83,13 @@ def measure(source, path, instruments):
     with tempfile.TemporaryDirectory(prefix="resguardo-benchmark-") as home:
         Path(home).chmod(0o755)  # the embedded server may run as another user
         env |= {"PYTHONPATH": f"{source}:{ROOT}", "RESGUARDO_HOME": f"{home}/home"}
+        subprocess.run(
+            [Path(sys.executable).with_name("resguardo"), "recompute"],
+            env=env,
+            cwd=home,
+            capture_output=True,
+            check=True,
+        )  # makes the tables
         command = [sys.executable, "-m", "tests.benchmarks.readings", path, str(instruments)]
         return json.loads(subprocess.check_output(command, env=env, cwd=home))
 

@@ -54,6 +54,11 @@ class Migration(migrations.Migration):
         Together(
             [
                 migrations.AddField(
+                    model_name="cachedoutcome",
+                    name="solved_for",
+                    field=models.BigIntegerField(db_index=True, null=True),
+                ),
+                migrations.AddField(
                     model_name="comparison",
                     name="asked_by",
                     field=models.CharField(db_default="", default="", max_length=150),

@@ -184,6 +184,8 @@ class CachedOutcome(models.Model):
 
     fingerprint = models.CharField(max_length=64, primary_key=True)
     outcome = models.JSONField()
+    # The structure that it was solved for. It goes when that one's study changes, and is of no more use.
+    solved_for = models.BigIntegerField(null=True, db_index=True)
 
     def __str__(self) -> str:
         return self.fingerprint

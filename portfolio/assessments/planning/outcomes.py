@@ -18,7 +18,8 @@ class StoredOutcomes(MutableMapping[str, dict[str, Any]]):
     the same work goes on from there when it is begun again.
     """
 
-    def __init__(self, *, makes_way: bool = False) -> None:
+    def __init__(self, structure_id: int | None = None, *, makes_way: bool = False) -> None:
+        self._structure_id = structure_id
         self._makes_way = makes_way
         self._first_solved_at = math.inf
         self._known: dict[str, dict[str, Any]] = {}
@@ -55,5 +56,8 @@ class StoredOutcomes(MutableMapping[str, dict[str, Any]]):
             raise turns.TurnOver
 
     def _save(self) -> None:
-        rows = [CachedOutcome(fingerprint=key, outcome=self._known[key]) for key in sorted(self._new)]
+        rows = [
+            CachedOutcome(fingerprint=key, outcome=self._known[key], solved_for=self._structure_id)
+            for key in sorted(self._new)
+        ]
         CachedOutcome.objects.bulk_create(rows, ignore_conflicts=True, batch_size=1000)
