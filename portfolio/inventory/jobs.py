@@ -36,7 +36,11 @@ class Job(models.Model):
 
     def long_lane(self, owner: str) -> str | None:
         """It cannot make way once begun, so one user's jobs take one process between them."""
-        return f"user:{owner}"
+        return _lane_of(owner)
+
+
+def _lane_of(owner: str) -> str:
+    return f"user:{owner}"
 
 
 class _Cancelled(BaseException):
@@ -50,13 +54,17 @@ def work_on_one(kind: str, whose: Q, work: Callable[[Any, Progress], None], *, o
     """Do the first job that no other worker has, keeping them off all that share its `one_per`."""
     declared = kinds()[kind]
     waiting = declared.backlog().filter(whose).annotate(owner=F(str(declared.owner)))
-    for pk, key in waiting.values_list("pk", one_per):
+    taken_lanes = set()
+    for pk, key, owner, cancelled_by in waiting.values_list("pk", one_per, "owner", "cancelled_by"):
+        if _lane_of(owner) in taken_lanes and not cancelled_by:
+            continue
         with suppress(_Cancelled), transaction.atomic():
             # Not a row lock, which would keep progress from being written.
             if not (try_lock(waiting.model, key) and (job := waiting.filter(pk=pk).first())):
                 continue
             lane = None if job.cancelled_by else job.long_lane(job.owner)
             if lane and not try_long_lane(lane):
+                taken_lanes.add(lane)
                 continue
             _do(job, work, declared.seconds)
         return True

@@ -99,8 +99,8 @@ def _read(table: Table, codes: Codes, options: ReadOptions, time_zone: str | Non
             continue
         if channel.column not in values:
             values[channel.column] = _values(found, channel.column, options)
-        own = _take(found, channel, channel.instrument, values[channel.column], clock)
-        taken[channel.instrument].append((channel.column, own))
+        readings = _take(found, channel, channel.instrument, values[channel.column], clock)
+        taken[channel.instrument].append((channel.column, readings))
     while taken:
         first = next(iter(taken))
         found.readings.append(_once_each(found, first, taken.pop(first)))
