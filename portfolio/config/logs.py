@@ -84,7 +84,7 @@ def configuration() -> dict[str, Any]:
     level = (os.environ.get("RESGUARDO_LOG_LEVEL") or ("INFO" if chosen == "json" else "WARNING")).upper()
     if level not in logging.getLevelNamesMapping():
         raise SetupError(f"RESGUARDO_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR, not {level!r}.")
-    # At INFO, Celery writes three lines for each sweep that finds nothing to do.
+    # At INFO, Celery writes three lines for each task, however short.
     chatty = {"level": "WARNING" if level == "INFO" else level}
     return {
         "version": 1,

@@ -93,11 +93,15 @@ def caught(service, point, wait=Gate.wait_for_arrivals):
 
 
 def assert_cut_short(service, transaction):
-    """PostgreSQL's own word that the transaction never committed."""
+    assert ending_of(service, transaction) == "aborted", "The fault missed"
+
+
+def ending_of(service, transaction):
+    """PostgreSQL's own word on whether it committed."""
     with service.connect() as database:
 
         def ending():
             [status] = database.execute("SELECT pg_xact_status(%s::xid8)", [transaction]).fetchone()
             return status != "in progress" and status
 
-        assert wait_for(ending, "the transaction to end", 300) == "aborted", "The fault missed"
+        return wait_for(ending, "the transaction to end", 300)

@@ -86,6 +86,18 @@ def kill_the_broker(trial):
         trial.stream.wait_for_edits()
 
 
+def kill_the_broker_in_mid_assessment(trial):
+    """Work in hand needs no broker, and is finished."""
+    workers = [trial.process("quick"), trial.process("slow")]
+    with caught(trial.service, gates.ASSESSMENT) as transaction:
+        trial.stream.move_on()
+        kill([trial.process("valkey")])
+        wait_for(lambda: trial.service.get("/readyz")[0] == 200, "the workers to find the new broker", 300)
+    assert gates.ending_of(trial.service, transaction) == "committed"
+    trial.stream.wait_for_edits()
+    assert all(map(alive, workers))
+
+
 def restart_postgres(trial):
     def stop(server):
         server.send_signal(signal.SIGINT)
@@ -256,6 +268,7 @@ FAULTS = [
     kill_a_whole_worker_in_mid_sequence,
     flush_the_broker,
     kill_the_broker,
+    kill_the_broker_in_mid_assessment,
     restart_postgres,
     kill_postgres,
     run_two_beats,
