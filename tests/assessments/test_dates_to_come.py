@@ -51,7 +51,7 @@ def test_a_structure_counts_until_the_day_of_its_retirement(soon, days_pass, cli
             count(Scope(user)).total(),
             len(risks_of(Dam.objects.all())),
             ranked,
-            len(plan.results.first().parts),
+            plan.results.first().part_count,
         )
 
     assert counted() == (1, 1, 1, 1)
