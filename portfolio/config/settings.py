@@ -166,12 +166,11 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_TRANSPORT_OPTIONS = environment.broker_transport_options()
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_DEFAULT_QUEUE = "quick"
-# Together: a worker takes a message only when it has a process free for it.
-CELERY_TASK_ACKS_LATE = True
+# Not with late acknowledgement: a worker that acknowledged through a broker since lost would crash.
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = RESTING_MEMORY_MB << 10
 CELERY_WORKER_PROC_ALIVE_TIMEOUT = 60  # at the default 4 s, a busy machine has each new slow process killed
-CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False  # work in hand needs no broker
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True
 CELERY_TIMEZONE = TIME_ZONE
 SWEEP_SECONDS = float(os.environ.get("RESGUARDO_SWEEP_SECONDS", "2"))
 CELERY_BEAT_SCHEDULER = "portfolio.runtime.beat:Scheduler"

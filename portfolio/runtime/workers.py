@@ -4,7 +4,6 @@ import ctypes
 import gc
 import logging
 import time
-import warnings
 from contextlib import ExitStack
 from importlib import import_module
 from typing import Any
@@ -55,7 +54,6 @@ class HandNothingBack(bootsteps.StartStopStep):
 
 
 def connect() -> None:
-    warnings.filterwarnings("ignore", r"\s*In Celery 5\.1 we introduced")  # of a setting that we choose
     current_app.steps["consumer"].update((Heartbeat, HandNothingBack))
     signals.worker_init.connect(_watch_the_pool)
     signals.worker_init.connect(_log_the_farewell)

@@ -52,7 +52,7 @@ class Traffic:
                 self._sent[tag] = message["headers"]
                 broker.lpush(words[1], json.dumps(message))
         elif words[0] == "HDEL" and (headers := self._sent.get(words[2])):
-            self._begun.append(headers)  # a worker acknowledges a task as it ends
+            self._begun.append(headers)  # a worker acknowledges a task as it begins it
 
 
 @contextmanager
