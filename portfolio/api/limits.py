@@ -5,10 +5,10 @@ import time
 from functools import cache
 
 from django.conf import settings
-from redis import Redis, RedisError
-from redis.backoff import NoBackoff
-from redis.retry import Retry
+from redis import RedisError
 from rest_framework.exceptions import Throttled
+
+from portfolio.config import broker
 
 logger = logging.getLogger(__name__)
 
@@ -19,10 +19,7 @@ REST_S = 10  # after a failure, so that a silent server does not slow every requ
 
 class Counter:
     def __init__(self, broker_url: str) -> None:
-        url = broker_url.replace("redis+socket://", "unix://", 1).replace("virtual_host=", "db=")
-        self._redis = Redis.from_url(
-            url, socket_timeout=PATIENCE_S, socket_connect_timeout=PATIENCE_S, retry=Retry(NoBackoff(), 0)
-        )
+        self._redis = broker.connect(broker_url, patience_seconds=PATIENCE_S, retries=0)
         self._resting_until = 0.0
 
     def add_one(self, key: str) -> int | None:
@@ -48,8 +45,7 @@ def spend(allowance: str, per_minute: int) -> None:
     if not per_minute:
         return
     window, elapsed_s = divmod(_now_s(), WINDOW_S)
-    prefix = settings.CELERY_BROKER_TRANSPORT_OPTIONS["global_keyprefix"]
-    count = _counter(settings.CELERY_BROKER_URL).add_one(f"{prefix}rate:{allowance}:{window}")
+    count = _counter(settings.CELERY_BROKER_URL).add_one(broker.key(f"rate:{allowance}:{window}"))
     if count is not None and count > per_minute:
         raise Throttled(wait=WINDOW_S - elapsed_s)
 

@@ -103,7 +103,7 @@ def _projectable() -> QuerySet[Structure]:
 
 
 def _project(structure: Structure) -> list[Projection]:
-    whole, cache = fetched(structure), StoredOutcomes(structure.pk, makes_way=True)
+    whole, cache = fetched(structure), StoredOutcomes(structure.pk)
     names = dict.fromkeys(row.name for row in (*whole.inventory.scenarios.all(), *whole.scenarios.all()))
     projections, study = [], None
     for number, name in enumerate(names):

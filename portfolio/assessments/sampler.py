@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from django.db import DatabaseError
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
-from django.db.models.functions import Now
 
 import riskcalc
 from portfolio.assessments.causes import Cause
@@ -19,7 +18,7 @@ from portfolio.assessments.storing import finite, heading
 from portfolio.config.logs import about
 from portfolio.inventory.background.kinds import limit_of
 from portfolio.inventory.background.turns import ANYONES, seconds_left
-from portfolio.inventory.jobs import Progress, work_on_one
+from portfolio.inventory.jobs import AFRESH, Progress, work_on_one
 from portfolio.inventory.limits import Attempt
 from portfolio.inventory.models import Structure
 from riskcalc.errors import refusal
@@ -43,13 +42,16 @@ def request_sampling(dam: Structure, study: riskcalc.DamStudy, edits: Cause) -> 
         )
 
 
+def failed_requests() -> QuerySet[UncertaintyRequest]:
+    return latest_requests().filter(cancelled_by="").exclude(error="")
+
+
 def cancelled_requests() -> QuerySet[UncertaintyRequest]:
     return latest_requests().exclude(cancelled_by="").exclude(error="")
 
 
 def start_again(request: UncertaintyRequest, asked_by: str) -> None:
-    fresh = {"error": "", "cancelled_by": "", "percent": 0, "attempts": 0, "seconds_spent": 0}
-    cancelled_requests().filter(pk=request.pk).update(**fresh, asked_by=asked_by, queued_at=Now())
+    cancelled_requests().filter(pk=request.pk).update(**AFRESH, error="", seconds_spent=0, asked_by=asked_by)
 
 
 def latest_requests() -> QuerySet[UncertaintyRequest]:

@@ -27,7 +27,7 @@ from portfolio.assessments.priorities.peers import compare_peers
 from portfolio.assessments.priorities.ranks import in_service
 from portfolio.assessments.projecting import project_next, queue_outdated_projections
 from portfolio.assessments.queue import request_recheck
-from portfolio.assessments.sampler import latest_requests, sample_next, waiting_requests
+from portfolio.assessments.sampler import failed_requests, sample_next, waiting_requests
 from portfolio.assessments.screener import screen_batch
 from portfolio.assessments.selectors import outdated, outdated_risk, outdated_screening
 from portfolio.inventory.background.turns import ANYONES
@@ -122,7 +122,7 @@ def queue_outdated_results() -> None:
             outdated_screening()
             | outdated_risk()
             | Q(pk__in=unchecked.values("structure"))
-            | Q(pk__in=latest_requests().filter(cancelled_by="").exclude(error="").values("structure")),
+            | Q(pk__in=failed_requests().values("structure")),
             retired_on__reached=False,
         )
     )
@@ -137,7 +137,7 @@ def failures() -> list[str]:
             ("screening", CurrentScreening.objects.all()),
             ("priority", CurrentPriority.objects.all()),
             ("risk", CurrentAssessment.objects.all()),
-            ("uncertainty", latest_requests().filter(cancelled_by="")),
+            ("uncertainty", failed_requests()),
         )
         for current in rows.exclude(error="").select_related("structure__inventory")
     ]

@@ -17,15 +17,20 @@ QUICK, SLOW = QUEUES = ("quick", "slow")
 PATIENCE_SECONDS = 1
 
 
-@cache
-def client(broker_url: str) -> Redis:
+def connect(broker_url: str, *, patience_seconds: float, retries: int) -> Redis:
     url = broker_url.replace("redis+socket://", "unix://", 1).replace("virtual_host=", "db=")
     return Redis.from_url(
         url,
-        socket_timeout=PATIENCE_SECONDS,
-        socket_connect_timeout=PATIENCE_SECONDS,
-        retry=Retry(NoBackoff(), 1),  # once, for a connection that the broker's restart has closed
+        socket_timeout=patience_seconds,
+        socket_connect_timeout=patience_seconds,
+        retry=Retry(NoBackoff(), retries),
     )
+
+
+@cache
+def client(broker_url: str) -> Redis:
+    """It tries once more, for a connection that the broker's restart has closed."""
+    return connect(broker_url, patience_seconds=PATIENCE_SECONDS, retries=1)
 
 
 def key(name: str) -> str:

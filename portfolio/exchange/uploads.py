@@ -32,7 +32,7 @@ from portfolio.inventory.audit import editing
 from portfolio.inventory.background.turns import ANYONES
 from portfolio.inventory.edits import describe
 from portfolio.inventory.errors import Refusal
-from portfolio.inventory.jobs import Progress, work_on_one
+from portfolio.inventory.jobs import AFRESH, Progress, work_on_one
 from portfolio.inventory.models import StaleMark
 from portfolio.inventory.scoping import Role
 from portfolio.inventory.stale import nudge
@@ -54,8 +54,7 @@ def request_apply(*, upload: Upload, skip_invalid: bool) -> None:
 
 
 def _hand_to_workers(upload: Upload, allowed: tuple[Stage, ...], **values: Any) -> None:
-    values |= {"percent": 0, "attempts": 0, "cancelled_by": "", "queued_at": Now()}
-    if not Upload.objects.filter(pk=upload.pk, stage__in=allowed).update(**values):
+    if not Upload.objects.filter(pk=upload.pk, stage__in=allowed).update(**AFRESH, **values):
         raise Refusal(_("This upload has moved on since the page was drawn."))
     wake_workers()
 

@@ -28,9 +28,13 @@ def lock_row(model: type[Model], pk: Any) -> None:
         list(rows.order_by().values_list("pk"))
 
 
+def lack_of(role: Role) -> PermissionDenied:
+    return PermissionDenied(_("This takes the role of %(role)s.") % {"role": role.label.lower()})
+
+
 def require_role(structure: Structure, user: User, role: Role) -> None:
     if not user.holds(role, structure.inventory_id, structure.organisation_id):
-        raise PermissionDenied(_("This takes the role of %(role)s.") % {"role": role.label.lower()})
+        raise lack_of(role)
 
 
 @contextmanager

@@ -15,6 +15,12 @@ from portfolio.inventory.limits import MOST_ATTEMPTS, Attempt
 
 Progress = Callable[[int, int], None]  # done, of how many
 
+AFRESH = {
+    "percent": 0,
+    "attempts": 0,
+    "cancelled_by": "",
+    "queued_at": Now(),
+}  # of a job that is asked for again
 _LOOKS_FOR_CANCELLING_SECONDS = 1
 
 

@@ -9,11 +9,6 @@ from django.conf import settings
 from psycopg.errors import DiskFull
 
 
-class NoRoom(OSError):
-    def __init__(self) -> None:
-        super().__init__(errno.ENOSPC, "The disk is too full")
-
-
 def free_bytes() -> dict[str, int]:
     """Where files are kept, and where they wait meanwhile."""
     return {"files": _free(Path(settings.MEDIA_ROOT)), "temporary": _free(Path(tempfile.gettempdir()))}
@@ -27,9 +22,9 @@ def has_room(for_bytes: int = 0) -> bool:
     return min(free_bytes().values()) >= for_bytes + (settings.DISK_RESERVE_MB << 20)
 
 
-def require_room(for_bytes: int = 0) -> None:
-    if not has_room(for_bytes):
-        raise NoRoom
+def require_room() -> None:
+    if not has_room():
+        raise OSError(errno.ENOSPC, "The disk is too full")
 
 
 def is_for_want_of_room(error: BaseException | None) -> bool:

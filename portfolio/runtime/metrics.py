@@ -78,7 +78,7 @@ def _faults() -> Iterator[GaugeMetricFamily]:
         "screening": CurrentScreening.objects.exclude(error="").count(),
         "priority": CurrentPriority.objects.exclude(error="").count(),
         "risk": CurrentAssessment.objects.exclude(error="").count(),
-        "uncertainty": sampler.latest_requests().filter(cancelled_by="").exclude(error="").count(),
+        "uncertainty": sampler.failed_requests().count(),
         "plan": CurrentSequence.objects.exclude(error="").count(),
     }
     yield _gauge("failed_calculations", "Calculations whose last try ended in an error.", "kind", failed)

@@ -14,13 +14,12 @@ from portfolio.inventory.background import turns
 class StoredOutcomes(MutableMapping[str, dict[str, Any]]):
     """Make it inside a transaction. It is saved after that, when another worker's same row is no conflict.
 
-    One that `makes_way` raises TurnOver when the worker's turn is up. What it has solved is then kept, and
+    One for a single structure raises TurnOver when the worker's turn is up. What it has solved is then kept, and
     the same work goes on from there when it is begun again.
     """
 
-    def __init__(self, structure_id: int | None = None, *, makes_way: bool = False) -> None:
+    def __init__(self, structure_id: int | None = None) -> None:
         self._structure_id = structure_id
-        self._makes_way = makes_way
         self._first_solved_at = math.inf
         self._known: dict[str, dict[str, Any]] = {}
         self._new: set[str] = set()
@@ -52,7 +51,7 @@ class StoredOutcomes(MutableMapping[str, dict[str, Any]]):
         # A whole turn of new outcomes, however long it took to read the earlier ones again.
         self._first_solved_at = min(self._first_solved_at, time.monotonic())
         has_had_its_turn = self._new and time.monotonic() - self._first_solved_at > turns.TURN_SECONDS
-        if self._makes_way and has_had_its_turn and turns.seconds_left() <= 0:
+        if self._structure_id and has_had_its_turn and turns.seconds_left() <= 0:
             raise turns.TurnOver
 
     def _save(self) -> None:

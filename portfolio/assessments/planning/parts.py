@@ -35,7 +35,7 @@ def rank_next(whose: Q = ANYONES) -> bool:
     first = within_reach(awaiting_ranking().filter(whose))
     claimed = claim(first, awaiting_ranking(), "structure_id", 1, "plan_id")
     for pk, marks in claimed.items():
-        outcomes = StoredOutcomes(pk, makes_way=True)
+        outcomes = StoredOutcomes(pk)
         plans = Plan.objects.filter(pk__in={mark["plan_id"] for mark in marks})
         with suppress(TurnOver):
             for plan in plans.select_related("inventory", "guideline"):

@@ -64,7 +64,7 @@ def _rank(part: PlanPart, rivals: list[PlanSettings]) -> None:
     found: dict[str, Share] | str
     try:
         structure = build(PlanStructure, part.document)
-        outcomes = Outcomes(structure, StoredOutcomes(part.structure_id, makes_way=True))
+        outcomes = Outcomes(structure, StoredOutcomes(part.structure_id))
         version = digest("plan", {part.fingerprint: part.settings})
         with Attempt(f"{RIVAL_RANKING}:{part.plan_id}", part.structure_id, version).within(
             limit_of("indicators")

@@ -4,12 +4,11 @@ import logging
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.db.models import F, QuerySet, prefetch_related_objects
 from django.http import Http404
-from django.utils.translation import gettext as _
 
+from portfolio.inventory.acting import lack_of
 from portfolio.inventory.background.kinds import Work, kinds
 from portfolio.inventory.models import User
 from portfolio.inventory.scoping import Role
@@ -68,14 +67,9 @@ def cancel(*, kind: str, pk: int, user: User) -> Listed:
         raise Http404
     [listed] = found
     if not listed.may_cancel:
-        role = listed.work.cancelled_by.label.lower()
-        raise PermissionDenied(_("This takes the role of %(role)s.") % {"role": role})
-    if (
-        listed.work.backlog()
-        .order_by()
-        .filter(pk=pk, cancelled_by="")
-        .update(cancelled_by=user.get_username())
-    ):
+        raise lack_of(listed.work.cancelled_by)
+    uncancelled = listed.work.backlog().order_by().filter(pk=pk, cancelled_by="")
+    if uncancelled.update(cancelled_by=user.get_username()):
         listed.job.cancelled_by = user.get_username()
         logger.info("Cancelled: %s %s", kind, pk)
         transaction.on_commit(nudge)

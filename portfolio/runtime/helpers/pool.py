@@ -84,7 +84,7 @@ class Pool:
         retirement = threading.Timer(IDLE_SECONDS, self._retire, [helper])
         retirement.daemon = True
         if not helper.is_worth_keeping:
-            helper.end()
+            helper.end()  # its timer still runs, to clear the files that it shared
         with self._changed:
             self._idle[helper] = retirement
         retirement.start()

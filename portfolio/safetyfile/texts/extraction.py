@@ -9,11 +9,10 @@ from tempfile import NamedTemporaryFile
 from typing import IO
 
 from django.db.models import Q, QuerySet
-from django.db.models.functions import Now
 from django.utils.translation import gettext as _
 
 from portfolio.inventory.background.turns import ANYONES
-from portfolio.inventory.jobs import Progress, work_on_one
+from portfolio.inventory.jobs import AFRESH, Progress, work_on_one
 from portfolio.safetyfile.models import DocumentVersion, Extraction, Passage
 from portfolio.safetyfile.models.texts import TextState
 from portfolio.safetyfile.texts import reader
@@ -41,9 +40,7 @@ def read_next(whose: Q = ANYONES) -> bool:
 def read_all(*, retry: bool = False) -> None:
     """In this process, beside any workers. `retry` takes in those that could not be read before."""
     if retry:
-        Extraction.objects.filter(state=TextState.UNREADABLE).update(
-            state=TextState.WAITING, percent=0, attempts=0, queued_at=Now()
-        )
+        Extraction.objects.filter(state=TextState.UNREADABLE).update(**AFRESH, state=TextState.WAITING)
     while waiting_texts().exists():
         if not read_next():
             time.sleep(0.1)  # a worker holds what is left

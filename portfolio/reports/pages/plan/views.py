@@ -93,9 +93,11 @@ def _about(reading: Reading) -> dict[str, Any]:
     }
 
 
-def _reading(request: Any, pk: int) -> Reading:
+def _reading(request: Any, pk: int, *, is_heavy: bool = False) -> Reading:
     sequences = PlanResult.objects.visible_to(request.user).select_related("plan__inventory")
     sequence = get_object_or_404(sequences, pk=pk)
+    if is_heavy:
+        step_aside(request)  # before the result is put together, which the helper would do again
     return Reading(sequence.plan, sequence)
 
 
@@ -140,8 +142,7 @@ def indicators_image(request: Any, pk: int, quantity: str) -> HttpResponse:
 
 @english()
 def sequence_spreadsheet(request: Any, pk: int) -> FileResponse:
-    reading, stream = _reading(request, pk), BytesIO()
-    step_aside(request)
+    reading, stream = _reading(request, pk, is_heavy=True), BytesIO()
     write_sequence(reading, stream)
     asker = Asker(request.user.get_username(), Way.ADMIN, {"plan": reading.plan.name, "sequence": str(pk)})
     owner = (reading.plan.inventory_id, reading.plan.organisation_id)
@@ -156,6 +157,5 @@ def sequence_spreadsheet(request: Any, pk: int) -> FileResponse:
 
 
 def sequence_study(request: Any, pk: int) -> HttpResponse:
-    reading = _reading(request, pk)
-    step_aside(request)
+    reading = _reading(request, pk, is_heavy=True)
     return study_download(reading.sequence.whole_study(), f"{reading.plan.name}-sequence-{pk}")
