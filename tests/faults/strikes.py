@@ -10,6 +10,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import pytest
+from django.db.models import F
 
 from portfolio.exchange.models import Stage, Upload
 from portfolio.inventory.models import Dam, Inventory
@@ -89,11 +90,20 @@ def kill_the_broker(trial):
 def kill_the_broker_in_mid_assessment(trial):
     """Work in hand needs no broker, and is finished."""
     workers = [trial.process("quick"), trial.process("slow")]
-    with caught(trial.service, gates.ASSESSMENT) as transaction:
-        trial.stream.move_on()
-        kill([trial.process("valkey")])
-        wait_for(lambda: trial.service.get("/readyz")[0] == 200, "the workers to find the new broker", 300)
-    assert gates.ending_of(trial.service, transaction) == "committed"
+
+    def edit_one_dam(gate):
+        Dam.objects.filter(code="M0").update(normal_level_m=F("normal_level_m") - 0.001)
+        return gate.wait_for_arrivals()
+
+    with trial.stream.lull():  # another edit of that dam would have its assessment undone, and done again
+        wait_for(lambda: all(edit.outcome for edit in trial.stream.ledger), "the edits in hand")
+        trial.drain()
+        with caught(trial.service, gates.ASSESSMENT, edit_one_dam) as transaction:
+            kill([trial.process("valkey")])
+            wait_for(
+                lambda: trial.service.get("/readyz")[0] == 200, "the workers to find the new broker", 300
+            )
+        assert gates.ending_of(trial.service, transaction) == "committed"
     trial.stream.wait_for_edits()
     assert all(map(alive, workers))
 
